@@ -1,0 +1,17 @@
+"""Array types used throughout."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Random: TypeAlias = "np.random.Generator"
+
+
+def box_product(a_low: Array, a_high: Array, b_low: Array, b_high: Array) -> tuple[Array, Array]:
+    """The range of a·b over two intervals, with 0·∞ = 0."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        corners = np.array([a_low * b_low, a_low * b_high, a_high * b_low, a_high * b_high])
+    corners[np.isnan(corners)] = 0.0
+    return corners.min(axis=0), corners.max(axis=0)

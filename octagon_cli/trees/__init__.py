@@ -1,0 +1,1 @@
+"""Hyperplane decision trees. This package knows arrays only."""
