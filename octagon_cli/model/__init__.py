@@ -1,0 +1,1 @@
+"""The expression DAG, its operators, and the problem stated with them."""

@@ -1,0 +1,70 @@
+"""Evaluate a point on the original model. Nothing else may call a point feasible."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.model.problem import SOS, Problem
+from octagon_cli.result import Constraint
+
+
+@dataclass(frozen=True, eq=False)
+class Checked:
+    x: Array
+    objective: float  # in the model's own sense; NaN where undefined
+    violation: float  # the worst; ∞ where a row or the objective is undefined
+    rows: Array  # the value of each row
+
+
+def excess(value: Array, lower: Array, upper: Array) -> Array:
+    """How far each value lies outside its bounds, over max(1, |that bound|)."""
+    with np.errstate(invalid="ignore"):
+        below = np.where(value < lower, (lower - value) / np.maximum(1, np.abs(lower)), 0.0)
+        above = np.where(value > upper, (value - upper) / np.maximum(1, np.abs(upper)), 0.0)
+    worst = np.maximum(below, above)
+    return np.where(np.isfinite(value) & ~np.isnan(worst), worst, np.inf)
+
+
+def _bound_excess(problem: Problem, x: Array) -> Array:
+    errors, semi = excess(x, problem.lower, problem.upper), list(problem.semicontinuous)
+    errors[semi] = np.fmin(errors[semi], np.abs(x[semi]))
+    return errors
+
+
+def _fraction(problem: Problem, x: Array) -> Array:
+    with np.errstate(invalid="ignore"):
+        return np.where(problem.integer & np.isfinite(x), np.abs(x - np.round(x)), 0.0)
+
+
+def _sos_excess(sos: SOS, x: Array) -> float:
+    """The largest member outside the heaviest run of `order` neighbours."""
+    size = np.abs(x[list(sos.members)])
+    if len(size) <= sos.order:
+        return 0.0
+    first = int(np.convolve(size, np.ones(sos.order), "valid").argmax())
+    size[first : first + sos.order] = 0
+    return float(size.max())
+
+
+def check(problem: Problem, x: Array) -> Checked:
+    values = problem.tape.at(x)
+    rows, objective = values[:-1], float(values[-1])
+    errors = [excess(rows, *problem.row_bounds), _bound_excess(problem, x), _fraction(problem, x)]
+    worst = max([float(e.max(initial=0.0)) for e in errors] + [_sos_excess(sos, x) for sos in problem.sos])
+    return Checked(x, objective, worst if math.isfinite(objective) else math.inf, rows)
+
+
+def feasibility_report(problem: Problem, point: Checked) -> tuple[Constraint, ...]:
+    """Every row, then each bound, integrality and SOS that is violated."""
+    x, errors = point.x, excess(point.rows, *problem.row_bounds).tolist()
+    lines = [Constraint(r.name, v, r.lower, r.upper, e) for r, v, e in zip(problem.rows, point.rows.tolist(), errors)]
+    for kind, sizes in (("bound", _bound_excess(problem, x)), ("integrality", _fraction(problem, x))):
+        for k in np.flatnonzero(sizes):
+            numbers = map(float, (x[k], problem.lower[k], problem.upper[k], sizes[k]))
+            lines.append(Constraint(problem.names[k], *numbers, kind=kind))  # type: ignore[misc]
+    for sos in problem.sos:
+        if error := _sos_excess(sos, x):
+            lines.append(Constraint(sos.name, error, 0.0, 0.0, error, "sos"))
+    return tuple(lines)

@@ -1,0 +1,87 @@
+"""The model as the user stated it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.errors import InputError
+from octagon_cli.model.function import Function
+from octagon_cli.model.graph import Graph
+from octagon_cli.model.tape import Tape
+
+
+@dataclass(frozen=True)
+class Row:
+    """lower ≤ body ≤ upper, where body is a flat node. The bounds are the file's right sides: they scale the violation."""
+
+    name: str
+    body: int
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class SOS:
+    """At most `order` (1 or 2) of these variables are nonzero, and then they are neighbours."""
+
+    name: str
+    order: int
+    members: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    name: str
+    graph: Graph
+    names: tuple[str, ...]  # of the variables; all different
+    lower: Array
+    upper: Array
+    integer: Array  # bool
+    start: Array  # NaN where the file gives none
+    rows: tuple[Row, ...]
+    objective: int  # a flat node; the constant 0 in a model with no objective
+    maximize: bool = False
+    sos: tuple[SOS, ...] = ()
+    semicontinuous: tuple[int, ...] = ()  # variables that are 0 or within their bounds
+    nl_options: tuple[str, ...] = ()  # the fields of an .nl file's first line, which its .sol repeats
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.name}: {len(self.names)} variables, {len(self.rows)} rows>"
+
+    @property
+    def sense(self) -> int:
+        """sense·objective is minimised."""
+        return -1 if self.maximize else 1
+
+    @cached_property
+    def tape(self) -> Tape:
+        """Evaluates the rows, then the objective."""
+        return Tape(self.graph, [*(row.body for row in self.rows), self.objective])
+
+    @cached_property
+    def row_bounds(self) -> tuple[Array, Array]:
+        return np.array([r.lower for r in self.rows], float), np.array([r.upper for r in self.rows], float)
+
+    @cached_property
+    def calls(self) -> list[int]:
+        """The "call" nodes, arguments first."""
+        if "call" not in self.graph.op:
+            return []
+        return [node for node in self.tape.nodes if self.graph.op[node] == "call"]
+
+    @property
+    def functions(self) -> list[Function]:
+        return list(dict.fromkeys(self.graph.data[node][0] for node in self.calls))
+
+    def starting_at(self, values: Mapping[str, float]) -> "Problem":
+        """The same model with some starting values replaced."""
+        index, start = {name: k for k, name in enumerate(self.names)}, self.start.copy()
+        for name, value in values.items():
+            if name not in index or not math.isfinite(value):
+                raise InputError(f"the start gives {name} = {value}; name variables of {self.name}, with finite values")
+            start[index[name]] = value
+        return replace(self, start=start)

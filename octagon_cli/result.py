@@ -1,0 +1,99 @@
+"""What a solve returns. Objectives are in the model's own sense, and points under the user's names."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from octagon_cli.arrays import Array
+
+
+class Status(StrEnum):
+    """What is known about the model."""
+
+    OPTIMAL = "optimal"  # feasible, and within the gap of a proven bound
+    FEASIBLE = "feasible"
+    NO_SOLUTION = "no_solution"  # no feasible point was found; there may be one
+    INFEASIBLE = "infeasible"  # proven
+    UNBOUNDED = "unbounded"  # proven: a feasible point, and a ray along which only linear rows change
+
+
+class StopReason(StrEnum):
+    """Why the run ended."""
+
+    PROVEN = "proven"
+    STALLED = "stalled"
+    COMPLETED = "completed"  # the paper's single pass is over
+    TIME_LIMIT = "time_limit"
+    EVALUATION_LIMIT = "evaluation_limit"
+    INTERRUPTED = "interrupted"
+    FAILED = "failed"  # our own failure; the best point so far is kept, and `notes` has the cause
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """One line of the feasibility report. The value is NaN where the row is undefined."""
+
+    name: str
+    value: float
+    lower: float
+    upper: float
+    violation: float  # over max(1, |the bound that is broken|)
+    kind: str = "row"  # or, listed only when violated: bound, integrality, sos
+
+
+@dataclass(frozen=True)
+class Incumbent:
+    time: float
+    objective: float
+    source: str  # the stage that found it
+
+
+@dataclass(frozen=True)
+class Solution:
+    objective: float
+    variables: dict[str, float]
+    source: str
+
+
+@dataclass(frozen=True)
+class TreeReport:
+    """A trained tree. It splits the unit cube: input k is lower[k] + u[k]·(upper[k] − lower[k])."""
+
+    name: str
+    kind: str  # OCT-H or ORT-H
+    leaves: int
+    samples: int
+    score: float  # accuracy of an OCT-H, 1 − R² of an ORT-H
+    inputs: tuple[str, ...]
+    lower: Array = field(repr=False)
+    upper: Array = field(repr=False)
+    tree: Any = field(repr=False)  # a trees.tree.Tree
+    points: Array = field(repr=False)  # samples in the unit cube, one a row
+    values: Array = field(repr=False)  # the function there; for an OCT-H, 0 or more is feasible
+    function: Callable[[Array], Array] | None = field(default=None, repr=False)  # unit points to values, if cheap
+
+
+@dataclass(frozen=True)
+class Result:
+    status: Status
+    stop_reason: StopReason
+    objective: float | None = None  # None without a feasible point
+    dual_bound: float | None = None  # None unless proven
+    gap: float | None = None
+    variables: dict[str, float] = field(default_factory=dict)  # with no_solution, the least violated point
+    max_violation: float | None = None
+    constraints: tuple[Constraint, ...] = ()  # in the file's order
+    time: float = 0.0
+    incumbents: tuple[Incumbent, ...] = ()
+    solutions: tuple[Solution, ...] = ()  # the best distinct points, best first
+    conflict: tuple[str, ...] = ()  # with infeasible: rows and bounds that cannot hold together
+    provisional: tuple[str, ...] = ()  # variables that had no bounds, and were sampled in a box of our choosing
+    notes: tuple[str, ...] = ()  # sentences for the user: fallbacks taken, what to try
+    before_repair: float | None = None  # objective of the MIO whose answer was repaired into the best point
+    stage_times: dict[str, float] = field(default_factory=dict)
+    trees: tuple[TreeReport, ...] = ()
+    functions: tuple[dict[str, Any], ...] = ()  # for each simulation or table, its `Function.report`

@@ -1,0 +1,109 @@
+"""Every option, declared once. The flags, the AMPL keywords and the reference page follow from this file."""
+
+import math
+import numbers
+import os
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from octagon_cli.errors import InputError
+
+
+@dataclass(frozen=True)
+class Option:
+    """What a setting accepts. A `str` option without choices is a path or an address."""
+
+    kind: type
+    group: str
+    help: str
+    low: float = -math.inf
+    high: float = math.inf
+    choices: tuple[str, ...] = ()
+    metavar: str = ""
+
+    def accepts(self, value: Any) -> bool:
+        if self.kind is str:
+            return value in self.choices if self.choices else isinstance(value, str | os.PathLike)
+        family = numbers.Integral if self.kind is int else numbers.Real
+        return isinstance(value, family) and not isinstance(value, bool) and self.low <= float(value) <= self.high
+
+    @property
+    def expected(self) -> str:
+        if self.kind is str:
+            return "one of " + ", ".join(self.choices) if self.choices else "text"
+        noun = "a whole number" if self.kind is int else "a number"
+        return f"{noun} from {self.low:g} to {self.high:g}" if self.high < math.inf else f"{noun}, {self.low:g} or more"
+
+
+def _option(default: Any, kind: type, group: str, text: str, *limits: float, **more: Any) -> Any:
+    return field(default=default, metadata={"option": Option(kind, group, text, *limits, **more)})
+
+
+EVERYDAY, SEARCH, MIO, TREES, DESCENT, SIMULATIONS = "Everyday", "Search", "MIO", "Trees", "Descent", "Simulations"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How to solve. Each field is also a flag: `time_limit` is `--time-limit`."""
+
+    time_limit: float = _option(60.0, float, EVERYDAY, "Seconds for the whole run.", 0, metavar="S")
+    threads: int = _option(1, int, EVERYDAY, "Cores to use; 0 takes them all.", 0, 1024)
+    seed: int = _option(0, int, EVERYDAY, "Seed of every random choice.", 0)
+    method: str = _option(
+        "auto", str, EVERYDAY, "The refining search, or the paper's single pass.", choices=("auto", "paper")
+    )
+    effort: float = _option(1.0, float, EVERYDAY, "Scales the wait for a better point; inf uses the whole limit.", 0)
+
+    solutions: int = _option(1, int, SEARCH, "Return this many best distinct points.", 1, metavar="K")
+    gap: float = _option(1e-5, float, SEARCH, "Gap to the dual bound, over max(1, |objective|), that is optimal.", 0, 1)
+    feasibility_tolerance: float = _option(
+        1e-6, float, SEARCH, "Violation allowed, over max(1, |bound or right side|).", 1e-12, 0.1
+    )
+    extra_starts: int | None = _option(
+        None, int, SEARCH, "Most local starts that come from no tree MIO; 0 for none, unset for no cap.", 0
+    )
+
+    mip_solver: str = _option("highs", str, MIO, "Solver of the MIO.", choices=("highs", "cbc"))
+    formulation: str = _option("hull", str, MIO, "How a tree becomes a disjunction.", choices=("hull", "big-m"))
+    write_lp: str | None = _option(None, str, MIO, "Keep the MIO of the whole box in this file.", metavar="PATH")
+
+    samples: int = _option(200, int, TREES, "A function of p variables gets this many times √p samples.", 10, 1e6)
+    max_depth: int = _option(5, int, TREES, "Greatest depth of a tree.", 1, 12)
+    complexity: float = _option(1e-6, float, TREES, "Penalty on each split.", 0, 1)
+    oct_minbucket: float = _option(0.01, float, TREES, "Least share of the samples in a leaf of an OCT-H.", 0, 0.5)
+    ort_minbucket: float = _option(0.02, float, TREES, "Least share of the samples in a leaf of an ORT-H.", 0, 0.5)
+    tree_restarts: int = _option(10, int, TREES, "Trees from which the local search starts.", 1, 10_000)
+    hyperplane_restarts: int = _option(5, int, TREES, "Random hyperplanes tried at each split.", 0, 10_000)
+    tree_cache: str | None = _option(
+        None, str, TREES, "Store trained trees in this folder and reuse them.", metavar="DIR"
+    )
+
+    infeasibility_penalty: float = _option(1e6, float, DESCENT, "γ, the weight of a row's slack.", 1e-6, 1e15)
+    step_penalty: float = _option(1e4, float, DESCENT, "β, the weight of a projection's length.", 1e-6, 1e15)
+    step_size: float = _option(1e-3, float, DESCENT, "α, the greatest squared step in the unit box.", 1e-15, 1e6)
+    decay_rate: float = _option(2.0, float, DESCENT, "r: step t is bounded by α·exp(−r·t/T).", 0, 100)
+    descent_iterations: int = _option(100, int, DESCENT, "T, the most steps of one descent.", 0)
+    descent_tolerance: float = _option(1e-4, float, DESCENT, "ε: a feasible step that gains less ends the descent.", 0)
+    tightness_tolerance: float = _option(1e-8, float, DESCENT, "φ: a row violated by more is projected onto.", 0, 1)
+
+    max_evaluations: int | None = _option(None, int, SIMULATIONS, "Hard cap on runs of simulations.", 1)
+    evaluation_log: str | None = _option(
+        None, str, SIMULATIONS, "Keep each run in this file, and repeat none that it holds.", metavar="FILE"
+    )
+    scheduler: str | None = _option(None, str, SIMULATIONS, "Run on this Dask scheduler.", metavar="ADDRESS")
+
+    def __post_init__(self) -> None:
+        for name, option in OPTIONS.items():
+            value = getattr(self, name)
+            if not (option.accepts(value) or (value is None and DEFAULTS[name] is None)):
+                raise InputError(f"{name} is {value!r}; give {option.expected}")
+
+
+OPTIONS: dict[str, Option] = {f.name: f.metadata["option"] for f in fields(Settings)}
+DEFAULTS: dict[str, Any] = {f.name: f.default for f in fields(Settings)}
+
+
+def cores(settings: Settings) -> int:
+    if settings.threads:
+        return settings.threads
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
