@@ -1,0 +1,1 @@
+"""Where to evaluate a function, as points of the unit cube. This package knows arrays only."""

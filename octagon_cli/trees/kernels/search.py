@@ -1,0 +1,160 @@
+"""Local search over whole trees (Dunn, 2018), restarted from random greedy trees."""
+
+from octagon_cli.arrays import Array
+from octagon_cli.trees.kernels.basics import clear, copy, kernel, uniform
+from octagon_cli.trees.kernels.leaves import fit_leaves, remove_plane
+from octagon_cli.trees.kernels.nodes import (
+    descend,
+    gather,
+    is_under,
+    reassign,
+    route_both_ways,
+    to_global,
+    to_local,
+)
+from octagon_cli.trees.kernels.scans import GAIN, tally
+from octagon_cli.trees.kernels.splits import choose_split
+from octagon_cli.trees.workspace import (
+    BEST,
+    CHOSEN,
+    CURRENT,
+    ERROR,
+    GINI,
+    OWNER,
+    QUEUE,
+    REGRESSION,
+    SAVED,
+    SETTLED,
+    Workspace,
+)
+
+
+@kernel
+def copy_tree(source: Array, target: Array) -> None:
+    for node in range(len(source)):
+        copy(source[node], target[node])
+
+
+@kernel
+def hold(w: Workspace, node: int) -> float:
+    """Gather a node's points and choose its present split, at a leaf 'all left'. Returns the subtree's loss."""
+    tree, h = w.trees[CURRENT], w.vectors[CHOSEN]
+    gather(w, node)
+    route_both_ways(w, tree, node)
+    if tree[node, -1] > 0.0:
+        to_local(w.vectors, tree[node], h)
+    else:
+        clear(h)
+        h[0] = -1.0
+    return tally(w, h)
+
+
+@kernel
+def visit(w: Workspace, node: int) -> None:
+    """Move a node's split with its subtrees kept, promote one of them, or split a leaf: whichever gains most."""
+    tree, s, settled = w.trees[CURRENT], w.state[0], w.indices[SETTLED]
+    is_leaf = tree[node, -1] == 0.0
+    settled[node] = 1
+    if node > 1 and tree[node >> 1, -1] == 0.0:
+        return
+    before = hold(w, node)
+    if is_leaf and (s.points < 2 * s.minbucket or before < 2.0 * s.complexity + GAIN):
+        return
+    after = choose_split(w, before, is_leaf)
+    if is_leaf and after >= before:
+        return
+    to_global(w.vectors, w.vectors[CHOSEN], tree[node])
+    tree[node, -1] = 1.0
+    reassign(w, tree, node)
+    if after < before - GAIN:
+        for other in range(1, len(tree) // 2):
+            if other != node and (is_under(other, node) or is_under(node, other)):
+                settled[other] = 0
+
+
+@kernel
+def grow(w: Workspace, top: int) -> None:
+    """Split the leaves under a node greedily, from the top down."""
+    tree = w.trees[CURRENT]
+    for node in range(top, len(tree) // 2):
+        if tree[node, -1] == 0.0 and is_under(node, top):
+            visit(w, node)
+
+
+@kernel
+def regrow(w: Workspace, node: int, child: int) -> None:
+    """Lift a child's split into a node and grow the rest afresh, if that gains: it frees a split beside a kink."""
+    tree = w.trees[CURRENT]
+    before = hold(w, node)
+    copy_tree(tree, w.trees[SAVED])
+    copy(tree[child], tree[node])
+    for other in range(2 * node, len(tree)):
+        if is_under(other, node):
+            tree[other, -1] = 0.0
+    reassign(w, tree, node)
+    grow(w, node)
+    if hold(w, node) > before - GAIN:
+        copy_tree(w.trees[SAVED], tree)
+        reassign(w, tree, node)
+
+
+@kernel
+def improve(w: Workspace, root: int) -> float:
+    """Visit the nodes in random order until a whole pass gains under 1%. Returns the tree's loss."""
+    tree, queue, inner = w.trees[CURRENT], w.indices[QUEUE], w.trees.shape[1] // 2
+    clear(w.indices[SETTLED])
+    loss = hold(w, root)
+    for _ in range(w.state[0].passes):
+        for node in range(1, inner):
+            other = 1 + int(uniform(w.state) * node)
+            queue[node] = queue[other]
+            queue[other] = node
+        for turn in range(1, inner):
+            if not w.indices[SETTLED, queue[turn]]:
+                visit(w, queue[turn])
+        for child in range(2, inner if tree.shape[1] == 3 else 0):
+            if tree[child, -1] > 0.0:
+                regrow(w, child >> 1, child)
+        before, loss = loss, hold(w, root)
+        if loss > 0.99 * before:
+            break
+    return loss
+
+
+def train(
+    state: Array,
+    samples: Array,
+    local: Array,
+    trees: Array,
+    vectors: Array,
+    moments: Array,
+    reals: Array,
+    indices: Array,
+) -> None:
+    """The only entry point: leaves the best of all restarts in trees[BEST]. compiling.py compiles it."""
+    w = Workspace(state, samples, local, trees, vectors, moments, reals, indices)
+    s, owner = state[0], indices[OWNER]
+    root = len(state)  # 1, but not a literal, for which numba would compile each callee again
+    regression, least = s.criterion == REGRESSION, 1e300
+    for i in range(len(samples)):
+        owner[i] = root
+    worth_splitting = remove_plane(w, root) if regression else True
+    for restart in range(s.tree_restarts if worth_splitting else 0):
+        s.random = (s.seed * 1000003 + restart + 1) * 2685821657736338717
+        for node in range(trees.shape[1]):
+            trees[CURRENT, node, -1] = 0.0
+        for i in range(len(samples)):
+            owner[i] = root
+        s.criterion = REGRESSION if regression else GINI
+        grow(w, root)
+        s.criterion = REGRESSION if regression else ERROR
+        loss = improve(w, root)
+        if loss < least - GAIN:
+            least = loss
+            copy_tree(trees[CURRENT], trees[BEST])
+        if least < 2.0 * s.complexity + GAIN:  # one split and no error cannot be beaten
+            break
+    if regression:
+        for i in range(len(samples)):
+            owner[i] = descend(trees[BEST], root, samples[i])
+        fit_leaves(w, trees[BEST])
