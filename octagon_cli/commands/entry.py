@@ -1,0 +1,53 @@
+"""The `octagon` command: choose the protocol, turn errors into exit codes, and leave quickly."""
+
+import os
+import sys
+import time
+from contextlib import suppress
+
+from octagon_cli import __version__
+from octagon_cli.errors import InputError, OctagonError
+from octagon_cli.report.streams import OutputError, emit, say
+
+# Python's start-up is all computing. The cap is for a process that was something else before an exec.
+BEGAN = time.monotonic() - min(time.process_time(), 0.2)
+
+
+def _dispatch(words: list[str]) -> int:
+    if words in (["-v"], ["--version"]):
+        emit(f"octagon {__version__}\n")
+        return 0
+    from octagon_cli.commands import ampl
+
+    if ampl.is_call(words):
+        return ampl.run(words, BEGAN)
+    from octagon_cli.commands.group import run
+
+    return run(words, BEGAN)
+
+
+def exit_code(words: list[str]) -> int:
+    """Run one command line. No exception leaves."""
+    try:
+        return _dispatch(words)
+    except (OctagonError, OutputError) as error:
+        say(f"octagon: {error}")
+        return 2 if isinstance(error, InputError) else 3
+    except KeyboardInterrupt:
+        say("octagon: interrupted")
+        return 1
+    except Exception as error:
+        if "--verbose" in words:
+            sys.excepthook(*sys.exc_info())
+        say(f"octagon: internal error, {type(error).__name__}: {error}; --verbose shows where")
+        return 3
+
+
+def main() -> None:
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):  # read once, when numpy loads
+        os.environ.setdefault(name, "1")
+    code = exit_code(sys.argv[1:])
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, AttributeError):
+            stream.flush()
+    os._exit(code)  # unloading the numerical libraries would take longer than a small solve

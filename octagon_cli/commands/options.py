@@ -1,0 +1,92 @@
+"""The flags that follow from the settings, and help that shows them in groups."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from octagon_cli.settings import DEFAULTS, EVERYDAY, OPTIONS, Option
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+OUTPUT = "Output"
+FILE = click.Path(readable=False)  # completes file names; the readers and writers have their own messages
+
+
+class Flag(click.Option):
+    def __init__(self, *args: Any, group: str, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.group = group
+
+
+class GroupedCommand(click.Command):
+    """Lists the flags under their groups' headings, the everyday ones first."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {EVERYDAY: [], OUTPUT: []}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                groups.setdefault(getattr(parameter, "group", OUTPUT), []).append(record)
+        for title, records in groups.items():
+            if records:
+                with formatter.section(title):
+                    formatter.write_dl(records)
+
+
+class _Number(click.ParamType):
+    name = "number"
+
+    def __init__(self, option: Option) -> None:
+        self.option = option
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            if self.option.accepts(number := self.option.kind(value)):
+                return number
+        except (ValueError, OverflowError):
+            pass
+        self.fail(f"{value!r}; give {self.option.expected}.", param, ctx)
+
+
+def flag(*names: str, group: str = EVERYDAY, **details: Any) -> Decorator:
+    return click.option(*names, cls=Flag, group=group, **details)
+
+
+def flag_name(setting: str) -> str:
+    return "--" + setting.replace("_", "-")
+
+
+def metavar(option: Option) -> str:
+    return "|".join(option.choices) or option.metavar or ("N" if option.kind is int else "X")
+
+
+def declared_flag(name: str, option: Option, default: Any = None) -> Decorator:
+    kind: click.ParamType = _Number(option)
+    if option.kind is str:
+        kind = click.Choice(option.choices) if option.choices else FILE
+    shown = "" if default is None else f"  [default: {default if option.kind is str else format(default, 'g')}]"
+    details = {"type": kind, "default": default, "metavar": metavar(option), "help": option.help + shown}
+    return flag(flag_name(name), group=option.group, **details)
+
+
+def setting_flags(*names: str) -> Decorator:
+    """A flag for each named setting, or for all of them."""
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        for name in reversed(names or OPTIONS):
+            command = declared_flag(name, OPTIONS[name], DEFAULTS[name])(command)
+        return command
+
+    return decorate
+
+
+model_argument = click.argument("model", type=FILE)
+format_flag = flag(
+    "--format",
+    type=click.Choice(["nl", "gms", "toml"]),
+    metavar="nl|gms|toml",
+    help="The format, if no extension tells.",
+)
+json_flag = flag("--json", "json_path", group=OUTPUT, type=FILE, metavar="PATH|-", help="Write the result as JSON.")
+all_flag = flag("--all", "everything", group=OUTPUT, is_flag=True, help="Do not cut long tables.")
+quiet_flag = flag("--quiet", "-q", group=OUTPUT, is_flag=True, help="Print one line, and no progress.")
+verbose_flag = flag("--verbose", group=OUTPUT, is_flag=True, help="Also print the settings, and where a failure arose.")

@@ -1,0 +1,44 @@
+"""A result in the terms of the AMPL protocol: a message, a code and a .sol file."""
+
+from octagon_cli import __version__
+from octagon_cli.formats.sol import sol_text
+from octagon_cli.model.problem import Problem
+from octagon_cli.report.sections import REASONS
+from octagon_cli.report.streams import printable
+from octagon_cli.report.tables import number
+from octagon_cli.result import Result, Status, StopReason
+
+PROVEN = {Status.OPTIMAL: 0, Status.INFEASIBLE: 200, Status.UNBOUNDED: 300}
+# Without a proof: the code with a feasible point, and without one. A point outlives a failure of ours, since callers
+# load nothing under 500. Finding no point is a limit of the search, never "infeasible".
+UNPROVEN = {
+    StopReason.TIME_LIMIT: (402, 472),
+    StopReason.INTERRUPTED: (401, 471),
+    StopReason.EVALUATION_LIMIT: (400, 470),
+    StopReason.FAILED: (400, 500),
+}
+
+
+def code(result: Result) -> int:
+    if result.status in PROVEN:
+        return PROVEN[result.status]
+    with_point, without = UNPROVEN.get(result.stop_reason, (100, 470))
+    return with_point if result.status is Status.FEASIBLE else without
+
+
+def message(result: Result) -> str:
+    """JuMP looks for the words "time limit, feasible solution"."""
+    reason, objective = REASONS[result.stop_reason], f"objective {number(result.objective)}"
+    verdict = {
+        Status.OPTIMAL: f"optimal solution; {objective}",
+        Status.FEASIBLE: f"{reason}, feasible solution, not proven to be the best; {objective}",
+        Status.NO_SOLUTION: f"{reason}, no feasible point found",
+        Status.INFEASIBLE: "infeasible problem" + "".join(f"; {part}" for part in result.conflict[:10]),
+        Status.UNBOUNDED: "unbounded problem",
+    }[result.status]
+    return "\n".join(map(printable, [f"octagon {__version__}: {verdict}", *(f"Note: {note}" for note in result.notes)]))
+
+
+def answer_text(problem: Problem, result: Result) -> str:
+    values = None if result.objective is None else [result.variables[name] for name in problem.names]
+    return sol_text(problem, message(result), code(result), values, result.dual_bound)

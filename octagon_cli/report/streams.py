@@ -1,0 +1,77 @@
+"""Writing to standard output, standard error and files, any of which may be full or closed."""
+
+import os
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import TextIO
+
+from octagon_cli.errors import InputError
+from octagon_cli.files import check_writable, write_atomically
+
+
+class OutputError(Exception):
+    """Something could not be written; the command exits with code 3."""
+
+
+def printable(text: str) -> str:
+    """Control characters in a name must not steer a terminal, or break a line or an XML file."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def is_terminal(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty()
+
+
+def _write(stream: TextIO | None, text: str) -> None:
+    if stream is None:
+        raise OSError(0, "it is closed")
+    encoding = stream.encoding or "utf-8"
+    stream.write(text.encode(encoding, "replace").decode(encoding))
+    stream.flush()
+
+
+def say(text: str, style: str = "") -> None:
+    """A message on standard error. If that is closed, the run goes on."""
+    text = "\n".join(map(printable, text.split("\n")))
+    with suppress(OSError):
+        if style and is_terminal(sys.stderr):
+            from octagon_cli.report.terminal import styled
+
+            text = styled(text, style, sys.stderr)
+        _write(sys.stderr, text + "\n")
+
+
+def emit(text: str) -> None:
+    try:
+        _write(sys.stdout, text)
+    except OSError as error:
+        raise OutputError(f"standard output: could not be written ({error.strerror})") from None
+
+
+def is_standard_output(path: str | None) -> bool:
+    return path in ("-", "/dev/stdout", "/dev/fd/1")
+
+
+def save(path: str, text: str) -> None:
+    """Write a whole file, or standard output for "-"."""
+    if is_standard_output(path):
+        return emit(text)
+    try:
+        return write_atomically(path, text)
+    except OSError as error:
+        raise OutputError(f"{path}: could not be written ({error.strerror})") from None
+
+
+def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | None] = ()) -> None:
+    """Refuse a path that cannot be written, or whose file has another use in this run."""
+    taken = {os.path.realpath(path) for path in inputs if path and path != "-"}
+    for path in outputs:
+        if path is None or path == os.devnull:
+            continue
+        place = "-" if is_standard_output(path) else os.path.realpath(path)
+        if place in taken:
+            raise InputError(f"{path}: is named twice, and would be overwritten; choose another file")
+        taken.add(place)
+        if place != "-":
+            check_writable(path)
