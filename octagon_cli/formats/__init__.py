@@ -1,0 +1,1 @@
+"""File formats: bytes in or out, nothing else."""
