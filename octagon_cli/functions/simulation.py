@@ -1,0 +1,159 @@
+"""A function whose values come from running code. No point is run twice."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.functions.ledger import Ledger
+from octagon_cli.functions.python import PythonCallable
+from octagon_cli.functions.runs import Program, Request, Run
+from octagon_cli.model.function import Function
+from octagon_cli.settings import Settings
+
+_FULL_PRECISION = 14  # significant digits; a difference steps by the square root of the outputs' precision
+_LEAST_PRECISION = 6
+_AGREEMENT = 1e-2  # of a traced derivative with a difference
+
+
+class Simulation(Function):
+    simulation = True
+
+    def __init__(self, name: str, program: Program, outputs: int = 1, names: Sequence[str] = ()) -> None:
+        self.name, self.program, self.names = name, program, tuple(names)
+        self.outputs = outputs  # how many the formulas use; a run that gives fewer has failed
+        self.lower: Array | None = None  # differences stay within these bounds
+        self.upper: Array | None = None
+        self.held: Array | None = None  # inputs that are not differentiated by
+        self.restart(Ledger(Settings()))
+
+    @classmethod
+    def from_callable(
+        cls, name: str, f: Callable[..., Any], vectorised: bool = False, outputs: int = 1
+    ) -> "Simulation":
+        """f(*inputs) returns one output, or a sequence of at least `outputs`."""
+        return cls(name, PythonCallable(f, vectorised=vectorised), outputs)
+
+    def restart(self, ledger: Ledger) -> None:
+        """Forget every run, and have the next ones made by this ledger."""
+        self.ledger = ledger
+        self.yes_no: Array | None = None  # for each output; None until a run has succeeded
+        self.traced: bool | None = None if self.program.traceable else False
+        self.points, self.failures, self.first_failure = 0, 0, ""  # traces are not among these
+        self._runs: dict[Request, Run] = {}
+        self._width, self._digits = 0, _LEAST_PRECISION
+
+    def definition(self) -> str:
+        return " ".join([self.program.definition(), *self.names])
+
+    def enter(self, request: Request, run: Run) -> None:
+        """The ledger hands over a finished run."""
+        if request.trace:
+            self._runs[request] = run
+            return
+        if not run.error and len(run.outputs) < self.outputs:
+            run = Run(error=f"it gave {len(run.outputs)} of the {self.outputs} outputs needed")
+        self._runs[request] = run
+        self.points += 1
+        self._width = max(self._width, len(run.outputs))
+        if run.error or any(map(math.isnan, run.outputs[: self.outputs])):
+            self.failures += 1
+            if not self.first_failure:
+                place = ", ".join(f"{x:.6g}" for x in request.x)
+                self.first_failure = f"at {self.name}({place}): {run.error or 'it gave NaN or infinity'}"
+        elif self.yes_no is None:
+            self.yes_no = np.array([isinstance(y, bool) for y in run.outputs])
+        if self._digits < _FULL_PRECISION:
+            self._digits = min(max([self._digits, *map(_digits, run.outputs)]), _FULL_PRECISION)
+
+    def _obtain(self, requests: Sequence[Request]) -> list[Run]:
+        if new := [request for request in dict.fromkeys(requests) if request not in self._runs]:
+            self.ledger.obtain(self, new)
+        return [self._runs[request] for request in requests]
+
+    def _table(self, runs: Sequence[Run]) -> Array:
+        Y = np.full((len(runs), max(self.outputs, self._width)), np.nan)
+        for y, run in zip(Y, runs):
+            y[: len(run.outputs)] = run.outputs
+        return Y
+
+    def values(self, X: Array) -> Array:
+        return self._table(self._obtain([Request(tuple(x)) for x in (np.asarray(X, float) + 0.0).tolist()]))
+
+    def history(self) -> tuple[Array, Array]:
+        """The inputs and outputs of every run so far, in the order in which they were asked for."""
+        runs = {request.x: run for request, run in self._runs.items() if not request.trace}
+        X = np.array(list(runs), float) if runs else np.empty((0, 0 if self.lower is None else len(self.lower)))
+        return X, self._table(list(runs.values()))
+
+    def jacobian(self, x: Array) -> Array:
+        x = np.asarray(x, float) + 0.0
+        y = self.values(x[None])[0] if np.isfinite(x).all() else self._table([Run()])[0]
+        if np.isnan(y).all():
+            return np.full((len(y), len(x)), np.nan)
+        lower = np.full(len(x), -np.inf) if self.lower is None else self.lower
+        upper = np.full(len(x), np.inf) if self.upper is None else self.upper
+        free = np.flatnonzero((lower < upper) & (True if self.held is None else ~self.held))
+        J = np.zeros((len(y), len(x)))
+        if len(free) and not (self.yes_no is not None and self.yes_no.all()):
+            exact = None if self.traced is False else self._trace(x, free, len(y))
+            if exact is not None and self.traced:
+                J[:, free] = exact
+            else:
+                J[:, free] = self._differences(x, y, free, lower, upper)
+                self._compare(exact, J[:, free], y)
+        if self.yes_no is not None:
+            J[np.flatnonzero(self.yes_no[: len(y)])] = 0.0
+        return J
+
+    def _trace(self, x: Array, free: Array, width: int) -> Array | None:
+        run = self._obtain([Request(tuple(x.tolist()), tuple(free.tolist()))])[0]
+        J = np.array(run.jacobian, float)
+        if J.shape != (width, len(free)):
+            self.traced = bool(self.traced)
+            return None
+        return J if np.isfinite(J).all() else None
+
+    def _compare(self, exact: Array | None, estimate: Array, y: Array) -> None:
+        """Trust autograd once it has agreed with differences that are not all zero."""
+        if self.traced is None and exact is not None and np.isfinite(estimate).all() and estimate.any():
+            noise = 1e-6 * (np.abs(estimate).max(axis=1) + np.abs(y))[:, None]
+            self.traced = bool((np.abs(exact - estimate) <= _AGREEMENT * np.abs(estimate) + noise).all())
+
+    def _differences(self, x: Array, y: Array, free: Array, lower: Array, upper: Array) -> Array:
+        """Forward differences; backward ones at an upper bound, and where the forward run fails."""
+        h = 10 ** (-self._digits / 2) * np.maximum(np.abs(x), np.minimum(upper - lower, 1.0))
+        up, down = np.minimum(x + h, np.maximum(upper, x)), np.maximum(x - h, np.minimum(lower, x))
+        forward = (up == x + h) | (up - x >= x - down)
+        D = np.full((len(x), len(y)), np.nan)
+        for target in (np.where(forward, up, down), np.where(forward, down, up)):
+            missing = (np.isnan(D) & ~np.isnan(y))[:, : self.outputs].any(axis=1)
+            chosen = free[missing[free] & (target != x)[free]]
+            X = np.tile(x, (len(chosen), 1))
+            X[np.arange(len(chosen)), chosen] = target[chosen]
+            D[chosen] = (self.values(X)[:, : len(y)] - y) / (target - x)[chosen, None]
+        return D[free].T
+
+    def report(self, points: list[Array]) -> dict[str, Any]:
+        gradients = None if self.traced is None else "autograd" if self.traced else "differences"
+        summary = [f"{self.name} was run {len(self._runs)} time{'s' * (len(self._runs) != 1)}."]
+        if self.failures:
+            summary.append(
+                f"{self.failures} of its runs failed, and count as infeasible; the first, {self.first_failure}"
+            )
+        return {
+            "name": self.name,
+            "kind": "simulation",
+            "evaluations": len(self._runs),
+            "failures": self.failures,
+            "first_failure": self.first_failure or None,
+            "gradients": gradients,
+            "summary": summary,
+        }
+
+
+def _digits(value: float) -> int:
+    """Significant digits, which show how precisely a command prints."""
+    return len(repr(abs(float(value))).partition("e")[0].replace(".", "").strip("0"))
