@@ -1,0 +1,112 @@
+"""Curvature proven from the DAG: composition rules, and the known convex families of several variables."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from octagon_cli.model.graph import Graph
+from octagon_cli.model.operators import OPERATORS
+
+Ranges = Mapping[int, tuple[float, float]]  # the interval of each node
+WHOLE_LINE = (-math.inf, math.inf)
+MONOMIAL_NODES = 200  # larger products are not searched for a pattern
+
+
+class Shape(NamedTuple):
+    """What is proven of a function. An affine one is convex and concave, and a constant rises and falls too."""
+
+    convex: bool = False
+    concave: bool = False
+    rising: bool = False  # in every input
+    falling: bool = False
+
+    def times(self, weight: float) -> "Shape":
+        return self if weight > 0 else Shape(self.concave, self.convex, self.falling, self.rising)
+
+    @property
+    def affine(self) -> bool:
+        return self.convex and self.concave
+
+
+INPUT, CONSTANT = Shape(True, True, True, False), Shape(True, True, True, True)
+
+
+def _composed(curvature: int, slope: int, inner: Shape) -> Shape:
+    """f(inner) is convex if f is, and inner is affine, or convex under a rising f, or concave under a falling one."""
+    seen = inner.times(slope) if slope else Shape(inner.affine, inner.affine)
+    return Shape(curvature > 0 and seen.convex, curvature < 0 and seen.concave, seen.rising, seen.falling)
+
+
+def monomial(graph: Graph, root: int, ranges: Ranges, inputs: Mapping[int, object] = {}) -> dict[int, float] | None:
+    """The exponents of root = c·Π factor^exponent with c > 0, if every factor is 0 or more."""
+    exponents: dict[int, float] = {}
+    stack = [(root, 1.0)]
+    for _ in range(MONOMIAL_NODES):
+        if not stack:
+            return exponents if all(ranges.get(node, WHOLE_LINE)[0] >= 0 for node in exponents) else None
+        node, p = stack.pop()
+        op, args = "var" if node in inputs else graph.op[node], graph.args[node]
+        if op in ("mul", "div") and graph.op[args[1]] != "const":
+            stack += [(args[0], p), (args[1], p if op == "mul" else -p)]
+        elif op in ("sqr", "sqrt", "power"):
+            stack.append((args[0], p * (2 if op == "sqr" else 0.5 if op == "sqrt" else graph.data[args[1]])))
+        elif op == "sum" and len(args) == 1 and graph.data[node][0][0] > 0 and not graph.data[node][1]:
+            stack.append((args[0], p))
+        else:
+            exponents[node] = exponents.get(node, 0.0) + p
+    return None
+
+
+def _monomial_shape(exponents: list[float]) -> Shape:
+    positive, total = sum(p > 0 for p in exponents), sum(exponents)
+    convex = positive == 0 or (positive == 1 and total >= 1 - 1e-12)
+    concave = positive == len(exponents) and total <= 1 + 1e-12
+    return Shape(convex, concave, positive == len(exponents), positive == 0)
+
+
+def family(
+    graph: Graph, node: int, ranges: Ranges, inputs: Mapping[int, object] = {}
+) -> tuple[Shape, list[int]] | None:
+    """The shape and the inputs of a norm, a log-sum-exp, x·log x, x²/y, or a convex or concave monomial."""
+    op, args = graph.op[node], graph.args[node]
+    if op in ("sqrt", "log") and graph.op[args[0]] == "sum" and args[0] not in inputs:
+        (weights, constant), parts = graph.data[args[0]], graph.args[args[0]]
+        inner = "sqr" if op == "sqrt" else "exp"
+        if constant >= 0 and min(weights) > 0 and all(graph.op[p] == inner and p not in inputs for p in parts):
+            return Shape(convex=True, rising=op == "log"), [graph.args[part][0] for part in parts]
+    if op == "mul" and graph.op[args[1]] == "log" and graph.args[args[1]] == args[:1] and args[1] not in inputs:
+        return Shape(convex=True), [args[0]]
+    if op == "div" and graph.op[args[0]] == "sqr" and args[0] not in inputs and ranges.get(args[1], WHOLE_LINE)[0] >= 0:
+        return Shape(convex=True), [graph.args[args[0]][0], args[1]]
+    if op in ("mul", "div", "sqrt", "power") and (exponents := monomial(graph, node, ranges, inputs)):
+        shape = _monomial_shape(list(exponents.values()))
+        if shape.convex or shape.concave:
+            return shape, list(exponents)
+    return None
+
+
+def _shape(graph: Graph, node: int, shapes: Mapping[int, Shape], ranges: Ranges, inputs: Mapping[int, object]) -> Shape:
+    op, args = graph.op[node], graph.args[node]
+    if op == "const":
+        return CONSTANT
+    if op in ("sum", "max"):
+        weights = graph.data[node][0] if op == "sum" else (1, 1)
+        shape = Shape(*map(all, zip(*(shapes[arg].times(weight) for arg, weight in zip(args, weights)))))
+        return shape if op == "sum" else shape._replace(concave=False)
+    if op == "call":
+        return Shape()
+    if (found := family(graph, node, ranges, inputs)) and all(shapes[part].affine for part in found[1]):
+        direct = all(shapes[part].rising for part in found[1])
+        return found[0] if direct else Shape(found[0].convex, found[0].concave)
+    if all(graph.op[arg] == "const" for arg in args[1:]):
+        interval = (*ranges.get(args[0], WHOLE_LINE), *(graph.data[arg] for arg in args[1:]))
+        return _composed(OPERATORS[op].curvature(*interval), OPERATORS[op].slope(*interval), shapes[args[0]])
+    return Shape()
+
+
+def shape_of(graph: Graph, root: int, inputs: Mapping[int, object], ranges: Ranges) -> Shape:
+    """The shape of the root as a function of some nodes below it."""
+    shapes: dict[int, Shape] = {}
+    for node in graph.below([root], inputs):
+        shapes[node] = INPUT if node in inputs else _shape(graph, node, shapes, ranges, inputs)
+    return shapes[root]

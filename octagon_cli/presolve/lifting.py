@@ -1,0 +1,192 @@
+"""Lift subexpressions into columns of their own, until the problem is linear rows and small terms.
+
+Each column stands for a node of the DAG, and the first columns are the variables. So a point gives every
+column its value, and interval propagation gives every column its box.
+"""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.model.graph import Affine
+from octagon_cli.model.linear import gather
+from octagon_cli.presolve.convexity import Shape, family, shape_of
+from octagon_cli.presolve.propagation import Box, Propagator
+from octagon_cli.presolve.quadratic import as_squares
+from octagon_cli.presolve.sides import binding_bounds
+from octagon_cli.presolve.standard import Standard
+from octagon_cli.presolve.terms import Forms, Sides, Term, cores
+
+MOST_INPUTS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Lifted:
+    standard: Standard
+    nodes: list[int]  # of the columns
+    whole: Array  # whether a column takes whole values only
+    rows: list[tuple[dict[int, float], float, float]]  # the problem's rows, then those that define affine columns
+    cost: dict[int, float]
+    constant: float
+    terms: list[Term]
+
+    @cached_property
+    def propagator(self) -> Propagator:
+        problem = self.standard.problem
+        roots = [*(row.body for row in problem.rows), problem.objective]
+        return Propagator(problem.graph, roots, problem.integer, self.nodes)
+
+    @cached_property
+    def _slots(self) -> Array:
+        return self.propagator.tape.slots(self.nodes)
+
+    def at(self, x: Array) -> Array:
+        """The value of each column."""
+        return self.propagator.tape.forward(x[None])[self._slots, 0]
+
+    def tighten(self, lower: Array, upper: Array, cutoff: float = math.inf) -> tuple[Array, Array] | None:
+        """Bounds on the columns, given bounds on the variables and on the objective."""
+        least, most = self.standard.problem.row_bounds
+        box = self.propagator.tighten(lower, upper, np.append(least, -math.inf), np.append(most, cutoff))
+        return box and self.columns(box)
+
+    def columns(self, box: Box) -> tuple[Array, Array]:
+        low, high, n = box.low[self._slots], box.high[self._slots], len(box.lower)
+        low[:n], high[:n] = box.lower, box.upper
+        return np.where(self.whole, np.ceil(low - 1e-6), low), np.where(self.whole, np.floor(high + 1e-6), high)
+
+
+class _Lifter:
+    def __init__(self, standard: Standard) -> None:
+        problem, tape = standard.problem, standard.propagator.tape
+        self.graph = graph = problem.graph
+        self.nodes = [graph.variable(k) for k in range(len(problem.names))]
+        self.columns = {node: k for k, node in enumerate(self.nodes)}
+        box = standard.tighten(standard.lower, standard.upper, 2) or standard.propagator.enclose(
+            standard.lower, standard.upper
+        )
+        self.ranges = dict(zip(tape.nodes, zip(box.low.tolist(), box.high.tolist())))
+        self.core: dict[int, int] = {}
+        cores(graph, tape.nodes, self.core)
+        self.whole = {node for node, integer in zip(self.nodes, problem.integer) if integer}
+        for node in tape.nodes:
+            if self._is_whole(node):
+                self.whole.add(node)
+        self.sides: dict[int, Sides] = {}
+        self.sums: dict[int, tuple[dict[int, float], float]] = {}
+        self.terms: dict[int, tuple[list[int], Shape]] = {}
+        self.pending: list[int] = []
+
+    def _is_whole(self, node: int) -> bool:
+        op, data = self.graph.op[node], self.graph.data[node]
+        closed = op in ("mul", "sqr", "abs") or (op == "sum" and not any(c % 1 for c in (*data[0], data[1])))
+        return op in ("floor", "step") or (closed and all(arg in self.whole for arg in self.graph.args[node]))
+
+    def column(self, node: int, sides: Sides) -> int:
+        """The node's column. Its definition is (re)visited when more of its sides come to matter."""
+        if node not in self.columns:
+            self.columns[node] = len(self.nodes)
+            self.nodes.append(node)
+        known = self.sides.get(node, (False, False))
+        joined = known[0] or sides[0], known[1] or sides[1]
+        if self.graph.op[node] != "var" and (node not in self.sides or joined != known):
+            self.sides[node] = joined
+            self.pending.append(node)
+        return self.columns[node]
+
+    def atoms(self, form: Affine) -> dict[int, float]:
+        """The summands, with quadratic forms as squares, and functions of one and the same input as one."""
+        weights = as_squares(self.graph, form.weights, self.whole)
+        cores(self.graph, self.graph.below(weights, self.core), self.core)
+        atoms, alike = {}, defaultdict(dict)  # type: ignore[var-annotated]
+        for node, weight in weights.items():
+            if self.core[node] == node:
+                atoms[node] = weight
+            elif weight:
+                alike[self.core[node]][node] = weight
+        for core, group in alike.items():
+            if len(group) == 1 or self.graph.op[core] != "var":
+                atoms |= group
+            else:
+                merged = self.graph.combine(group)
+                self.core[merged], atoms[merged] = core, 1.0
+        return atoms
+
+    def linear(self, atoms: dict[int, float], sides: Sides) -> dict[int, float]:
+        return gather((self.column(n, sides if w > 0 else (sides[1], sides[0])), w) for n, w in atoms.items())
+
+    def _inputs(self, node: int) -> list[int]:
+        graph, core = self.graph, self.core[node]
+        if graph.op[node] == "call":
+            return list(dict.fromkeys(arg for arg in graph.args[node] if graph.op[arg] != "const"))
+        if graph.op[core] == "var":
+            return [core]
+        if found := family(graph, node, self.ranges):
+            shape, inputs = found
+            if self.sides[node] == (shape.convex, shape.concave) and len(set(inputs)) > 1:
+                return list(dict.fromkeys(inputs))
+        if core != node:
+            return [core]
+        if graph.op[node] == "if":  # lifting a branch would demand that it be defined where it is not taken
+            below = graph.below([node])
+            variables = [n for n in below if graph.op[n] == "var"]
+            if len(variables) <= MOST_INPUTS and all(graph.op[n] != "call" for n in below):
+                return variables
+        return list(dict.fromkeys(arg for arg in graph.args[node] if graph.op[arg] != "const"))
+
+    def _slope(self, node: int, inputs: list[int], k: int) -> int:
+        """1 if the term rises with input k, −1 if it falls, else 0."""
+        shape, op, args = self.terms[node][1], self.graph.op[node], self.graph.args[node]
+        if shape.rising or shape.falling:
+            return 1 if shape.rising else -1
+        if op not in ("mul", "div") or list(args) != inputs:
+            return 0
+        low, high = self.ranges.get(inputs[1 - k], (-math.inf, math.inf))
+        sign = 1 if low >= 0 else -1 if high <= 0 else 0
+        if op == "div" and k == 1:
+            low, high = self.ranges.get(inputs[1], (-math.inf, math.inf))
+            return -sign if low >= 0 or high <= 0 else 0
+        return sign
+
+    def define(self, node: int) -> None:
+        graph, sides = self.graph, self.sides[node]
+        opens = graph.op[node] == "sum" or (graph.op[node] == "div" and graph.value_of(graph.args[node][1]))
+        if opens and node not in self.terms:
+            if node not in self.sums:
+                form = graph.affine(node)
+                self.sums[node] = self.atoms(form), form.constant
+            if node not in self.sums[node][0]:
+                self.linear(self.sums[node][0], sides)
+                return
+            del self.sums[node]  # a merged function of one variable
+        if node not in self.terms:
+            inputs = self._inputs(node)
+            self.terms[node] = inputs, shape_of(graph, node, dict.fromkeys(inputs), self.ranges)
+        inputs = self.terms[node][0]
+        for k, inner in enumerate(inputs):
+            slope = self._slope(node, inputs, k)
+            self.column(inner, sides if slope > 0 else (sides[1], sides[0]) if slope else (True, True))
+
+
+def lift(standard: Standard) -> Lifted:
+    lifter, rows = _Lifter(standard), []
+    for body, (lower, upper) in zip(standard.bodies, binding_bounds(standard)):
+        weights = lifter.linear(lifter.atoms(body), (upper < math.inf, lower > -math.inf))
+        rows.append((weights, lower - body.constant, upper - body.constant))
+    objective = standard.bodies[-1]
+    cost = lifter.linear(lifter.atoms(objective), (True, False))
+    while lifter.pending:
+        lifter.define(lifter.pending.pop())
+    columns, forms = lifter.columns, Forms(lifter.graph)
+    for node, (atoms, constant) in lifter.sums.items():
+        rows.append(({columns[node]: 1.0} | {columns[n]: -w for n, w in atoms.items()}, constant, constant))
+    terms = [
+        Term(columns[node], tuple(columns[n] for n in inputs), forms.of(node, inputs), shape, lifter.sides[node])
+        for node, (inputs, shape) in lifter.terms.items()
+    ]
+    whole = np.array([node in lifter.whole for node in lifter.nodes], bool)
+    return Lifted(standard, lifter.nodes, whole, rows, cost, objective.constant, terms)

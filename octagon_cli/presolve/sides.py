@@ -1,0 +1,48 @@
+"""Find equalities of which only one side can bind, because they define a variable that is pushed one way."""
+
+import math
+from collections import defaultdict
+
+from octagon_cli.presolve.standard import Standard
+
+
+def binding_bounds(standard: Standard) -> list[tuple[float, float]]:
+    """The rows' bounds without those sides. Dropping a side relaxes the problem, so bounds on it stay valid."""
+    problem, graph = standard.problem, standard.problem.graph
+    bounds = [(row.lower, row.upper) for row in problem.rows] + [(-math.inf, 0.0)]  # the objective acts as a ≤ row
+    discrete = {*problem.semicontinuous, *(k for sos in problem.sos for k in sos.members)}
+    uses = defaultdict(list)
+    for i, body in enumerate(standard.bodies):
+        for node, weight in body.weights.items():
+            k = graph.data[node]
+            if graph.op[node] == "var" and not (standard.nonlinear[k] or problem.integer[k] or k in discrete):
+                uses[node].append((i, weight))
+    free = standard.propagator.enclose(standard.lower, standard.upper)
+    slot = standard.propagator.tape.slot
+
+    def stops_first(node: int, i: int, weight: float, way: int) -> bool:
+        """Whether row i stops the variable, moving that way, before its own bound does."""
+        bound = (problem.upper if way > 0 else problem.lower)[graph.data[node]]
+        if math.isinf(bound):
+            return True
+        body, reach = standard.bodies[i], 0.0
+        for other, w in body.weights.items():
+            if other != node:
+                reach -= w / weight * (free.high if way * w * weight < 0 else free.low)[slot[other]]
+        return bool(way * (reach + (bounds[i][0] - body.constant) / weight - bound) <= 1e-9)
+
+    pending = list(uses)
+    while pending:
+        node = pending.pop()
+        equalities = [(i, w) for i, w in uses[node] if bounds[i][0] == bounds[i][1]]
+        if len(equalities) != 1:
+            continue
+        i, weight = equalities[0]
+        others = [(bounds[j], w) for j, w in uses[node] if j != i]
+        for way in (-1, 1):
+            unopposed = all(math.isinf(ends[way * w > 0]) for ends, w in others)
+            if others and unopposed and stops_first(node, i, weight, way):
+                bounds[i] = (-math.inf, bounds[i][1]) if way * weight > 0 else (bounds[i][0], math.inf)
+                pending += [other for other in standard.bodies[i].weights if other in uses]
+                break
+    return bounds[:-1]

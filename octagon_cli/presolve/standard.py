@@ -1,0 +1,86 @@
+"""The standard form: a minimised objective, rows, and the tightest bounds that follow from them."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.model.graph import Affine
+from octagon_cli.model.problem import Problem
+from octagon_cli.presolve.objective import Restore, substitute_objective
+from octagon_cli.presolve.propagation import Box, Propagator
+
+UNBOUNDED = 1e12  # a bound of this size or more gives no box to sample in
+
+
+@dataclass(frozen=True, eq=False)
+class Standard:
+    """`problem` minimises, has the original's variables, and holds the way back in `restore`."""
+
+    original: Problem
+    problem: Problem
+    restore: Restore
+    propagator: Propagator  # of the rows, then the objective
+    lower: Array  # proven for every feasible point; 0 lies within a semicontinuous variable's
+    upper: Array
+
+    def tighten(self, lower: Array, upper: Array, passes: int = 8) -> Box | None:
+        least, most = self.problem.row_bounds
+        return self.propagator.tighten(lower, upper, np.append(least, -math.inf), np.append(most, math.inf), passes)
+
+    @cached_property
+    def bodies(self) -> list[Affine]:
+        """The rows, then the objective."""
+        problem = self.problem
+        return [problem.graph.affine(node) for node in (*(row.body for row in problem.rows), problem.objective)]
+
+    def is_linear(self, body: Affine) -> bool:
+        return all(self.problem.graph.op[node] == "var" for node in body.weights)
+
+    @cached_property
+    def nonlinear(self) -> Array:
+        """Whether each variable occurs inside a nonlinear expression."""
+        graph, mask = self.problem.graph, np.zeros(len(self.lower), bool)
+        mask[graph.variables_of(*(n for body in self.bodies for n in body.weights if graph.op[n] != "var"))] = True
+        return mask
+
+    @property
+    def unbounded(self) -> Array:
+        """The variables that must be sampled, and have no box."""
+        return self.nonlinear & (np.maximum(-self.lower, self.upper) >= UNBOUNDED)
+
+    @property
+    def start(self) -> Array:
+        """The file's start, with 0 where it gives none, moved into the bounds."""
+        return np.clip(np.nan_to_num(self.problem.start), self.lower, self.upper)
+
+
+def outer_bounds(problem: Problem) -> tuple[Array, Array]:
+    """The stated bounds, with a semicontinuous variable's widened to hold 0."""
+    lower, upper, semi = problem.lower.copy(), problem.upper.copy(), list(problem.semicontinuous)
+    empty = lower[semi] > upper[semi]
+    lower[semi] = np.where(empty, 0, np.minimum(lower[semi], 0))
+    upper[semi] = np.where(empty, 0, np.maximum(upper[semi], 0))
+    return lower, upper
+
+
+def standard_form(original: Problem) -> tuple[Standard, bool]:
+    """The standard form, and whether intervals found the rows consistent. If not, it keeps the stated bounds."""
+    problem, restore = substitute_objective(original)
+    graph = problem.graph
+    problem = replace(problem, objective=graph.flat(graph.scale(problem.sense, problem.objective)), maximize=False)
+    propagator = Propagator(graph, [*(row.body for row in problem.rows), problem.objective], problem.integer)
+    standard = Standard(original, problem, restore, propagator, *outer_bounds(problem))
+    box = standard.tighten(standard.lower, standard.upper, passes=20)
+    return (replace(standard, lower=box.lower, upper=box.upper), True) if box else (standard, False)
+
+
+def provisional(lower: Array, upper: Array, centre: Array, reach: float) -> tuple[Array, Array]:
+    """Give each open side a bound, reach·max(1, |centre|) from the centre. Such a box supports no proof."""
+    centre = np.clip(np.nan_to_num(centre), lower, upper)
+    radius = reach * np.maximum(1.0, np.abs(centre))
+    return np.where(lower > -UNBOUNDED, lower, np.maximum(lower, centre - radius)), np.where(
+        upper < UNBOUNDED, upper, np.minimum(upper, centre + radius)
+    )

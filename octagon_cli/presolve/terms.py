@@ -1,0 +1,76 @@
+"""Terms: the small functions that are left when every affine part is kept exact."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from octagon_cli.model.function import Function
+from octagon_cli.model.graph import Graph
+from octagon_cli.model.tape import Tape
+from octagon_cli.presolve.convexity import Shape
+
+Sides = tuple[bool, bool]  # whether w ≥ f matters, and whether w ≤ f does
+EXPANDED = 64  # an integer factor with a range up to this is written in binary, which makes its product exact
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """A function of inputs 0, 1, ... Terms of one form share it."""
+
+    graph: Graph
+    root: int
+
+    @cached_property
+    def tape(self) -> Tape:
+        return Tape(self.graph, [self.root])
+
+    @property
+    def is_product(self) -> bool:
+        return self.graph.op[self.root] == "mul" and all(self.graph.op[a] == "var" for a in self.graph.args[self.root])
+
+    @cached_property
+    def call(self) -> tuple[Function, int] | None:
+        """The function and which output, if this is a call."""
+        return self.graph.data[self.root] if self.graph.op[self.root] == "call" else None
+
+
+class Forms:
+    """Makes each form once."""
+
+    def __init__(self, source: Graph) -> None:
+        self._source, self._graph = source, Graph()
+        self._forms: dict[int, Form] = {}
+
+    def of(self, node: int, inputs: Sequence[int]) -> Form:
+        replaced = {source: self._graph.variable(k) for k, source in enumerate(inputs)}
+        root = self._graph.copy_from(self._source, [node], replaced)[0]
+        return self._forms.setdefault(root, Form(self._graph, root))
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """Column `output` equals form(columns `inputs`)."""
+
+    output: int
+    inputs: tuple[int, ...]
+    form: Form
+    shape: Shape
+    sides: Sides
+
+    @property
+    def cut_side(self) -> int:
+        """1 if w ≥ f matters and f is convex, −1 if w ≤ f matters and f is concave: tangents then hold that side."""
+        return 1 if self.sides[0] and self.shape.convex else -1 if self.sides[1] and self.shape.concave else 0
+
+    @property
+    def tree_sides(self) -> Sides:
+        return self.sides[0] and self.cut_side <= 0, self.sides[1] and self.cut_side >= 0
+
+
+def cores(graph: Graph, nodes: Sequence[int], known: dict[int, int]) -> Mapping[int, int]:
+    """For each node, the deepest node of which it is a function alone: x − y for exp(−(x − y)²)."""
+    for node in nodes:
+        if node not in known:
+            inner = {known[arg] for arg in graph.args[node] if graph.op[arg] != "const"}
+            known[node] = inner.pop() if len(inner) == 1 and graph.op[node] != "call" else node
+    return known
