@@ -15,6 +15,7 @@ from octagon_cli.settings import Settings
 
 _FULL_PRECISION = 14  # significant digits; a difference steps by the square root of the outputs' precision
 _LEAST_PRECISION = 6
+_EVIDENCE = 30  # runs after which short outputs show that a Python function rounds, not that its inputs were round
 _AGREEMENT = 1e-2  # of a traced derivative with a difference
 
 
@@ -124,7 +125,10 @@ class Simulation(Function):
 
     def _differences(self, x: Array, y: Array, free: Array, lower: Array, upper: Array) -> Array:
         """Forward differences; backward ones at an upper bound, and where the forward run fails."""
-        h = 10 ** (-self._digits / 2) * np.maximum(np.abs(x), np.minimum(upper - lower, 1.0))
+        known = self.points >= _EVIDENCE or not self.program.traceable
+        h = 10 ** (-(self._digits if known else _FULL_PRECISION) / 2) * np.maximum(
+            np.abs(x), np.minimum(upper - lower, 1.0)
+        )
         up, down = np.minimum(x + h, np.maximum(upper, x)), np.maximum(x - h, np.minimum(lower, x))
         forward = (up == x + h) | (up - x >= x - down)
         D = np.full((len(x), len(y)), np.nan)
