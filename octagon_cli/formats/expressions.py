@@ -229,3 +229,14 @@ def _output(token: str) -> int | str | None:
     if token[0] == "[" and len(token) > 2:
         return int(token[1:-1])
     return token[1:] if token[0] == "." and token[1:].isidentifier() else None
+
+
+def bounded(graph: Graph, left: int, sign: str, right: int) -> tuple[int, float, float]:
+    """(body, lower, upper) of `left sign right`. A constant side stays the bound, since it scales the violation."""
+    below, above = sign != ">=", sign != "<="
+    if graph.op[right] != "const" and graph.op[left] == "const":
+        left, right, below, above = right, left, above, below
+    bound = graph.value_of(right)
+    if bound is None or math.isnan(bound):
+        left, bound = graph.subtract(left, right), 0.0
+    return graph.flat(left), bound if above else -math.inf, bound if below else math.inf

@@ -6,7 +6,7 @@ from collections import ChainMap
 from collections.abc import Mapping
 from typing import Any
 
-from octagon_cli.formats.expressions import AND, COMPARISON, INFIX, NUMBER, FormulaError, Parser, UserFunction
+from octagon_cli.formats.expressions import AND, COMPARISON, INFIX, NUMBER, FormulaError, Parser, UserFunction, bounded
 from octagon_cli.model.composites import BY_GMS_NAME, BY_NAME
 from octagon_cli.model.graph import Graph
 
@@ -79,14 +79,3 @@ def parse_relation(
     if signs not in (["<=", "<="], [">=", ">="]) or first is None or last is None:
         raise FormulaError("a range needs a number at each end, as in 1 <= x + y <= 2; write separate constraints")
     return (sides[1], first, last) if signs[0] == "<=" else (sides[1], last, first)
-
-
-def bounded(graph: Graph, left: int, sign: str, right: int) -> tuple[int, float, float]:
-    """(body, lower, upper) of `left sign right`. A constant side stays the bound, since it scales the violation."""
-    below, above = sign != ">=", sign != "<="
-    bound = graph.value_of(right)
-    if bound is None and (bound := graph.value_of(left)) is not None:
-        left, below, above = right, above, below
-    elif bound is None:
-        left, bound = graph.subtract(left, right), 0.0
-    return graph.flat(left), bound if above else -math.inf, bound if below else math.inf

@@ -57,15 +57,17 @@ def _decimals(shift: float) -> Callable[..., int]:
         if places is None:
             return _whole(g, a, shift)
         factor = g.apply("pow", g.constant(10), places)
-        return g.apply("div", _whole(g, _times(g, factor, a), shift), factor)
+        return g.apply("div", _whole(g, times(g, factor, a), shift), factor)
 
     return build
 
 
-def _times(g: Graph, factor: int, a: int) -> int:
-    """factor·a, where a constant factor leaves the rounding of a as it is."""
-    value = g.value_of(factor)
-    return g.apply("mul", factor, a) if value is None or math.isnan(value) else g.scale(value, a)
+def times(g: Graph, a: int, b: int) -> int:
+    """a·b. A constant factor leaves the other as it is, which is quick and keeps its rounding."""
+    for first, second in ((a, b), (b, a)):
+        if g.op[first] == "const" and not math.isnan(g.data[first]):
+            return g.scale(g.data[first], second)
+    return g.apply("mul", a, b)
 
 
 def _precision(g: Graph, a: int, digits: int) -> int:

@@ -1,0 +1,199 @@
+"""Scalar GAMS, as GAMS Convert and Pyomo write it."""
+
+import math
+import re
+
+import numpy as np
+
+from octagon_cli.formats.expressions import bounded
+from octagon_cli.formats.gms_source import CONVERT, DECLARATION, INDEXED, Source, Statement
+from octagon_cli.formats.gms_symbols import ELEMENT, NAME, Item, Symbols, Variable
+from octagon_cli.formats.text import excerpt
+from octagon_cli.model.problem import SOS, Problem, Row
+
+_ASSIGNMENT = re.compile(rf"({NAME})(?:\.(\w++)\s*+({ELEMENT})?)?\s*+=(?![a-zA-Z]=)")
+_DEFINITION = re.compile(rf"({NAME})\s*+\.\.")
+_IGNORED = re.compile(r"(options?|display)\s", re.IGNORECASE)
+_SOLVE = re.compile(r"solve\s", re.IGNORECASE)
+_INDEXED = re.compile(rf"(table|alias)\b|{NAME}(\.\w++)?\s*+[($]", re.IGNORECASE)
+_RELATION = re.compile(r"=[a-z]=")
+_SIGNS = {"=e=": "==", "=l=": "<=", "=g=": ">=", "=n=": "=="}
+_SENSES = {"minimizing": False, "min": False, "maximizing": True, "max": True}
+_RELAXED = ("rminlp", "rmip", "rmiqcp")
+_TYPES = ("lp", "nlp", "dnlp", "qcp", "mip", "minlp", "miqcp", "cns", "mpec", *_RELAXED)
+_COMPLEMENTARITY = "complementarity is not supported", "state each pair with a binary variable or an SOS1 set"
+_BOUNDS = {
+    "free": (-math.inf, math.inf),
+    "negative": (-math.inf, 0.0),
+    "binary": (0.0, 1.0),
+    "semicont": (1.0, math.inf),
+    "semiint": (1.0, math.inf),
+}  # every other kind is 0 or more
+_HUGE = 1e100  # Pyomo's bound for an unbounded integer
+
+
+def parse_gms(text: str, name: str, place: str) -> Problem:
+    """The model as it stands at the Solve statement. `place` names the file in messages."""
+    source = Source(place, text)
+    reader, statements = _Reader(source), source.statements()
+    for statement in statements:
+        if _SOLVE.match(statement.text):
+            for later in statements:
+                if _SOLVE.match(later.text):
+                    raise source.error(later.start, "a second Solve statement is not supported", "keep one")
+            return reader.problem(name, statement)
+        reader.read(statement)
+    remedy = "it may be cut off; a model ends like 'Solve m using MINLP minimizing z;'"
+    raise source.error(len(source.text.rstrip()), "the file has no Solve statement", remedy)
+
+
+class _Reader:
+    def __init__(self, source: Source) -> None:
+        self.source, self.symbols = source, Symbols(source)
+        self.equations: dict[str, Item] = {}
+        self.definitions: dict[str, Statement] = {}  # parsed at the Solve, when parameters have their last values
+        self.models: dict[str, list[str]] = {}
+        self.integer_cap = math.inf
+
+    def read(self, statement: Statement) -> None:
+        text, start = statement
+        if match := _DEFINITION.match(text):
+            self._define(match[1], Statement(text[match.end() :], start + match.end()))
+        elif match := _ASSIGNMENT.match(text):
+            self._assign(match, Statement(text[match.end() :], start + match.end()))
+        elif match := DECLARATION.match(text):
+            self._declare(statement, match)
+        elif _IGNORED.match(text):
+            if option := re.search(r"\b(?:intvarup|pf4)\s*=\s*([0-9])", text, re.IGNORECASE):
+                self.integer_cap = 100.0 if option[1] == "1" else math.inf
+        else:
+            found = excerpt(text[:50].split("\n")[0].strip())
+            if _INDEXED.match(text):
+                raise self.source.error(start, f"{INDEXED}, nor are loops and conditions, as in {found}", CONVERT)
+            raise self.source.error(start, f"{found} is no statement of scalar GAMS", f"correct it, or {CONVERT}")
+
+    def _define(self, name: str, body: Statement) -> None:
+        if name.lower() not in self.equations:
+            raise self.symbols.unknown(body.start, "equation", name)
+        if self.definitions.setdefault(name.lower(), body) is not body:
+            raise self.source.error(body.start, f"the equation {name} is defined twice", "keep one definition")
+
+    def _assign(self, match: re.Match[str], value: Statement) -> None:
+        name, attribute, element = match.groups()
+        kind = self.symbols.kinds.get(name.lower())
+        if attribute is None and kind != "parameter":
+            raise self.symbols.unknown(value.start, "parameter", name)
+        if attribute is None:
+            self.symbols.set_parameter(name, value)
+        elif kind in ("equation", "model"):  # marginals, scales and solver settings
+            if "=" in value.text:
+                raise self.source.error(value.start, "two statements run together", "put a ';' between them")
+        else:
+            self.symbols.set_attribute(name, element, attribute.lower(), value)
+
+    def _declare(self, statement: Statement, head: re.Match[str]) -> None:
+        kind = head[2].lower().replace("scalar", "parameter")
+        for item in self.symbols.items(statement, head.end(), kind):
+            if kind == "variable":
+                self.symbols.declare_variable(item, head[1] and head[1].lower())
+            elif kind == "equation":
+                self.equations.setdefault(item.name.lower(), item)
+            elif kind == "set":
+                self.symbols.declare_set(item)
+            elif kind == "model":
+                self.models[item.name.lower()] = self._listed(item)
+            elif item.data is not None:
+                self.symbols.set_parameter(item.name, Statement(item.data, item.start))
+
+    def _listed(self, model: Item) -> list[str]:
+        """The equations of a model."""
+        keys = []
+        for word in (model.data or "").lower().replace(",", " ").split():
+            if "." in word:
+                raise self.source.error(model.start, *_COMPLEMENTARITY)
+            if word != "all" and word not in self.equations and word not in self.models:
+                raise self.symbols.unknown(model.start, "equation", word)
+            keys += list(self.equations) if word == "all" else self.models.get(word, [word])
+        if model.data is None:
+            raise self.source.error(model.start, "the model lists no equations", f"write {model.name} /all/")
+        return list(dict.fromkeys(keys))
+
+    def _row(self, key: str) -> Row:
+        symbols, name = self.symbols, self.equations[key].name
+        if key not in self.definitions:
+            raise self.source.error(self.equations[key].start, f"the equation {name} is never defined", "define it")
+        body = self.definitions[key]
+        relations = _RELATION.findall(body.text.lower())
+        if len(relations) == 1 and relations[0] not in _SIGNS:
+            raise self.source.error(body.start, f"{relations[0].upper()} is not supported", "use =E=, =L= or =G=")
+        tokens = symbols.tokens(body)
+        if len(relations) != 1 or relations[0] not in tokens:
+            cause = f"the equation {name} needs exactly one of =E=, =L= and =G="
+            raise self.source.error(body.start, cause, "check also for a missing ';'")
+        cut = tokens.index(relations[0])
+        left, right = symbols.expression(body, tokens, 0, cut), symbols.expression(body, tokens, cut + 1, len(tokens))
+        node, lower, upper = bounded(symbols.graph, left, _SIGNS[relations[0]], right)
+        return Row(name, node, -math.inf, math.inf) if relations[0] == "=n=" else Row(name, node, lower, upper)
+
+    def _solve(self, statement: Statement) -> tuple[str, str, str | None, bool]:
+        """The model, its type, the objective variable, and whether it is maximised."""
+        _, model, *words = [*statement.text.lower().split(), ""]
+        clauses = dict(zip(words[::2], words[1::2]))
+        kind, sense = clauses.pop("using", "").strip("%"), next(iter(clauses), "")
+        if kind in ("mcp", "emp"):
+            raise self.source.error(statement.start, *_COMPLEMENTARITY)
+        if kind not in _TYPES or len(words) != (3 if kind == "cns" else 5) or (kind != "cns" and sense not in _SENSES):
+            remedy = "write it like 'Solve m using MINLP minimizing z;'"
+            raise self.source.error(statement.start, "the Solve statement is incomplete or wrong", remedy)
+        if model not in self.models:
+            raise self.symbols.unknown(statement.start, "model", model)
+        objective, variables = clauses.get(sense), self.symbols.variables
+        if objective is not None and objective not in variables:
+            raise self.symbols.unknown(statement.start, "variable", objective)
+        at_the_end = objective and self.source.text[-len(objective) :].lower() == objective
+        if at_the_end and any(key != objective and key.startswith(objective or "") for key in variables):
+            raise self.source.error(statement.start, "the file may be cut off in the objective's name", "end with ';'")
+        return model, kind, objective, _SENSES.get(sense, False)
+
+    def _bounds(self, variable: Variable) -> tuple[float, float]:
+        lower, upper = _BOUNDS.get(variable.kind, (0.0, math.inf))
+        upper = self.integer_cap if variable.kind in ("integer", "semiint") else upper
+        lower, upper = variable.attributes.get("lo", lower), variable.attributes.get("up", upper)
+        return -math.inf if lower <= -_HUGE else lower, math.inf if upper >= _HUGE else upper
+
+    def _sos(self) -> list[SOS]:
+        """Each indexed variable is one set."""
+        symbols, sets = self.symbols, []
+        for members in filter(None, symbols.members.values()):
+            first = symbols.variables[members[0]]
+            name = first.name.partition("(")[0]
+            if first.kind not in ("sos1", "sos2"):
+                raise self.source.error(first.start, f"{INDEXED}, as in the variable {name}", CONVERT)
+            indices = tuple(symbols.graph.data[symbols.nodes[key]] for key in members)
+            sets.append(SOS(name, int(first.kind[3]), indices))
+        return sets
+
+    def problem(self, name: str, solve: Statement) -> Problem:
+        model, kind, objective, maximize = self._solve(solve)
+        graph, variables, sos = self.symbols.graph, list(self.symbols.variables.values()), self._sos()
+        lower, upper = np.array([self._bounds(v) for v in variables], float).reshape(-1, 2).T.copy()
+        start = np.array([v.attributes.get("l", math.nan) for v in variables], float)
+        # A relaxed model type, or an infinite priority, makes a discrete variable continuous.
+        relaxed = np.array([kind in _RELAXED or v.attributes.get("prior") == math.inf for v in variables], bool)
+        integer = np.array([v.kind in ("binary", "integer", "semiint") for v in variables], bool)
+        semi = np.array([v.kind in ("semicont", "semiint") for v in variables], bool)
+        lower[semi & relaxed] = lower[semi & relaxed].clip(max=0)
+        return Problem(
+            name,
+            graph,
+            tuple(v.name for v in variables),
+            lower,
+            upper,
+            integer & ~relaxed,
+            np.where(np.isfinite(start), start, np.nan),
+            tuple(map(self._row, self.models[model])),
+            graph.constant(0) if objective is None else self.symbols.nodes[objective],
+            maximize,
+            tuple(s for s in sos if not relaxed[list(s.members)].all()),
+            tuple(np.flatnonzero(semi & ~relaxed).tolist()),
+        )

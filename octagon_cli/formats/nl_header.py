@@ -1,0 +1,118 @@
+"""The ten lines that begin an .nl file, and the .col and .row files beside it."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.errors import InputError
+from octagon_cli.formats.nl_streams import BinaryStream, Stream, TextStream
+from octagon_cli.formats.text import MAX_COUNT, decode, excerpt, read_text
+
+COMPLEMENTARITY = "complementarity constraints are not supported", "state each with a binary variable or an SOS1 set"
+LOGICAL = "logical constraints are not supported", "state each with binary variables"
+_FIELDS = ((3, 6), (2, 6), (2, 2), (2, 3), (2, 4), (2, 5), (2, 2), (2, 2), (5, 5))  # least and most, lines 2 to 10
+
+
+@dataclass(frozen=True)
+class Header:
+    options: tuple[str, ...]  # their count, the options, and vbtol if there is one
+    variables: int
+    rows: int
+    objectives: int
+    defined: int  # defined variables
+    jacobian: int  # entries in all J segments
+    gradient: int  # entries in all G segments
+    integer: Array
+    binary: slice
+
+
+def open_nl(place: str, data: bytes) -> tuple[Header, Stream]:
+    """The header, and a stream at the first segment."""
+    binary = re.match(rb"[bB][0-9 \t\r\n#]", data) is not None
+    if not binary:
+        data = decode(data).lstrip(" \t").encode("ascii", "replace")
+    text = TextStream(place, data)
+    options = _options(text)
+    lines = [_counts(text, *_FIELDS[0])]
+    _check_size(text, *lines[0][:3])
+    if lines[0][5]:
+        raise text.error(*LOGICAL)
+    lines.append(_counts(text, *_FIELDS[1]))
+    if any(lines[1][2:]):
+        raise text.error(*COMPLEMENTARITY)
+    lines += [_counts(text, *sizes) for sizes in _FIELDS[2:]]
+    n, m, objectives = lines[0][:3]
+    (nbv, niv), (jacobian, gradient) = lines[5][:2], lines[6]
+    integer, binaries = _integers(place, n, lines[3], lines[5]), slice(n - nbv - niv, n - niv)
+    header = Header(options, n, m, objectives, sum(lines[8]), jacobian, gradient, integer, binaries)
+    return header, BinaryStream(place, data, text.file.tell(), lines[4][2] == 2) if binary else text
+
+
+def _options(text: TextStream) -> tuple[str, ...]:
+    line = text.file.readline().partition(b"#")[0].decode("latin-1").strip()
+    if re.match(r"[zh][0-9] ", line):
+        raise text.error("this variant of the binary .nl format is not supported", "write the file as text")
+    if not re.fullmatch(r"[gGbB] *([0-9]([ \t]+[-+0-9.eE]{1,30}){0,12})?", line):
+        raise text.error(f"not an .nl file: it begins with {excerpt(line)}", "check the file, or name its --format")
+    words = line[1:].split() or ["0"]
+    count = int(words[0])
+    size = 1 + count + (count >= 2 and words[2:3] == ["3"])
+    if len(words) <= count or not all(re.fullmatch(r"-?[0-9]+", word) for word in words[: count + 1]):
+        raise text.error(f"the first line lacks its {count} options")
+    return tuple(words[:size])
+
+
+def _counts(text: TextStream, least: int, most: int) -> list[int]:
+    """The counts of one line, with 0 for each that is left out."""
+    line = text.file.readline()
+    if not line.endswith(b"\n"):
+        raise text.cut_off()
+    words = line.partition(b"#")[0].split()[:most]
+    if len(words) < least or not all(word.isdigit() and len(word) < 30 for word in words):
+        raise text.error(f"this line of the header needs at least {least} counts, and nothing else")
+    return [*map(int, words), *[0] * (most - len(words))]
+
+
+def _check_size(text: TextStream, variables: int, rows: int, objectives: int) -> None:
+    claim = f"the header claims {variables:,} variables, {rows:,} constraints and {objectives:,} objectives"
+    if max(variables, rows, objectives) > MAX_COUNT:
+        raise text.error(f"{claim}, over the limit of {MAX_COUNT:,}", "give a smaller model")
+    if variables + rows + objectives > len(text.data):  # each takes a byte at least
+        raise text.error(f"{claim}, but the file is too short for them", "it may be cut off, so write it again")
+
+
+def _integers(place: str, n: int, nonlinear: list[int], discrete: list[int]) -> Array:
+    """Position is the only mark of an integer: it is among the last of its block."""
+    nlvc, nlvo, nlvb = nonlinear
+    nbv, niv, nlvbi, nlvci, nlvoi = discrete
+    ends, integer = [0, nlvb, nlvc, max(nlvc, nlvo), n], np.zeros(n, bool)
+    for start, end, count in zip(ends, ends[1:], (nlvbi, nlvci, nlvoi, nbv + niv)):
+        if count > end - start:
+            cause = "the counts of nonlinear and integer variables disagree with the number of variables"
+            raise InputError(f"{place}:7: {cause}; write the file again")
+        integer[end - count : end] = True
+    return integer
+
+
+def read_names(stub: Path | None, extension: str, count: int, optional: int) -> list[str] | None:
+    """The first `count` names of stub.col or stub.row, if it exists. `optional` more names may follow them."""
+    endings = [case + packed for case in (extension, extension.upper()) for packed in ("", ".gz", ".GZ")]
+    path = next((path for ending in endings if os.path.isfile(path := f"{stub}{ending}")), None) if stub else None
+    if path is None:
+        return None
+    names = [line.strip() for line in read_text(path).rstrip().split("\n")]
+    names = [] if names == [""] else names
+    remedy = "write it again with the .nl file, or delete it"
+    if len(names) not in (count, count + optional):
+        wanted = count if extension == ".col" else count + optional
+        raise InputError(f"{path}: has {len(names)} names where the .nl file needs {wanted}, so it is stale; {remedy}")
+    names, seen = names[:count], set()
+    for line, name in enumerate(names, 1):
+        if not name or "\0" in name or (name in seen and extension == ".col"):
+            raise InputError(f"{path}:{line}: the name {excerpt(name)} is empty, repeated or not text; {remedy}")
+        seen.add(name)
+    return names
