@@ -16,7 +16,7 @@ from octagon_cli.functions.runs import YES_NO, Program, Request, Run, finite, on
 from octagon_cli.functions.workers import ending, kill_family, timed_out
 
 DEFAULT_TIMEOUT = 600.0
-_SCRIPTS = {".py", ".sh", ".jl", ".m", ".r", ".pl", ".js"}
+_SCRIPTS = {".py", ".awk", ".sh", ".jl", ".m", ".r", ".pl", ".js"}
 _TAIL = 1 << 20  # bytes read from the end of what a command printed
 
 

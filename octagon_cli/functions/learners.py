@@ -82,7 +82,9 @@ def _network(data: Data, width: int) -> Model:
     from sklearn.neural_network import MLPClassifier, MLPRegressor
 
     kind = MLPClassifier if data.yes_no else MLPRegressor
-    net = kind((width, width), solver="lbfgs", alpha=1e-2, max_iter=1000, tol=1e-7, random_state=data.seed)
+    net = kind(
+        hidden_layer_sizes=(width, width), solver="lbfgs", alpha=1e-2, max_iter=1000, tol=1e-7, random_state=data.seed
+    )
     net.fit(4 * data.U - 2, data.y)
     return _network_of(net.coefs_, net.intercepts_, data.yes_no)
 

@@ -1,0 +1,100 @@
+"""Study files: variables, formulas, and functions that have no formula. Reading one runs no code."""
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from octagon_cli.errors import InputError
+from octagon_cli.formats.formula import FormulaError, parse_formula, parse_relation
+from octagon_cli.formats.reading import read_model
+from octagon_cli.formats.study_document import Section, parse_document
+from octagon_cli.formats.study_functions import Caller, existing_file, read_function
+from octagon_cli.formats.text import PathLike, label, read_text
+from octagon_cli.model.graph import Graph
+from octagon_cli.model.problem import Problem, Row
+
+VERSION = 1
+_Parsed = TypeVar("_Parsed")
+
+
+def read_study(path: PathLike) -> Problem:
+    study, folder = parse_document(label(path), read_text(path)), Path(path).parent
+    if not 1 <= (version := study.get("version", int, VERSION)) <= VERSION:
+        raise study.error("version", f"is {version}, and this octagon reads studies of version {VERSION}; upgrade it")
+    study.allow(("version", "base", "variables", "functions", "objective", "constraints"))
+    problem = _with_variables(_base(study, folder), study.section("variables"))
+    if not problem.names:
+        raise InputError(f"{label(path)}: has no variables; list them under [variables], or name a base model")
+    if not study.entries.keys() & {"base", "objective", "constraints"}:
+        raise InputError(f"{label(path)}: has no [objective] and no [constraints]; add one, if it is not cut off")
+    name = "study" if os.fspath(path) == "-" else Path(_unpacked_name(path)).stem
+    return _with_formulas(replace(problem, name=name), study, _functions(study.section("functions"), folder, problem))
+
+
+def _unpacked_name(path: PathLike) -> str:
+    return Path(path).stem if Path(path).suffix.lower() == ".gz" else Path(path).name
+
+
+def _base(study: Section, folder: Path) -> Problem:
+    if "base" not in study.entries:
+        graph, none = Graph(), np.empty(0)
+        return Problem("", graph, (), none, none, none.astype(bool), none, (), graph.constant(0))
+    path = existing_file(study, "base", folder, study.get("base", str))
+    format = Path(_unpacked_name(path)).suffix.lower()[1:]
+    if format not in ("nl", "gms"):
+        raise study.error("base", "is not a model file; name one that ends in .nl or .gms")
+    return replace(read_model(path, format), nl_options=())
+
+
+def _with_variables(problem: Problem, section: Section) -> Problem:
+    """A variable of the base model keeps what the study does not state."""
+    variables = dict(zip(problem.names, zip(problem.lower, problem.upper, problem.integer, problem.start)))
+    for name in section.entries:
+        entry = section.section(name)
+        entry.allow(("lower", "upper", "integer", "start"))
+        low, high, whole, value = variables.get(name, (-math.inf, math.inf, False, math.nan))
+        low, high, value = entry.number("lower", low), entry.number("upper", high), entry.number("start", value)
+        if low > high or low == math.inf or high == -math.inf:
+            raise entry.error(None, f"no value lies between lower = {low:g} and upper = {high:g}; correct them")
+        if math.isinf(value):
+            raise entry.error("start", "is infinite; give a finite number")
+        variables[name] = low, high, entry.get("integer", bool, whole), value
+    lower, upper, integer, start = np.array(list(variables.values()), float).reshape(-1, 4).T.copy()
+    return replace(problem, names=tuple(variables), lower=lower, upper=upper, integer=integer > 0, start=start)
+
+
+def _functions(section: Section, folder: Path, problem: Problem) -> dict[str, Caller]:
+    for name in section.entries:
+        if not name.isidentifier():
+            raise section.error(name, "a formula cannot call this name; use letters, digits and underscores")
+        if name in problem.names:
+            raise section.error(name, "is also the name of a variable; rename one of them")
+    return {name: read_function(name, section.section(name), folder, problem.graph) for name in section.entries}
+
+
+def _with_formulas(problem: Problem, study: Section, functions: dict[str, Caller]) -> Problem:
+    graph = problem.graph
+    variables = {name: graph.variable(k) for k, name in enumerate(problem.names)}
+
+    def parsed(section: Section, key: str, parse: Callable[..., _Parsed]) -> _Parsed:
+        try:
+            return parse(section.get(key, str), graph, variables, functions)
+        except FormulaError as error:
+            raise section.error(key, str(error)) from None
+
+    objective, constraints = study.section("objective"), study.section("constraints")
+    objective.allow(("minimize", "maximize"))
+    if "objective" in study.entries and len(objective.entries) != 1:
+        raise objective.error(None, "give exactly one of minimize and maximize")
+    for sense in objective.entries:
+        problem = replace(problem, objective=parsed(objective, sense, parse_formula), maximize=sense == "maximize")
+    for row in problem.rows:
+        if row.name in constraints.entries:
+            raise constraints.error(row.name, "is also the name of a row of the base model; choose another")
+    rows = [Row(name, *parsed(constraints, name, parse_relation)) for name in constraints.entries]
+    return replace(problem, rows=(*problem.rows, *rows))
