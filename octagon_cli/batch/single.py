@@ -74,3 +74,22 @@ def exit_code(result: Result) -> int:
     if result.objective is not None:
         return 0
     return 3 if result.stop_reason is StopReason.FAILED else 1
+
+
+class Interruption:
+    """Within this context Ctrl-C and SIGTERM are only noted. Calling it tells whether one has come."""
+
+    def __enter__(self) -> Interruption:
+        self.seen = False
+        self.before = {number: signal.signal(number, self._note) for number in (signal.SIGINT, signal.SIGTERM)}
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for number, handler in self.before.items():
+            signal.signal(number, handler)
+
+    def _note(self, *_: object) -> None:
+        self.seen = True
+
+    def __call__(self) -> bool:
+        return self.seen

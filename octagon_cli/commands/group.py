@@ -3,12 +3,15 @@
 import click
 
 from octagon_cli import __version__
+from octagon_cli.commands.batch import batch
+from octagon_cli.commands.examine import check, inspect
+from octagon_cli.commands.minlplib import minlplib
 from octagon_cli.commands.solve import solve
 from octagon_cli.report.streams import say
 
 
 @click.group(
-    commands=[solve],
+    commands=[solve, batch, inspect, check, minlplib],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
     epilog="As a solver for AMPL, Pyomo or JuMP: octagon STUB -AMPL [keyword=value ...]",
 )

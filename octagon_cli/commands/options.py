@@ -1,6 +1,7 @@
 """The flags that follow from the settings, and help that shows them in groups."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -39,12 +40,10 @@ class _Number(click.ParamType):
         self.option = option
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        try:
+        with suppress(ValueError, OverflowError):
             if self.option.accepts(number := self.option.kind(value)):
                 return number
-        except (ValueError, OverflowError):
-            pass
-        self.fail(f"{value!r}; give {self.option.expected}.", param, ctx)
+        raise click.BadParameter(f"{value!r}; give {self.option.expected}.", ctx, param)
 
 
 def flag(*names: str, group: str = EVERYDAY, **details: Any) -> Decorator:

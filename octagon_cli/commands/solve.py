@@ -37,7 +37,7 @@ def solve(
     input and 3 for a failure of octagon's own.
     """
     from octagon_cli.batch.single import exit_code, solve_file
-    from octagon_cli.report.delivery import deliver
+    from octagon_cli.report.delivery import deliver_result
     from octagon_cli.report.log import Log, show_settings
     from octagon_cli.report.streams import check_outputs
 
@@ -46,5 +46,5 @@ def solve(
     if verbose:
         show_settings(settings)
     problem, result = solve_file(model, settings, began, format=format, start=start, progress=None if quiet else Log())
-    deliver(problem.name if problem else model, result, settings, json_path, report, everything, quiet)
+    deliver_result(problem.name if problem else model, result, settings, json_path, report, everything, quiet)
     return exit_code(result)

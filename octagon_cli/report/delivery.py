@@ -1,8 +1,8 @@
-"""Send a result everywhere it was asked for. One place that fails does not stop the others."""
+"""Send a report everywhere it was asked for. One place that fails does not stop the others."""
 
 import signal
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from octagon_cli.report.documents import result_json
@@ -33,28 +33,44 @@ def _noting(faults: list[str]) -> Iterator[None]:
 
 
 def deliver(
-    name: str, result: Result, settings: Settings, json: str | None, html: str | None, everything: bool, quiet: bool
+    files: Sequence[tuple[str | None, Callable[[], str]]],
+    tables: Callable[[], Sequence[Table]],
+    summary: str,
+    everything: bool,
+    quiet: bool,
 ) -> None:
-    """The JSON goes first: it is quick, and scripts wait for it. Raises OutputError at the end if a part failed."""
+    """Write each file that has a path, then show the tables. Raises OutputError at the end if a part failed."""
     faults: list[str] = []
-    tolerance, summary = settings.feasibility_tolerance, f"{printable(name)}: {headline(result)}"
-    if json:
-        with _noting(faults):
-            save(json, result_json(result))
-    if html:
-        from octagon_cli.report.result_page import result_page
-
-        with _noting(faults):
-            save(html, result_page(name, result, tolerance))
+    for path, text in files:
+        if path is not None:
+            with _noting(faults):
+                save(path, text())
     for number in (signal.SIGINT, signal.SIGTERM):  # the files are safe, and a pipe may block for ever
         signal.signal(number, signal.SIG_DFL)
-    taken = is_standard_output(json) or is_standard_output(html)
-    with _noting(faults):
+    taken, unshown = any(is_standard_output(path) for path, _ in files), list[str]()
+    with _noting(unshown):
         if quiet and not taken:
-            emit(summary + "\n")
+            emit(printable(summary) + "\n")
         elif not taken:
-            show(result_tables(name, result, tolerance), everything)
-    if faults or (taken and not quiet):
-        say(summary)
-    if faults:
-        raise OutputError("; ".join(faults))
+            show(tables(), everything)
+    if unshown or (taken and (faults or not quiet)):
+        say(printable(summary))
+    if faults or unshown:
+        raise OutputError("; ".join(faults + unshown))
+
+
+def deliver_result(
+    name: str, result: Result, settings: Settings, json: str | None, html: str | None, everything: bool, quiet: bool
+) -> None:
+    """The JSON goes first: it is quick, and scripts wait for it."""
+
+    def page() -> str:
+        from octagon_cli.report.result_page import result_page
+
+        return result_page(name, result, settings.feasibility_tolerance)
+
+    def tables() -> list[Table]:
+        return result_tables(name, result, settings.feasibility_tolerance)
+
+    files = [(json, lambda: result_json(result)), (html, page)]
+    deliver(files, tables, f"{name}: {headline(result)}", everything, quiet)

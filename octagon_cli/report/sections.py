@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from octagon_cli.report.tables import Table, number
-from octagon_cli.result import Constraint, Result, Status, StopReason
+from octagon_cli.result import Constraint, Result, Status, StopReason, TreeReport
 
 REASONS = {
     StopReason.PROVEN: "proven",
@@ -62,12 +62,12 @@ def feasibility_table(constraints: Sequence[Constraint], tolerance: float) -> Ta
     return Table(title, rows, ("row", "value", "bound", "violation"), "<>>>", alarms=violated)
 
 
+def fit(tree: TreeReport) -> str:
+    return f"accuracy {tree.score:.1%}" if tree.kind == "OCT-H" else f"1-R² {tree.score:.1e}"
+
+
 def _trees(result: Result) -> Table:
-    rows = [
-        (t.name, t.kind, str(t.leaves), str(t.samples))
-        + (f"accuracy {t.score:.1%}" if t.kind == "OCT-H" else f"1-R² {t.score:.1e}",)
-        for t in result.trees
-    ]
+    rows = [(t.name, t.kind, str(t.leaves), str(t.samples), fit(t)) for t in result.trees]
     return Table("Trees", rows, ("function", "kind", "leaves", "samples", "fit"), "<<>><")
 
 

@@ -1,0 +1,75 @@
+"""The process of one model in a batch."""
+
+import ctypes
+import os
+import signal
+import sys
+import time
+from dataclasses import replace
+from multiprocessing.connection import Connection
+
+from octagon_cli.batch.jobs import Job
+from octagon_cli.batch.rows import Row
+from octagon_cli.batch.scoring import TOLERANCE, shortfall
+from octagon_cli.batch.single import solve_file
+from octagon_cli.errors import OctagonError
+from octagon_cli.report.documents import result_json
+from octagon_cli.report.streams import OutputError, save
+from octagon_cli.result import Result, StopReason
+
+PR_SET_PDEATHSIG = 1
+
+
+def end_with_parent() -> None:
+    """On Linux, get SIGTERM when the parent is killed. Elsewhere an orphan ends at its time limit."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGTERM)
+
+
+def _row(job: Job, sense: str, result: Result) -> Row:
+    last = result.objective
+    found = next(
+        (i for i in result.incumbents if last is not None and shortfall(i.objective, last, sense) <= TOLERANCE), None
+    )
+    failed = result.stop_reason is StopReason.FAILED
+    return Row(
+        job.name,
+        job.path,
+        str(result.status),
+        str(result.stop_reason),
+        sense,
+        objective=result.objective,
+        dual_bound=result.dual_bound,
+        max_violation=result.max_violation,
+        time=round(result.time, 3),
+        time_to_best=round(found.time, 3) if found else None,
+        source=found.source if found else "",
+        cause=(" ".join(result.notes) or "the search failed") if failed else "",
+    )
+
+
+def solve_job(job: Job, began: float) -> Row:
+    try:
+        problem, result = solve_file(job.path, job.settings, began, format=job.format, start=job.start)
+    except OctagonError as error:
+        return job.failure(str(error), time.monotonic() - began)
+    except Exception as error:
+        return job.failure(f"internal error, {type(error).__name__}: {error}", time.monotonic() - began)
+    row = _row(job, "" if problem is None else "max" if problem.maximize else "min", result)
+    try:
+        if job.json:
+            save(job.json, result_json(result))
+    except OutputError as error:
+        return replace(row, cause=str(error))
+    return row
+
+
+def main(job: Job, began: float, answer: Connection) -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_DFL)
+    os.setsid()  # only the batch signals this model, and can kill all that it leaves behind
+    end_with_parent()
+    for descriptor in (1, 2):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+    answer.send(solve_job(job, began))
+    os._exit(0)

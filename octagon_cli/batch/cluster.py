@@ -1,0 +1,79 @@
+"""Run jobs on a Dask cluster. Dask runs a lost worker's task again, and each future gives one row."""
+
+import logging
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from octagon_cli.batch.jobs import Job
+from octagon_cli.batch.parcel import pack, solve_on_worker
+from octagon_cli.batch.pool import TICK
+from octagon_cli.batch.rows import Row
+from octagon_cli.errors import InputError, OctagonError
+from octagon_cli.report.extras import require
+from octagon_cli.report.streams import OutputError, save, say
+
+CONNECT_TIMEOUT = 10
+
+
+def connect(address: str, jobs: Sequence[Job]) -> Any:
+    require("cluster", "--scheduler")
+    for job in jobs:
+        if job.format == "toml" or job.path.lower().endswith((".toml", ".toml.gz")):
+            raise InputError(f"{job.path}: a study needs the files it names; use `octagon solve --scheduler` for it")
+    from distributed import Client
+
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs tracebacks for what is reported here
+    try:
+        return Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{address}: no Dask scheduler answers ({error}); start `dask scheduler` there") from None
+
+
+def _collect(future: Any, job: Job) -> Row:
+    if future.status == "error":  # such as KilledWorker, once several workers have died under this task
+        error = future.exception()
+        return job.failure(f"failed on the cluster, {type(error).__name__}: {error}")
+    reply = future.result()
+    try:
+        for path in filter(None, (job.json, job.settings.write_lp)):
+            if path in reply.files:
+                save(path, reply.files[path])
+    except OutputError as error:
+        return replace(reply.row, cause=str(error))
+    return reply.row
+
+
+def _rows(client: Any, jobs: Sequence[Job], width: int | None, interrupted: Callable[[], bool]) -> Iterator[Row | None]:
+    waiting, running, told = deque(jobs), dict[Any, Job](), False
+    while (waiting or running) and not interrupted():
+        threads = sum(client.nthreads().values())
+        if not threads and not told:
+            say("The scheduler has no worker; waiting for one.")
+        told = not threads
+        while waiting and len(running) < (width or 2 * threads):  # only these models are held in memory
+            job = waiting.popleft()
+            try:
+                parcel = pack(job)
+            except OSError as error:
+                yield job.failure(f"{error.filename}: {error.strerror}")
+            else:
+                running[client.submit(solve_on_worker, parcel, pure=False)] = job
+        time.sleep(TICK)
+        for future in [future for future in running if future.status in ("finished", "error", "cancelled")]:
+            yield _collect(future, running.pop(future))
+        yield None
+
+
+def run_on_cluster(
+    client: Any, jobs: Sequence[Job], width: int | None, interrupted: Callable[[], bool]
+) -> Iterator[Row | None]:
+    """Yield each row as it finishes, and None now and then in between."""
+    try:
+        yield from _rows(client, jobs, width, interrupted)
+    except Exception as error:  # a lost scheduler shows as a closed stream, a cancelled future or a closed client
+        raise OctagonError(f"the scheduler was lost ({error}); the rows so far are kept, go on with --resume") from None
+    finally:
+        client.close(timeout=1)

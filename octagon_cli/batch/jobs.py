@@ -1,0 +1,100 @@
+"""What a batch is asked to do: one job for each model file."""
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from octagon_cli.batch.rows import Row
+from octagon_cli.errors import InputError
+from octagon_cli.formats.reading import model_name
+from octagon_cli.report.streams import printable
+from octagon_cli.settings import Settings
+
+MODELS = (".nl", ".gms", ".nl.gz", ".gms.gz")  # never a study, which runs code
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    path: str
+    settings: Settings
+    format: str | None = None
+    start: str | None = None
+    json: str | None = None
+    memory_limit: float | None = None  # MB
+
+    def failure(self, cause: str, seconds: float = 0.0) -> Row:
+        return Row(self.name, self.path, time=round(seconds, 3), cause=cause)
+
+
+def _models_in(folder: str) -> list[str]:
+    found = []
+    for place, folders, files in os.walk(folder):
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        names = sorted(name for name in files if name.lower().endswith(MODELS) and not name.startswith("."))
+        found += [os.path.join(place, name) for name in names]
+    if not found:
+        raise InputError(f"{folder}: holds no .nl or .gms file; name another folder, or name a study itself")
+    return found
+
+
+def identity(path: str) -> str:
+    """The same for a path and for its cell in the results file."""
+    return os.path.realpath(printable(path))
+
+
+def model_files(paths: Sequence[str]) -> list[str]:
+    """The named files and the models in and below the named folders, each once."""
+    found: dict[str, str] = {}
+    for path in paths:
+        if not os.path.lexists(path):
+            raise InputError(f"{path}: there is no such file or folder; check the name")
+        for file in _models_in(path) if os.path.isdir(path) else [path]:
+            found.setdefault(identity(file), str(Path(file)))
+    return list(found.values())
+
+
+def _within(folder: str | None, name: str) -> str | None:
+    if folder is None:
+        return None
+    try:
+        os.makedirs(folder, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}; in a batch, name a folder for each model's file") from None
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"{folder}: may not be written; choose another place")
+    return os.path.join(folder, name)
+
+
+def _start(folder: str | None, stem: str) -> str | None:
+    if folder is None:
+        return None
+    if not os.path.isdir(folder):
+        raise InputError(f"{folder}: is not a folder; in a batch, --start names a folder of .json or .sol files")
+    return next(filter(os.path.isfile, (os.path.join(folder, stem + end) for end in (".json", ".sol"))), None)
+
+
+def plan(
+    paths: Sequence[str],
+    settings: Settings,
+    format: str | None = None,
+    start: str | None = None,
+    json: str | None = None,
+    memory_limit: float | None = None,
+) -> list[Job]:
+    """Where `solve` names a file, a batch names a folder, which holds one for each model."""
+    jobs, seen = [], Counter[str]()
+    for path in model_files(paths):
+        name = model_name(path)
+        seen[name] += 1
+        stem = name if seen[name] == 1 else f"{name}~{seen[name]}"
+        own = replace(
+            settings,
+            scheduler=None,
+            write_lp=_within(settings.write_lp, stem + ".lp"),
+            evaluation_log=_within(settings.evaluation_log, stem + ".log"),
+        )
+        jobs.append(Job(name, path, own, format, _start(start, stem), _within(json, stem + ".json"), memory_limit))
+    return jobs

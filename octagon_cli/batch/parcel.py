@@ -1,0 +1,75 @@
+"""A job with its files, for a machine that shares no disk with ours."""
+
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from octagon_cli.batch.child import end_with_parent
+from octagon_cli.batch.jobs import Job
+from octagon_cli.batch.pool import run_here
+from octagon_cli.batch.rows import Row
+from octagon_cli.batch.single import Interruption
+
+
+@dataclass(frozen=True)
+class Parcel:
+    job: Job
+    files: dict[str, bytes]  # the model, its names and its start, by their paths at home
+
+
+@dataclass(frozen=True)
+class Reply:
+    row: Row
+    files: dict[str, str]  # the outputs, by their paths at home
+
+
+def pack(job: Job) -> Parcel:
+    model, endings = Path(job.path), (".col", ".row", ".col.gz", ".row.gz")
+    names = {f"{job.name}{ending}".lower() for ending in endings}
+    beside = [str(model.with_name(name)) for name in os.listdir(model.parent) if name.lower() in names]
+    return Parcel(job, {path: Path(path).read_bytes() for path in filter(None, [job.path, job.start, *beside])})
+
+
+def solve_on_worker(parcel: Parcel) -> Reply:
+    """The Dask task. A worker has threads and must not fork, so a fresh interpreter does the work."""
+    environment = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"} | dict(os.environ)
+    command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
+    done = subprocess.run(command, input=pickle.dumps(parcel), capture_output=True, env=environment)
+    if done.returncode:
+        last = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        return Reply(parcel.job.failure(f"crashed on the worker with exit code {done.returncode}. {last}".strip()), {})
+    return pickle.loads(done.stdout)
+
+
+def _solve_in(folder: str, parcel: Parcel) -> Reply:
+    def moved(path: str | None, place: str = "") -> str | None:
+        return path and os.path.join(folder, place + os.path.basename(path))
+
+    job = parcel.job
+    for path, content in parcel.files.items():
+        Path(folder, os.path.basename(path)).write_bytes(content)
+    settings = replace(job.settings, write_lp=moved(job.settings.write_lp, "out-"), evaluation_log=None)
+    here = replace(
+        job, path=moved(job.path) or "", settings=settings, start=moved(job.start), json=moved(job.json, "out-")
+    )
+    with Interruption() as interrupted:
+        row = next(filter(None, run_here([here], 1, interrupted)), job.failure("the worker was stopped"))
+    outputs = [(job.json, here.json), (job.settings.write_lp, settings.write_lp)]
+    files = {home: Path(path).read_text("utf-8") for home, path in outputs if home and path and os.path.exists(path)}
+    return Reply(replace(row, file=job.path, cause=row.cause.replace(here.path, job.path)), files)
+
+
+def serve() -> None:
+    """Solve the parcel on standard input, and reply on standard output."""
+    end_with_parent()
+    channel = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # a library may print while it is imported
+    parcel = pickle.load(sys.stdin.buffer)
+    with tempfile.TemporaryDirectory(prefix="octagon-") as folder:
+        reply = _solve_in(folder, parcel)
+    with channel:
+        pickle.dump(reply, channel)

@@ -1,0 +1,109 @@
+"""Run jobs on this machine, each in a process forked from this one, which has done the imports for all."""
+
+import multiprocessing
+import os
+import signal
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from importlib import import_module
+from multiprocessing.connection import wait
+from typing import cast
+
+from octagon_cli.batch import child
+from octagon_cli.batch.jobs import Job
+from octagon_cli.batch.rows import Row
+from octagon_cli.result import Status, StopReason
+
+WARM = ("octagon_cli.search.supervisor",)
+TICK = 0.1  # seconds between looks at the clock and the memory
+OVERRUN = 3.0  # seconds past the time limit and 5%, after which a model has hung
+LAST_WORDS = 1.5  # seconds from SIGTERM to SIGKILL, in which a model reports its best point
+
+
+def _megabytes(pid: int) -> float:
+    """Of a process and its descendants. A page that several share is counted once, where the system can tell."""
+    import psutil
+
+    total = 0
+    with suppress(psutil.Error):
+        for process in [top := psutil.Process(pid), *top.children(recursive=True)]:
+            with suppress(psutil.Error):
+                memory = process.memory_full_info()
+                total += getattr(memory, "pss", memory.uss)
+    return total / 2**20
+
+
+class _Running:
+    def __init__(self, job: Job) -> None:
+        context = multiprocessing.get_context("fork")
+        self.job, self.began, self.cause = job, time.monotonic(), ""
+        self.kill_at: float | None = None
+        self.answer, sender = context.Pipe(duplex=False)
+        self.process = context.Process(target=child.main, args=(job, self.began, sender))
+        self.process.start()
+        self.pid = cast(int, self.process.pid)
+        sender.close()
+
+    def stop(self, cause: str = "") -> None:
+        if self.kill_at is None:
+            self.cause, self.kill_at = cause, time.monotonic() + LAST_WORDS
+            self.process.terminate()
+
+    def close(self) -> None:
+        self.process.kill()
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self.pid, signal.SIGKILL)
+        self.process.join()
+        self.answer.close()
+
+    def _silent(self) -> Row:
+        """The row of a process that ended without one."""
+        self.process.join(TICK)
+        seconds, code = time.monotonic() - self.began, self.process.exitcode or 0
+        if self.kill_at is not None and not self.cause:
+            return Row(self.job.name, self.job.path, Status.NO_SOLUTION, StopReason.INTERRUPTED, time=round(seconds, 3))
+        crash = f"crashed: {signal.strsignal(-code)}" if code < 0 else f"crashed with exit code {code}"
+        return self.job.failure(self.cause or crash, seconds)
+
+    def poll(self) -> Row | None:
+        """The row if the model is done. If it is not, hold it to its limits."""
+        alive, now, limit = self.process.is_alive(), time.monotonic(), self.job.memory_limit
+        if self.answer.poll():
+            try:
+                row: Row = self.answer.recv()
+            except (EOFError, OSError):
+                return self._silent()
+            return replace(row, cause=self.cause or row.cause)
+        if not alive or (self.kill_at is not None and now > self.kill_at):
+            return self._silent()
+        if now - self.began > 1.05 * self.job.settings.time_limit + OVERRUN:
+            self.stop("hung: still running after the time limit")
+        elif limit is not None and _megabytes(self.pid) > limit:
+            self.stop(f"used more than the memory limit of {limit:g} MB")
+        return None
+
+
+def run_here(jobs: Sequence[Job], width: int, interrupted: Callable[[], bool]) -> Iterator[Row | None]:
+    """Yield each row as it finishes, and None now and then in between."""
+    for module in WARM:
+        import_module(module)
+    waiting, running = deque(jobs), list[_Running]()
+    try:
+        while running or (waiting and not interrupted()):
+            while waiting and len(running) < width and not interrupted():
+                running.append(_Running(waiting.popleft()))
+            wait([model.answer for model in running], TICK)
+            for model in running.copy():
+                if interrupted():
+                    model.stop()
+                if row := model.poll():
+                    running.remove(model)
+                    model.close()
+                    yield row
+            yield None
+    finally:
+        for model in running:
+            model.close()

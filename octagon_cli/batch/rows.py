@@ -1,0 +1,113 @@
+"""The results file: one line of CSV for each model, appended as it finishes."""
+
+import csv
+import io
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from octagon_cli.errors import InputError
+from octagon_cli.files import check_writable
+from octagon_cli.formats.text import read_text
+from octagon_cli.report.streams import OutputError, printable, save
+from octagon_cli.result import Status, StopReason
+
+FORMAT_VERSION = 1
+ERROR = "error"  # the status of a model that gave no result
+# What a spreadsheet would take for a formula or a number, and the apostrophe that stops it.
+NOT_TEXT = re.compile(r"\s*[=+\-@']|[\d.,/:-]+([eE][+-]?\d+)?$")
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str
+    file: str
+    status: str = ERROR
+    stop_reason: str = ""
+    sense: str = ""  # min or max
+    objective: float | None = None
+    best_known: float | None = None
+    reached: str = ""  # yes or no, where there is a best known value
+    dual_bound: float | None = None
+    max_violation: float | None = None
+    time: float = 0.0
+    time_to_best: float | None = None  # when the objective first came within the tolerance of its last value
+    source: str = ""  # the stage that found that point
+    cause: str = ""  # of a failure
+
+    @property
+    def failed(self) -> bool:
+        return self.status == ERROR or bool(self.cause)
+
+    @property
+    def unfinished(self) -> bool:
+        return self.stop_reason == StopReason.INTERRUPTED and not self.failed
+
+
+IS_TEXT = {field.name: field.type is str for field in fields(Row)}
+HEADER = ",".join([*IS_TEXT, "format_version"]) + "\n"
+
+
+def _line(row: Row) -> str:
+    cells = [printable(value) if IS_TEXT[name] else value for name, value in vars(row).items()]
+    cells = [f"'{cell}" if isinstance(cell, str) and NOT_TEXT.match(cell) else cell for cell in cells]
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow([*cells, FORMAT_VERSION])
+    return text.getvalue()
+
+
+def _row(cells: dict[str, str]) -> Row:
+    if cells["format_version"] != str(FORMAT_VERSION):
+        raise ValueError(f"format_version is {cells['format_version']!r}, and this octagon reads {FORMAT_VERSION}")
+    if cells["status"] not in (*Status, ERROR):
+        raise ValueError(f"there is no status {cells['status']!r}")
+    values: dict[str, Any] = {
+        name: cells[name].removeprefix("'") if text else float(cells[name])
+        for name, text in IS_TEXT.items()
+        if text or cells[name]
+    }
+    return Row(**values)
+
+
+def _parse(text: str, path: str) -> list[Row]:
+    reader = csv.DictReader(io.StringIO(text), restval="")
+    try:
+        if absent := [name for name in [*IS_TEXT, "format_version"] if name not in (reader.fieldnames or ())]:
+            raise ValueError(f"the column {absent[0]} is missing")
+        return [_row(cells) for cells in reader]
+    except (ValueError, csv.Error) as error:
+        raise InputError(f"{path}:{reader.line_num or 1}: {error}; give a file that `octagon batch` wrote") from None
+
+
+def read_rows(path: str) -> list[Row]:
+    return _parse(read_text(path), path)
+
+
+def earlier_rows(path: str, resume: bool, overwrite: bool) -> list[Row]:
+    """The rows to keep from the results file. A line torn by a kill, or of an interrupted model, is not one."""
+    check_writable(path)
+    if overwrite or not os.path.isfile(path):
+        return []
+    if not resume:
+        raise InputError(f"{path}: exists already; add --resume to go on with it, or --overwrite to replace it")
+    if not os.path.getsize(path):
+        return []
+    text = read_text(path)
+    if "\n" in text and not text.endswith(("\n", f",{FORMAT_VERSION}")):
+        text = text[: text.rindex("\n")]
+    return [row for row in _parse(text, path) if not row.unfinished]
+
+
+def write_rows(path: str, rows: Iterable[Row]) -> None:
+    save(path, HEADER + "".join(map(_line, rows)))
+
+
+def append_row(path: str, row: Row) -> None:
+    try:
+        with Path(path).open("a", encoding="utf-8", newline="") as file:
+            file.write(_line(row))
+    except OSError as error:
+        raise OutputError(f"{path}: could not be written ({error.strerror}); make room, then --resume") from None
