@@ -6,9 +6,11 @@ import tempfile
 import threading
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from octagon_cli.trees.workspace import allocate
 
@@ -36,15 +38,28 @@ def entry_point() -> Callable[..., None]:
 def _load() -> Callable[..., None]:
     import numba
 
+    from octagon_cli.trees.kernels.basics import OPTIONS
     from octagon_cli.trees.kernels.search import train
 
+    options: dict[str, Any] = OPTIONS | {"no_cpython_wrapper": False}
     config = vars(numba.config)
     usual, config["CACHE_DIR"] = config["CACHE_DIR"], str(_cache_folder())
     try:
-        compiled = numba.njit(cache=True, nogil=True, error_model="numpy")(train)
+        compiled: Any = numba.njit(cache=True, nogil=True, **options)(train)
     finally:
         config["CACHE_DIR"] = usual
-    compiled.compile(tuple(numba.typeof(array) for array in allocate(2, 1, 1)))
+    signature = tuple(numba.typeof(array) for array in allocate(2, 1, 1))
+    try:
+        # The public way first imports all that numba can compile, scipy.linalg too: most of the loading time.
+        if stored := compiled._cache._load_overload(signature, compiled.targetctx):
+            compiled.add_overload(stored)
+    except (AttributeError, TypeError):  # a numba without this short cut
+        pass
+    except Exception:  # a damaged cache
+        with suppress(OSError):
+            compiled._cache.flush()
+    if not compiled.signatures:
+        compiled.compile(signature)
     return compiled
 
 

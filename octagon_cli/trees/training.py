@@ -16,6 +16,7 @@ Kind: TypeAlias = Literal["oct", "ort"]
 
 MAX_DEPTH = 12  # the kernels keep a row for every possible node
 _PASSES = 6
+_EXACT_STEPS = 2e8  # beyond this, one variable gets local search too
 
 
 @dataclass(frozen=True)
@@ -42,8 +43,11 @@ def train_oct(X: Array, feasible: Array, training: Training) -> Tree:
 
 
 def train_ort(X: Array, y: Array, training: Training) -> Tree:
-    """An ORT-H: each leaf has its least-squares plane, and the band that holds its samples."""
-    return _regress(*_checked(X, y), training, _PASSES)
+    """An ORT-H: each leaf has its least-squares plane, and the band that holds its samples.
+
+    Few restarts ask for speed, so they get few passes of local search too.
+    """
+    return _regress(*_checked(X, y), training, min(_PASSES, 1 + max(training.tree_restarts, 1)))
 
 
 def greedy_start(kind: Kind, X: Array, y: Array, training: Training) -> Tree:
@@ -108,12 +112,15 @@ def _search(X: Array, y: Array, training: Training, passes: int, class_weights: 
     low, high = X.min(axis=0), X.max(axis=0)
     centre, radius = 0.5 * low + 0.5 * high, 0.5 * high - 0.5 * low
     radius[radius <= 1e-14 * np.abs(centre) + 1e-150] = np.inf  # a constant column
-    work = allocate(n, p, max(training.max_depth, 1))
+    minbucket = max(math.ceil(training.minbucket * n - 1e-9), 1 if class_weights else p + 1)
+    pieces = min(2**training.max_depth, n // minbucket)
+    exact = p == 1 and passes > 0 and not class_weights and n * n * pieces <= _EXACT_STEPS
+    work = allocate(n, p, max(training.max_depth, 1), pieces if exact else 0)
     work.samples[:, 1:-1] = (X - centre) / radius
     work.samples[:, -1] = y
     work.state[0] = (
         ERROR if class_weights else REGRESSION,
-        max(math.ceil(training.minbucket * n - 1e-9), 1 if class_weights else p + 1),
+        minbucket,
         max(training.tree_restarts, 1) if training.max_depth and p else 0,
         training.hyperplane_restarts,
         passes,

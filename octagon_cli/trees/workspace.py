@@ -35,30 +35,33 @@ class Workspace(NamedTuple):
     state: Array  # one STATE record
     samples: Array  # rows (1, x, y)
     local: Array  # the rows that reach the visited node, with x scaled to [-1, 1]
-    trees: Array  # three trees: CURRENT, BEST, SAVED
+    trees: Array  # two trees: CURRENT and BEST
     vectors: Array  # hyperplanes and other short vectors, named below
     moments: Array  # sums over each leaf's points, a row for each leaf, in layers HELD and MOVED
     reals: Array  # a row of numbers for each point or leaf, named below
     indices: Array  # the same for integers
+    pieces: Array  # the tables LEAST and START of the exact search in one variable; empty for local search
 
 
-CURRENT, BEST, SAVED = range(3)
+CURRENT, BEST = range(2)
+LEAST, START = range(2)
 HELD, MOVED = range(2)
 CENTRE, SCALE, CHOSEN, TRIAL, STEP, PLANE, OTHER = range(7)
 MARGIN, CROSSING, HELD_LOSS, MOVED_LOSS, FACTOR, TARGET = range(6)
 OWNER, ROW, LEFT, RIGHT, ORDER, BUCKET, SLOT, STALE, SETTLED, QUEUE = range(10)
 
 
-def allocate(n: int, p: int, depth: int) -> Workspace:
+def allocate(n: int, p: int, depth: int, pieces: int = 0) -> Workspace:
     nodes = 2 ** (depth + 1)
     triangle = (p + 2) * (p + 3) // 2
     return Workspace(
         state=np.zeros(1, STATE),
         samples=np.ones((n, p + 2)),
         local=np.ones((n, p + 2)),
-        trees=np.zeros((3, nodes, p + 2)),
+        trees=np.zeros((2, nodes, p + 2)),
         vectors=np.zeros((7, p + 2)),
         moments=np.zeros((2, min(nodes // 2, n) + 1, triangle)),
         reals=np.zeros((6, max(n + 1, triangle))),
         indices=np.zeros((10, max(n + 2, nodes)), np.int64),
+        pieces=np.zeros((2, pieces + 1 if pieces else 0, n + 1)),
     )

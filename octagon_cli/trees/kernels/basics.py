@@ -1,11 +1,17 @@
 """Random numbers, sorting and least squares, in plain loops: numpy's versions are slow to compile and to load."""
 
+from typing import Any
+
+import numpy as np
 from numba import njit
 
 from octagon_cli.arrays import Array
 
 # No reference counting and no Python wrapper: both cost compile time, and the first also run time.
-kernel = njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
+OPTIONS: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+kernel: Any = njit(**OPTIONS)
+# Numba compiles a kernel's callees again with each caller, so the thin layers of the search are inlined instead.
+inlined: Any = njit(inline="always")
 
 
 @kernel
@@ -68,7 +74,7 @@ def add_moments(moments: Array, row: Array, weight: float) -> None:
     for a in range(len(row)):
         scaled = weight * row[a]
         for b in range(a + 1):
-            moments[at + b] += scaled * row[b]
+            moments[np.uintp(at + b)] += scaled * row[np.uintp(b)]  # unsigned: no test for wrapping round
         at += a + 1
 
 
@@ -78,25 +84,23 @@ def factorise(moments: Array, size: int, factor: Array) -> float:
 
     A column that depends on earlier ones is left out.
     """
-    pivot = 0.0
-    row = 0
-    for a in range(size):
-        above = 0
+    pivot, row, one = 0.0, np.uintp(0), np.uintp(1)
+    for a in range(np.uintp(size)):
+        above = np.uintp(0)
         for b in range(a):
             entry = moments[row + b]
             for c in range(b):
                 entry -= factor[row + c] * factor[above + c]
             factor[row + b] = entry
-            above += b + 1
-        pivot = moments[row + a]
-        above = 0
+            above += b + one
+        pivot, above = moments[row + a], np.uintp(0)
         for b in range(a):
             entry = factor[row + b]
             factor[row + b] = entry * factor[above + b]
             pivot -= entry * factor[row + b]
-            above += b + 1
+            above += b + one
         factor[row + a] = 1.0 / pivot if pivot > 1e-11 * moments[row + a] + 1e-13 else 0.0
-        row += a + 1
+        row += a + one
     return pivot if pivot > 0.0 else 0.0
 
 

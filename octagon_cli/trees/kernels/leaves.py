@@ -1,7 +1,7 @@
 """The planes of a regression tree's leaves."""
 
 from octagon_cli.arrays import Array
-from octagon_cli.trees.kernels.basics import add_moments, clear, copy, fit_plane, kernel, side
+from octagon_cli.trees.kernels.basics import add_moments, clear, copy, fit_plane, inlined, kernel, side
 from octagon_cli.trees.kernels.nodes import gather, is_under, to_global
 from octagon_cli.trees.workspace import FACTOR, HELD, OTHER, OWNER, PLANE, TARGET, TRIAL, Workspace
 
@@ -20,7 +20,7 @@ def fit_leaf(w: Workspace, node: int, plane: Array) -> None:
     plane[0] += level
 
 
-@kernel
+@inlined
 def remove_plane(w: Workspace, root: int) -> bool:
     """Replace y by its residual from one plane, scaled so that a single leaf's loss is 1. False if y is affine."""
     samples, plane = w.samples, w.vectors[TRIAL]
@@ -72,7 +72,7 @@ def move_to_kink(w: Workspace, tree: Array, node: int) -> None:
         copy(h[:-1], tree[node])
 
 
-@kernel
+@inlined
 def fit_leaves(w: Workspace, tree: Array) -> None:
     """Put y back, and write each leaf's plane into its row of the tree."""
     for i in range(len(w.samples)):

@@ -1,7 +1,7 @@
 """Local search over whole trees (Dunn, 2018), restarted from random greedy trees."""
 
 from octagon_cli.arrays import Array
-from octagon_cli.trees.kernels.basics import clear, copy, kernel, uniform
+from octagon_cli.trees.kernels.basics import clear, copy, inlined, kernel, uniform
 from octagon_cli.trees.kernels.leaves import fit_leaves, remove_plane
 from octagon_cli.trees.kernels.nodes import (
     descend,
@@ -13,6 +13,7 @@ from octagon_cli.trees.kernels.nodes import (
     to_local,
 )
 from octagon_cli.trees.kernels.scans import GAIN, tally
+from octagon_cli.trees.kernels.segments import segment
 from octagon_cli.trees.kernels.splits import choose_split
 from octagon_cli.trees.workspace import (
     BEST,
@@ -23,16 +24,9 @@ from octagon_cli.trees.workspace import (
     OWNER,
     QUEUE,
     REGRESSION,
-    SAVED,
     SETTLED,
     Workspace,
 )
-
-
-@kernel
-def copy_tree(source: Array, target: Array) -> None:
-    for node in range(len(source)):
-        copy(source[node], target[node])
 
 
 @kernel
@@ -72,36 +66,22 @@ def visit(w: Workspace, node: int) -> None:
                 settled[other] = 0
 
 
-@kernel
-def grow(w: Workspace, top: int) -> None:
-    """Split the leaves under a node greedily, from the top down."""
+@inlined
+def grow(w: Workspace, root: int) -> None:
+    """Start again from one leaf, and split greedily from the top down."""
     tree = w.trees[CURRENT]
-    for node in range(top, len(tree) // 2):
-        if tree[node, -1] == 0.0 and is_under(node, top):
-            visit(w, node)
+    for node in range(len(tree)):
+        tree[node, -1] = 0.0
+    for i in range(len(w.samples)):
+        w.indices[OWNER, i] = root
+    for node in range(1, len(tree) // 2):
+        visit(w, node)
 
 
-@kernel
-def regrow(w: Workspace, node: int, child: int) -> None:
-    """Lift a child's split into a node and grow the rest afresh, if that gains: it frees a split beside a kink."""
-    tree = w.trees[CURRENT]
-    before = hold(w, node)
-    copy_tree(tree, w.trees[SAVED])
-    copy(tree[child], tree[node])
-    for other in range(2 * node, len(tree)):
-        if is_under(other, node):
-            tree[other, -1] = 0.0
-    reassign(w, tree, node)
-    grow(w, node)
-    if hold(w, node) > before - GAIN:
-        copy_tree(w.trees[SAVED], tree)
-        reassign(w, tree, node)
-
-
-@kernel
+@inlined
 def improve(w: Workspace, root: int) -> float:
-    """Visit the nodes in random order until a whole pass gains under 1%. Returns the tree's loss."""
-    tree, queue, inner = w.trees[CURRENT], w.indices[QUEUE], w.trees.shape[1] // 2
+    """Visit the nodes in random order until a whole pass gains under 2%. Returns the tree's loss."""
+    queue, inner = w.indices[QUEUE], w.trees.shape[1] // 2
     clear(w.indices[SETTLED])
     loss = hold(w, root)
     for _ in range(w.state[0].passes):
@@ -112,11 +92,8 @@ def improve(w: Workspace, root: int) -> float:
         for turn in range(1, inner):
             if not w.indices[SETTLED, queue[turn]]:
                 visit(w, queue[turn])
-        for child in range(2, inner if tree.shape[1] == 3 else 0):
-            if tree[child, -1] > 0.0:
-                regrow(w, child >> 1, child)
         before, loss = loss, hold(w, root)
-        if loss > 0.99 * before:
+        if loss > 0.98 * before:
             break
     return loss
 
@@ -130,28 +107,30 @@ def train(
     moments: Array,
     reals: Array,
     indices: Array,
+    pieces: Array,
 ) -> None:
     """The only entry point: leaves the best of all restarts in trees[BEST]. compiling.py compiles it."""
-    w = Workspace(state, samples, local, trees, vectors, moments, reals, indices)
+    w = Workspace(state, samples, local, trees, vectors, moments, reals, indices, pieces)
     s, owner = state[0], indices[OWNER]
     root = len(state)  # 1, but not a literal, for which numba would compile each callee again
     regression, least = s.criterion == REGRESSION, 1e300
     for i in range(len(samples)):
         owner[i] = root
-    worth_splitting = remove_plane(w, root) if regression else True
-    for restart in range(s.tree_restarts if worth_splitting else 0):
+    if regression and not remove_plane(w, root):
+        s.tree_restarts = 0
+    if s.tree_restarts > 0 and pieces.shape[1] > 0:
+        segment(w, trees[BEST])
+        s.tree_restarts = 0
+    for restart in range(s.tree_restarts):
         s.random = (s.seed * 1000003 + restart + 1) * 2685821657736338717
-        for node in range(trees.shape[1]):
-            trees[CURRENT, node, -1] = 0.0
-        for i in range(len(samples)):
-            owner[i] = root
         s.criterion = REGRESSION if regression else GINI
         grow(w, root)
         s.criterion = REGRESSION if regression else ERROR
         loss = improve(w, root)
         if loss < least - GAIN:
             least = loss
-            copy_tree(trees[CURRENT], trees[BEST])
+            for node in range(trees.shape[1]):
+                copy(trees[CURRENT, node], trees[BEST, node])
         if least < 2.0 * s.complexity + GAIN:  # one split and no error cannot be beaten
             break
     if regression:

@@ -1,7 +1,9 @@
 """The best hyperplane for one node, from several starts."""
 
+import numpy as np
+
 from octagon_cli.arrays import Array
-from octagon_cli.trees.kernels.basics import add_moments, clear, copy, fit_plane, kernel, side, uniform
+from octagon_cli.trees.kernels.basics import add_moments, clear, copy, fit_plane, inlined, kernel, side, uniform
 from octagon_cli.trees.kernels.scans import GAIN, perturb, scan, tally
 from octagon_cli.trees.workspace import (
     CHOSEN,
@@ -17,6 +19,8 @@ from octagon_cli.trees.workspace import (
     TRIAL,
     Workspace,
 )
+
+OFFSET, FAR = np.int64(0), np.bool_(True)  # not literals, for which numba would compile `scan` again
 
 
 @kernel
@@ -88,7 +92,7 @@ def fit_margin(w: Workspace, h: Array, two_leaves: bool) -> None:
             fit_plane(moments, w.reals[FACTOR], h)
 
 
-@kernel
+@inlined
 def try_axes(w: Workspace, best: float) -> float:
     """Offer the best split along each axis, or along eight of them."""
     h = w.vectors[TRIAL]
@@ -99,12 +103,12 @@ def try_axes(w: Workspace, best: float) -> float:
         if w.vectors[SCALE, j] > 0.0:
             clear(h)
             h[j] = 1.0
-            best = offer(w.vectors, scan(w, h, j - j, tally(w, h), p > 0), best)
+            best = offer(w.vectors, scan(w, h, OFFSET, tally(w, h), FAR), best)
     return best
 
 
-@kernel
-def try_random(w: Workspace, best: float, two_leaves: bool) -> float:
+@inlined
+def try_random(w: Workspace, best: float) -> float:
     """Offer what a random hyperplane through two points' midpoint leads to."""
     s, h = w.state[0], w.vectors[TRIAL]
     a, b = int(uniform(w.state) * s.points), int(uniform(w.state) * s.points)
@@ -112,12 +116,13 @@ def try_random(w: Workspace, best: float, two_leaves: bool) -> float:
     for j in range(1, len(h) - 1):
         h[j] = uniform(w.state) - 0.5 if w.vectors[SCALE, j] > 0.0 else 0.0
         h[0] -= h[j] * 0.5 * (w.local[a, j] + w.local[b, j])
+    loss = tally(w, h)
     if s.criterion == REGRESSION:
-        return fit_hinge(w, offer(w.vectors, tally(w, h), best))
-    return offer(w.vectors, perturb(w, h, 1 + two_leaves), best)
+        return fit_hinge(w, offer(w.vectors, loss, best))
+    return offer(w.vectors, scan(w, h, OFFSET, loss, FAR), best)
 
 
-@kernel
+@inlined
 def choose_split(w: Workspace, loss: float, is_leaf: bool) -> float:
     """Improve the chosen hyperplane, which is held and has this loss. Returns the new loss."""
     s, h, chosen = w.state[0], w.vectors[TRIAL], w.vectors[CHOSEN]
@@ -131,12 +136,14 @@ def choose_split(w: Workspace, loss: float, is_leaf: bool) -> float:
         best = offer(w.vectors, tally(w, h), best)
     if best < 2.0 * s.complexity + GAIN:
         return best
-    if is_leaf or s.criterion != REGRESSION:
+    if is_leaf or (two_leaves and s.criterion != REGRESSION):  # deeper subtrees are fitted to the present split
         best = try_axes(w, best)
         if s.criterion == REGRESSION and p > 1:
             tally(w, chosen)
             best = fit_hinge(w, best)
         for _ in range(s.hyperplane_restarts if p > 1 else 0):
-            best = try_random(w, best, two_leaves)
+            best = try_random(w, best)
+    if is_leaf and (p == 1 or s.criterion == REGRESSION):  # already exact, or left to the local search
+        return best
     copy(chosen, h)
-    return offer(w.vectors, perturb(w, h, 2 + (s.criterion != REGRESSION) * 2), best)
+    return offer(w.vectors, perturb(w, h, 1 + (s.criterion != REGRESSION) * 3), best)
