@@ -68,6 +68,8 @@ class Graph:
                 args.append(node)
         if not args or not math.isfinite(constant):
             return self.constant(constant)
+        if not all(map(math.isfinite, weights)):
+            return self.constant(math.nan)
         if weights == [1.0] and not constant:
             return args[0]
         return self._node("sum", tuple(args), (tuple(weights), float(constant)))
@@ -86,6 +88,8 @@ class Graph:
         operator = OPERATORS[op]
         if operator.continuous:  # a step keeps its argument as written: x/49 and x·(1/49) round differently
             args = tuple(map(self.flat, args))
+        elif operator.arity == 1:
+            args = (self._with_quotients(args[0]),)
         values = [self.value_of(a) for a in args]
         if None not in values:
             with np.errstate(all="ignore"):
@@ -102,6 +106,20 @@ class Graph:
         if op == "if" and values[0] is not None:
             return args[0] if math.isnan(values[0]) else args[1 if values[0] else 2]
         return self._node(op, args)
+
+    def _with_quotients(self, node: int) -> int:
+        """The same sum, with c·x⁻¹ as c/x again: 49·49⁻¹ rounds to just below 1."""
+
+        def quotient(term: int) -> int:
+            c, power = self._factor(term)
+            if c != 1 and self.op[power] == "power" and self.data[self.args[power][1]] == -1:
+                return self._node("div", (self.constant(c), self.args[power][0]))
+            return term
+
+        node = quotient(node)
+        if self.op[node] != "sum":
+            return node
+        return self.sum(zip(self.data[node][0], map(quotient, self.args[node])), self.data[node][1])
 
     def _factor(self, node: int) -> tuple[float, int]:
         if self.op[node] == "sum" and len(self.args[node]) == 1 and not self.data[node][1]:

@@ -1,0 +1,30 @@
+g3 1 1 0	# problem st_e01
+ 2 1 1 0 0 	# vars, constraints, objectives, ranges, eqns
+ 1 0 0 0 0 0	# nonlinear constrs, objs; ccons: lin, nonlin, nd, nzlb
+ 0 0	# network constraints: nonlinear, linear
+ 2 0 0 	# nonlinear vars in constraints, objectives, both
+ 0 0 0 1	# linear network variables; functions; arith, flags
+ 0 0 0 0 0 	# discrete variables: binary, integer, nonlinear (b,c,o)
+ 2 2 	# nonzeros in Jacobian, obj. gradient
+ 4 4	# max name lengths: constraints, variables
+ 0 0 0 0 0	# common exprs: b,c,o,c1,o1
+C0	#area
+o2	#*
+v0	#x[1]
+v1	#x[2]
+O0 0	#cost
+n0
+x0	# initial guess
+r	#1 ranges (rhs's)
+1 4	#area
+b	#2 bounds (on variables)
+0 0 6	#x[1]
+0 0 4	#x[2]
+k1	#intermediate Jacobian column lengths
+1
+J0 2	#area
+0 0
+1 0
+G0 2	#cost
+0 -1
+1 -1
