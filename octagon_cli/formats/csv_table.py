@@ -38,6 +38,7 @@ def read_table(path: PathLike, inputs: Sequence[str], output: str) -> Records:
     rows = [
         [Cell(line, title, row[k]) for title, k in zip(wanted, columns)] for line, row in _body(name, lines, header)
     ]
+    rows = rows[1:] if rows and _holds_units(rows[0]) else rows
     complete = [row for row in rows if not any(is_missing(cell.text) for cell in row)]
     if len(complete) < 2:
         raise InputError(f"{name}:{header.line}: fewer than 2 rows under this header are complete; add data")
@@ -100,9 +101,7 @@ def _body(name: str, lines: list[str], header: _Header) -> Iterator[tuple[int, l
             line, end, row = end + 1, header.line + reader.line_num, list(map(_trimmed, raw))
             if end > line and any(cell.count(header.delimiter) >= width - 1 for cell in row if "\n" in cell):
                 raise InputError(f"{name}:{line}: a quotation mark is not closed; close or delete it")
-            if not any(row) or row == header.cells or (row[0].startswith("#") and len(row) != len(header.cells)):
-                continue
-            if row[0].startswith("# "):
+            if not any(row) or row == header.cells or row[0][:2] == "# " or (row[0][:1] == "#" and len(row) < width):
                 continue
             if _key(row[0]).rstrip(":") in _SUMMARIES:
                 raise InputError(f"{name}:{line}: {row[0]!r} begins a summary, not a row of data; delete that line")
@@ -114,6 +113,12 @@ def _body(name: str, lines: list[str], header: _Header) -> Iterator[tuple[int, l
             yield line, row
     except csv.Error as error:
         raise InputError(f"{name}:{end + 1}: is not CSV ({error}); check its quotation marks") from None
+
+
+def _holds_units(row: Sequence[Cell]) -> bool:
+    """Text and no value, as in the line of units that may follow a header."""
+    texts = [cell.text.lower() for cell in row if not is_missing(cell.text)]
+    return bool(texts) and not any(text in YES_NO or text.lstrip("+-−.,")[:1].isdigit() for text in texts)
 
 
 def _is_yes_no(name: str, column: Sequence[Cell]) -> bool:

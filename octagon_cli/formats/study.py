@@ -1,7 +1,6 @@
 """Study files: variables, formulas, and functions that have no formula. Reading one runs no code."""
 
 import math
-import os
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 
 from octagon_cli.errors import InputError
 from octagon_cli.formats.formula import FormulaError, parse_formula, parse_relation
-from octagon_cli.formats.reading import read_model
+from octagon_cli.formats.reading import model_format, model_name, read_model
 from octagon_cli.formats.study_document import Section, parse_document
 from octagon_cli.formats.study_functions import Caller, existing_file, read_function
 from octagon_cli.formats.text import PathLike, label, read_text
@@ -32,12 +31,8 @@ def read_study(path: PathLike) -> Problem:
         raise InputError(f"{label(path)}: has no variables; list them under [variables], or name a base model")
     if not study.entries.keys() & {"base", "objective", "constraints"}:
         raise InputError(f"{label(path)}: has no [objective] and no [constraints]; add one, if it is not cut off")
-    name = "study" if os.fspath(path) == "-" else Path(_unpacked_name(path)).stem
-    return _with_formulas(replace(problem, name=name), study, _functions(study.section("functions"), folder, problem))
-
-
-def _unpacked_name(path: PathLike) -> str:
-    return Path(path).stem if Path(path).suffix.lower() == ".gz" else Path(path).name
+    problem = replace(problem, name=model_name(path))
+    return _with_formulas(problem, study, _functions(study.section("functions"), folder, problem))
 
 
 def _base(study: Section, folder: Path) -> Problem:
@@ -45,10 +40,9 @@ def _base(study: Section, folder: Path) -> Problem:
         graph, none = Graph(), np.empty(0)
         return Problem("", graph, (), none, none, none.astype(bool), none, (), graph.constant(0))
     path = existing_file(study, "base", folder, study.get("base", str))
-    format = Path(_unpacked_name(path)).suffix.lower()[1:]
-    if format not in ("nl", "gms"):
+    if model_format(path) not in ("nl", "gms"):
         raise study.error("base", "is not a model file; name one that ends in .nl or .gms")
-    return replace(read_model(path, format), nl_options=())
+    return replace(read_model(path), nl_options=())
 
 
 def _with_variables(problem: Problem, section: Section) -> Problem:

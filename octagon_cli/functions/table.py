@@ -70,7 +70,7 @@ class Table(Function):
 
     def trusts(self, X: Array) -> Array:
         U = self.unit(X)
-        trusted = np.isfinite(U).all(axis=1)
+        trusted = np.asarray(np.isfinite(U).all(axis=1))
         if self.trust != "none":
             trusted &= (np.maximum(-U, U - self.unit(self.upper)) <= TOLERANCE).all(axis=1)
         if self.trust == "hull":
