@@ -15,7 +15,8 @@ h1 { margin-bottom: 0 } h2 { font-size: 1.1rem; margin: 2rem 0 .5rem; border-bot
 p, footer, th, small { color: #566270 } footer { margin: 3rem 0; font-size: .85rem }
 .scroll { max-height: 26rem; overflow: auto }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { padding: .15rem .8rem; text-align: left; vertical-align: top } th { position: sticky; top: 0; background: #fff }
+th, td { padding: .15rem .8rem; text-align: left; vertical-align: top }
+th { position: sticky; top: 0; background: #fff }
 tbody tr:nth-child(odd) { background: #f4f6f8 } .right { text-align: right; white-space: nowrap }
 .alarm { color: #b3261e; font-weight: 600 }
 svg, img { max-width: 100%; height: auto } svg text { font-size: 13px; fill: #566270 }

@@ -16,7 +16,7 @@ COLUMNS = {
     "MIO": ">13",
     "repaired": ">13",
     "violation": ">9",
-    "best": ">14",
+    "best": ">15",
     "source": "<",
 }
 HEADER_EVERY = 40
@@ -39,7 +39,7 @@ class Log:
             return
         if self.rounds % HEADER_EVERY == 0:
             say(_line(*COLUMNS), "bold")
-        values = number(event.mio, 7), number(event.repaired, 7), number(event.violation, 2), number(event.best, 8)
+        values = number(event.mio, 6), number(event.repaired, 6), number(event.violation, 2), number(event.best, 8)
         line = _line(f"{event.time:.2f}s", event.kind, event.trees, event.leaves, *values, event.source)
         say(line, "green" if event.best != self.best else "")
         self.rounds, self.best = self.rounds + 1, event.best

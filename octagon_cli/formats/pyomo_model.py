@@ -1,0 +1,172 @@
+"""A Pyomo model in memory to a Problem."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core import expr
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.external import PythonCallbackFunction
+from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
+
+from octagon_cli.errors import InputError
+from octagon_cli.model.composites import BY_NAME, times
+from octagon_cli.model.function import Function
+from octagon_cli.model.graph import Graph
+from octagon_cli.model.problem import SOS, Problem, Row
+
+# Pyomo's classes, by our names. A function of one argument has the same name in both.
+CLASSES = {
+    expr.SumExpression: "sum",
+    expr.NegationExpression: "negative",
+    expr.DivisionExpression: "div",
+    expr.PowExpression: "pow",
+    expr.Expr_ifExpression: "ifthen",
+    expr.EqualityExpression: "eq",
+    expr.NotEqualExpression: "ne",
+    MaxExpression: "maximum",
+    MinExpression: "minimum",
+}
+UNDERSTOOD = {pyo.Block, pyo.Var, pyo.Constraint, pyo.Objective, pyo.SOSConstraint, pyo.Suffix, pyo.ExternalFunction}
+
+Wrap = Callable[[str, Callable[..., Any]], Function]
+
+
+def _limits(lower: float | None, upper: float | None) -> tuple[float, float]:
+    return -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
+
+
+def _operands(item: Any) -> list[Any] | None:
+    """None for a variable, or for anything that holds none."""
+    if type(item) in expr.native_types or not item.is_potentially_variable() or item.is_variable_type():
+        return None
+    if isinstance(item, expr.ExternalFunctionExpression):
+        if not isinstance(item._fcn, PythonCallbackFunction):
+            raise ValueError(f"{item.getname()} is a compiled external function; give it a Python callback")
+        return list(item.args[:-1])  # Pyomo appends the function's number
+    return list(item.args)
+
+
+class _Translation:
+    def __init__(self, wrap: Wrap) -> None:
+        self.graph, self.wrap = Graph(), wrap
+        self.variables: list[Any] = []
+        self.broken: list[Row] = []  # variables that are fixed outside their bounds
+        self._columns: dict[int, int] = {}
+        self._functions: dict[int, Function] = {}
+        self._nodes: dict[int, tuple[int, Any]] = {}  # holding the object keeps its id from being reused
+
+    def column(self, variable: Any) -> int:
+        if id(variable) not in self._columns:
+            if not (variable.is_continuous() or variable.is_integer()):
+                raise InputError(f"{variable.name}: its domain has gaps; use a range of reals or of integers")
+            self._columns[id(variable)] = len(self.variables)
+            self.variables.append(variable)
+        return self._columns[id(variable)]
+
+    def _leaf(self, item: Any) -> int:
+        is_variable = type(item) not in expr.native_types and item.is_variable_type()
+        if is_variable and not item.fixed:
+            return self.graph.variable(self.column(item))
+        value = None if isinstance(item, str) else pyo.value(item, exception=False)
+        if value is None:
+            raise ValueError(f"{item} has no numeric value; give it one")
+        node = self.graph.constant(float(value))
+        if is_variable and not (limits := _limits(*item.bounds))[0] <= value <= limits[1]:
+            self.broken.append(Row(f"bounds of {item.name}", node, *limits))
+        return node
+
+    def _call(self, external: Any, args: list[int]) -> int:
+        if id(external) not in self._functions:
+            # Not through `evaluate`, which takes only plain numbers: autograd could not trace it.
+            callback = external._fcn or (lambda *x: external._fgh(list(x), 0, None)[0])
+            self._functions[id(external)] = self.wrap(external.name, callback)
+        return self.graph.call(self._functions[id(external)], args)
+
+    def _inner(self, item: Any, args: list[int]) -> int:
+        def apply(name: str, *operands: int) -> int:
+            return BY_NAME[name].build(self.graph, *operands)
+
+        if item.is_named_expression_type():
+            return args[0]
+        if isinstance(item, expr.ProductExpression):
+            return times(self.graph, *args)
+        if isinstance(item, expr.ExternalFunctionExpression):
+            return self._call(item._fcn, args)
+        if isinstance(item, expr.InequalityExpression):
+            return apply("lt" if item.strict else "le", *args)
+        if isinstance(item, expr.RangedExpression):
+            return apply("and", *(apply("lt" if s else "le", *args[k : k + 2]) for k, s in enumerate(item.strict)))
+        if isinstance(item, expr.UnaryFunctionExpression) and item.getname() in BY_NAME:
+            return apply(item.getname(), *args)
+        for kind, name in CLASSES.items():
+            if isinstance(item, kind):
+                return apply(name, *args)
+        raise ValueError(f"{type(item).__name__} is not supported; state it with Pyomo's arithmetic")
+
+    def node(self, root: Any, owner: Any) -> int:
+        stack: list[tuple[Any, list[Any] | None]] = [(root, None)]
+        try:
+            while stack:
+                item, operands = stack.pop()
+                if id(item) in self._nodes:
+                    continue
+                if operands is not None:
+                    self._nodes[id(item)] = self._inner(item, [self._nodes[id(a)][0] for a in operands]), item
+                elif (operands := _operands(item)) is None:
+                    self._nodes[id(item)] = self._leaf(item), item
+                else:
+                    stack += [(item, operands), *((a, None) for a in reversed(operands))]
+        except (ValueError, ArithmeticError, TypeError) as error:
+            raise InputError(f"{owner.name}: {error}") from None
+        return self.graph.flat(self._nodes[id(root)][0])
+
+    def sos(self, constraint: Any) -> SOS:
+        if constraint.level not in (1, 2):
+            raise InputError(f"{constraint.name}: is an SOS of level {constraint.level}; use level 1 or 2")
+        members = sorted(constraint.get_items(), key=lambda item: item[1])
+        return SOS(constraint.name, constraint.level, tuple(self.column(variable) for variable, _ in members))
+
+
+def _active(model: Any, kind: type) -> list[Any]:
+    return list(model.component_data_objects(kind, active=True, descend_into=True))
+
+
+def _refuse_unsupported(model: Any) -> None:
+    """A component that can be switched off states something about the model, so it may not be skipped."""
+    if not isinstance(model, BlockData) or not model.parent_component().is_constructed():
+        raise InputError("the model is no concrete Pyomo model; give a ConcreteModel, or call create_instance")
+    for kind in model.collect_ctypes(active=True) - UNDERSTOOD:
+        if hasattr(kind, "deactivate") and (found := _active(model, kind)):
+            raise InputError(f"{found[0].name}: {kind.__name__} is not supported; apply a Pyomo transformation first")
+    for suffix in model.component_objects(pyo.Suffix, active=True):
+        if suffix.local_name == "sosno" and len(suffix):
+            raise InputError(f"{suffix.name}: sets given by a suffix are not supported; use SOSConstraint")
+
+
+def from_pyomo(model: Any, wrap: Wrap) -> tuple[Problem, list[Any]]:
+    """The problem, and Pyomo's variable for each of its own. `wrap` makes a Function of a named Python callback."""
+    _refuse_unsupported(model)
+    objectives, t = _active(model, pyo.Objective), _Translation(wrap)
+    if len(objectives) > 1:
+        raise InputError(f"{model.name}: has {len(objectives)} active objectives; deactivate all but one")
+    objective = t.node(objectives[0].expr, objectives[0]) if objectives else t.graph.constant(0)
+    rows = [Row(c.name, t.node(c.body, c), *_limits(c.lb, c.ub)) for c in _active(model, pyo.Constraint)]
+    sos = tuple(map(t.sos, _active(model, pyo.SOSConstraint)))
+    bounds = np.reshape([_limits(*((v.value, v.value) if v.fixed else v.bounds)) for v in t.variables], (-1, 2))
+    problem = Problem(
+        name=model.name,
+        graph=t.graph,
+        names=tuple(v.name for v in t.variables),
+        lower=bounds[:, 0].copy(),
+        upper=bounds[:, 1].copy(),
+        integer=np.array([v.is_integer() for v in t.variables], bool),
+        start=np.array([math.nan if v.value is None else v.value for v in t.variables], float),
+        rows=(*rows, *t.broken),
+        objective=objective,
+        maximize=bool(objectives) and not objectives[0].is_minimizing(),
+        sos=sos,
+    )
+    return problem, t.variables

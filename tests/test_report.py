@@ -1,0 +1,136 @@
+"""Reports of results that are built by hand."""
+
+import io
+import math
+import re
+from dataclasses import replace
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+from running import strict_json
+
+from octagon_cli.progress import Round
+from octagon_cli.report import extras
+from octagon_cli.report.delivery import show
+from octagon_cli.report.documents import result_json
+from octagon_cli.report.log import Log
+from octagon_cli.report.plots import polygon
+from octagon_cli.report.result_page import result_page
+from octagon_cli.report.sections import result_tables
+from octagon_cli.report.terminal import rendered
+from octagon_cli.report.tree_drawing import split_text, tree_html
+from octagon_cli.result import Constraint, Incumbent, Result, Status, StopReason, TreeReport
+from octagon_cli.trees.tree import Leaf, Split, polyhedra
+
+NAME = "<script>[/red]$\\x{$&"
+POINTS = np.random.default_rng(0).random((40, 2))
+CUT = Split(np.array([1.0, 1.0]), 0.5, Leaf(np.zeros(2), 1.0), Leaf(np.zeros(2), 0.0))
+
+
+def boundary(U):
+    return 0.25 - (U**2).sum(axis=1)
+
+
+BOX = np.array([1.0, 0.0]), np.array([3.0, 10.0])
+CLASSIFIER = TreeReport(NAME, "OCT-H", 2, 40, 0.9, (NAME, "y"), *BOX, CUT, POINTS, boundary(POINTS), boundary)
+LINE = Leaf(np.array([4.0]), 1.0, 0.5, 0.25, 40)
+REGRESSOR = TreeReport("f", "ORT-H", 1, 40, 0.1, ("x",), BOX[0][:1], BOX[1][:1], LINE, POINTS[:, :1], POINTS[:, 1])
+RESULT = Result(
+    Status.FEASIBLE,
+    StopReason.STALLED,
+    objective=1.0,
+    variables={NAME: 1.0, "bell\x07\x1b[2J": 2.0} | {f"x{k}": 0.0 for k in range(50)},
+    max_violation=math.inf,
+    constraints=(Constraint("fine", 0.0, -math.inf, 1.0, 0.0), Constraint(NAME, math.nan, 0.0, 0.0, math.inf)),
+    incumbents=(Incumbent(0.1, 3.0, NAME), Incumbent(0.2, 1.0, "descent")),
+    notes=(NAME,),
+    trees=(CLASSIFIER, REGRESSOR),
+    functions=({"name": "drag", "runs": np.int64(3), "nearest": [{"row": 1, "at": np.array([1.0, math.nan])}]},),
+)
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.links, self.text = [], [], ""
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.links += [value for key, value in attributes if key in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_json_is_strict_and_trees_are_summaries():
+    content = strict_json(result_json(RESULT))
+    assert content["max_violation"] is content["constraints"][1]["value"] is None
+    assert content["functions"] == [{"name": "drag", "runs": 3, "nearest": [{"row": 1, "at": [1.0, None]}]}]
+    assert content["trees"][1] == {
+        "name": "f",
+        "kind": "ORT-H",
+        "leaves": 1,
+        "samples": 40,
+        "score": 0.1,
+        "inputs": ["x"],
+    }
+
+
+def test_long_tables_are_cut_unless_all_is_asked(capsys):
+    tables = result_tables("m", RESULT, 1e-6)
+    show(tables)
+    cut = capsys.readouterr().out
+    show(tables, everything=True)
+    assert "x49" in capsys.readouterr().out
+    assert "x49" not in cut and "and 32 more; --all shows them" in cut
+
+
+def test_names_stay_text_on_a_terminal(capsys):
+    tables = result_tables(NAME, RESULT, 1e-6)
+    show(tables)
+    for shown in (capsys.readouterr().out, rendered(tables, io.StringIO())):
+        assert shown.count(NAME) >= 5
+        assert "bell\\x07\\x1b[2J" in shown
+
+
+def test_a_point_that_is_not_feasible_is_marked():
+    titles = [t.title for t in result_tables("m", replace(RESULT, status=Status.NO_SOLUTION, objective=None), 1e-6)]
+    assert "Least violated point (not feasible)" in titles and "Solution" not in titles
+
+
+def test_the_page_is_self_contained_and_names_stay_text():
+    page = Page(result_page(NAME, RESULT, 1e-6))
+    assert "script" not in page.tags and page.text.count(NAME) >= 8
+    assert (page.tags.count("svg"), page.tags.count("details")) == (1, 2)
+    assert [link[:14] for link in page.links] == ["data:image/png"] * 2
+
+
+def test_without_the_extra_the_page_says_how_to_get_plots(monkeypatch):
+    monkeypatch.setattr(extras, "find_spec", lambda _: None)
+    page = Page(result_page("m", RESULT, 1e-6))
+    assert "pip install matplotlib" in page.text and "img" not in page.tags and "details" in page.tags
+
+
+def test_splits_and_planes_are_in_the_users_units():
+    report = replace(CLASSIFIER, inputs=("x", "y"))
+    assert split_text(report, CUT) == "x + 0.2·y ≤ 2"  # (x − 1)/2 + y/10 ≤ ½
+    assert split_text(report, replace(CUT, alpha=np.array([-1.0, 1.0]))) == "x − 0.2·y ≥ 0"
+    assert "2·x − 1" in tree_html(REGRESSOR)  # 4(x − 1)/2 + 1
+
+
+def test_the_drawn_leaves_tile_the_square():
+    def area(P):
+        return abs(P[:, 0] @ np.roll(P[:, 1], 1) - P[:, 1] @ np.roll(P[:, 0], 1)) / 2
+
+    assert [area(polygon(cell)) for cell in polyhedra(CUT)] == pytest.approx([1 / 8, 7 / 8])
+
+
+def test_the_log_is_aligned(capsys):
+    log = Log()
+    log(Round(0.5, "box", 3, 12, None, None, None, None, "start"))
+    log(Round(123.456, "refine", 120, 4000, -1.23456789e-100, -12345678.9, 1.2e-11, -1.23456789e100, "polish"))
+    lines = capsys.readouterr().err.splitlines()
+    ends = [[word.end() for word in re.finditer(r"\S+", line)][2:-1] for line in lines]
+    assert len(lines) == 3 and ends[0] == ends[1] == ends[2]
