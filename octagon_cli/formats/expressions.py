@@ -14,7 +14,7 @@ UserFunction: TypeAlias = Callable[[list[int], int | str | None], int]  # of the
 Term: TypeAlias = tuple[float, int]  # weight·node. A number is a multiple of the node of 1.
 Operand: TypeAlias = Term | list[Term]  # a list is a sum that can still grow
 
-NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]+)?"
 BRACKET, OR, AND, NOT, COMPARISON, SUM, PRODUCT, SIGN, POWER = range(9)  # how tightly each binds
 # A token's precedence, and its name in the table of functions.
 INFIX = {

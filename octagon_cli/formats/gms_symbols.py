@@ -16,7 +16,7 @@ from octagon_cli.model.graph import Graph
 
 NAME = r"[^\W\d]\w*+"
 ELEMENT = r"""\(\s*+['"][\w+-]++['"]\s*+\)"""
-MAX_ELEMENTS = 100_000  # of all indexed variables together; a short range can claim any number
+MAX_ELEMENTS = 1_000_000  # of all sets and indexed variables together; a short range can claim any number
 _TOKEN = re.compile(rf"{NAME}(?:{ELEMENT})?|{NUMBER}|\*\*|=[a-z]=|<=>|[<>]=|<>|->|\S")
 _INFIX = (
     INFIX
@@ -58,6 +58,7 @@ class Symbols:
         self.members: dict[str, list[str]] = {}  # of each indexed variable
         self.sets: dict[str, list[str]] = {}
         self.labels: dict[str, int] = {}  # elements are ordered as they first appear in the file
+        self.elements = 0
         self.nodes = {"pi": self.graph.constant(math.pi), "eps": self.graph.constant(0)}
         self.parser = Parser(self.graph, self.nodes, BY_GMS_NAME, _INFIX, False)
 
@@ -78,11 +79,11 @@ class Symbols:
             position = item.end()
 
     def declare_set(self, item: Item) -> None:
-        elements = []
+        elements: list[str] = []
         for part in filter(None, map(str.strip, re.split(r"[,\n]", (item.data or "").lower()))):
             if len(part) < 200 and (ends := _RANGE.fullmatch(part)):
                 numbers = range(int(ends[2]), int(ends[3]) + 1)
-                self._check_elements(len(self.labels) + len(elements) + len(numbers), item)
+                self._count_elements(len(numbers), item)
                 elements += [f"{ends[1]}{k:0{len(ends[2])}}" for k in numbers]
             elif re.fullmatch(r"[\w+-]+", label := part.strip("'\"")):
                 elements.append(label)
@@ -92,8 +93,9 @@ class Symbols:
             self.labels.setdefault(label, len(self.labels))
         self.sets[item.name.lower()] = sorted(set(elements), key=self.labels.__getitem__)
 
-    def _check_elements(self, count: int, item: Item) -> None:
-        if count > MAX_ELEMENTS:
+    def _count_elements(self, count: int, item: Item) -> None:
+        self.elements += count
+        if self.elements > MAX_ELEMENTS:
             raise self.source.error(item.start, f"sets have more than the limit of {MAX_ELEMENTS:,} elements", CONVERT)
 
     def declare_variable(self, item: Item, kind: str | None) -> None:
@@ -104,7 +106,7 @@ class Symbols:
             elements = self.sets.get(item.domain.strip().lower())
             if elements is None or key in self.variables:
                 raise self.source.error(item.start, f"{INDEXED}, as in {item.name}(...)", CONVERT)
-            self._check_elements(sum(map(len, self.members.values())) + len(elements), item)
+            self._count_elements(len(elements), item)
             self.members[key] = [self._add(f"{item.name}('{label}')", item) for label in elements]
         elif key not in self.variables and key not in self.members:
             self._add(item.name, item)

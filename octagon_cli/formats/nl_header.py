@@ -38,7 +38,7 @@ def open_nl(place: str, data: bytes) -> tuple[Header, Stream]:
     text = TextStream(place, data)
     options = _options(text)
     lines = [_counts(text, *_FIELDS[0])]
-    _check_size(text, *lines[0][:3])
+    _check_size(text, binary, *lines[0][:3])
     if lines[0][5]:
         raise text.error(*LOGICAL)
     lines.append(_counts(text, *_FIELDS[1]))
@@ -77,11 +77,13 @@ def _counts(text: TextStream, least: int, most: int) -> list[int]:
     return [*map(int, words), *[0] * (most - len(words))]
 
 
-def _check_size(text: TextStream, variables: int, rows: int, objectives: int) -> None:
+def _check_size(text: TextStream, binary: bool, variables: int, rows: int, objectives: int) -> None:
     claim = f"the header claims {variables:,} variables, {rows:,} constraints and {objectives:,} objectives"
     if max(variables, rows, objectives) > MAX_COUNT:
         raise text.error(f"{claim}, over the limit of {MAX_COUNT:,}", "give a smaller model")
-    if variables + rows + objectives > len(text.data):  # each takes a byte at least
+    if variables + rows + objectives > (
+        len(text.data) if binary else text.data.count(b"\n")
+    ):  # each takes one at least
         raise text.error(f"{claim}, but the file is too short for them", "it may be cut off, so write it again")
 
 

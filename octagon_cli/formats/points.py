@@ -11,7 +11,7 @@ from octagon_cli.formats.text import PathLike, decode, excerpt, label, read_byte
 from octagon_cli.model.problem import Problem
 
 # What SCIP, Gurobi and MIPLIB write beside the values.
-_REMARK = re.compile(r"#|=obj=\s|(solution status|objective value)\s*:", re.IGNORECASE)
+_REMARK = re.compile(r"#|=obj=\s|(solution\s+status|objective\s+value)\s*:", re.IGNORECASE)
 # Variables that only some statements of one model have.
 _HELPERS = {"objvar", "nlobjvar", "objconstant", "gams_objective"}
 

@@ -71,7 +71,7 @@ def _layout(place: str, text: str) -> tuple[str, list[tuple[int, list[str]]], tu
             if columns := _columns(row):
                 return delimiter, rows[k + 1 :], columns, len(row)
     for delimiter, rows in tables.items():
-        if rows and len(rows[0][1]) == 2:
+        if rows and len(rows[0][1]) == 2 and all(rows[0][1]):
             has_header = not re.match(r"[-+−.]*[0-9]", rows[0][1][1])
             return delimiter, rows[has_header:], (0, 1), 2
     raise InputError(f"{place}: has no columns of names and values; head two of its columns 'name' and 'best'")

@@ -41,7 +41,8 @@ def even(f: Map) -> Callable[[Interval], Interval]:
 
 def signed(size: Interval, a: Interval) -> Interval:
     """The part of a in which |a| lies within size."""
-    return np.where(a[0] > -size[0], size[0], -size[1]), np.where(a[1] < size[0], -size[0], size[1])
+    gap = size[0] * (1 - 1e-9) - 1e-7  # the rounding of a root must not cut off the end of a on the other side of 0
+    return np.where(a[0] > -gap, size[0], -size[1]), np.where(a[1] < gap, -size[0], size[1])
 
 
 def even_inverted(inverse: Map, low: float = 0.0) -> Callable[[Interval, Interval], list[Interval]]:
