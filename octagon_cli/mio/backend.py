@@ -61,8 +61,8 @@ def _solve_file(path: str, solver: str, integer: bool, limits: Limits) -> Answer
     import mip
 
     model = mip.Model(solver_name=solver)
-    model.verbose = 0
     model.read(path)
+    model.verbose = 0  # after reading, which resets the solver
     model.threads, model.seed = 1, limits.seed
     model.max_mip_gap = model.max_mip_gap_abs = limits.gap
     if integer and limits.cutoff < math.inf:

@@ -27,6 +27,12 @@ class Mio:
         """lower ≤ Σ weight·variable ≤ upper."""
         self.rows.append((weights, lower, upper))
 
+    def slack(self, lower: float, upper: float, penalty: float) -> dict[int, float]:
+        """Terms that let a row with these bounds be broken, at a cost."""
+        terms = {self.variable(0.0): sign for sign, bound in ((1.0, lower), (-1.0, upper)) if math.isfinite(bound)}
+        self.cost |= dict.fromkeys(terms, penalty)
+        return terms
+
     def copy(self) -> "Mio":
         return Mio(self.lower[:], self.upper[:], self.integer[:], self.rows[:], dict(self.cost), self.constant)
 

@@ -10,12 +10,11 @@ def binding_bounds(standard: Standard) -> list[tuple[float, float]]:
     """The rows' bounds without those sides. Dropping a side relaxes the problem, so bounds on it stay valid."""
     problem, graph = standard.problem, standard.problem.graph
     bounds = [(row.lower, row.upper) for row in problem.rows] + [(-math.inf, 0.0)]  # the objective acts as a ≤ row
-    discrete = {*problem.semicontinuous, *(k for sos in problem.sos for k in sos.members)}
     uses = defaultdict(list)
     for i, body in enumerate(standard.bodies):
         for node, weight in body.weights.items():
             k = graph.data[node]
-            if graph.op[node] == "var" and not (standard.nonlinear[k] or problem.integer[k] or k in discrete):
+            if graph.op[node] == "var" and not (standard.nonlinear[k] or problem.integer[k] or standard.switched[k]):
                 uses[node].append((i, weight))
     free = standard.propagator.enclose(standard.lower, standard.upper)
     slot = standard.propagator.tape.slot

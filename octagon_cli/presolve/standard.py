@@ -46,10 +46,17 @@ class Standard:
         mask[graph.variables_of(*(n for body in self.bodies for n in body.weights if graph.op[n] != "var"))] = True
         return mask
 
+    @cached_property
+    def switched(self) -> Array:
+        """Whether each variable is semicontinuous or in an SOS. The MIO needs bounds to switch those off."""
+        mask = np.zeros(len(self.lower), bool)
+        mask[[*self.problem.semicontinuous, *(k for sos in self.problem.sos for k in sos.members)]] = True
+        return mask
+
     @property
     def unbounded(self) -> Array:
-        """The variables that must be sampled, and have no box."""
-        return self.nonlinear & (np.maximum(-self.lower, self.upper) >= UNBOUNDED)
+        """The variables that need a box, and have none."""
+        return (self.nonlinear | self.switched) & (np.maximum(-self.lower, self.upper) >= UNBOUNDED)
 
     @property
     def start(self) -> Array:

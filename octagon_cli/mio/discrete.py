@@ -1,0 +1,67 @@
+"""The discrete parts of a model in the MIO: integers, SOS, semicontinuous variables, and cuts on assignments."""
+
+import math
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.model.linear import Mio
+from octagon_cli.model.problem import Problem
+from octagon_cli.presolve.standard import Standard
+
+
+def variables_mio(standard: Standard, lower: Array, upper: Array) -> Mio:
+    """A MIO with these bounds, whose first variables are the problem's."""
+    integer = np.zeros(len(lower), bool)
+    integer[: len(standard.lower)] = standard.problem.integer
+    return Mio(lower.tolist(), upper.tolist(), (integer & (lower < upper)).tolist())
+
+
+def add_linear_rows(mio: Mio, standard: Standard) -> None:
+    problem = standard.problem
+    for row, body in zip(problem.rows, standard.bodies):
+        if standard.is_linear(body):
+            weights = {problem.graph.data[node]: weight for node, weight in body.weights.items()}
+            mio.row(weights, row.lower - body.constant, row.upper - body.constant)
+
+
+def _switch(mio: Mio, k: int, binaries: list[int], lower: float, upper: float) -> None:
+    """lower·Σ z ≤ x_k ≤ upper·Σ z. An infinite side cannot be switched, and is left out."""
+    if math.isfinite(lower):
+        mio.row({k: 1.0} | dict.fromkeys(binaries, -lower), lower=0.0)
+    if math.isfinite(upper):
+        mio.row({k: 1.0} | dict.fromkeys(binaries, -upper), upper=0.0)
+
+
+def add_switches(mio: Mio, problem: Problem) -> None:
+    for k in problem.semicontinuous:
+        _switch(mio, k, [mio.binary()], max(mio.lower[k], problem.lower[k]), min(mio.upper[k], problem.upper[k]))
+    for sos in problem.sos:
+        if len(sos.members) > sos.order:
+            runs = [mio.binary() for _ in range(len(sos.members) - sos.order + 1)]  # which neighbours may be nonzero
+            mio.row(dict.fromkeys(runs, 1.0), 1.0, 1.0)
+            for j, k in enumerate(sos.members):
+                _switch(mio, k, runs[max(0, j - sos.order + 1) : j + 1], mio.lower[k], mio.upper[k])
+
+
+def cut_off(mio: Mio, standard: Standard, x: Array) -> None:
+    """Exclude the integer assignment of x, and no other: some integer must move by one or more."""
+    integers = np.flatnonzero(standard.problem.integer)
+    moves: dict[int, float] = {}
+    least, inner = 1.0, []
+    for k, value in zip(integers.tolist(), np.round(x[integers]).tolist()):
+        low, high = mio.lower[k], mio.upper[k]
+        if not low <= value <= high or (low < value < high and high - low > 1e4):
+            return  # outside the box already, or too wide for a big-M
+        if low < value < high:
+            inner.append((k, value, low, high))
+        elif low < high:
+            moves[k] = 1.0 if value == low else -1.0
+            least += moves[k] * value
+    for k, value, low, high in inner:
+        up, down = mio.binary(), mio.binary()
+        mio.row({k: 1.0, up: low - value - 1}, lower=low)
+        mio.row({k: 1.0, down: high - value + 1}, upper=high)
+        moves |= {up: 1.0, down: 1.0}
+    if moves:
+        mio.row(moves, lower=least)

@@ -1,0 +1,86 @@
+"""Tangent cuts for the convex side of terms. Each is valid on the whole proven box."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.presolve.terms import Form, Term
+
+Cut = tuple[dict[int, float], float, float]
+STEEPEST = 1e7  # solvers mistreat steeper planes
+
+
+def by_form(terms: Iterable[Term]) -> Iterator[tuple[Form, list[Term], Array]]:
+    """The terms of each form, with their input columns, one term a row."""
+    groups = defaultdict(list)
+    for term in terms:
+        groups[term.form].append(term)
+    for form, group in groups.items():
+        yield form, group, np.array([term.inputs for term in group], int)
+
+
+def planes(terms: Iterable[Term], point: Array) -> Iterator[tuple[Term, dict[int, float], float]]:
+    """Each term's tangent at the point, as w − ∇f·v = f − ∇f·point, where it has one."""
+    for form, group, inputs in by_form(terms):
+        X = point[inputs]
+        f, G = form.tape.gradients(X)
+        with np.errstate(invalid="ignore", over="ignore"):
+            sides = f - (G * X).sum(axis=1)
+            usable = (np.abs(G).max(axis=1, initial=0) < STEEPEST * np.maximum(1, np.abs(f) / 1e4)) & (
+                np.abs(sides) < 1e13
+            )
+        for term, gradient, side, good in zip(group, (-G).tolist(), sides.tolist(), usable):
+            if good:
+                yield term, {term.output: 1.0} | dict(zip(term.inputs, gradient)), side
+
+
+def tangent_cuts(terms: Iterable[Term], point: Array) -> Iterator[tuple[Term, Cut]]:
+    for term, weights, side in planes(terms, point):
+        yield term, (weights, side, np.inf) if term.cut_side > 0 else (weights, -np.inf, side)
+
+
+def spread_cuts(terms: list[Term], low: Array, high: Array, count: int) -> Iterator[tuple[Term, Cut]]:
+    """Cuts at points across a finite box, at even ratios where a side keeps its sign."""
+    turn = np.arange(len(low))  # so that terms of several inputs do not see the diagonal only
+    for j in range(count):
+        share = np.clip((j + turn * (j % 2) * 2) % count / max(count - 1, 1), 1e-3, 1 - 1e-3)
+        with np.errstate(all="ignore"):
+            point = np.where(low > 1e-3 * high, low * (high / low) ** share, low + share * (high - low))
+        yield from tangent_cuts(terms, np.where(low > 0, point, low + share * (high - low)))
+
+
+class Tangents:
+    """The cuts gathered at points that the search has met."""
+
+    def __init__(self, terms: list[Term], lower: Array, upper: Array, most: int) -> None:
+        self.terms, self._lower, self._upper, self._most = [t for t in terms if t.cut_side], lower, upper, most
+        self.cuts: dict[Term, dict[tuple[str, ...], Cut]] = {term: {} for term in self.terms}
+
+    def add(self, point: Array, terms: list[Term] | None = None) -> int:
+        """Cut at the point, or just inside the box where the slope there is infinite. Returns how many are new."""
+        waiting, new = dict.fromkeys(self.terms if terms is None else terms), 0
+        point = np.clip(point, self._lower, self._upper)
+        inwards = (
+            np.clip(point + 1, self._lower, self._upper) + np.clip(point - 1, self._lower, self._upper) - 2 * point
+        )
+        for nudge in (0.0, 1e-6, 1e-3, 0.1):
+            for term, cut in tangent_cuts(list(waiting), point + nudge * inwards):
+                del waiting[term]
+                pool, key = self.cuts[term], tuple(f"{w:.6g}" for w in cut[0].values())
+                new += pool.pop(key, None) is None
+                pool[key] = cut
+                if len(pool) > self._most:
+                    del pool[next(iter(pool))]
+        return new
+
+    def separate(self, answer: Array, tolerance: float = 1e-8) -> int:
+        """Cut off an answer of the MIO wherever it lies on the wrong side of a term."""
+        broken = []
+        for form, group, inputs in by_form(self.terms):
+            f = form.tape.values(np.clip(answer[inputs], self._lower[inputs], self._upper[inputs]))[:, 0]
+            for term, value in zip(group, f.tolist()):
+                if not term.cut_side * (value - answer[term.output]) <= tolerance * max(1.0, abs(value)):
+                    broken.append(term)
+        return self.add(answer[: len(self._lower)], broken)

@@ -1,0 +1,1 @@
+"""From a near-feasible point to a feasible and locally optimal one."""

@@ -1,0 +1,109 @@
+"""The paper's projected gradient descent.
+
+Its step is a mixed-integer quadratic problem, which neither MIO solver takes. So integers are held in a QP,
+and whenever those steps come to rest, a linear step moves them.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.mio.backend import Backend, Limits
+from octagon_cli.mio.discrete import cut_off
+from octagon_cli.presolve.standard import Standard, provisional
+from octagon_cli.repair.holding import held_bounds
+from octagon_cli.repair.point import Point
+from octagon_cli.repair.steps import Linearised, linear_step, linearise, quadratic_step
+from octagon_cli.repair.symbolic import Jacobian
+from octagon_cli.settings import Settings
+
+PROJECTIONS = 15  # in a row, before a point is given up
+INTEGER_MOVES = 3  # in a row without a better point
+NEAR = 1e-4  # a point violated by less may start a descent step; its projection is part of that step
+
+
+class Descent:
+    def __init__(self, standard: Standard, settings: Settings, backend: Backend) -> None:
+        self._standard, self._settings, self._backend = standard, settings, backend
+        self._jacobian = Jacobian(standard.problem.tape, len(standard.lower))
+        self._t = 0
+        self.work = 0.0
+
+    def _linearise(self, x: Array, lower: Array, upper: Array) -> Linearised:
+        low, high = provisional(lower, upper, x, 5.0)
+        self.work += 1e-3 + 2e-5 * len(x)
+        return linearise(self._standard, self._jacobian, x, high - low)
+
+    def _project(self, point: Point, lower: Array, upper: Array, judge: Callable[[Array], Point]) -> Point:
+        """Projection steps until no row is violated by more than φ, or they stop helping."""
+        settings, best = self._settings, point
+        for _ in range(PROJECTIONS):
+            if point.violation <= min(settings.tightness_tolerance, settings.feasibility_tolerance):
+                break
+            at = self._linearise(point.x, lower, upper)
+            # Close to the rows, the objective's pull would hold the point off them by about 1/γ.
+            pull = float(point.violation > NEAR)
+            d = quadratic_step(at, lower, upper, pull, settings.step_penalty, settings.infeasibility_penalty)
+            if d is None or np.abs(d).max() < 1e-15:
+                break
+            for share in (1.0, 0.5, 0.1, 0.01):  # shorter where the functions are undefined
+                trial = judge(np.clip(point.x + share * d * at.width, lower, upper))
+                if math.isfinite(trial.violation):
+                    break
+            point, best = trial, min(best, trial, key=lambda p: p.violation)
+        return best
+
+    def _bounded_step(self, at: Linearised, lower: Array, upper: Array, radius: float) -> Array | None:
+        """The step with ‖d‖ ≤ radius. Its multiplier β is found by secant updates, as ‖d‖ falls like 1/β."""
+        beta, d = 1 / (2 * radius), None
+        for _ in range(4):
+            longer = quadratic_step(at, lower, upper, 1.0, beta, self._settings.infeasibility_penalty * beta)
+            if longer is None:
+                break
+            d, length = longer, float(np.linalg.norm(longer))
+            if length > radius / 2 or length < 1e-12:
+                return d * min(1.0, radius / max(length, 1e-12))
+            beta *= max(length / radius, 1e-2)
+        return d
+
+    def _continuous(self, x: Array, judge: Callable[[Array], Point]) -> Point:
+        """Descend and project with the discrete choices held."""
+        settings, (lower, upper) = self._settings, held_bounds(self._standard, x)
+        best, shrink = self._project(judge(np.clip(x, lower, upper)), lower, upper, judge), 1.0
+        T = settings.descent_iterations
+        while best.feasible and self._t < T and shrink > 1e-5:
+            radius = shrink * math.sqrt(settings.step_size * math.exp(-settings.decay_rate * self._t / T))
+            self._t += 1
+            at = self._linearise(best.x, lower, upper)
+            d = self._bounded_step(at, lower, upper, radius)
+            if d is None or -at.slope * (at.gradient @ d) < settings.descent_tolerance * min(shrink, 0.01):
+                break
+            point = self._project(judge(np.clip(best.x + d * at.width, lower, upper)), lower, upper, judge)
+            gain, hoped = best.value - point.value, -at.slope * (at.gradient @ d)
+            if not (point.feasible and gain > 0.2 * hoped):
+                shrink /= 4
+            elif gain < settings.descent_tolerance * shrink:
+                return point
+            best = min(best, point)
+        return best
+
+    def run(self, x: Array, judge: Callable[[Array], Point], seconds: float) -> Point:
+        """The best iterate. `judge` checks each one on the original model."""
+        self._t = 0
+        standard, best = self._standard, self._continuous(x, judge)
+        discrete, tried, failures = standard.problem.integer.any() or standard.switched.any(), [best.x], 0
+        while discrete and failures < INTEGER_MOVES and self._t < self._settings.descent_iterations:
+            at = self._linearise(best.x, standard.lower, standard.upper)
+            mio = linear_step(standard, at, 0.3**failures, math.sqrt(self._settings.infeasibility_penalty))
+            for old in tried:
+                cut_off(mio, standard, old)
+            answer = self._backend.solve(mio, Limits(seconds, nodes=200, gap=1e-4, thorough=False))
+            failures += 1
+            self._t += 1
+            if answer.x is not None:
+                tried.append(answer.x[: len(x)])
+                if (point := self._continuous(tried[-1], judge)) < best:
+                    best, failures = point, failures * (not point.improves_on(best))
+        return best

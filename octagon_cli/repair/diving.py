@@ -1,0 +1,55 @@
+"""Let the integers move in the polish: relax them, then round a few at a time."""
+
+import math
+
+import numpy as np
+
+from octagon_cli.arrays import Array, Random
+from octagon_cli.presolve.propagation import Box
+from octagon_cli.presolve.standard import Standard
+from octagon_cli.repair.ipopt import Ipopt, Polished
+
+NEARLY_FEASIBLE = 1e-5
+STEPS = 25  # a dive rounds enough variables at once to end within about this many polishes
+
+
+def _rounded(standard: Standard, box: Box, moves: list[tuple[int, float, bool]]) -> Box | None:
+    """The box with each (variable, value, upwards) imposed, leaving out later moves that intervals refuse."""
+    for position, (k, value, upwards) in enumerate(moves):
+        lower, upper = box.lower.copy(), box.upper.copy()
+        if upwards:
+            lower[k] = max(lower[k], math.ceil(value))
+        else:
+            upper[k] = min(upper[k], math.floor(value))
+        smaller = standard.tighten(lower, upper, 3)
+        if smaller is None and position == 0:
+            return None
+        box = smaller or box
+    return box
+
+
+def dive(standard: Standard, ipopt: Ipopt, at: Polished, box: Box, rng: Random, cutoff: float) -> Array:
+    """From a relaxed optimum to a point with whole integers, or as far toward one as stays feasible and below the cutoff."""
+    integers, noise = np.flatnonzero(standard.problem.integer), rng.choice([0.02, 0.2, 0.5])
+    for step in range(2 * STEPS):
+        share = at.x[integers] % 1
+        fractional = np.minimum(share, 1 - share) > 1e-4
+        if at.violation > NEARLY_FEASIBLE or at.objective > cutoff or not fractional.any():
+            break
+        variables, share = integers[fractional], share[fractional]
+        # Rounding a binary up decides more than rounding it down.
+        binary = standard.upper[variables] - standard.lower[variables] <= 1
+        upwards = binary | (share + noise * rng.normal(size=len(share)) > 0.5)
+        order = np.argsort(-np.where(upwards, share, 1 - share) * np.exp(noise * rng.normal(size=len(share))))
+        moves = [(int(variables[j]), float(at.x[variables[j]]), bool(upwards[j])) for j in order]
+        count = max(1, len(moves) // (2 * max(1, STEPS - step)))
+        attempts = [moves[:count], *([moves[:1]] if count > 1 else []), [(*moves[0][:2], not moves[0][2])]]
+        for attempt in attempts:
+            if smaller := _rounded(standard, box, attempt):
+                deeper = ipopt.polish(at.x, smaller, "far")
+                if deeper.violation <= NEARLY_FEASIBLE and deeper.objective <= cutoff:
+                    at, box = deeper, smaller
+                    break
+        else:
+            break
+    return at.x

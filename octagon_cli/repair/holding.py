@@ -1,0 +1,26 @@
+"""Hold the discrete choices of a point: its integers, and which variables are switched off."""
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.presolve.standard import Standard
+
+
+def held_bounds(standard: Standard, x: Array) -> tuple[Array, Array]:
+    """Bounds within which only continuous moves are left."""
+    problem, x = standard.problem, np.clip(x, standard.lower, standard.upper)
+    lower = np.where(problem.integer, np.round(x), standard.lower)
+    upper = np.where(problem.integer, np.round(x), standard.upper)
+    for k in problem.semicontinuous:
+        on = np.clip(x[k], problem.lower[k], problem.upper[k])
+        if abs(x[k]) < abs(x[k] - on) or problem.lower[k] > problem.upper[k]:
+            lower[k] = upper[k] = 0.0
+        else:
+            lower[k], upper[k] = np.clip([lower[k], upper[k]], problem.lower[k], problem.upper[k])
+    for sos in problem.sos:
+        members = list(sos.members)
+        if len(members) > sos.order:
+            first = int(np.convolve(np.abs(x[members]), np.ones(sos.order), "valid").argmax())
+            off = members[:first] + members[first + sos.order :]
+            lower[off] = upper[off] = 0.0
+    return lower + 0.0, upper + 0.0

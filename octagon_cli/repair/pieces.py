@@ -1,0 +1,73 @@
+"""Kinks and steps for a smooth solver: each is held on the piece where the start lies, as integers are."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.model.tape import Step, Tape
+
+MARGIN = 1e-8  # kept from a jump, so that rounding cannot cross it
+
+
+@dataclass(frozen=True)
+class Piece:
+    """With the piece numbered p, the operator equals value(p, *args) while edge(p, *args) lies within `limits`."""
+
+    number: Callable[..., Array]
+    value: Callable[..., Any]
+    edge: Callable[..., Any]
+    limits: tuple[float, float] = (0.0, np.inf)
+    kink: bool = False  # piece −p then meets piece p at the edge
+
+
+def _sign(a: Array) -> Array:
+    return np.where(a >= 0, 1.0, -1.0)
+
+
+PIECES = {
+    "abs": Piece(_sign, lambda p, a: p * a, lambda p, a: p * a, kink=True),
+    "max": Piece(
+        lambda a, b: _sign(a - b), lambda p, a, b: (a + b + p * (a - b)) / 2, lambda p, a, b: p * (a - b), kink=True
+    ),
+    "step": Piece(_sign, lambda p, a: (1 + p) / 2, lambda p, a: p * a, (MARGIN, np.inf)),
+    "floor": Piece(np.floor, lambda p, a: p, lambda p, a: a - p, (MARGIN, 1 - MARGIN)),
+}
+
+
+@dataclass(frozen=True)
+class Held:
+    """The parameters and the bounds on the edges, in the order of the tape's steps."""
+
+    numbers: Array
+    least: Array
+    most: Array
+    kinks: Array  # for each edge, the index of its number if it is a kink, else −1
+
+
+def held_steps(tape: Tape) -> list[Step]:
+    return [step for step in tape.steps if step.op in PIECES or step.op == "call"]
+
+
+def hold(tape: Tape, x: Array, low: Array, high: Array) -> Held:
+    """The pieces at x, given the slots' intervals. A learned function is held whole: its inputs and its value."""
+    steps = held_steps(tape)
+    V = np.nan_to_num(tape.forward(x[None])[:, 0]) if steps else x
+    numbers: list[float] = []
+    least: list[float] = []
+    most: list[float] = []
+    kinks: list[int] = []
+    for step in steps:
+        moves = high[step.args] - low[step.args] > MARGIN
+        if step.op == "call":
+            number, limits, kink = V[step.slots], (V[step.args], V[step.args]), False
+        else:
+            piece, moves = PIECES[step.op], moves.any(axis=0)
+            number, limits, kink = piece.number(*V[step.args]), piece.limits, piece.kink  # type: ignore[assignment]
+        least.extend(np.where(moves, limits[0], -np.inf))
+        most.extend(np.where(moves, limits[1], np.inf))
+        kinks.extend(np.where(moves & kink, len(numbers) + np.arange(len(moves)), -1))
+        numbers.extend(number)
+    return Held(np.array(numbers), np.array(least), np.array(most), np.array(kinks, int))

@@ -1,0 +1,103 @@
+"""One step of the descent: the rows linearised at a point, in the unit box, and solved as a QP or as a MIO."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.mio.discrete import add_switches, variables_mio
+from octagon_cli.model.linear import Mio
+from octagon_cli.presolve.standard import Standard
+from octagon_cli.repair.symbolic import Jacobian, sparse
+
+DENSE = 200  # QPs up to this size go to DAQP, larger ones to PIQP
+
+
+@dataclass(frozen=True)
+class Linearised:
+    """least ≤ A·d ≤ most for the step x + width·d. Each row of A, and the gradient, has length 1."""
+
+    x: Array
+    width: Array
+    rows: Array
+    columns: Array
+    values: Array
+    least: Array
+    most: Array
+    soft: Array  # rows that get a slack: nonlinear equalities, and violated rows
+    gradient: Array
+    slope: float  # the gradient's length before scaling
+
+
+def linearise(standard: Standard, jacobian: Jacobian, x: Array, width: Array) -> Linearised:
+    problem, m = standard.problem, len(standard.problem.rows)
+    rows, columns, values = jacobian.at(x)
+    values = values * width[columns]
+    norms = np.sqrt(np.bincount(rows, values**2, m + 1))
+    norms[norms == 0] = 1.0
+    values, body = values / norms[rows], rows < m
+    g, (lower, upper) = problem.tape.at(x)[:-1], problem.row_bounds
+    least, most = (lower - g) / norms[:m], (upper - g) / norms[:m]
+    least, most = np.where(np.isnan(least), -np.inf, least), np.where(np.isnan(most), np.inf, most)
+    curved = np.array([not standard.is_linear(form) for form in standard.bodies[:-1]], bool)
+    soft = (curved & (lower == upper)) | (least > 0) | (most < 0)
+    gradient = np.bincount(columns[~body], values[~body], len(x))
+    return Linearised(x, width, rows[body], columns[body], values[body], least, most, soft, gradient, float(norms[m]))
+
+
+@lru_cache(maxsize=4)
+def _solver(pattern: str) -> Any:
+    A = ca.Sparsity.deserialize(pattern)
+    shape, options = {"h": ca.Sparsity.diag(A.size2()), "a": A}, {"error_on_fail": False}
+    if A.size2() <= DENSE:
+        return ca.conic("step", "daqp", shape, options | {"daqp": {"primal_tol": 1e-10}})
+    return ca.conic("step", "piqp", shape, options | {"piqp": {"kkt_solver": "sparse_ldlt", "max_iter": 60}})
+
+
+def quadratic_step(at: Linearised, lower: Array, upper: Array, pull: float, beta: float, gamma: float) -> Array | None:
+    """The d of min pull·∇f·d + β·‖d‖² + γ·‖slack‖², within the bounds and the linearised rows."""
+    n, m = len(at.x), len(at.least)
+    rows, columns = np.append(at.rows, np.arange(m)), np.append(at.columns, n + np.arange(m))
+    A = sparse(rows, columns, np.append(at.values, np.ones(m)), (m, n + m))
+    # Solve in units of the step's expected length, so that the solver's tolerances shrink with it.
+    unit = max(pull / (2 * beta), float(np.maximum(at.least, -at.most).max(initial=0.0)), 1e-12)
+    width, slack = np.where(at.width > 0, at.width, np.inf), np.where(at.soft, np.inf, 0.0)
+    with np.errstate(invalid="ignore"):
+        low, high = (np.where(at.width > 0, (end - at.x) / width, 0.0) / unit for end in (lower, upper))
+    solver = _solver(A.sparsity().serialize())
+    answer = solver(
+        h=ca.diag(ca.DM(np.append(np.ones(n), np.full(m, gamma / beta)))),
+        g=np.append(at.gradient * pull / (2 * beta * unit), np.zeros(m)),
+        a=A,
+        lba=at.least / unit,
+        uba=at.most / unit,
+        lbx=np.append(low, -slack),
+        ubx=np.append(high, slack),
+    )
+    d = answer["x"].full().ravel()[:n] * unit
+    return d if solver.stats()["success"] and np.isfinite(d).all() else None
+
+
+def linear_step(standard: Standard, at: Linearised, reach: float, penalty: float) -> Mio:
+    """min ∇f·d + penalty·‖slack‖₁ with |d| ≤ reach, over the new point. Integers may always move by one."""
+    radius = np.where(standard.problem.integer, np.ceil(reach * at.width), reach * at.width)
+    radius = np.where(standard.nonlinear | standard.unbounded, radius, np.maximum(radius, at.width))
+    mio = variables_mio(standard, np.maximum(standard.lower, at.x - radius), np.minimum(standard.upper, at.x + radius))
+    add_switches(mio, standard.problem)
+    width = np.where(at.width > 0, at.width, math.inf)
+    mio.cost = dict(enumerate((at.gradient / width).tolist()))
+    values = at.values / width[at.columns]
+    shift = np.bincount(at.rows, values * at.x[at.columns], len(at.least))
+    rows: list[dict[int, float]] = [{} for _ in at.least]
+    for i, k, value in zip(at.rows.tolist(), at.columns.tolist(), values.tolist()):
+        if value:
+            rows[i][k] = value
+    for weights, least, most, body in zip(
+        rows, (at.least + shift).tolist(), (at.most + shift).tolist(), standard.bodies
+    ):
+        mio.row(weights if standard.is_linear(body) else weights | mio.slack(least, most, penalty), least, most)
+    return mio

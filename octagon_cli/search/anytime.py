@@ -1,0 +1,104 @@
+"""The default search: rounds of three kinds share the work, until a proof, a stall or the limit."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from octagon_cli.functions.ledger import Ledger
+from octagon_cli.mio.bounds import tighten_by_lp
+from octagon_cli.mio.relaxation import open_terms
+from octagon_cli.mio.tangents import Tangents
+from octagon_cli.presolve.lifting import lift
+from octagon_cli.result import StopReason
+from octagon_cli.search.approximation import Workshop
+from octagon_cli.search.learning import Learner
+from octagon_cli.search.neighbourhood import Neighbourhoods
+from octagon_cli.search.proofs import prove_unbounded
+from octagon_cli.search.repairing import Repairer
+from octagon_cli.search.rounds import Rounds
+from octagon_cli.search.run import OutOfTime, Run
+from octagon_cli.search.starts import ExtraStarts
+from octagon_cli.search.whole import Infeasible, WholeBox
+
+LP_WORK = 0.3
+MANY_TERMS = 1500  # beyond these, the whole MIO waits until the other rounds have had their share
+
+
+class Move(Protocol):
+    @property
+    def exhausted(self) -> bool: ...
+
+    def step(self) -> None: ...
+
+
+@dataclass
+class Share:
+    """A kind of round goes next when it has had the least work for its weight. Gains raise the weight."""
+
+    move: Move
+    weight: float
+    work: float = 0.0
+    wins: float = 0.0
+
+    @property
+    def claim(self) -> float:
+        return self.work / (self.weight * (1 + self.wins))
+
+
+def _presolve(run: Run, ledger: Ledger) -> tuple[Rounds, int]:
+    """The rounds' common ground, and how many terms need trees."""
+    run.standard = standard = tighten_by_lp(run.standard, run.backend, run.standard.unbounded, LP_WORK)
+    lifted = lift(standard)
+    box = lifted.tighten(standard.lower, standard.upper)
+    box = box or lifted.columns(lifted.propagator.enclose(standard.lower, standard.upper))
+    terms = open_terms(lifted, *box)
+    if terms:
+        run.tell(provisional=tuple(run.problem.names[k] for k in np.flatnonzero(standard.unbounded)))
+    run.announce(f"Terms: {len(lifted.terms)}, of which {len(terms)} need trees")
+    tangents = Tangents(lifted.terms, *box, most=8 if terms else 40)
+    return Rounds(Workshop(run, ledger, lifted, tangents, Learner(run)), Repairer(run), {}), len(terms)
+
+
+def _patience(run: Run, terms: int) -> float:
+    """The work without a gain after which the search has stalled."""
+    standard = run.standard
+    integers = int(((standard.problem.integer | standard.switched) & (standard.lower < standard.upper)).sum())
+    wait = 0.4 + 0.03 * terms + 0.2 * integers + 3.0 * bool(run.problem.calls)
+    return min(wait, 60.0) * (1 if run.incumbent else 10)
+
+
+def refine_until_stalled(run: Run, ledger: Ledger) -> StopReason:
+    with run.stage("presolve"):
+        rounds, terms = _presolve(run, ledger)
+    discrete = run.standard.problem.integer.any() or run.standard.switched.any()
+    shares = [
+        Share(ExtraStarts(rounds), 1.0 if terms else 0.1),
+        Share(WholeBox(rounds), 1.0 if terms else 2.0, work=2e-3 * terms * (terms > MANY_TERMS)),
+    ]
+    if terms or discrete:
+        shares.append(Share(Neighbourhoods(rounds, nonconvex=terms > 0), 2.0 if discrete else 1.0, work=0.05))
+    record, gained_at, ray_tried = run.best, 0.0, False
+    while not run.proven:
+        if run.left <= 0:
+            raise OutOfTime
+        waiting = [share for share in shares if not share.move.exhausted]
+        waited = rounds.work - gained_at
+        if not waiting or waited > run.settings.effort * max(_patience(run, terms), gained_at):
+            return StopReason.STALLED
+        share, before = min(waiting, key=lambda share: share.claim), rounds.work
+        try:
+            share.move.step()
+        except Infeasible:
+            break
+        run.work += 1e-3
+        share.work += rounds.work - before
+        share.wins *= 0.9
+        if run.best and record and run.best.improves_on(record):
+            record, gained_at = run.best, rounds.work
+            share.wins += 1
+        if run.incumbent and not ray_tried:
+            ray_tried = True
+            if prove_unbounded(run):
+                break
+    return StopReason.PROVEN

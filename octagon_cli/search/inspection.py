@@ -1,0 +1,73 @@
+"""What presolve makes of a model. Nothing is solved, and no simulation runs."""
+
+import tempfile
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from octagon_cli.mio.backend import Backend
+from octagon_cli.mio.bounds import tighten_by_lp
+from octagon_cli.mio.relaxation import exact_factor, open_terms
+from octagon_cli.model.printing import formula
+from octagon_cli.model.problem import Problem
+from octagon_cli.presolve.lifting import lift
+from octagon_cli.presolve.standard import standard_form
+from octagon_cli.search.anytime import LP_WORK
+
+
+@dataclass(frozen=True)
+class Inspection:
+    sizes: dict[str, int]
+    operators: dict[str, int]
+    convex: bool  # proven, apart from the integers
+    objective_variable: str | None  # the one that was substituted
+    derived: list[tuple[str, float, float]]  # variables that got a bound where they had none
+    missing: list[str]  # variables that get a provisional box
+    trees: list[tuple[str, int, int]]  # each form, its inputs, and how many terms have it
+    cuts: int  # terms that get tangent cuts
+    exact: int  # terms that a binary or a small integer makes exact
+    conflict: tuple[str, ...]
+
+
+def inspect_model(problem: Problem) -> Inspection:
+    graph, operators = problem.graph, Counter(problem.graph.op[node] for node in problem.tape.nodes)
+    standard, consistent = standard_form(problem)
+    with tempfile.TemporaryDirectory() as folder:
+        backend = Backend("highs", folder)
+        try:
+            standard = tighten_by_lp(standard, backend, standard.unbounded, LP_WORK)
+        finally:
+            backend.close()
+    lifted, substituted = lift(standard), standard.restore.variables
+    box = lifted.tighten(standard.lower, standard.upper)
+    box = box or lifted.columns(lifted.propagator.enclose(standard.lower, standard.upper))
+    gained = (np.isinf(problem.lower) & np.isfinite(standard.lower)) | (
+        np.isinf(problem.upper) & np.isfinite(standard.upper)
+    )
+    gained[substituted] = False
+    forms = Counter((term.form, len(term.inputs)) for term in open_terms(lifted, *box))
+    binary = problem.integer & (problem.lower >= 0) & (problem.upper <= 1)
+    return Inspection(
+        sizes={
+            "variables": len(problem.names),
+            "binaries": int(binary.sum()),
+            "integers": int(problem.integer.sum()),
+            "semicontinuous": len(problem.semicontinuous),
+            "sos": len(problem.sos),
+            "rows": len(problem.rows),
+            "equalities": sum(row.lower == row.upper for row in problem.rows),
+            "nonlinear_rows": sum(not standard.is_linear(graph.affine(row.body)) for row in problem.rows),
+        },
+        operators={op: count for op, count in operators.most_common() if op not in ("var", "const")},
+        convex=not any(any(term.tree_sides) for term in lifted.terms),
+        objective_variable=problem.names[substituted[0]] if substituted else None,
+        derived=[
+            (problem.names[k], float(standard.lower[k]), float(standard.upper[k])) for k in np.flatnonzero(gained)
+        ],
+        missing=[problem.names[k] for k in np.flatnonzero(standard.unbounded)],
+        trees=[(formula(f.graph, f.root, [f"u{k + 1}" for k in range(p)]), p, n) for (f, p), n in forms.most_common()],
+        cuts=sum(bool(term.cut_side) for term in lifted.terms),
+        exact=sum(exact_factor(lifted, term, *box) is not None for term in lifted.terms),
+        conflict=() if consistent else ("the bounds and rows leave no point; `octagon solve` names the conflict",),
+    )

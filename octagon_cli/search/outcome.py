@@ -1,0 +1,109 @@
+"""Gather the searchers' messages into a Result."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from octagon_cli.model.check import feasibility_report
+from octagon_cli.model.problem import Problem
+from octagon_cli.progress import Round
+from octagon_cli.result import Incumbent, Result, Solution, Status, StopReason
+from octagon_cli.search.elite import Elite
+from octagon_cli.search.messages import Bound, Facts, Found, Note
+from octagon_cli.settings import Settings
+
+NAMED_ROWS = 5
+
+
+class Outcome:
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        self._problem, self._settings = problem, settings
+        self._feasible: list[tuple[float, int, Found]] = []  # with the time and the searcher
+        self._best: Found | None = None
+        self._bounds: dict[int, float] = {}
+        self._facts: dict[str, Any] = {}
+        self.notes: dict[str, None] = {}
+
+    def _value(self, found: Found) -> float:
+        return self._problem.sense * found.point.objective
+
+    def _is_feasible(self, found: Found) -> bool:
+        return found.point.violation <= self._settings.feasibility_tolerance
+
+    def _rank(self, found: Found) -> tuple[bool, float]:
+        return (False, self._value(found)) if self._is_feasible(found) else (True, found.point.violation)
+
+    def take(self, message: Found | Bound | Note | Facts, searcher: int, time: float) -> None:
+        if isinstance(message, Found):
+            self._best = min(self._best or message, message, key=self._rank)
+            if self._is_feasible(message):
+                self._feasible.append((time, searcher, message))
+        elif isinstance(message, Bound):
+            self._bounds[searcher] = message.value
+        elif isinstance(message, Note):
+            self.notes[message.text] = None
+        elif searcher == 0:
+            self._facts |= message.fields
+
+    def with_best(self, row: Round) -> Round:
+        """The row with the best point of all searchers."""
+        best = self._best
+        return replace(row, best=best.point.objective, source=best.source) if best and self._is_feasible(best) else row
+
+    def keep_only(self, searcher: int) -> None:
+        """After one searcher's proof, forget how far the others had got, which differs from run to run."""
+        self._feasible = [entry for entry in self._feasible if entry[1] == searcher] or self._feasible
+        self._bounds = {searcher: self._bounds.get(searcher, -math.inf)}
+
+    def _named(self, found: Found) -> dict[str, float]:
+        return dict(zip(self._problem.names, (found.point.x + 0.0).tolist()))
+
+    def _with_point(self, result: Result) -> Result:
+        settings, incumbents, record = self._settings, [], math.inf
+        for time, _, found in self._feasible:
+            if self._value(found) < record:
+                record = self._value(found)
+                incumbents.append(Incumbent(time, found.point.objective, found.source))
+        elite: Elite[Found] = Elite(settings.solutions, self._value, lambda found: found.point.x)
+        for _, _, found in sorted(self._feasible, key=lambda entry: entry[1]):
+            elite.admit(found)
+        best, bound = elite.members[0], max(self._bounds.values(), default=-math.inf)
+        gap = (record - bound) / max(1.0, abs(record))
+        # A bound well above a feasible point is a solver's error, and proves nothing.
+        proven = -1e-4 < gap < math.inf and result.status != Status.UNBOUNDED
+        status = Status.OPTIMAL if proven and gap <= settings.gap else Status.FEASIBLE
+        return replace(
+            self._located(result, best),
+            status=Status.UNBOUNDED if result.status == Status.UNBOUNDED else status,
+            objective=best.point.objective + 0.0,
+            dual_bound=self._problem.sense * min(bound, record) + 0.0 if proven else None,
+            gap=max(gap, 0.0) if proven else None,
+            incumbents=tuple(incumbents),
+            solutions=tuple(Solution(f.point.objective, self._named(f), f.source) for f in elite.members),
+            before_repair=best.before_repair,
+            conflict=(),
+        )
+
+    def _located(self, result: Result, found: Found) -> Result:
+        report = feasibility_report(self._problem, found.point)
+        return replace(result, variables=self._named(found), max_violation=found.point.violation, constraints=report)
+
+    def _without_point(self, result: Result) -> Result:
+        if result.status == Status.INFEASIBLE:
+            return result
+        result = self._located(result, self._best) if self._best else result
+        tolerance = self._settings.feasibility_tolerance
+        broken = sorted((c for c in result.constraints if c.violation > tolerance), key=lambda c: -c.violation)
+        names = ", ".join(c.name for c in broken[:NAMED_ROWS])
+        more = f" and {len(broken) - NAMED_ROWS} more" if len(broken) > NAMED_ROWS else ""
+        notes = [f"Still violated at the least violated point: {names}{more}."] if broken else []
+        longer = "--effort inf" if result.stop_reason == StopReason.STALLED else "a longer --time-limit"
+        longer = {StopReason.EVALUATION_LIMIT: "more evaluations", StopReason.COMPLETED: "--method auto"}.get(
+            result.stop_reason, longer
+        )
+        notes.append(f"Try {longer}, another --seed, a --start near a known point, or tighter bounds.")
+        return replace(result, status=Status.NO_SOLUTION, notes=(*result.notes, *notes))
+
+    def result(self, reason: StopReason, time: float) -> Result:
+        result = replace(Result(Status.NO_SOLUTION, reason, time=time, notes=tuple(self.notes)), **self._facts)
+        return self._with_point(result) if self._feasible else self._without_point(result)

@@ -1,0 +1,106 @@
+"""Choose how to repair a point: polish, descent, a dive, or the frugal ways that simulations need."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.presolve.propagation import Box
+from octagon_cli.repair.diving import dive
+from octagon_cli.repair.holding import held_bounds
+from octagon_cli.repair.ipopt import Ipopt
+from octagon_cli.repair.point import Point
+from octagon_cli.search.run import Run
+
+if TYPE_CHECKING:
+    from octagon_cli.repair.descent import Descent
+    from octagon_cli.repair.symbolic import Jacobian
+
+Judge = Callable[[Array], Point]
+Way = tuple[str, bool]  # Ipopt's style, and whether variables are scaled
+WAYS: list[Way] = [("near", False), ("far", True), ("adaptive", False), ("near", True), ("far", False)]
+
+
+class Repairer:
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self.ipopt = Ipopt(run.standard, run.deadline, run.settings.feasibility_tolerance, run.note)
+        self.simulated = any(function.simulation for function in run.problem.functions)
+        self._record = {way: [1.0, 1.0 + k / 4] for k, way in enumerate(WAYS)}  # successes, and tries
+        self._failures = 0
+
+    @cached_property
+    def _descent(self) -> "Descent":
+        from octagon_cli.repair.descent import Descent
+
+        return Descent(self._run.standard, self._run.settings, self._run.backend)
+
+    @cached_property
+    def _jacobian(self) -> "Jacobian":
+        from octagon_cli.repair.symbolic import Jacobian
+
+        return Jacobian(self._run.standard.problem.tape, len(self._run.standard.lower))
+
+    def _polish(self, x: Array, box: Box, judge: Judge, tries: int) -> Point:
+        """Try the ways that have worked best on this model, until one gives a feasible point."""
+        points = []
+        for way in sorted(WAYS, key=lambda way: -self._record[way][0] / self._record[way][1])[:tries]:
+            points.append(judge(self.ipopt.polish(x, box, *way).x))
+            self._record[way][0] += points[-1].feasible
+            self._record[way][1] += 1
+            if points[-1].feasible:
+                break
+        return min(points)
+
+    def _frugal(self, x: Array, box: Box, judge: Judge) -> Point:
+        from octagon_cli.repair.frugal import bisect, quasi_newton
+
+        run, inside = self._run, self._run.incumbent
+        point = quasi_newton(run.standard, self._jacobian, x, box, judge)
+        jumps = any(np.any(getattr(f, "yes_no", False)) or getattr(f, "failures", 0) for f in run.problem.functions)
+        if jumps and inside and not point.feasible:
+            return min(point, bisect(inside, point.x, run.standard.problem.integer, judge))
+        return point
+
+    def _held(self, x: Array, judge: Judge) -> Point:
+        """Repair with the discrete choices held."""
+        run, point = self._run, judge(x)
+        box = run.standard.tighten(*held_bounds(run.standard, x), passes=4)
+        run.work += 2e-4 * len(run.standard.propagator.tape.steps)
+        if box is None or (box.upper - box.lower <= 1e-9).all():
+            return min(point, judge(box.lower)) if box else point
+        if self.simulated:
+            return self._frugal(x, box, judge)
+        tries = 1 if run.incumbent and run.standard.problem.integer.any() else 2
+        return min(point, self._polish(x, box, judge, tries))
+
+    def _relaxed(self, x: Array, judge: Judge, box: Box | None = None) -> Point:
+        """Repair with the integers free to move."""
+        run = self._run
+        box = box or run.standard.propagator.enclose(run.standard.lower, run.standard.upper)
+        style = ("far", "adaptive")[int(run.rng.random() < 0.3)]
+        relaxed = self.ipopt.polish(x, box, style, bool(run.rng.random() < 0.3))
+        return self._held(dive(run.standard, self.ipopt, relaxed, box, run.rng, run.cutoff), judge)
+
+    def repair(
+        self, x: Array, source: str, mio: float = math.inf, relax: bool = False, box: Box | None = None
+    ) -> Point:
+        """The best point reached from x. With `relax`, integers are relaxed within the box and rounded anew."""
+        run = self._run
+        x, judge = x[: len(run.standard.lower)], partial(run.judge, source=source, mio=mio)
+        with run.stage("repair"):
+            free = run.standard.problem.integer.any() and not self.simulated
+            point = self._relaxed(x, judge, box) if relax and free else self._held(x, judge)
+            if point.feasible or self.simulated:
+                return point
+            self._failures += 1
+            # The descent is the second opinion: on every failure without Ipopt, else on the 2nd, 4th, 8th...
+            if not self.ipopt.usable or (self._failures > 1 and self._failures.bit_count() == 1 and not run.incumbent):
+                before = self._descent.work
+                point = min(point, self._descent.run(point.x, judge, run.left / 20))
+                run.work += self._descent.work - before
+                point = min(point, self._held(point.x, judge))
+            return point

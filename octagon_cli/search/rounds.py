@@ -1,0 +1,76 @@
+"""The end of every round: solve an approximation's MIO, repair its answer, and learn cuts from both points."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.mio.backend import Answer, Limits
+from octagon_cli.mio.discrete import cut_off
+from octagon_cli.mio.relaxation import soften
+from octagon_cli.model.linear import Mio
+from octagon_cli.repair.point import Point
+from octagon_cli.search.approximation import Approximation, Workshop
+from octagon_cli.search.repairing import Repairer
+
+CUT_OFF = 60  # most assignments cut off in one MIO
+
+
+@dataclass(frozen=True)
+class Rounds:
+    shop: Workshop
+    repairer: Repairer
+    tried: dict[bytes, Array]  # points whose integer assignment has been repaired
+
+    @property
+    def work(self) -> float:
+        """Estimated seconds so far. Unlike the clock, it is the same in every run with one seed."""
+        run = self.shop.run
+        return run.work + run.backend.work + self.repairer.ipopt.work
+
+    def limits(self, nodes: int, share: float, **more: float) -> Limits:
+        """Nodes are the real limit, as they repeat from run to run. The share of the time limit is a backstop."""
+        run = self.shop.run
+        seconds = min(share * min(run.settings.time_limit, 1e6), 0.8 * run.left)
+        return replace(Limits(seconds, nodes, 1e-4, seed=int(run.rng.integers(2**30))), **more)  # type: ignore[arg-type]
+
+    def centre(self, point: Point | None) -> Array:
+        """The columns at a point, or at the start."""
+        return self.shop.lifted.at(point.x if point else self.shop.run.standard.start)
+
+    def cut_off_tried(self, mio: Mio) -> None:
+        standard = self.shop.run.standard
+        if self.tried:
+            integer, X = standard.problem.integer, np.array(list(self.tried.values())[-2000:])
+            lower, upper = np.array(mio.lower[: len(integer)]), np.array(mio.upper[: len(integer)])
+            within = ((lower <= X) & (upper >= X))[:, integer].all(axis=1)
+            for x in X[within][-CUT_OFF:]:
+                cut_off(mio, standard, x)
+
+    def softened(self, mio: Mio, limits: Limits) -> Answer:
+        """An answer at any price: with penalised slack, and failing that with no integrality."""
+        run, soft = self.shop.run, mio.copy()
+        soften(soft, self.shop.lifted)
+        limits = replace(limits, cutoff=np.inf, gap=0.01, seconds=min(limits.seconds, run.left / 2))
+        answer = run.solve(soft, limits)
+        return answer if answer.x is not None else run.solve(replace(soft, integer=[False] * len(soft.lower)), limits)
+
+    def remember(self, point: Point) -> None:
+        integer = self.shop.run.standard.problem.integer
+        if integer.any():
+            self.tried[(point.x[integer] + 0.0).tobytes()] = point.x
+        if point.violation < np.inf:
+            self.shop.tangents.add(self.centre(point))
+
+    def finish(self, kind: str, approximation: Approximation, answer: Answer, source: str) -> Point | None:
+        run, point = self.shop.run, None
+        if answer.x is not None:
+            self.shop.tangents.separate(answer.x)
+            integers = answer.x[: len(run.standard.lower)][run.standard.problem.integer]
+            fractional = bool((np.abs(integers - np.round(integers)) > 1e-3).any())
+            point = self.repairer.repair(answer.x, source, answer.objective, relax=fractional)
+            self.remember(point)
+            if not (point.feasible or fractional) and integers.size and approximation.open and not run.incumbent:
+                point = min(point, self.repairer.repair(answer.x, source, answer.objective, relax=True))
+        run.log(kind, len(approximation.trees), approximation.leaves, answer.objective, point)
+        return point
