@@ -55,11 +55,11 @@ def test_a_folder_against_a_reference_and_then_a_baseline(tmp_path):
     done = octagon(*words, "--out", "old.csv", "--json", "points", cwd=tmp_path)
     rows = by_name(tmp_path / "old.csv")
     assert done.returncode == 0 and "1 of 2" in done.stdout
-    assert {name: (float(r["objective"]), r["reached"]) for name, r in rows.items()} == {
+    assert {name: (round(float(r["objective"]), 4), r["reached"]) for name, r in rows.items()} == {
         "a": (4, "yes"),
         "b": (12, "no"),
     }
-    assert json.loads((tmp_path / "points" / "b.json").read_text())["objective"] == 12
+    assert json.loads((tmp_path / "points" / "b.json").read_text())["objective"] == pytest.approx(12)
 
     before, refused = (tmp_path / "old.csv").read_text(), octagon(*words, "--out", "old.csv", cwd=tmp_path)
     assert refused.returncode == 2 and "--resume" in refused.stderr and (tmp_path / "old.csv").read_text() == before

@@ -46,7 +46,14 @@ RESULT = Result(
     incumbents=(Incumbent(0.1, 3.0, NAME), Incumbent(0.2, 1.0, "descent")),
     notes=(NAME,),
     trees=(CLASSIFIER, REGRESSOR),
-    functions=({"name": "drag", "runs": np.int64(3), "nearest": [{"row": 1, "at": np.array([1.0, math.nan])}]},),
+    functions=(
+        {
+            "name": "drag",
+            "summary": [NAME],
+            "runs": np.int64(3),
+            "nearest": [{"row": 1, "at": np.array([1.0, math.nan])}],
+        },
+    ),
 )
 
 
@@ -67,7 +74,9 @@ class Page(HTMLParser):
 def test_json_is_strict_and_trees_are_summaries():
     content = strict_json(result_json(RESULT))
     assert content["max_violation"] is content["constraints"][1]["value"] is None
-    assert content["functions"] == [{"name": "drag", "runs": 3, "nearest": [{"row": 1, "at": [1.0, None]}]}]
+    assert content["functions"] == [
+        {"name": "drag", "summary": [NAME], "runs": 3, "nearest": [{"row": 1, "at": [1.0, None]}]}
+    ]
     assert content["trees"][1] == {
         "name": "f",
         "kind": "ORT-H",

@@ -4,6 +4,7 @@ import logging
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -25,7 +26,7 @@ def connect(address: str, jobs: Sequence[Job]) -> Any:
             raise InputError(f"{job.path}: a study needs the files it names; use `octagon solve --scheduler` for it")
     from distributed import Client
 
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs tracebacks for what is reported here
+    logging.disable(logging.ERROR)  # Dask logs tracebacks for what is reported here
     try:
         return Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -74,6 +75,8 @@ def run_on_cluster(
     try:
         yield from _rows(client, jobs, width, interrupted)
     except Exception as error:  # a lost scheduler shows as a closed stream, a cancelled future or a closed client
-        raise OctagonError(f"the scheduler was lost ({error}); the rows so far are kept, go on with --resume") from None
+        cause = f"the scheduler was lost ({type(error).__name__})"
+        raise OctagonError(f"{cause}; the rows so far are kept, so start it again and add --resume") from None
     finally:
-        client.close(timeout=1)
+        with suppress(OSError):
+            client.close(timeout=1)

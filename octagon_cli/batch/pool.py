@@ -16,8 +16,9 @@ from octagon_cli.batch import child
 from octagon_cli.batch.jobs import Job
 from octagon_cli.batch.rows import Row
 from octagon_cli.result import Status, StopReason
+from octagon_cli.trees.compiling import compile_kernels
 
-WARM = ("octagon_cli.search.supervisor",)
+WARM = ("octagon_cli.search.supervisor", "octagon_cli.repair.descent", "casadi", "scipy.sparse")
 TICK = 0.1  # seconds between looks at the clock and the memory
 OVERRUN = 3.0  # seconds past the time limit and 5%, after which a model has hung
 LAST_WORDS = 1.5  # seconds from SIGTERM to SIGKILL, in which a model reports its best point
@@ -86,10 +87,15 @@ class _Running:
         return None
 
 
-def run_here(jobs: Sequence[Job], width: int, interrupted: Callable[[], bool]) -> Iterator[Row | None]:
-    """Yield each row as it finishes, and None now and then in between."""
+def warm_up() -> None:
+    """Load once, and outside every time limit, what each model's process would load for itself."""
     for module in WARM:
         import_module(module)
+    compile_kernels()
+
+
+def run_here(jobs: Sequence[Job], width: int, interrupted: Callable[[], bool]) -> Iterator[Row | None]:
+    """Yield each row as it finishes, and None now and then in between."""
     waiting, running = deque(jobs), list[_Running]()
     try:
         while running or (waiting and not interrupted()):

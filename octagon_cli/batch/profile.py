@@ -64,4 +64,6 @@ def batch_page(summary: Summary) -> str:
     ]
     models = Table("Models", rows, ("model", "status", "stopped", "objective", "best known", "reached", "s"), "<<<>><>")
     totals, *details = map(table_section, [*summary.tables(), models])
-    return page("Batch", summary.headline(), [totals, section("Performance profile", charts), *details])
+    return page(
+        "octagon batch", f"{summary.planned} models", [totals, section("Performance profile", charts), *details]
+    )

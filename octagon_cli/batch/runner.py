@@ -4,13 +4,15 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from octagon_cli.batch.jobs import Job, identity
 from octagon_cli.batch.meter import metered
-from octagon_cli.batch.pool import run_here
+from octagon_cli.batch.pool import run_here, warm_up
 from octagon_cli.batch.profile import batch_page
 from octagon_cli.batch.rows import Row, append_row, write_rows
 from octagon_cli.batch.scoring import scored
 from octagon_cli.batch.single import Interruption
 from octagon_cli.batch.summary import Summary
 from octagon_cli.report.delivery import deliver
+from octagon_cli.report.streams import say
+from octagon_cli.trees.compiling import is_compiled
 
 
 def _recorded(rows: Iterable[Row | None], out: str, reference: Mapping[str, float]) -> Iterator[Row | None]:
@@ -39,6 +41,10 @@ def run_batch(
 
         stream = run_on_cluster(connect(scheduler, left), left, width, interrupted)
     else:
+        if left:
+            if not (quiet or is_compiled()):
+                say("Compiling the tree kernels; this happens once.")
+            warm_up()
         stream = run_here(left, width or 1, interrupted)
     write_rows(out, rows.values())
     stream = _recorded(stream, out, reference)

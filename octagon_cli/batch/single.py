@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from octagon_cli.model.problem import Problem
 
 LEAST_READING_TIME = 0.7  # so that even with no time to search, a small file is checked
+TICK = 0.1
 SIGNALS = (signal.SIGALRM, signal.SIGINT, signal.SIGTERM)
 
 
@@ -22,8 +23,23 @@ class _Stopped(BaseException):
     """Not an Exception, so that no reader takes it for a fault of the file."""
 
 
-def _stop(number: int, _: FrameType | None) -> None:
-    raise _Stopped(StopReason.TIME_LIMIT if number == signal.SIGALRM else StopReason.INTERRUPTED)
+def _ignore_signals() -> None:
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    for number in SIGNALS:
+        signal.signal(number, lambda *_: None)  # not SIG_IGN, under which Python warns of one that is still pending
+
+
+def _stop_on_signals(deadline: float) -> None:
+    """The clock ticks all the while, because Python handles a signal only once a blocked read is woken."""
+
+    def handle(number: int, _: FrameType | None) -> None:
+        if number != signal.SIGALRM or time.monotonic() >= deadline:
+            _ignore_signals()
+            raise _Stopped(StopReason.TIME_LIMIT if number == signal.SIGALRM else StopReason.INTERRUPTED)
+
+    for number in SIGNALS:
+        signal.signal(number, handle)
+    signal.setitimer(signal.ITIMER_REAL, TICK, TICK)
 
 
 def _read(path: str, format: str | None, start: str | None) -> Problem:
@@ -52,10 +68,7 @@ def solve_file(
     """
     problem = None
     try:
-        for number in SIGNALS:
-            signal.signal(number, _stop)
-        left = began + settings.time_limit - time.monotonic()
-        signal.setitimer(signal.ITIMER_REAL, min(max(left, LEAST_READING_TIME), 1e8))
+        _stop_on_signals(max(began + settings.time_limit, time.monotonic() + LEAST_READING_TIME))
         problem = _read(path, format, start)
         signal.setitimer(signal.ITIMER_REAL, 0)
         from octagon_cli.search.supervisor import supervise
@@ -65,9 +78,7 @@ def solve_file(
         note = "The run ended before the search began." if problem else "The run ended while the model was being read."
         return problem, Result(Status.NO_SOLUTION, stopped.args[0], time=time.monotonic() - began, notes=(note,))
     finally:
-        for number in SIGNALS:
-            signal.signal(number, signal.SIG_IGN)
-        signal.setitimer(signal.ITIMER_REAL, 0)
+        _ignore_signals()
 
 
 def exit_code(result: Result) -> int:

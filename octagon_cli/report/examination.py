@@ -54,7 +54,7 @@ def _inspection_tables(name: str, found: Inspection) -> list[Table]:
         ("objective variable", f"{found.objective_variable}, substituted" if found.objective_variable else "none"),
         ("trees to train", str(len(found.trees))),
         ("terms with tangent cuts", str(found.cuts)),
-        ("exact products with a binary", str(found.exact)),
+        ("terms that are exact in the MIO", str(found.exact)),
     ]
     operators = [(op, str(count)) for op, count in sorted(found.operators.items(), key=lambda item: -item[1])]
     derived = [(variable, number(low), number(high)) for variable, low, high in found.derived]

@@ -71,22 +71,8 @@ def _trees(result: Result) -> Table:
     return Table("Trees", rows, ("function", "kind", "leaves", "samples", "fit"), "<<>><")
 
 
-def _words(value: Any) -> str:
-    if isinstance(value, dict):
-        return ", ".join(f"{key} = {_words(item)}" for key, item in value.items())
-    if isinstance(value, list | tuple):
-        return ", ".join(map(_words, value))
-    return number(value, 6) if value is None or isinstance(value, float) else str(value)
-
-
 def _function(report: dict[str, Any]) -> Table:
-    rows = []
-    for key, value in report.items():
-        nested = isinstance(value, list | tuple) and any(isinstance(item, dict | list | tuple) for item in value)
-        if key != "name" and value is not None:
-            items = value if nested else [value]
-            rows += [("" if k else key.replace("_", " "), _words(item)) for k, item in enumerate(items)]
-    return Table(f"Function {report.get('name', '')}", rows, limit=None)
+    return Table(f"Function {report['name']}", [(sentence,) for sentence in report["summary"]], align="<", limit=None)
 
 
 def name_list(title: str, names: Sequence[str]) -> Table:
