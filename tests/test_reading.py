@@ -42,6 +42,7 @@ VARIANTS = {
     "utf-16": lambda s: s.replace("\n", "\r\n").encode("utf-16"),
     "utf-16 without a mark": lambda s: s.encode("utf-16-be"),
     "latin-1": lambda s: s.encode("latin-1"),
+    "a stray byte": lambda s: s.encode().replace("à".encode(), b"\xe0"),
     "tabs": lambda s: s.replace(" ", "\t").encode(),
     "trailing blanks": lambda s: (s.replace("\n", " \t\n") + "\n\n").encode(),
     "no final newline": lambda s: s.rstrip().encode(),

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate, islice, repeat
 from typing import Any, TypeAlias
 
 from octagon_cli.errors import InputError
@@ -33,6 +34,7 @@ INFIX = {
 }
 _PREFIX = {"-": (SIGN, "negative"), "not": (NOT, "not")}
 _OPEN = (BRACKET, "(")
+_NESTING = {"(": 1, ")": -1}
 
 
 class FormulaError(InputError):
@@ -43,10 +45,13 @@ class FormulaError(InputError):
         self.position = position
 
 
+def _too_deep(position: int) -> FormulaError:
+    return FormulaError(f"nested deeper than the limit of {MAX_DEPTH:,}; split the expression", position)
+
+
 def suggestion(name: str, known: Iterable[str], otherwise: str) -> str:
     """The remedy for an unknown name."""
     from difflib import get_close_matches
-    from itertools import islice
 
     spelled = {other.lower(): other for other in islice(known, 5000)}
     nearest = get_close_matches(name[:100].lower(), spelled, 1)
@@ -64,6 +69,10 @@ class Parser:
 
     def parse(self, tokens: Sequence[str], start: int, end: int) -> int:
         """The node of tokens[start:end]."""
+        if end - start > MAX_DEPTH:  # a quick look, so that nothing is built before the refusal
+            depths = accumulate(map(_NESTING.get, islice(tokens, start, end), repeat(0)))
+            if max(depths) > MAX_DEPTH:
+                raise _too_deep(start)
         return _Pass(self, tokens, end).run(start)
 
 
@@ -109,7 +118,7 @@ class _Pass:
         while k < self.end:
             token = tokens[k]
             if len(self.operators) > MAX_DEPTH:
-                raise FormulaError(f"nested deeper than the limit of {MAX_DEPTH:,}; split the expression", k)
+                raise _too_deep(k)
             if token[0] in "0123456789.":
                 self.operands.append((self._number(k), self.one))
                 return k + 1

@@ -34,7 +34,7 @@ def open_nl(place: str, data: bytes) -> tuple[Header, Stream]:
     """The header, and a stream at the first segment."""
     binary = re.match(rb"[bB][0-9 \t\r\n#]", data) is not None
     if not binary:
-        data = decode(data).lstrip(" \t").encode("ascii", "replace")
+        data = decode(data).replace("\xa0", " ").lstrip(" \t").encode("ascii", "replace")
     text = TextStream(place, data)
     options = _options(text)
     lines = [_counts(text, *_FIELDS[0])]

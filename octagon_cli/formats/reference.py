@@ -7,13 +7,14 @@ import re
 from collections.abc import Iterator
 
 from octagon_cli.errors import InputError
+from octagon_cli.formats.csv_table_numbers import Cell, is_missing, numbers
 from octagon_cli.formats.text import PathLike, excerpt, label, read_text
 
 _WITH_VALUE = ("=opt=", "=best=")
 _WITHOUT_VALUE = ("=bestdual=", "=inf=", "=unkn=", "=unbounded=", "=feas=")
 _NAME_COLUMNS = ("name", "instance", "model", "problem", "file")
 _VALUE_COLUMNS = ("best", "primalbound", "bestknown", "objective", "optimum", "reference", "value")
-_MISSING = ("", "-", "na", "n/a", "#n/a", "nan", "none", "null")
+_INFINITE = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 
 
 def read_reference(path: PathLike) -> dict[str, float]:
@@ -21,9 +22,8 @@ def read_reference(path: PathLike) -> dict[str, float]:
     place, text = label(path), read_text(path)
     values: dict[str, float] = {}
     solu = re.search(r"^[ \t]*=[a-z]+=\s", text, re.MULTILINE | re.IGNORECASE)
-    for line, name, word in _solu(place, text) if solu else _table(place, text):
+    for line, name, value in _solu(place, text) if solu else _table(place, text):
         name = re.sub(r"\.(nl|gms|toml)(\.gz)?$", "", name, flags=re.IGNORECASE)
-        value = _number(f"{place}:{line}", word)
         if math.isfinite(value) and values.setdefault(name, value) != value:
             raise InputError(f"{place}:{line}: {excerpt(name)} has two different values; keep one")
     if not values:
@@ -33,16 +33,16 @@ def read_reference(path: PathLike) -> dict[str, float]:
 
 def _number(place: str, word: str) -> float:
     try:
-        return math.nan if word.lower() in _MISSING else float(word.replace("\N{MINUS SIGN}", "-"))
+        return float(word)
     except ValueError:
         raise InputError(f"{place}: {excerpt(word)} is not a number; write it like -1234.5") from None
 
 
-def _solu(place: str, text: str) -> Iterator[tuple[int, str, str]]:
+def _solu(place: str, text: str) -> Iterator[tuple[int, str, float]]:
     for number, line in enumerate(text.split("\n"), 1):
         words = line.partition("#")[0].split()
         if len(words) == 3 and words[0].lower() in _WITH_VALUE:
-            yield number, words[1], words[2]
+            yield number, words[1], _number(f"{place}:{number}", words[2])
         elif words and not (len(words) in (2, 3) and words[0].lower() in _WITHOUT_VALUE):
             raise InputError(f"{place}:{number}: found {excerpt(line)}; write a line like '=best= name 1.5'")
 
@@ -50,7 +50,7 @@ def _solu(place: str, text: str) -> Iterator[tuple[int, str, str]]:
 def _rows(place: str, text: str, delimiter: str) -> list[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
+        rows = [(reader.line_num, [cell.replace("\0", "").strip() for cell in row]) for row in reader]
     except csv.Error:
         raise InputError(f"{place}:{reader.line_num}: not a CSV file; give a CSV of name and best") from None
     return [(line, row) for line, row in rows if any(row) and not row[0].startswith("#")]
@@ -77,16 +77,15 @@ def _layout(place: str, text: str) -> tuple[str, list[tuple[int, list[str]]], tu
     raise InputError(f"{place}: has no columns of names and values; head two of its columns 'name' and 'best'")
 
 
-def _table(place: str, text: str) -> Iterator[tuple[int, str, str]]:
+def _table(place: str, text: str) -> Iterator[tuple[int, str, float]]:
     delimiter, rows, (name, value), width = _layout(place, text)
-    # 1,234 alone is ambiguous; a comma is decimal where some value shows it and none has a point.
-    words = [row[value] for _, row in rows if len(row) > value]
-    commas = any(re.search(r",(?![0-9]{3}$)|(?<![0-9])0,|[0-9]{4},", word) for word in words)
-    commas = commas and not any("." in word or word.count(",") > 1 for word in words)
     for line, row in rows:
         if len(row) <= max(name, value) or any(row[width:]) or not row[name]:
-            raise InputError(
-                f"{place}:{line}: needs {width} cells, with a name, between {delimiter!r}; correct the row"
-            )
-        if _columns(row) is None:
-            yield line, row[name], row[value].replace(",", ".") if commas else row[value]
+            cause = f"needs {width} cells between {delimiter!r}, with a name among them"
+            raise InputError(f"{place}:{line}: {cause}; correct the row")
+    rows = [(line, row) for line, row in rows if not (is_missing(row[value]) or _INFINITE.fullmatch(row[value]))]
+    rows = [(line, row) for line, row in rows if _columns(row) is None]  # the header may be repeated
+    cells = [Cell(line, "the value", row[value]) for line, row in rows]
+    # MINLPLib has decimal points between its semicolons.
+    values = numbers(place, cells, "," if "primalbound" in text else delimiter)
+    return ((line, row[name], number) for (line, row), number in zip(rows, values))

@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 import sys
 import zlib
 from typing import BinaryIO, TypeAlias
@@ -88,13 +89,13 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def _narrow(data: bytes) -> str:
+    """UTF-8, in which each byte that does not fit is Windows-1252, or Latin-1 where that has no character."""
     data = data.removeprefix(codecs.BOM_UTF8)
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return data.decode("latin-1")
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        legacy = {chr(0xDC00 + byte): bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+        return re.sub("[\udc80-\udcff]", lambda stray: legacy[stray[0]], data.decode(errors="surrogateescape"))
 
 
 def decode(data: bytes) -> str:

@@ -62,8 +62,8 @@ def feasibility_report(problem: Problem, point: Checked) -> tuple[Constraint, ..
     lines = [Constraint(r.name, v, r.lower, r.upper, e) for r, v, e in zip(problem.rows, point.rows.tolist(), errors)]
     for kind, sizes in (("bound", _bound_excess(problem, x)), ("integrality", _fraction(problem, x))):
         for k in np.flatnonzero(sizes):
-            numbers = map(float, (x[k], problem.lower[k], problem.upper[k], sizes[k]))
-            lines.append(Constraint(problem.names[k], *numbers, kind=kind))  # type: ignore[misc]
+            value, lower, upper, size = map(float, (x[k], problem.lower[k], problem.upper[k], sizes[k]))
+            lines.append(Constraint(problem.names[k], value, lower, upper, size, kind))
     for sos in problem.sos:
         if error := _sos_excess(sos, x):
             lines.append(Constraint(sos.name, error, 0.0, 0.0, error, "sos"))

@@ -180,9 +180,17 @@ class Graph:
         if self.op[node] not in ("sum", "div"):
             return node
         if node not in self._flat:
-            flat = self.combine(*self.affine(node))
+            flat = node if self._is_flat_sum(node) else self.combine(*self.affine(node))
             self._flat[node] = self._flat[flat] = flat
         return self._flat[node]
+
+    def _is_flat_sum(self, node: int) -> bool:
+        previous = -1
+        for arg in self.args[node]:
+            if arg <= previous or self.op[arg] in ("sum", "div"):
+                return False
+            previous = arg
+        return self.op[node] == "sum"
 
     def below(self, roots: Iterable[int], stop: Mapping[int, Any] | None = None) -> list[int]:
         """The nodes that the roots reach, arguments first. Nothing is visited through a node in `stop`."""
