@@ -162,7 +162,8 @@ OPERATORS: dict[str, Operator] = {
                      lambda w, a: [(np.where(w[0] > 1e-6, 0, -INF), np.where(w[1] < 1 - 1e-6, 0, INF))],
                      slope=_always(1), casadi=lambda _, a: a >= 0, smooth=False, continuous=False),
     # The test is 0 or 1. The branch not taken may be undefined.
-    "if": Operator(3, lambda t, a, b: np.where(t != 0, a, b) + 0 * t, lambda t, a, b: [0, 1.0 * (t != 0), 1.0 * (t == 0)],
+    "if": Operator(3, lambda t, a, b: np.where(t != 0, a, b) + 0 * t,
+                   lambda t, a, b: [0, 1.0 * (t != 0), 1.0 * (t == 0)],
                    iv.choice, casadi="if_else", smooth=False, continuous=False),
 }
 # fmt: on

@@ -16,7 +16,7 @@ from octagon_cli.model.tape import Tape
 
 @dataclass(frozen=True)
 class Row:
-    """lower ≤ body ≤ upper, where body is a flat node. The bounds are the file's right sides: they scale the violation."""
+    """lower ≤ body ≤ upper, where body is a flat node. The bounds are the file's right sides and scale violations."""
 
     name: str
     body: int
