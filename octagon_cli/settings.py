@@ -35,8 +35,8 @@ class Option:
         return f"{noun} from {self.low:g} to {self.high:g}" if self.high < math.inf else f"{noun}, {self.low:g} or more"
 
 
-def _option(default: Any, kind: type, group: str, text: str, *limits: float, **more: Any) -> Any:
-    return field(default=default, metadata={"option": Option(kind, group, text, *limits, **more)})
+def _option(default: Any, kind: type, group: str, text: str, *details: Any, **more: Any) -> Any:
+    return field(default=default, metadata={"option": Option(kind, group, text, *details, **more)})
 
 
 EVERYDAY, SEARCH, MIO, TREES, DESCENT, SIMULATIONS = "Everyday", "Search", "MIO", "Trees", "Descent", "Simulations"
@@ -74,6 +74,13 @@ class Settings:
     ort_minbucket: float = _option(0.02, float, TREES, "Least share of the samples in a leaf of an ORT-H.", 0, 0.5)
     tree_restarts: int = _option(10, int, TREES, "Trees from which the local search starts.", 1, 10_000)
     hyperplane_restarts: int = _option(5, int, TREES, "Random hyperplanes tried at each split.", 0, 10_000)
+    separable: str = _option(
+        "auto",
+        str,
+        TREES,
+        "In the paper's pass, which tree learns a row with linear terms.",
+        choices=("auto", "oct", "ort"),
+    )
     tree_cache: str | None = _option(
         None, str, TREES, "Store trained trees in this folder and reuse them.", metavar="DIR"
     )

@@ -46,13 +46,13 @@ def monomial(graph: Graph, root: int, ranges: Ranges, inputs: Mapping[int, objec
             return exponents if all(ranges.get(node, WHOLE_LINE)[0] >= 0 for node in exponents) else None
         node, p = stack.pop()
         op, args = "var" if node in inputs else graph.op[node], graph.args[node]
-        if op in ("mul", "div") and graph.op[args[1]] != "const":
+        if op in ("mul", "div"):
             stack += [(args[0], p), (args[1], p if op == "mul" else -p)]
         elif op in ("sqr", "sqrt", "power"):
             stack.append((args[0], p * (2 if op == "sqr" else 0.5 if op == "sqrt" else graph.data[args[1]])))
         elif op == "sum" and len(args) == 1 and graph.data[node][0][0] > 0 and not graph.data[node][1]:
             stack.append((args[0], p))
-        else:
+        elif op != "const" or not graph.data[node] > 0:
             exponents[node] = exponents.get(node, 0.0) + p
     return None
 

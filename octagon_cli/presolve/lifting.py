@@ -52,7 +52,7 @@ class Lifted:
         """Bounds on the columns, given bounds on the variables and on the objective."""
         least, most = self.standard.problem.row_bounds
         box = self.propagator.tighten(lower, upper, np.append(least, -math.inf), np.append(most, cutoff))
-        return box and self.columns(box)
+        return self.columns(box) if box else None
 
     def columns(self, box: Box) -> tuple[Array, Array]:
         low, high, n = box.low[self._slots], box.high[self._slots], len(box.lower)

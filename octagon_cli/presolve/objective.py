@@ -38,7 +38,7 @@ def _binding_side(problem: Problem, k: int, cost: float, weight: float, row: Row
 
 
 def _definitions(problem: Problem, bounded: bool) -> dict[int, tuple[int, int]]:
-    """For each row that defines a variable of the objective: that variable's node, and the expression that it equals."""
+    """For each row that defines a variable of the objective: that variable's node, and what it equals."""
     graph = problem.graph
     objective, bodies = graph.affine(problem.objective), [graph.affine(row.body) for row in problem.rows]
     nonlinear = (node for form in (objective, *bodies) for node in form.weights if graph.op[node] != "var")

@@ -21,7 +21,6 @@ from octagon_cli.settings import Settings
 
 PROJECTIONS = 15  # in a row, before a point is given up
 INTEGER_MOVES = 3  # in a row without a better point
-NEAR = 1e-4  # a point violated by less may start a descent step; its projection is part of that step
 
 
 class Descent:
@@ -38,20 +37,21 @@ class Descent:
 
     def _project(self, point: Point, lower: Array, upper: Array, judge: Callable[[Array], Point]) -> Point:
         """Projection steps until no row is violated by more than φ, or they stop helping."""
-        settings, best = self._settings, point
-        for _ in range(PROJECTIONS):
+        settings, best, gamma = self._settings, point, self._settings.infeasibility_penalty
+        for count in range(PROJECTIONS):
             if point.violation <= min(settings.tightness_tolerance, settings.feasibility_tolerance):
                 break
             at = self._linearise(point.x, lower, upper)
-            # Close to the rows, the objective's pull would hold the point off them by about 1/γ.
-            pull = float(point.violation > NEAR)
-            d = quadratic_step(at, lower, upper, pull, settings.step_penalty, settings.infeasibility_penalty)
+            # After the first step, the objective's pull would only hold the point off the rows, by about 1/γ.
+            d = quadratic_step(at, lower, upper, float(count == 0), settings.step_penalty, gamma)
             if d is None or np.abs(d).max() < 1e-15:
                 break
             for share in (1.0, 0.5, 0.1, 0.01):  # shorter where the functions are undefined
                 trial = judge(np.clip(point.x + share * d * at.width, lower, upper))
                 if math.isfinite(trial.violation):
                     break
+            if trial.violation > point.violation / 10:  # nearly parallel rows need a firmer penalty
+                gamma = min(30 * gamma, 1e8 * settings.step_penalty)
             point, best = trial, min(best, trial, key=lambda p: p.violation)
         return best
 

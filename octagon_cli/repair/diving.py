@@ -29,7 +29,7 @@ def _rounded(standard: Standard, box: Box, moves: list[tuple[int, float, bool]])
 
 
 def dive(standard: Standard, ipopt: Ipopt, at: Polished, box: Box, rng: Random, cutoff: float) -> Array:
-    """From a relaxed optimum to a point with whole integers, or as far toward one as stays feasible and below the cutoff."""
+    """From a relaxed optimum to a point with whole integers, or as near as stays feasible and below the cutoff."""
     integers, noise = np.flatnonzero(standard.problem.integer), rng.choice([0.02, 0.2, 0.5])
     for step in range(2 * STEPS):
         share = at.x[integers] % 1

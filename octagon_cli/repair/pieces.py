@@ -60,7 +60,7 @@ def hold(tape: Tape, x: Array, low: Array, high: Array) -> Held:
     most: list[float] = []
     kinks: list[int] = []
     for step in steps:
-        moves = high[step.args] - low[step.args] > MARGIN
+        moves: Any = high[step.args] - low[step.args] > MARGIN
         if step.op == "call":
             number, limits, kink = V[step.slots], (V[step.args], V[step.args]), False
         else:

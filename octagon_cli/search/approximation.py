@@ -42,7 +42,7 @@ class Approximation:
     def __init__(
         self, shop: Workshop, box: tuple[Array, Array], centre: Array, leaves: int, linearised: Collection[Term] = ()
     ) -> None:
-        """Train trees with about that many leaves in all. `linearised` terms get their tangent at the centre instead."""
+        """Train trees with about that many leaves in all. `linearised` terms get their tangent at the centre."""
         self._shop, self._centre, self._linearised = shop, centre, linearised
         self.open = open_terms(shop.lifted, *box)
         learned = [term for term in self.open if term not in linearised]

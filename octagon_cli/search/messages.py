@@ -9,11 +9,12 @@ from octagon_cli.result import StopReason
 
 @dataclass(frozen=True)
 class Found:
-    """A point worth keeping: feasible and among the best, or the least violated so far."""
+    """A point worth keeping: the best or the least violated so far, or a settled one."""
 
     point: Checked
     source: str
     before_repair: float | None
+    settled: bool = False  # a repair ended here
 
 
 @dataclass(frozen=True)

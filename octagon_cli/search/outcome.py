@@ -4,15 +4,28 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from octagon_cli.model.check import feasibility_report
 from octagon_cli.model.problem import Problem
 from octagon_cli.progress import Round
 from octagon_cli.result import Incumbent, Result, Solution, Status, StopReason
-from octagon_cli.search.elite import Elite
 from octagon_cli.search.messages import Bound, Facts, Found, Note
 from octagon_cli.settings import Settings
 
 NAMED_ROWS = 5
+APART = 1e-3  # points differ if some variable does by this share of its size, taken between 1 and 100
+
+
+def _distinct(ranked: list[Found], count: int) -> list[Found]:
+    """The best point, then the settled ones that differ from every better one."""
+    kept = ranked[:1]
+    for found in ranked:
+        x = found.point.x
+        if found.settled and len(kept) < count:
+            reach = APART * np.clip(np.abs(x), 1, 100)
+            kept += [found] * all((np.abs(other.point.x - x) > reach).any() for other in kept)
+    return kept
 
 
 class Outcome:
@@ -64,10 +77,8 @@ class Outcome:
             if self._value(found) < record:
                 record = self._value(found)
                 incumbents.append(Incumbent(time, found.point.objective, found.source))
-        elite: Elite[Found] = Elite(settings.solutions, self._value, lambda found: found.point.x)
-        for _, _, found in sorted(self._feasible, key=lambda entry: entry[1]):
-            elite.admit(found)
-        best, bound = elite.members[0], max(self._bounds.values(), default=-math.inf)
+        ranked = [entry[2] for entry in sorted(self._feasible, key=lambda entry: (self._value(entry[2]), entry[1]))]
+        best, bound = ranked[0], max(self._bounds.values(), default=-math.inf)
         gap = (record - bound) / max(1.0, abs(record))
         # A bound well above a feasible point is a solver's error, and proves nothing.
         proven = -1e-4 < gap < math.inf and result.status != Status.UNBOUNDED
@@ -79,7 +90,9 @@ class Outcome:
             dual_bound=self._problem.sense * min(bound, record) + 0.0 if proven else None,
             gap=max(gap, 0.0) if proven else None,
             incumbents=tuple(incumbents),
-            solutions=tuple(Solution(f.point.objective, self._named(f), f.source) for f in elite.members),
+            solutions=tuple(
+                Solution(f.point.objective, self._named(f), f.source) for f in _distinct(ranked, settings.solutions)
+            ),
             before_repair=best.before_repair,
             conflict=(),
         )

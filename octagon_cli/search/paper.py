@@ -14,7 +14,7 @@ from octagon_cli.mio.discrete import add_linear_rows, add_switches, variables_mi
 from octagon_cli.mio.disjunctions import Embedding, add_equality, add_inequality, add_regression
 from octagon_cli.model.graph import Affine
 from octagon_cli.model.linear import Mio
-from octagon_cli.presolve.standard import provisional
+from octagon_cli.presolve.standard import UNBOUNDED, provisional
 from octagon_cli.presolve.terms import Forms
 from octagon_cli.result import StopReason, TreeReport
 from octagon_cli.sampling.design import design, distinct
@@ -28,6 +28,7 @@ from octagon_cli.trees.tree import polyhedra
 
 REACH = 10.0  # of the provisional box
 LP_WORK = 0.5
+FEW = 3  # linear variables of a row that an OCT-H still takes as inputs
 SLACK_PENALTY = 1e4  # times the objective's range
 
 
@@ -42,8 +43,15 @@ class Constraint:
     equality: bool
 
 
+def _classifies(run: Run, affine: list[int], widths: Array) -> bool:
+    """Whether an OCT-H learns a separable row whole, as in the paper's benchmarks. It must sample the linear part too."""
+    choice = run.settings.separable
+    return bool((widths[affine] < UNBOUNDED).all()) and (choice == "oct" or (choice == "auto" and len(affine) <= FEW))
+
+
 def _constraints(run: Run, lower: Array, upper: Array) -> list[Constraint]:
     standard, graph, forms = run.standard, run.problem.graph, Forms(run.problem.graph)
+    ends: list[tuple[str, float, float, dict[int, float]]]
     ends = [(row.name, row.lower, row.upper, {}) for row in standard.problem.rows]
     ends.append(("objective", -math.inf, 0.0, {len(lower): -1.0}))
 
@@ -51,8 +59,10 @@ def _constraints(run: Run, lower: Array, upper: Array) -> list[Constraint]:
         name: str, body: Affine, sign: float, side: float, extra: dict[int, float], equality: bool
     ) -> Constraint:
         variables = graph.variables_of(*(node for node in body.weights if graph.op[node] != "var"))
-        inputs = [graph.variable(k) for k in variables]
-        apart = {node for node in body.weights if graph.op[node] == "var"} - set(inputs)
+        affine = sorted({graph.data[node] for node in body.weights if graph.op[node] == "var"} - set(variables))
+        if not extra and _classifies(run, affine, upper - lower):
+            variables, affine = sorted(variables + affine), []
+        inputs, apart = [graph.variable(k) for k in variables], {graph.variable(k) for k in affine}
         g = graph.combine(
             {n: sign * w for n, w in body.weights.items() if n not in apart}, sign * (body.constant - side)
         )

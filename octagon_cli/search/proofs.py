@@ -78,7 +78,9 @@ def prove_infeasible(run: Run) -> bool:
     """Try for a proof, and report it with rows and bounds that cannot hold together."""
     problem = run.problem
     members = [("row", i) for i in range(len(problem.rows))]
-    members += [(kind, k) for kind in ("lower", "upper") for k in np.flatnonzero(np.isfinite(getattr(problem, kind)))]
+    members += [
+        (kind, int(k)) for kind in ("lower", "upper") for k in np.flatnonzero(np.isfinite(getattr(problem, kind)))
+    ]
     if not _is_empty(run, _part(run, members)):
         return False
     run.tell(status=Status.INFEASIBLE, conflict=tuple(_name(problem, member) for member in members))

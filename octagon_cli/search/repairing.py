@@ -10,6 +10,7 @@ import numpy as np
 from octagon_cli.arrays import Array
 from octagon_cli.presolve.propagation import Box
 from octagon_cli.repair.diving import dive
+from octagon_cli.repair.domain import Domain
 from octagon_cli.repair.holding import held_bounds
 from octagon_cli.repair.ipopt import Ipopt
 from octagon_cli.repair.point import Point
@@ -27,10 +28,15 @@ WAYS: list[Way] = [("near", False), ("far", True), ("adaptive", False), ("near",
 class Repairer:
     def __init__(self, run: Run) -> None:
         self._run = run
-        self.ipopt = Ipopt(run.standard, run.deadline, run.settings.feasibility_tolerance, run.note)
+        make = partial(Ipopt, deadline=run.deadline, tolerance=run.settings.feasibility_tolerance, note=run.note)
+        self.ipopt, self._domain = make(run.standard), Domain(run.standard, make)
         self.simulated = any(function.simulation for function in run.problem.functions)
         self._record = {way: [1.0, 1.0 + k / 4] for k, way in enumerate(WAYS)}  # successes, and tries
         self._failures = 0
+
+    @property
+    def work(self) -> float:
+        return self.ipopt.work + self._domain.work
 
     @cached_property
     def _descent(self) -> "Descent":
@@ -46,7 +52,7 @@ class Repairer:
 
     def _polish(self, x: Array, box: Box, judge: Judge, tries: int) -> Point:
         """Try the ways that have worked best on this model, until one gives a feasible point."""
-        points = []
+        points, x = [], self._domain.enter(x, box)
         for way in sorted(WAYS, key=lambda way: -self._record[way][0] / self._record[way][1])[:tries]:
             points.append(judge(self.ipopt.polish(x, box, *way).x))
             self._record[way][0] += points[-1].feasible
@@ -82,7 +88,7 @@ class Repairer:
         run = self._run
         box = box or run.standard.propagator.enclose(run.standard.lower, run.standard.upper)
         style = ("far", "adaptive")[int(run.rng.random() < 0.3)]
-        relaxed = self.ipopt.polish(x, box, style, bool(run.rng.random() < 0.3))
+        relaxed = self.ipopt.polish(self._domain.enter(x, box), box, style, bool(run.rng.random() < 0.3))
         return self._held(dive(run.standard, self.ipopt, relaxed, box, run.rng, run.cutoff), judge)
 
     def repair(
@@ -94,6 +100,7 @@ class Repairer:
         with run.stage("repair"):
             free = run.standard.problem.integer.any() and not self.simulated
             point = self._relaxed(x, judge, box) if relax and free else self._held(x, judge)
+            run.settle(point, source)
             if point.feasible or self.simulated:
                 return point
             self._failures += 1

@@ -26,7 +26,7 @@ class Rounds:
     def work(self) -> float:
         """Estimated seconds so far. Unlike the clock, it is the same in every run with one seed."""
         run = self.shop.run
-        return run.work + run.backend.work + self.repairer.ipopt.work
+        return run.work + run.backend.work + self.repairer.work
 
     def limits(self, nodes: int, share: float, **more: float) -> Limits:
         """Nodes are the real limit, as they repeat from run to run. The share of the time limit is a backstop."""

@@ -21,13 +21,10 @@ from octagon_cli.model.problem import Problem
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.progress import Round, Stage
 from octagon_cli.repair.point import Point
-from octagon_cli.search.elite import Elite
 from octagon_cli.search.messages import Bound, Facts, Found, Note
 from octagon_cli.settings import Settings
 from octagon_cli.trees.compiling import compile_kernels, is_compiled
 from octagon_cli.trees.storage import TreeCache
-
-ELITE = 8
 
 
 @dataclass(frozen=True)
@@ -51,7 +48,6 @@ class Run:
         self.rng = np.random.default_rng([settings.seed, link.stream])
         self.backend = Backend(settings.mip_solver, link.folder, self.note)
         self.best: Point | None = None
-        self.elite: Elite[Point] = Elite(max(ELITE, settings.solutions), lambda p: p.value, lambda p: p.x)
         self.bound = -math.inf
         self.work = 0.0  # in estimated seconds, outside the solvers
         self._trees = TreeCache(Path(settings.tree_cache) if settings.tree_cache else None)
@@ -152,13 +148,16 @@ class Run:
         feasible = checked.violation <= self.settings.feasibility_tolerance
         point = Point(x, self.problem.sense * checked.objective, checked.violation, feasible)
         self.work += 1e-4 + 1e-5 * len(self.problem.tape.steps)
-        better = self.best is None or point < self.best
-        if (feasible and self.elite.admit(point) and self.settings.solutions > 1) or better:
+        if self.best is None or point < self.best:
             self.link.send(Found(checked, source, self.own_sense(mio)))
-        if better:
             self.best = point
             self._remember_calls(checked.x)
         return point
+
+    def settle(self, point: Point, source: str) -> None:
+        """A repair has ended at this point, so it may be one of several solutions."""
+        if point.feasible and self.settings.solutions > 1:
+            self.link.send(Found(check(self.problem, self.standard.restore(point.x)), source, None, settled=True))
 
     def _remember_calls(self, x: Array) -> None:
         if self.problem.calls:

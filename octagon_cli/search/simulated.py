@@ -70,8 +70,9 @@ class Runs:
         return np.vstack([X, self._placed(function, U, whole)])
 
     def learn(self, term: Term, function: UnitFunction, whole: Array, depth: int) -> Learned | None:
-        assert term.form.call and isinstance(term.form.call[0], Simulation)
+        assert term.form.call
         simulation, output = term.form.call
+        assert isinstance(simulation, Simulation)
         key = (simulation, term.form.graph.args[term.form.root], term.inputs)
         with self._run.stage("sample"):
             if key not in self._samples:
