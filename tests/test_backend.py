@@ -55,7 +55,7 @@ class TestBothSolvers:
 
     def test_the_bound_at_a_node_limit_is_valid(self, solver, tmp_path):
         mio, best = knapsack(18)
-        assert solved(mio, solver, tmp_path, Limits(nodes=1, thorough=False)).bound <= best + 1e-9
+        assert solved(mio, solver, tmp_path, Limits(nodes=1)).bound <= best + 1e-9
 
 
 @pytest.mark.parametrize("failure", [lambda: os._exit(11), lambda: time.sleep(600)], ids=["crash", "hang"])

@@ -28,7 +28,7 @@ class Limits:
     gap: float = 1e-7
     cutoff: float = math.inf  # only better answers are wanted
     seed: int = 0
-    thorough: bool = True  # else spend little on cuts and heuristics at the root
+    thorough: bool = False  # with strong branching, restarts and the dearer heuristics
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,9 @@ def _solve_file(path: str, solver: str, integer: bool, limits: Limits) -> Answer
     if integer and solver == "highs" and status not in ("ERROR", "OTHER"):
         bound = min(float(model.objective_bound), limits.cutoff)
     elif optimal:
-        bound = objective - (limits.gap * max(1.0, abs(objective)) if integer else 0.0)
+        bound = min(limits.cutoff, objective - limits.gap * max(1.0, abs(objective))) if integer else objective
+    if integer and objective > limits.cutoff:  # HiGHS also reports what its heuristics found
+        return Answer("infeasible" if optimal else "limit", bound=bound, work=work)
     return Answer("optimal" if optimal else "limit", x, objective, bound, work)
 
 

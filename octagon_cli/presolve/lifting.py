@@ -73,11 +73,16 @@ class _Lifter:
         self.core: dict[int, int] = {}
         cores(graph, tape.nodes, self.core)
         self.whole = {node for node, integer in zip(self.nodes, problem.integer) if integer}
+        for row, body in zip(problem.rows, standard.bodies):  # a variable that equals a whole sum is whole too
+            rest = [node for node in body.weights if node not in self.whole]
+            numbers = (row.lower, body.constant, *body.weights.values())
+            if row.lower == row.upper and len(rest) == 1 and abs(body.weights[rest[0]]) == 1 and not any(c % 1 for c in numbers):
+                self.whole.add(rest[0])
         for node in tape.nodes:
             if self._is_whole(node):
                 self.whole.add(node)
         self.sides: dict[int, Sides] = {}
-        self.sums: dict[int, tuple[dict[int, float], float]] = {}
+        self.sums: dict[int, Affine] = {}
         self.terms: dict[int, tuple[list[int], Shape]] = {}
         self.pending: list[int] = []
 
@@ -98,13 +103,13 @@ class _Lifter:
             self.pending.append(node)
         return self.columns[node]
 
-    def atoms(self, form: Affine) -> dict[int, float]:
+    def atoms(self, form: Affine) -> Affine:
         """The summands, with quadratic forms as squares, and functions of one and the same input as one."""
-        weights = as_squares(self.graph, form.weights, self.whole)
+        weights, constant = as_squares(self.graph, form, self.whole)
         cores(self.graph, self.graph.below(weights, self.core), self.core)
         atoms, alike = {}, defaultdict(dict)  # type: ignore[var-annotated]
         for node, weight in weights.items():
-            if self.core[node] == node:
+            if weight and self.core[node] == node:
                 atoms[node] = weight
             elif weight:
                 alike[self.core[node]][node] = weight
@@ -114,7 +119,7 @@ class _Lifter:
             else:
                 merged = self.graph.combine(group)
                 self.core[merged], atoms[merged] = core, 1.0
-        return atoms
+        return Affine(atoms, constant)
 
     def linear(self, atoms: dict[int, float], sides: Sides) -> dict[int, float]:
         return gather((self.column(n, sides if w > 0 else (sides[1], sides[0])), w) for n, w in atoms.items())
@@ -157,8 +162,7 @@ class _Lifter:
         opens = graph.op[node] == "sum" or (graph.op[node] == "div" and graph.value_of(graph.args[node][1]))
         if opens and node not in self.terms:
             if node not in self.sums:
-                form = graph.affine(node)
-                self.sums[node] = self.atoms(form), form.constant
+                self.sums[node] = self.atoms(graph.affine(node))
             if node not in self.sums[node][0]:
                 self.linear(self.sums[node][0], sides)
                 return
@@ -175,10 +179,10 @@ class _Lifter:
 def lift(standard: Standard) -> Lifted:
     lifter, rows = _Lifter(standard), []
     for body, (lower, upper) in zip(standard.bodies, binding_bounds(standard)):
-        weights = lifter.linear(lifter.atoms(body), (upper < math.inf, lower > -math.inf))
-        rows.append((weights, lower - body.constant, upper - body.constant))
-    objective = standard.bodies[-1]
-    cost = lifter.linear(lifter.atoms(objective), (True, False))
+        atoms, constant = body if standard.is_linear(body) else lifter.atoms(body)
+        rows.append((lifter.linear(atoms, (upper < math.inf, lower > -math.inf)), lower - constant, upper - constant))
+    objective = lifter.atoms(standard.bodies[-1])
+    cost = lifter.linear(objective.weights, (True, False))
     while lifter.pending:
         lifter.define(lifter.pending.pop())
     columns, forms = lifter.columns, Forms(lifter.graph)

@@ -1,81 +1,109 @@
 """Restate quadratic forms as sums of squares, each of which is a function of one input."""
 
-from collections.abc import Container, Iterator
+from collections import Counter
+from collections.abc import Container, Iterator, Mapping
 
 import numpy as np
 
 from octagon_cli.arrays import Array
-from octagon_cli.model.graph import Graph
+from octagon_cli.model.graph import Affine, Graph
 
 LARGEST = 400  # variables in a block that is still factorised
 DENSE = 2.0  # an indefinite block with more products than this for each variable is restated too
 ZERO = 1e-12  # share of the largest eigenvalue that is rounding
+Factors = Mapping[int, tuple[Affine, Affine]]  # of each product or square of affine functions of the variables
 
 
-def _blocks(pairs: dict[int, tuple[int, int]]) -> Iterator[list[int]]:
-    """The products and squares, grouped by the variables that connect them."""
+def _factors(graph: Graph, atoms: Mapping[int, float]) -> Factors:
+    def is_affine(node: int) -> bool:
+        return all(graph.op[part] == "var" for part in (graph.args[node] if graph.op[node] == "sum" else (node,)))
+
+    return {
+        atom: (graph.affine(graph.args[atom][0]), graph.affine(graph.args[atom][-1]))
+        for atom in atoms
+        if graph.op[atom] in ("mul", "sqr") and all(map(is_affine, graph.args[atom]))
+    }
+
+
+def _blocks(factors: Factors) -> Iterator[tuple[list[int], list[int]]]:
+    """The atoms, grouped by the variables that connect them, and those variables."""
     touching: dict[int, list[int]] = {}
-    for atom, pair in pairs.items():
-        for variable in pair:
+    for atom, (a, b) in factors.items():
+        for variable in a.weights | b.weights:
             touching.setdefault(variable, []).append(atom)
-    while touching:
+    for first in list(touching):
         block: dict[int, None] = {}
-        stack = [next(iter(touching))]
+        variables, stack = [], [first]
         while stack:
-            for atom in touching.pop(stack.pop(), ()):
-                block[atom] = None
-                stack += pairs[atom]
-        yield list(block)
+            if (variable := stack.pop()) in touching:
+                variables.append(variable)
+                for atom in touching.pop(variable):
+                    if atom not in block:
+                        block[atom] = None
+                        stack += factors[atom][0].weights | factors[atom][1].weights
+        if block:
+            yield list(block), sorted(variables)
 
 
-def _definite_squares(Q: Array) -> Iterator[tuple[float, Array]]:
-    """Q = Σ d·l·lᵀ by pivoted elimination, which keeps a sparse Q sparser than its eigenvectors do."""
-    Q, floor = Q.copy(), ZERO * np.abs(Q).max()
-    for _ in range(len(Q)):
-        k = int(np.abs(Q.diagonal()).argmax())
-        d = float(Q[k, k])
-        if abs(d) <= floor:
-            return
-        column = Q[:, k] / d
-        Q -= d * np.outer(column, column)
-        yield d, column
+def _matrix(block: Mapping[int, float], variables: list[int], factors: Factors) -> Array:
+    """The symmetric Q with Σ weight·atom = (x, 1)ᵀ·Q·(x, 1)."""
+    index, Q = {v: k for k, v in enumerate(variables)}, np.zeros((len(variables) + 1,) * 2)
+    for atom, weight in block.items():
+        (i, a), (j, b) = (([*map(index.get, f.weights), -1], [*f.weights.values(), f.constant]) for f in factors[atom])
+        Q[np.ix_(i, j)] += weight * np.outer(a, b)  # type: ignore[arg-type]
+    return (Q + Q.T) / 2
 
 
-def as_squares(graph: Graph, weights: dict[int, float], whole: Container[int]) -> dict[int, float]:
-    """The same sum of atoms, with each definite or dense block of products of variables restated.
+def _definite_squares(Q: Array) -> tuple[list[tuple[float, Array]], Array]:
+    """Q = Σ d·l·lᵀ + an affine rest, by pivoted elimination, which keeps a sparse Q sparser than eigenvectors do."""
+    Q, floor, squares = Q.copy(), ZERO * np.abs(Q[:-1, :-1]).max(), []
+    while abs(d := float(Q.diagonal()[k := int(np.abs(Q.diagonal()[:-1]).argmax())])) > floor:
+        squares.append((d, Q[:, k] / d))
+        Q -= d * np.outer(squares[-1][1], squares[-1][1])
+    return squares, Q
+
+
+def _restated(Q: Array, dense: bool) -> tuple[list[tuple[float, Array]], Array] | None:
+    eigenvalues, vectors = np.linalg.eigh(Q[:-1, :-1])
+    floor = ZERO * np.abs(eigenvalues).max()
+    # Rounding is judged with each variable at its own scale, so that a small negative square is not lost beside a large one.
+    size = np.sqrt(np.abs(Q.diagonal()[:-1]))
+    if size.all():
+        scale = np.append(size, 1.0)
+        unit = Q / np.outer(scale, scale)
+        extremes = np.linalg.eigvalsh(unit[:-1, :-1])[[0, -1]]
+        if extremes[0] >= -ZERO * extremes[1] or extremes[1] <= -ZERO * extremes[0]:
+            squares, rest = _definite_squares(unit)
+            peaks = [np.abs(v * scale)[:-1].max() for _, v in squares]
+            return [(d * p * p, v * scale / p) for (d, v), p in zip(squares, peaks)], rest * np.outer(scale, scale)
+    if dense:
+        return [(d, np.append(v, 0.0)) for d, v in zip(eigenvalues.tolist(), vectors.T) if abs(d) > floor], Q
+    return None
+
+
+def as_squares(graph: Graph, form: Affine, whole: Container[int]) -> Affine:
+    """The same function, with each definite or dense quadratic block restated.
 
     An indefinite block whose products all have an integer factor is left, since the MIO holds those exactly.
     """
-    pairs = {
-        atom: (graph.args[atom][0], graph.args[atom][-1])
-        for atom in weights
-        if graph.op[atom] in ("mul", "sqr") and all(graph.op[arg] == "var" for arg in graph.args[atom])
-    }
-    if not any(a != b for a, b in pairs.values()):
-        return weights
-    weights = dict(weights)
-    for block in _blocks(pairs):
-        variables = sorted({v for atom in block for v in pairs[atom]})
-        products = [pairs[atom] for atom in block if graph.op[atom] == "mul"]
+    factors, weights, constant = _factors(graph, form.weights), Counter(form.weights), form.constant
+    for block, variables in _blocks(factors) if len(factors) > 1 else ():
+        products = [graph.args[atom] for atom in block if graph.op[atom] == "mul"]
+        simple = not products and len({weights[atom] > 0 for atom in block}) == 1 and len(block) <= 2 * len(variables)
         dense = len(products) > DENSE * len(variables) and not all(a in whole or b in whole for a, b in products)
-        if not products or len(variables) > LARGEST or (len(block) - len(products) < len(variables) and not dense):
+        if simple or not 1 < len(variables) <= LARGEST:
             continue
-        index, Q = {v: k for k, v in enumerate(variables)}, np.zeros((len(variables), len(variables)))
-        for atom in block:
-            Q[index[pairs[atom][0]], index[pairs[atom][1]]] += weights[atom]
-        Q = (Q + Q.T) / 2
-        eigenvalues, vectors = np.linalg.eigh(Q)
-        floor = ZERO * np.abs(eigenvalues).max()
-        if eigenvalues[0] >= -floor or eigenvalues[-1] <= floor:
-            squares = list(_definite_squares(Q))
-        elif dense:
-            squares = [(d, v) for d, v in zip(eigenvalues.tolist(), vectors.T) if abs(d) > floor]
-        else:
+        restated = _restated(_matrix({atom: weights[atom] for atom in block}, variables, factors), dense)
+        if restated is None:
             continue
+        squares, rest = restated
         for atom in block:
             del weights[atom]
+        parts = [(2 * float(w), variable) for variable, w in zip(variables, rest[-1])]
         for d, vector in squares:
-            inner = graph.combine({v: w for v, w in zip(variables, vector.tolist()) if abs(w) > ZERO})
-            for atom, weight in graph.affine(graph.apply("sqr", inner)).weights.items():
-                weights[atom] = weights.get(atom, 0.0) + d * weight
-    return weights
+            inner = {v: w for v, w in zip(variables, vector.tolist()) if abs(w) > ZERO}
+            parts.append((float(d), graph.apply("sqr", graph.combine(inner, float(vector[-1])))))
+        added = graph.affine(graph.sum(parts, float(rest[-1, -1])))
+        weights.update(added.weights)  # type: ignore[arg-type]
+        constant += added.constant
+    return Affine(dict(weights), constant)

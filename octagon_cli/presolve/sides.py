@@ -1,4 +1,4 @@
-"""Find equalities of which only one side can bind, because they define a variable that is pushed one way."""
+"""Find sides of rows that cannot bind: the box implies them, or the row defines a variable that is pushed one way."""
 
 import math
 from collections import defaultdict
@@ -18,6 +18,10 @@ def binding_bounds(standard: Standard) -> list[tuple[float, float]]:
                 uses[node].append((i, weight))
     free = standard.propagator.enclose(standard.lower, standard.upper)
     slot = standard.propagator.tape.slot
+    for i, root in enumerate(standard.propagator.roots[:-1].tolist()):
+        low, high = bounds[i]
+        if low < high and not standard.is_linear(standard.bodies[i]):
+            bounds[i] = -math.inf if free.low[root] >= low else low, math.inf if free.high[root] <= high else high
 
     def stops_first(node: int, i: int, weight: float, way: int) -> bool:
         """Whether row i stops the variable, moving that way, before its own bound does."""

@@ -99,7 +99,7 @@ class Descent:
             mio = linear_step(standard, at, 0.3**failures, math.sqrt(self._settings.infeasibility_penalty))
             for old in tried:
                 cut_off(mio, standard, old)
-            answer = self._backend.solve(mio, Limits(seconds, nodes=200, gap=1e-4, thorough=False))
+            answer = self._backend.solve(mio, Limits(seconds, nodes=200, gap=1e-4))
             failures += 1
             self._t += 1
             if answer.x is not None:

@@ -18,6 +18,8 @@ from octagon_cli.repair.pieces import PIECES, hold
 RELAXED = 1e-10  # Ipopt widens every bound by this share; the variables' are narrowed first, to stay defined
 CROSSINGS = 10  # most times that the kinks at a solution are crossed
 MOST_LOSSES = 2
+DEAR = 4e6  # node visits, about three seconds
+QUASI_NEWTON = {"hessian_approximation": "limited-memory", "acceptable_tol": 1e-3, "max_iter": 600}
 
 STYLES: dict[str, dict[str, Any]] = {
     # A small barrier keeps the start's basin; a large one moves to the middle first, and fails less.
@@ -44,6 +46,7 @@ class _Program:
         self._solvers: dict[str, Any] = {}
         self._nlp: dict[str, Any] = {}
         self._derivatives: dict[str, Any] = {}
+        self._curvature: dict[str, Any] = {}
         self._iteration_cost = 0.0
 
     def _state(self) -> dict[str, Any]:
@@ -64,12 +67,24 @@ class _Program:
         *rows, objective = ca.vertsplit(expressions(self._standard.propagator.tape, scale * u, held))
         return {"x": u, "p": ca.vertcat(scale, *numbers), "f": objective, "g": ca.vertcat(ca.SX(0, 1), *rows, *edges)}
 
+    def _hessian_is_dear(self) -> bool:
+        """CasADi builds it by about one sweep of the DAG for each entry of its fullest row."""
+        import casadi as ca
+
+        nodes, nlp = len(self._standard.propagator.tape.nodes), self._nlp
+        if nodes * len(self._standard.lower) < DEAR:
+            return False
+        pattern = ca.jacobian_sparsity(ca.gradient(nlp["f"] + ca.sum1(nlp["g"]), nlp["x"]), nlp["x"])
+        return bool(nodes * np.diff(pattern.colind()).max() > DEAR)
+
     def _solver(self, style: str) -> Any:
         import casadi as ca
 
         if style not in self._solvers:
-            self._nlp = self._nlp or self._state()
-            options = STYLES[style] | {
+            if not self._nlp:
+                self._nlp = self._state()
+                self._curvature = QUASI_NEWTON if self._hessian_is_dear() else {}
+            options = STYLES[style] | self._curvature | {
                 "print_level": 0,
                 "sb": "yes",
                 "option_file_name": "",
@@ -84,9 +99,9 @@ class _Program:
             quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
             solver = ca.nlpsol(style, "ipopt", self._nlp, {"ipopt": options, **quiet, "cache": self._derivatives})
             self._derivatives = {name: solver.get_function(name) for name in solver.get_function()}
-            jacobian, hessian = self._derivatives["nlp_jac_g"], self._derivatives["nlp_hess_l"]
-            entries = jacobian.nnz_out(1) + hessian.nnz_out(0) + sum(jacobian.size_out(1))
-            self._iteration_cost = 2e-4 + 6e-7 * entries + 3e-9 * sum(f.n_instructions() for f in (jacobian, hessian))
+            entries = sum(f.nnz_out() for f in self._derivatives.values())
+            instructions = sum(f.n_instructions() for f in self._derivatives.values())
+            self._iteration_cost = 3e-4 + 6e-7 * entries + 5e-9 * instructions
             self._solvers[style] = solver
         return self._solvers[style]
 

@@ -73,7 +73,7 @@ def refine_until_stalled(run: Run, ledger: Ledger) -> StopReason:
         rounds, terms = _presolve(run, ledger)
     discrete = run.standard.problem.integer.any() or run.standard.switched.any()
     shares = [
-        Share(ExtraStarts(rounds), 1.0 if terms else 0.1),
+        Share(ExtraStarts(rounds, nonconvex=terms > 0), 1.0 if terms else 0.1),
         Share(WholeBox(rounds), 1.0 if terms else 2.0, work=2e-3 * terms * (terms > MANY_TERMS)),
     ]
     if terms or discrete:

@@ -16,6 +16,7 @@ from octagon_cli.trees.tree import Leaf, Tree, graft, partition, polyhedra
 ENSEMBLE = 6  # different designs and seeds, taken in turn
 LIGHT = 5  # small trees get this fraction of the paper's restarts and samples
 LARGEST = 1e10  # values beyond this, as near a pole, count as undefined
+ROUNDING = 1e-5  # of the scaled remainder, so that equal ones are seen to be equal
 MEMORY = 20_000  # trees kept for sharing
 
 
@@ -58,8 +59,8 @@ def _rescaled(tree: Tree, scale: float, plane: Array) -> Tree:
             leaf: Leaf(
                 scale * leaf.weights + plane[:-1],
                 float(scale * leaf.intercept + plane[-1]),
-                scale * leaf.below,
-                scale * leaf.above,
+                scale * (leaf.below + ROUNDING),
+                scale * (leaf.above + ROUNDING),
                 leaf.samples,
             )
             for leaf in (part.leaf for part in polyhedra(tree))
@@ -108,7 +109,7 @@ class Learner:
         self._run.work += 3e-4
         if depth == 0 or scale <= 1e-9 * np.abs(y).max():
             return Leaf(plane[:-1], float(plane[-1]), max(0.0, -float(rest.min())), max(0.0, float(rest.max())), len(y))
-        rest = np.round(rest / scale, 5) + 0.0
+        rest = np.round(rest / (scale * ROUNDING)) * ROUNDING + 0.0
         key = (hash(U.tobytes()), rest.tobytes(), depth, self.member)
         if key not in self._shared:
             if len(self._shared) >= MEMORY:

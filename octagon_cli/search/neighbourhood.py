@@ -99,7 +99,7 @@ class Neighbourhoods:
         rounds.cut_off_tried(mio)
         exact = not approximation.open and point.feasible and not leave
         cutoff = point.value - 1e-5 * max(1.0, abs(point.value)) if exact else math.inf
-        limits = rounds.limits(NODES, 0.05, cutoff=cutoff, thorough=False)
+        limits = rounds.limits(NODES, 0.05, cutoff=cutoff)
         answer = run.solve(mio, limits)
         hard = answer.outcome == "limit" or answer.work > WORK
         kind.size = min(max(2.0, kind.size * (0.8 if hard else 1.12)), most)

@@ -12,7 +12,7 @@ from octagon_cli.presolve.propagation import Box
 from octagon_cli.repair.diving import dive
 from octagon_cli.repair.domain import Domain
 from octagon_cli.repair.holding import held_bounds
-from octagon_cli.repair.ipopt import Ipopt
+from octagon_cli.repair.ipopt import Ipopt, Polished
 from octagon_cli.repair.point import Point
 from octagon_cli.search.run import Run
 
@@ -33,6 +33,8 @@ class Repairer:
         self.simulated = any(function.simulation for function in run.problem.functions)
         self._record = {way: [1.0, 1.0 + k / 4] for k, way in enumerate(WAYS)}  # successes, and tries
         self._failures = 0
+        self.relaxed: Polished | None = None  # the last optimum with integers relaxed
+        self.dives = True
 
     @property
     def work(self) -> float:
@@ -88,8 +90,9 @@ class Repairer:
         run = self._run
         box = box or run.standard.propagator.enclose(run.standard.lower, run.standard.upper)
         style = ("far", "adaptive")[int(run.rng.random() < 0.3)]
-        relaxed = self.ipopt.polish(self._domain.enter(x, box), box, style, bool(run.rng.random() < 0.3))
-        return self._held(dive(run.standard, self.ipopt, relaxed, box, run.rng, run.cutoff), judge)
+        self.relaxed = relaxed = self.ipopt.polish(self._domain.enter(x, box), box, style, bool(run.rng.random() < 0.3))
+        x = dive(run.standard, self.ipopt, relaxed, box, run.rng, run.cutoff) if self.dives else relaxed.x
+        return self._held(x, judge)
 
     def repair(
         self, x: Array, source: str, mio: float = math.inf, relax: bool = False, box: Box | None = None

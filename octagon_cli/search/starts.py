@@ -10,7 +10,8 @@ from octagon_cli.search.rounds import Rounds
 
 
 class ExtraStarts:
-    def __init__(self, rounds: Rounds) -> None:
+    def __init__(self, rounds: Rounds, nonconvex: bool) -> None:
+        self._nonconvex = nonconvex
         self._rounds, self._run = rounds, rounds.shop.run
         self._count = 0
 
@@ -44,6 +45,11 @@ class ExtraStarts:
         else:
             source, x = "random start", self._random(standard.start)
         self._count += 1
-        point = self._rounds.repairer.repair(x, source, relax=True)
+        repairer, shop = self._rounds.repairer, self._rounds.shop
+        repairer.dives = self._count > 1 or self._nonconvex
+        point = repairer.repair(x, source, relax=True)
+        repairer.dives = True
+        if self._count == 1 and repairer.relaxed:  # cuts at the relaxation's optimum carry its bound into the MIO
+            shop.tangents.add(shop.lifted.at(repairer.relaxed.x))
         self._rounds.remember(point)
         run.log("start", 0, 0, math.inf, point)
