@@ -48,8 +48,8 @@ def _tune_highs(solver: Any, limits: Limits) -> None:
         solver._set_int_option_value("mip_pool_soft_limit", 20)
         for option in ("feasibility_jump", "rins", "rens", "root_reduced_cost"):
             solver._set_bool_option_value(f"mip_heuristic_run_{option}", False)
-        solver._set_bool_option_value("mip_allow_restart", False)
-        solver._set_bool_option_value("mip_detect_symmetry", False)
+        for option in ("allow_restart", "detect_symmetry", "allow_cut_separation_at_nodes"):
+            solver._set_bool_option_value(f"mip_{option}", False)
 
 
 def _solve_file(path: str, solver: str, integer: bool, limits: Limits) -> Answer:
@@ -71,13 +71,14 @@ def _solve_file(path: str, solver: str, integer: bool, limits: Limits) -> Answer
         _tune_highs(model.solver, limits)
     elif not limits.thorough:
         model.cuts = 0
-    status = model.optimize(max_seconds=limits.seconds, max_nodes=limits.nodes).name
+    try:
+        status = model.optimize(max_seconds=limits.seconds, max_nodes=limits.nodes).name
+    except mip.InterfacingError:  # HiGHS gave up on the numbers
+        status = "ERROR"
     size = model.num_rows + model.num_cols
-    if solver == "highs":
-        iterations = model.solver._get_int_info_value("simplex_iteration_count")
-    else:
-        iterations = size * (10 if integer else 1)
-    work = 0.004 + size * (1e-4 if integer else 1e-5) + max(iterations, 0) * (3e-5 + 2e-8 * size)
+    # CBC does not tell its iterations. The weights are a fit to measured times.
+    iterations = model.solver._get_int_info_value("simplex_iteration_count") if solver == "highs" else 3 * size
+    work = 0.004 + 4e-6 * model.num_nz + max(iterations, 0) * ((7e-5 if integer else 1e-5) + 3e-8 * size)
     if status in ("INFEASIBLE", "INT_INFEASIBLE", "CUTOFF"):
         return Answer("infeasible", bound=limits.cutoff if integer else math.inf, work=work)
     if status == "UNBOUNDED":

@@ -76,7 +76,12 @@ class _Lifter:
         for row, body in zip(problem.rows, standard.bodies):  # a variable that equals a whole sum is whole too
             rest = [node for node in body.weights if node not in self.whole]
             numbers = (row.lower, body.constant, *body.weights.values())
-            if row.lower == row.upper and len(rest) == 1 and abs(body.weights[rest[0]]) == 1 and not any(c % 1 for c in numbers):
+            if (
+                row.lower == row.upper
+                and len(rest) == 1
+                and abs(body.weights[rest[0]]) == 1
+                and not any(c % 1 for c in numbers)
+            ):
                 self.whole.add(rest[0])
         for node in tape.nodes:
             if self._is_whole(node):

@@ -84,24 +84,28 @@ class _Program:
             if not self._nlp:
                 self._nlp = self._state()
                 self._curvature = QUASI_NEWTON if self._hessian_is_dear() else {}
-            options = STYLES[style] | self._curvature | {
-                "print_level": 0,
-                "sb": "yes",
-                "option_file_name": "",
-                "tol": 1e-8,
-                "constr_viol_tol": self._tolerance / 10,
-                "acceptable_constr_viol_tol": self._tolerance / 2,
-                "acceptable_iter": 8,
-                "bound_relax_factor": RELAXED,
-                "mumps_pivot_order": 0 if len(self._standard.lower) < 1000 else 7,
-                "max_wall_time": max(1.0, 0.6 * (self._deadline - time.monotonic())),
-            }
+            options = (
+                STYLES[style]
+                | self._curvature
+                | {
+                    "print_level": 0,
+                    "sb": "yes",
+                    "option_file_name": "",
+                    "tol": 1e-8,
+                    "constr_viol_tol": self._tolerance / 10,
+                    "acceptable_constr_viol_tol": self._tolerance / 2,
+                    "acceptable_iter": 8,
+                    "bound_relax_factor": RELAXED,
+                    "mumps_pivot_order": 0 if len(self._standard.lower) < 1000 else 7,
+                    "max_wall_time": max(1.0, 0.6 * (self._deadline - time.monotonic())),
+                }
+            )
             quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
             solver = ca.nlpsol(style, "ipopt", self._nlp, {"ipopt": options, **quiet, "cache": self._derivatives})
             self._derivatives = {name: solver.get_function(name) for name in solver.get_function()}
             entries = sum(f.nnz_out() for f in self._derivatives.values())
             instructions = sum(f.n_instructions() for f in self._derivatives.values())
-            self._iteration_cost = 3e-4 + 6e-7 * entries + 5e-9 * instructions
+            self._iteration_cost = 3e-4 + 1.5e-6 * self._nlp["g"].numel() + 1e-7 * entries + 1e-8 * instructions
             self._solvers[style] = solver
         return self._solvers[style]
 
@@ -118,7 +122,7 @@ class _Program:
         x = np.where(fixed, x, np.clip(answer["x"].full().ravel() * scale, lower, upper))
         violation = float((np.abs(g - np.clip(g, least, most)) / np.maximum(1, np.abs(g))).max(initial=0.0))
         stats = solver.stats()
-        work = 0.002 + self._iteration_cost * max(1, stats.get("n_call_nlp_jac_g", 1))
+        work = 0.001 + self._iteration_cost * max(1, stats.get("n_call_nlp_jac_g", 1))
         if not math.isfinite(objective + violation) or stats["return_status"] == "Invalid_Number_Detected":
             return Polished(x, work=work)
         return Polished(x, objective, violation, g[len(self._standard.problem.rows) :], work)

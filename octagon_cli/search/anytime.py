@@ -1,6 +1,5 @@
 """The default search: rounds of three kinds share the work, until a proof, a stall or the limit."""
 
-from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -18,6 +17,7 @@ from octagon_cli.search.proofs import prove_unbounded
 from octagon_cli.search.repairing import Repairer
 from octagon_cli.search.rounds import Rounds
 from octagon_cli.search.run import OutOfTime, Run
+from octagon_cli.search.sharing import Share
 from octagon_cli.search.starts import ExtraStarts
 from octagon_cli.search.whole import Infeasible, WholeBox
 
@@ -30,20 +30,6 @@ class Move(Protocol):
     def exhausted(self) -> bool: ...
 
     def step(self) -> None: ...
-
-
-@dataclass
-class Share:
-    """A kind of round goes next when it has had the least work for its weight. Gains raise the weight."""
-
-    move: Move
-    weight: float
-    work: float = 0.0
-    wins: float = 0.0
-
-    @property
-    def claim(self) -> float:
-        return self.work / (self.weight * (1 + self.wins))
 
 
 def _presolve(run: Run, ledger: Ledger) -> tuple[Rounds, int]:
@@ -72,31 +58,29 @@ def refine_until_stalled(run: Run, ledger: Ledger) -> StopReason:
     with run.stage("presolve"):
         rounds, terms = _presolve(run, ledger)
     discrete = run.standard.problem.integer.any() or run.standard.switched.any()
-    shares = [
-        Share(ExtraStarts(rounds, nonconvex=terms > 0), 1.0 if terms else 0.1),
-        Share(WholeBox(rounds), 1.0 if terms else 2.0, work=2e-3 * terms * (terms > MANY_TERMS)),
-    ]
+    shares: dict[Move, Share] = {
+        ExtraStarts(rounds, nonconvex=terms > 0): Share(1.0 if terms else 0.01),
+        WholeBox(rounds): Share(1.0 if terms else 1.5, claim=2e-3 * terms * (terms > MANY_TERMS)),
+    }
     if terms or discrete:
-        shares.append(Share(Neighbourhoods(rounds, nonconvex=terms > 0), 2.0 if discrete else 1.0, work=0.05))
+        shares[Neighbourhoods(rounds, nonconvex=terms > 0)] = Share(5.0 if discrete else 1.0, claim=0.05)
     record, gained_at, ray_tried = run.best, 0.0, False
     while not run.proven:
         if run.left <= 0:
             raise OutOfTime
-        waiting = [share for share in shares if not share.move.exhausted]
-        waited = rounds.work - gained_at
-        if not waiting or waited > run.settings.effort * max(_patience(run, terms), gained_at):
+        moves, before = [move for move in shares if not move.exhausted], rounds.work
+        if not moves or before - gained_at > run.settings.effort * max(_patience(run, terms), gained_at):
             return StopReason.STALLED
-        share, before = min(waiting, key=lambda share: share.claim), rounds.work
+        move = min(moves, key=lambda move: shares[move].claim)
         try:
-            share.move.step()
+            move.step()
         except Infeasible:
             break
-        run.work += 1e-3
-        share.work += rounds.work - before
-        share.wins *= 0.9
-        if run.best and record and run.best.improves_on(record):
+        run.work += 2e-3
+        gained = bool(run.best and record and run.best.improves_on(record))
+        shares[move].charge(rounds.work - before, gained and shares[move].claim > 0)
+        if gained:
             record, gained_at = run.best, rounds.work
-            share.wins += 1
         if run.incumbent and not ray_tried:
             ray_tried = True
             if prove_unbounded(run):

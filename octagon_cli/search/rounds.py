@@ -51,9 +51,11 @@ class Rounds:
         """An answer at any price: with penalised slack, and failing that with no integrality."""
         run, soft = self.shop.run, mio.copy()
         soften(soft, self.shop.lifted)
-        limits = replace(limits, cutoff=np.inf, gap=0.01, seconds=min(limits.seconds, run.left / 2))
+        limits = replace(limits, cutoff=np.inf, gap=0.01, nodes=100, seconds=min(limits.seconds, run.left / 2))
         answer = run.solve(soft, limits)
-        return answer if answer.x is not None else run.solve(replace(soft, integer=[False] * len(soft.lower)), limits)
+        if answer.x is not None or run.incumbent:
+            return answer
+        return run.solve(replace(soft, integer=[False] * len(soft.lower)), limits)
 
     def remember(self, point: Point) -> None:
         integer = self.shop.run.standard.problem.integer
@@ -61,6 +63,15 @@ class Rounds:
             self.tried[(point.x[integer] + 0.0).tobytes()] = point.x
         if point.violation < np.inf:
             self.shop.tangents.add(self.centre(point))
+
+    def dive(self, point: Point, box: tuple[Array, Array]) -> Point:
+        """Relax the integers that the box leaves free, and round them anew."""
+        standard, n = self.shop.run.standard, len(point.x)
+        within = standard.propagator.enclose(box[0][:n], box[1][:n])
+        found = self.repairer.repair(point.x, "neighbourhood dive", relax=True, box=within)
+        self.remember(found)
+        self.shop.run.log("dive", 0, 0, np.inf, found)
+        return found
 
     def finish(self, kind: str, approximation: Approximation, answer: Answer, source: str) -> Point | None:
         run, point = self.shop.run, None
