@@ -5,12 +5,14 @@ import math
 import numpy as np
 
 from octagon_cli.arrays import Array, Random
+from octagon_cli.mio.discrete import add_linear_rows, variables_mio
+from octagon_cli.model.linear import Mio
 from octagon_cli.presolve.propagation import Box
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.repair.ipopt import Ipopt, Polished
 
 NEARLY_FEASIBLE = 1e-5
-STEPS = 25  # a dive rounds enough variables at once to end within about this many polishes
+STEPS = 20  # most polishes that a dive plans for
 
 
 def _rounded(standard: Standard, box: Box, moves: list[tuple[int, float, bool]]) -> Box | None:
@@ -28,13 +30,17 @@ def _rounded(standard: Standard, box: Box, moves: list[tuple[int, float, bool]])
     return box
 
 
-def dive(standard: Standard, ipopt: Ipopt, at: Polished, box: Box, rng: Random, cutoff: float) -> Array:
-    """From a relaxed optimum to a point with whole integers, or as near as stays feasible and below the cutoff."""
+def dive(standard: Standard, ipopt: Ipopt, at: Polished, box: Box, rng: Random, cutoff: float, work: float) -> Array:
+    """From a relaxed optimum to a point with whole integers, or as near as stays feasible and below the cutoff.
+
+    It rounds enough variables at once to end within the work allowed.
+    """
     integers, noise = np.flatnonzero(standard.problem.integer), rng.choice([0.02, 0.2, 0.5])
+    stop = ipopt.work + work
     for step in range(2 * STEPS):
         share = at.x[integers] % 1
         fractional = np.minimum(share, 1 - share) > 1e-4
-        if at.violation > NEARLY_FEASIBLE or at.objective > cutoff or not fractional.any():
+        if at.violation > NEARLY_FEASIBLE or at.objective > cutoff or not fractional.any() or ipopt.work > stop:
             break
         variables, share = integers[fractional], share[fractional]
         # Rounding a binary up decides more than rounding it down.
@@ -42,14 +48,31 @@ def dive(standard: Standard, ipopt: Ipopt, at: Polished, box: Box, rng: Random, 
         upwards = binary | (share + noise * rng.normal(size=len(share)) > 0.5)
         order = np.argsort(-np.where(upwards, share, 1 - share) * np.exp(noise * rng.normal(size=len(share))))
         moves = [(int(variables[j]), float(at.x[variables[j]]), bool(upwards[j])) for j in order]
-        count = max(1, len(moves) // (2 * max(1, STEPS - step)))
+        steps = min(STEPS - step, (stop - ipopt.work) / max(at.work, 1e-3))
+        count = max(1, int(len(moves) / (2 * max(1, steps))))
         attempts = [moves[:count], *([moves[:1]] if count > 1 else []), [(*moves[0][:2], not moves[0][2])]]
         for attempt in attempts:
             if smaller := _rounded(standard, box, attempt):
-                deeper = ipopt.polish(at.x, smaller, "far")
+                deeper = ipopt.polish(at.x, smaller, "near" if step else "far")
                 if deeper.violation <= NEARLY_FEASIBLE and deeper.objective <= cutoff:
                     at, box = deeper, smaller
                     break
         else:
             break
     return at.x
+
+
+def is_whole(standard: Standard, x: Array) -> bool:
+    return bool((np.abs(x - np.round(x))[standard.problem.integer] <= 1e-3).all())
+
+
+def nearest_whole(standard: Standard, box: Box, x: Array) -> Mio:
+    """The MIO that ends a dive which got stuck: the integers nearest to x, in the 1-norm, that the linear rows allow."""
+    mio = variables_mio(standard, box.lower, box.upper)
+    add_linear_rows(mio, standard)
+    for k in np.flatnonzero(mio.integer).tolist():
+        if mio.upper[k] - mio.lower[k] == 1:
+            mio.cost[k] = 1 - 2 * float(x[k] - mio.lower[k])
+        else:
+            mio.row({k: 1.0} | mio.slack(0.0, 0.0, 1.0), float(x[k]), float(x[k]))
+    return mio

@@ -36,6 +36,7 @@ class Polished:
     violation: float = math.inf  # of the rows; integrality is not looked at
     edges: Array | None = None
     work: float = 0.0
+    unfinished: bool = False  # stopped by a limit
 
 
 class _Program:
@@ -84,22 +85,20 @@ class _Program:
             if not self._nlp:
                 self._nlp = self._state()
                 self._curvature = QUASI_NEWTON if self._hessian_is_dear() else {}
-            options = (
-                STYLES[style]
-                | self._curvature
-                | {
-                    "print_level": 0,
-                    "sb": "yes",
-                    "option_file_name": "",
-                    "tol": 1e-8,
-                    "constr_viol_tol": self._tolerance / 10,
-                    "acceptable_constr_viol_tol": self._tolerance / 2,
-                    "acceptable_iter": 8,
-                    "bound_relax_factor": RELAXED,
-                    "mumps_pivot_order": 0 if len(self._standard.lower) < 1000 else 7,
-                    "max_wall_time": max(1.0, 0.6 * (self._deadline - time.monotonic())),
-                }
-            )
+            options = {
+                "print_level": 0,
+                "sb": "yes",
+                "option_file_name": "",
+                "tol": 1e-8,
+                "constr_viol_tol": self._tolerance / 10,
+                "acceptable_constr_viol_tol": self._tolerance / 2,
+                "acceptable_iter": 8,
+                "bound_relax_factor": RELAXED,
+                "mumps_pivot_order": 6,  # QAMD, which copes with the dense column of a free end time
+                "max_wall_time": max(1.0, 0.4 * min(self._deadline - time.monotonic(), 1e6)),
+                **STYLES[style],
+                **self._curvature,
+            }
             quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
             solver = ca.nlpsol(style, "ipopt", self._nlp, {"ipopt": options, **quiet, "cache": self._derivatives})
             self._derivatives = {name: solver.get_function(name) for name in solver.get_function()}
@@ -125,7 +124,14 @@ class _Program:
         work = 0.001 + self._iteration_cost * max(1, stats.get("n_call_nlp_jac_g", 1))
         if not math.isfinite(objective + violation) or stats["return_status"] == "Invalid_Number_Detected":
             return Polished(x, work=work)
-        return Polished(x, objective, violation, g[len(self._standard.problem.rows) :], work)
+        return Polished(
+            x,
+            objective,
+            violation,
+            g[len(self._standard.problem.rows) :],
+            work,
+            stats["return_status"].startswith("Maximum"),
+        )
 
 
 class Ipopt:
@@ -164,7 +170,9 @@ class Ipopt:
             np.append(np.where(idle, -np.inf, least), held.least),
             np.append(np.where(idle, np.inf, most), held.most),
         )
-        width = box.upper - box.lower
+        width, equal = box.upper - box.lower, least == most
+        if equal.sum() > (width > 1e-9).sum():  # Ipopt refuses more equalities than variables
+            least, most = least - slack * equal, most + slack * equal
         scale = np.minimum(np.where(width > 0, width, 1), np.maximum(1, np.abs(x))) if scaled else np.ones(len(x))
         scale = 2.0 ** np.round(np.log2(np.maximum(scale, 1e-6)))
         bounds = box.lower, box.upper, least, most

@@ -50,7 +50,7 @@ def _patience(run: Run, terms: int) -> float:
     """The work without a gain after which the search has stalled."""
     standard = run.standard
     integers = int(((standard.problem.integer | standard.switched) & (standard.lower < standard.upper)).sum())
-    wait = 0.4 + 0.03 * terms + 0.2 * integers + 3.0 * bool(run.problem.calls)
+    wait = 0.8 + 0.07 * terms + 0.2 * integers + 3.0 * bool(run.problem.calls)
     return min(wait, 60.0) * (1 if run.incumbent else 10)
 
 
@@ -59,7 +59,7 @@ def refine_until_stalled(run: Run, ledger: Ledger) -> StopReason:
         rounds, terms = _presolve(run, ledger)
     discrete = run.standard.problem.integer.any() or run.standard.switched.any()
     shares: dict[Move, Share] = {
-        ExtraStarts(rounds, nonconvex=terms > 0): Share(1.0 if terms else 0.01),
+        ExtraStarts(rounds, nonconvex=terms > 0): Share(1.5 if terms and not discrete else 1.0),
         WholeBox(rounds): Share(1.0 if terms else 1.5, claim=2e-3 * terms * (terms > MANY_TERMS)),
     }
     if terms or discrete:

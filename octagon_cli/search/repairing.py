@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from octagon_cli.arrays import Array
+from octagon_cli.mio.backend import Limits
 from octagon_cli.presolve.propagation import Box
-from octagon_cli.repair.diving import dive
+from octagon_cli.repair.diving import dive, is_whole, nearest_whole
 from octagon_cli.repair.domain import Domain
 from octagon_cli.repair.holding import held_bounds
 from octagon_cli.repair.ipopt import Ipopt, Polished
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from octagon_cli.repair.descent import Descent
     from octagon_cli.repair.symbolic import Jacobian
 
+DIVE = 0.06  # share of the time limit
 Judge = Callable[[Array], Point]
 Way = tuple[str, bool]  # Ipopt's style, and whether variables are scaled
 WAYS: list[Way] = [("near", False), ("far", True), ("adaptive", False), ("near", True), ("far", False)]
@@ -56,7 +58,10 @@ class Repairer:
         """Try the ways that have worked best on this model, until one gives a feasible point."""
         points, x = [], self._domain.enter(x, box)
         for way in sorted(WAYS, key=lambda way: -self._record[way][0] / self._record[way][1])[:tries]:
-            points.append(judge(self.ipopt.polish(x, box, *way).x))
+            polished = self.ipopt.polish(x, box, *way)
+            points.append(judge(polished.x))
+            if polished.unfinished and points[-1] is self._run.incumbent:
+                points.append(judge(self.ipopt.polish(polished.x, box, "adaptive", way[1]).x))
             self._record[way][0] += points[-1].feasible
             self._record[way][1] += 1
             if points[-1].feasible:
@@ -91,7 +96,13 @@ class Repairer:
         box = box or run.standard.propagator.enclose(run.standard.lower, run.standard.upper)
         style = ("far", "adaptive")[int(run.rng.random() < 0.3)]
         self.relaxed = relaxed = self.ipopt.polish(self._domain.enter(x, box), box, style, bool(run.rng.random() < 0.3))
-        x = dive(run.standard, self.ipopt, relaxed, box, run.rng, run.cutoff) if self.dives else relaxed.x
+        work = DIVE * min(run.settings.time_limit, 100) if self.dives else 0.0
+        x = dive(run.standard, self.ipopt, relaxed, box, run.rng, run.cutoff, work)
+        if self.dives and not is_whole(run.standard, x):
+            rounded = run.solve(
+                nearest_whole(run.standard, box, x), Limits(min(1.0, run.left / 10), nodes=20, gap=0.05)
+            ).x
+            x = x if rounded is None else np.where(run.standard.problem.integer, rounded[: len(x)], x)
         return self._held(x, judge)
 
     def repair(

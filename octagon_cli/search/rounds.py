@@ -9,6 +9,7 @@ from octagon_cli.mio.backend import Answer, Limits
 from octagon_cli.mio.discrete import cut_off
 from octagon_cli.mio.relaxation import soften
 from octagon_cli.model.linear import Mio
+from octagon_cli.repair.diving import is_whole
 from octagon_cli.repair.point import Point
 from octagon_cli.search.approximation import Approximation, Workshop
 from octagon_cli.search.repairing import Repairer
@@ -77,11 +78,15 @@ class Rounds:
         run, point = self.shop.run, None
         if answer.x is not None:
             self.shop.tangents.separate(answer.x)
-            integers = answer.x[: len(run.standard.lower)][run.standard.problem.integer]
-            fractional = bool((np.abs(integers - np.round(integers)) > 1e-3).any())
+            fractional = not is_whole(run.standard, answer.x[: len(run.standard.lower)])
             point = self.repairer.repair(answer.x, source, answer.objective, relax=fractional)
             self.remember(point)
-            if not (point.feasible or fractional) and integers.size and approximation.open and not run.incumbent:
+            if (
+                not (point.feasible or fractional)
+                and run.standard.problem.integer.any()
+                and approximation.open
+                and not run.incumbent
+            ):
                 point = min(point, self.repairer.repair(answer.x, source, answer.objective, relax=True))
         run.log(kind, len(approximation.trees), approximation.leaves, answer.objective, point)
         return point

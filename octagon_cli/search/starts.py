@@ -18,6 +18,7 @@ class ExtraStarts:
     @property
     def exhausted(self) -> bool:
         most = self._run.settings.extra_starts
+        most = 1 if most != 0 and not self._nonconvex and self._run.standard.problem.integer.any() else most
         return most is not None and self._count >= most
 
     def _random(self, centre: Array) -> Array:
@@ -46,7 +47,7 @@ class ExtraStarts:
             source, x = "random start", self._random(standard.start)
         self._count += 1
         repairer, shop = self._rounds.repairer, self._rounds.shop
-        repairer.dives = self._count > 1 or self._nonconvex
+        repairer.dives = self._nonconvex
         point = repairer.repair(x, source, relax=True)
         repairer.dives = True
         if self._count == 1 and repairer.relaxed:  # cuts at the relaxation's optimum carry its bound into the MIO

@@ -12,7 +12,7 @@ from octagon_cli.search.approximation import Approximation
 from octagon_cli.search.proofs import prove_infeasible
 from octagon_cli.search.rounds import Rounds
 
-LEAVES = 40  # of all the first trees together
+LEAVES = 24  # of all the first trees together
 SPLITS = 8  # most leaves split in a round
 ROUNDS = 8  # after which new trees are trained
 REACHES = (10.0, 1.0, 100.0, 3.0, 1e4)  # of the provisional box, in turn
@@ -27,7 +27,7 @@ class WholeBox:
         self._rounds, self._shop, self._run = rounds, rounds.shop, rounds.shop.run
         self._approximation: Approximation | None = None
         self._age = self._generation = 0
-        self._nodes, self._share = 300, 0.08
+        self._nodes, self._share = 100, 0.08
         self._proof_tried = self.exhausted = False
 
     def _no_point(self) -> None:
@@ -54,8 +54,8 @@ class WholeBox:
         mio = approximation.mio(spread=8)
         if not exact:
             rounds.cut_off_tried(mio)
-        gap = run.settings.gap / 10 if exact else 1e-3
-        limits = rounds.limits(self._nodes, self._share, cutoff=cutoff, gap=gap)
+        gap = run.settings.gap / 10 if exact else 5e-3
+        limits = rounds.limits(self._nodes, self._share, cutoff=cutoff, gap=gap, thorough=self._nodes > 500)
         answer = run.solve(mio, limits, keep=True)
         if answer.outcome == "limit" and (exact or answer.x is None):
             self._nodes, self._share = 3 * self._nodes, 1.5 * self._share
