@@ -68,8 +68,8 @@ def cut_off(mio: Mio, standard: Standard, x: Array) -> None:
 
 
 def keep_away(mio: Mio, standard: Standard, x: Array, share: float) -> None:
-    """Of the free binaries that are 1 in x, or of those that are 0 if these are fewer, this share must change."""
-    free = [k for k in np.flatnonzero(standard.problem.integer).tolist() if mio.upper[k] - mio.lower[k] == 1]
+    """This share of the free integers at their upper bound in x, or else of those at their lower, must move."""
+    free = [k for k in np.flatnonzero(standard.problem.integer).tolist() if mio.upper[k] > mio.lower[k]]
     up, down = [k for k in free if x[k] == mio.upper[k]], [k for k in free if x[k] == mio.lower[k]]
     chosen, sign = (up, -1.0) if 0 < len(up) <= len(down) or not down else (down, 1.0)
     if chosen:

@@ -32,20 +32,22 @@ class Descent:
 
     def _linearise(self, x: Array, lower: Array, upper: Array) -> Linearised:
         low, high = provisional(lower, upper, x, 5.0)
-        self.work += 1e-3 + 2e-5 * len(x)
+        self.work += 1e-3 + 2e-5 * (len(x) + len(self._standard.problem.rows))
         return linearise(self._standard, self._jacobian, x, high - low)
 
     def _project(self, point: Point, lower: Array, upper: Array, judge: Callable[[Array], Point]) -> Point:
         """Projection steps until no row is violated by more than φ, or they stop helping."""
         settings, best, gamma = self._settings, point, self._settings.infeasibility_penalty
+        previous = math.inf
         for count in range(PROJECTIONS):
             if point.violation <= min(settings.tightness_tolerance, settings.feasibility_tolerance):
                 break
             at = self._linearise(point.x, lower, upper)
             # After the first step, the objective's pull would only hold the point off the rows, by about 1/γ.
             d = quadratic_step(at, lower, upper, float(count == 0), settings.step_penalty, gamma)
-            if d is None or np.abs(d).max() < 1e-15:
+            if d is None or np.abs(d).max() < 1e-15 or (count > 4 and point.violation > 0.9 * previous):
                 break
+            previous = best.violation
             for share in (1.0, 0.5, 0.1, 0.01):  # shorter where the functions are undefined
                 trial = judge(np.clip(point.x + share * d * at.width, lower, upper))
                 if math.isfinite(trial.violation):
@@ -68,12 +70,12 @@ class Descent:
             beta *= max(length / radius, 1e-2)
         return d
 
-    def _continuous(self, x: Array, judge: Callable[[Array], Point]) -> Point:
+    def _continuous(self, x: Array, judge: Callable[[Array], Point], descend: bool) -> Point:
         """Descend and project with the discrete choices held."""
         settings, (lower, upper) = self._settings, held_bounds(self._standard, x)
         best, shrink = self._project(judge(np.clip(x, lower, upper)), lower, upper, judge), 1.0
         T = settings.descent_iterations
-        while best.feasible and self._t < T and shrink > 1e-5:
+        while descend and best.feasible and self._t < T and shrink > 1e-5:
             radius = shrink * math.sqrt(settings.step_size * math.exp(-settings.decay_rate * self._t / T))
             self._t += 1
             at = self._linearise(best.x, lower, upper)
@@ -89,12 +91,14 @@ class Descent:
             best = min(best, point)
         return best
 
-    def run(self, x: Array, judge: Callable[[Array], Point], seconds: float) -> Point:
-        """The best iterate. `judge` checks each one on the original model."""
+    def run(self, x: Array, judge: Callable[[Array], Point], seconds: float, descend: bool = True) -> Point:
+        """The best iterate, or without `descend` the first feasible one. `judge` checks each on the original model."""
         self._t = 0
-        standard, best = self._standard, self._continuous(x, judge)
+        standard, best = self._standard, self._continuous(x, judge, descend)
         discrete, tried, failures = standard.problem.integer.any() or standard.switched.any(), [best.x], 0
         while discrete and failures < INTEGER_MOVES and self._t < self._settings.descent_iterations:
+            if best.feasible and not descend:
+                break
             at = self._linearise(best.x, standard.lower, standard.upper)
             mio = linear_step(standard, at, 0.3**failures, math.sqrt(self._settings.infeasibility_penalty))
             for old in tried:
@@ -104,6 +108,6 @@ class Descent:
             self._t += 1
             if answer.x is not None:
                 tried.append(answer.x[: len(x)])
-                if (point := self._continuous(tried[-1], judge)) < best:
+                if (point := self._continuous(tried[-1], judge, descend)) < best:
                     best, failures = point, failures * (not point.improves_on(best))
         return best

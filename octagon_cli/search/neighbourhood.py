@@ -18,10 +18,11 @@ from octagon_cli.search.sharing import Share
 
 LEAVES = 24
 MOST_TREES = 150  # the terms with the narrowest boxes beyond these are linearised
-NODES = 300
-WORK = 0.15  # a neighbourhood's size is steered toward a MIO of this much work
+NODES = 200
+WORK = 0.05  # a neighbourhood's size is steered toward a MIO of this much work; twice that if the MIO is exact
 ATTEMPTS = 3  # MIOs in one neighbourhood, while they promise a gain that the repair does not deliver
 PATIENCE = 12  # rounds without a gain, after which the walk leaves its point
+SHAKE = 0.7  # spread of the logarithm of the costs by which it leaves
 
 # How the open terms are modelled, and each model's weight.
 MODELS = {
@@ -70,9 +71,9 @@ class Neighbourhoods:
             self._walker, self._record, self._failures = best, best, 0
         return self._walker
 
-    def _bounds(self, kind: Kind, order: str, x: Array) -> tuple[Array, Array]:
+    def _bounds(self, kind: Kind, order: str, x: Array, size: float) -> tuple[Array, Array]:
         standard, rng = self._run.standard, self._run.rng
-        free = self._neighbours.choose(order, x, self._counted, round(kind.size))
+        free = self._neighbours.choose(order, x, self._counted, round(size))
         lower, upper = standard.lower, standard.upper
         if self._nonconvex and kind.model != "dive":
             lower, upper = np.where(standard.unbounded, provisional(lower, upper, x, 3.0), (lower, upper))
@@ -107,38 +108,46 @@ class Neighbourhoods:
         rounds.cut_off_tried(mio)
         if leave:
             keep_away(mio, self._run.standard, point.x, self._run.rng.uniform(0.1, 0.3))
+            mio.cost = {k: w * math.exp(self._run.rng.normal(0, SHAKE)) for k, w in mio.cost.items()}
         exact = not approximation.open and point.feasible and not leave
         limits = rounds.limits(
             NODES, 0.05, cutoff=point.value - 1e-5 * max(1.0, abs(point.value)) if exact else math.inf
         )
-        answer = self._run.solve(mio, limits)
+        answer = self._run.solve(mio, replace(limits, gap=0.05) if leave else limits)
         if answer.x is None and (not point.feasible or kind.model in ("tangents", "planes")):
             return replace(rounds.softened(mio, limits), work=answer.work)
         return answer
 
     def _round(self, kind: Kind, order: str, point: Point, leave: bool) -> Point | None:
         rounds, run, before = self._rounds, self._run, self._rounds.work
-        box = self._shop.lifted.tighten(*self._bounds(kind, order, point.x))
+        size = kind.size * (1.15 ** min(self._failures - PATIENCE + 1, 10) if leave else 1)
+        box = self._shop.lifted.tighten(*self._bounds(kind, order, point.x, size))
         run.work += 2e-3 + 5e-4 * len(self._shop.lifted.propagator.tape.steps)
         if box is None:
             self._resize(kind, 0.0, WORK)
             return None
         if kind.model == "dive":
             found = rounds.dive(point, box)
-            self._resize(kind, rounds.work - before, 2 * WORK)
+            self._resize(kind, rounds.work - before, 4 * WORK)
             return found
         approximation, points = self._approximate(kind, box, point), []
         source = "tree neighbourhood" if approximation.trees else "linear neighbourhood"
         for attempt in range(ATTEMPTS):
             answer = self._solve(kind, approximation, point, leave)
-            if attempt == 0:
-                self._resize(kind, answer.work, WORK)
+            if attempt == 0 and not leave:
+                self._resize(kind, answer.work, WORK if self._nonconvex else 2 * WORK)
             latest = rounds.finish("near", approximation, answer, source)
             if latest is None or answer.x is None:
                 break
             points.append(latest)
             promised = answer.objective < point.value - 1e-4 * max(1.0, abs(point.value))
-            if latest.improves_on(point) or not promised or rounds.work - before > 3 * WORK or not self._discrete:
+            if (
+                latest.improves_on(point)
+                or not promised
+                or rounds.work - before > 6 * WORK
+                or not self._discrete
+                or leave
+            ):
                 break
             if kind.model == "tangents" and latest.violation < math.inf:
                 approximation = self._approximate(kind, box, latest)
@@ -156,5 +165,7 @@ class Neighbourhoods:
         for share in (kind.share, self._orders[order]):
             share.charge(self._rounds.work - before, gained)
         self._failures += 1
-        if found and (gained or (leave and found.feasible >= point.feasible)):
+        if found and (gained or (leave and found.feasible >= point.feasible and point.improves_on(found))):
             self._walker, self._failures = found, 0
+        elif self._failures == PATIENCE and self._run.rng.random() < 0.5:
+            self._walker = self._record

@@ -121,7 +121,7 @@ class Repairer:
             # The descent is the second opinion: on every failure without Ipopt, else on the 2nd, 4th, 8th...
             if not self.ipopt.usable or (self._failures > 1 and self._failures.bit_count() == 1 and not run.incumbent):
                 before = self._descent.work
-                point = min(point, self._descent.run(point.x, judge, run.left / 20))
+                point = min(point, self._descent.run(point.x, judge, run.left / 40, descend=not self.ipopt.usable))
                 run.work += self._descent.work - before
                 point = min(point, self._held(point.x, judge))
             return point
