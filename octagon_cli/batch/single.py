@@ -73,7 +73,7 @@ def solve_file(
         signal.setitimer(signal.ITIMER_REAL, 0)
         from octagon_cli.search.supervisor import supervise
 
-        return problem, supervise(problem, settings, progress, began)
+        return problem, supervise(problem, settings, progress, began, (signal.SIGINT, signal.SIGTERM))
     except _Stopped as stopped:
         note = "The run ended before the search began." if problem else "The run ended while the model was being read."
         return problem, Result(Status.NO_SOLUTION, stopped.args[0], time=time.monotonic() - began, notes=(note,))

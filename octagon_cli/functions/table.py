@@ -41,6 +41,8 @@ class Table(Function):
         self.name, self.records, self.learner, self.trust = name, records, learner, trust
         self.lower, self.upper = records.X.min(axis=0), records.X.max(axis=0)
         self.span = np.where(self.upper > self.lower, self.upper - self.lower, np.maximum(np.abs(self.lower), 1.0))
+        if trust != "none":
+            self.domain = self.lower - TOLERANCE * self.span, self.upper + TOLERANCE * self.span
         self.yes_no = np.array([records.yes_no])
         self.offset = 0.0 if records.yes_no else float(records.y.mean())
         self.scale = 1.0 if records.yes_no else float(records.y.std()) or 1.0

@@ -1,7 +1,7 @@
 """The part of the MIO that needs no tree. It is a relaxation: it cuts off no feasible point of its box."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 
@@ -83,7 +83,15 @@ def _secant(mio: Mio, term: Term, sides: Sides) -> None:
             mio.row({term.output: 1.0, k: -slope}, side if sides[0] else -math.inf, side if sides[1] else math.inf)
 
 
-def relaxation(lifted: Lifted, low: Array, high: Array, tangents: Tangents, centre: Array, spread: int) -> Mio:
+def relaxation(
+    lifted: Lifted,
+    low: Array,
+    high: Array,
+    tangents: Tangents,
+    centre: Array,
+    spread: int,
+    ignored: Container[Term] = (),
+) -> Mio:
     """Linear rows, switches, exact products, envelopes and cuts. The first rows are the lifted problem's, in order."""
     fixed = is_fixed(low, high)
     mio = variables_mio(lifted.standard, low, high)
@@ -92,7 +100,7 @@ def relaxation(lifted: Lifted, low: Array, high: Array, tangents: Tangents, cent
     bits: dict[int, list[int]] = {}
     curved = []
     for term in lifted.terms:
-        if term.form.call or all(fixed[k] for k in term.inputs):
+        if term.form.call or term in ignored or all(fixed[k] for k in term.inputs):
             continue
         factor = exact_factor(lifted, term, low, high)
         if factor is not None and not fixed[factor]:
@@ -125,10 +133,10 @@ def well_scaled(mio: Mio, rows: Sequence[tuple[dict[int, float], float, float]] 
 def soften(mio: Mio, lifted: Lifted) -> None:
     """Give each nonlinear row a slack whose cost, over the row's range, outweighs the objective's."""
     widths = np.clip(np.array(mio.upper) - np.array(mio.lower), 1e-6, 1e6)
-    stake = 100 * max(1.0, sum(abs(w) * widths[k] for k, w in lifted.cost.items()))
+    stake = 100 * max(1.0, sum(abs(w) * widths[k] for k, w in mio.cost.items()))
     for i, body in enumerate(lifted.standard.bodies[:-1]):
         if not lifted.standard.is_linear(body):
-            weights, lower, upper = lifted.rows[i]
+            weights, lower, upper = mio.rows[i]
             size = max(1e-3, sum(abs(w) * widths[k] for k, w in weights.items()))
             mio.rows[i] = (
                 gather([*weights.items(), *mio.slack(lower, upper, min(stake / size, 1e9)).items()]),

@@ -11,6 +11,7 @@ class Function(ABC):
 
     name: str
     simulation: bool  # runs cost something, and are counted; else it was learned from data
+    domain: tuple[Array, Array] | None = None  # bounds on the inputs, outside which it is known to have no value
 
     @abstractmethod
     def values(self, X: Array) -> Array:

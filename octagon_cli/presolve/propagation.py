@@ -85,7 +85,10 @@ class Propagator:
                 b = (result[1][owner] - _others(step, least, -1)) / weights
                 implied = [(step.args, (np.where(weights > 0, a, b), np.where(weights > 0, b, a)))]
                 needed = needed[owner]
-            elif step.op != "call" and (inverse := OPERATORS[step.op].inverse):
+            elif step.op == "call":
+                implied = [(step.args, step.data[0].domain)] if step.data[0].domain else []
+                needed = needed.repeat(len(step.args))
+            elif inverse := OPERATORS[step.op].inverse:
                 implied = list(zip(step.args, inverse(result, *((low[args], high[args]) for args in step.args))))
             else:
                 continue

@@ -58,6 +58,11 @@ class Term:
     sides: Sides
 
     @property
+    def is_table(self) -> bool:
+        """A model learned from data, which the MIO holds as it is."""
+        return self.form.call is not None and not self.form.call[0].simulation
+
+    @property
     def cut_side(self) -> int:
         """1 if w ≥ f matters and f is convex, −1 if w ≤ f matters and f is concave: tangents then hold that side."""
         return 1 if self.sides[0] and self.shape.convex else -1 if self.sides[1] and self.shape.concave else 0

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from octagon_cli.arrays import Array
+from octagon_cli.arrays import Array, Random
 from octagon_cli.model.problem import Row
 from octagon_cli.presolve.propagation import Box
 from octagon_cli.presolve.standard import Standard, standard_form
@@ -50,12 +50,15 @@ class Domain:
                 self._solvers[-1].close()
             self._solvers.append(self._make(inner))
 
-    def enter(self, x: Array, box: Box) -> Array:
+    def enter(self, x: Array, box: Box, rng: Random) -> Array:
         """x itself if it is defined, else a point of the box that may be."""
         x = np.clip(x, box.lower, box.upper)
         inset = 1e-3 * np.minimum(box.upper - box.lower, np.maximum(1, np.abs(x)))
-        if not (refused := self._refused(x) and self._refused(np.clip(x, box.lower + inset, box.upper - inset))):
-            return x  # at worst undefined on the box's edge, which Ipopt keeps off
+        if not self._refused(x):
+            return x
+        x = np.clip(x, box.lower + 10 * inset, box.upper - 10 * inset) + rng.uniform(-9, 9, len(x)) * inset
+        if not (refused := self._refused(x)):  # it lay on a pole, or on the box's edge
+            return x
         if refused - self._arguments:
             self._arguments |= refused
             self._rebuild()

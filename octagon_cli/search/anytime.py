@@ -22,7 +22,6 @@ from octagon_cli.search.starts import ExtraStarts
 from octagon_cli.search.whole import Infeasible, WholeBox
 
 LP_WORK = 0.3
-MANY_TERMS = 1500  # beyond these, the whole MIO waits until the other rounds have had their share
 
 
 class Move(Protocol):
@@ -38,7 +37,7 @@ def _presolve(run: Run, ledger: Ledger) -> tuple[Rounds, int]:
     lifted = lift(standard)
     box = lifted.tighten(standard.lower, standard.upper)
     box = box or lifted.columns(lifted.propagator.enclose(standard.lower, standard.upper))
-    terms = open_terms(lifted, *box)
+    terms = [term for term in open_terms(lifted, *box) if not term.is_table]
     if terms:
         run.tell(provisional=tuple(run.problem.names[k] for k in np.flatnonzero(standard.unbounded)))
     run.announce(f"Terms: {len(lifted.terms)}, of which {len(terms)} need trees")
@@ -60,16 +59,22 @@ def refine_until_stalled(run: Run, ledger: Ledger) -> StopReason:
     discrete = run.standard.problem.integer.any() or run.standard.switched.any()
     shares: dict[Move, Share] = {
         ExtraStarts(rounds, nonconvex=terms > 0): Share(1.5 if terms and not discrete else 1.0),
-        WholeBox(rounds): Share(1.0 if terms else 1.5, claim=2e-3 * terms * (terms > MANY_TERMS)),
+        (whole := WholeBox(rounds)): Share(1.0 if terms else 1.5),
     }
-    if terms or discrete:
-        shares[Neighbourhoods(rounds, nonconvex=terms > 0)] = Share(5.0 if discrete else 1.0, claim=0.05)
+    if terms or discrete or run.problem.calls:
+        shares[Neighbourhoods(rounds, terms > 0 or bool(run.problem.calls))] = Share(
+            5.0 if discrete else 1.0, claim=0.05
+        )
     record, gained_at, ray_tried = run.best, 0.0, False
     while not run.proven:
         if run.left <= 0:
             raise OutOfTime
         moves, before = [move for move in shares if not move.exhausted], rounds.work
-        if not moves or before - gained_at > run.settings.effort * max(_patience(run, terms), gained_at):
+        if (
+            not moves
+            or whole.settled
+            or before - gained_at > run.settings.effort * max(_patience(run, terms), gained_at)
+        ):
             return StopReason.STALLED
         move = min(moves, key=lambda move: shares[move].claim)
         try:

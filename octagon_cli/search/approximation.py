@@ -24,6 +24,7 @@ from octagon_cli.trees.training import accuracy, one_minus_r2
 from octagon_cli.trees.tree import polyhedra
 
 REPORTED = 200  # trees in a Result
+MOST_TERMS = 2000
 DEEPEST = 3  # before refinement
 
 
@@ -45,6 +46,12 @@ class Approximation:
         """Train trees with about that many leaves in all. `linearised` terms get their tangent at the centre."""
         self._shop, self._centre, self._linearised = shop, centre, linearised
         self.open = open_terms(shop.lifted, *box)
+        # Too many terms would make even the LP slow. The MIO then holds a random part, and leaves the rest to the repair.
+        self._ignored: set[Term] = set()
+        if len(self.open) > MOST_TERMS:
+            kept = set(shop.run.rng.choice(len(shop.lifted.terms), MOST_TERMS // 3, replace=False).tolist())
+            self._ignored = {t for k, t in enumerate(shop.lifted.terms) if k not in kept and not t.form.call}
+            self.open = [term for term in self.open if term not in self._ignored]
         learned = [term for term in self.open if term not in linearised]
         inputs = np.zeros(len(centre), bool)
         inputs[[k for term in learned for k in term.inputs]] = True
@@ -53,7 +60,7 @@ class Approximation:
         self.low, self.high = np.where(whole, (np.ceil(low), np.floor(high)), (low, high))
         self.trees: dict[Term, Learned] = {}
         with shop.run.stage("train"):
-            self._learn([term for term in learned if not _is_table(term)], leaves)
+            self._learn([term for term in learned if not term.is_table], leaves)
 
     def _learn(self, terms: list[Term], leaves: int) -> None:
         shop, moving = self._shop, ~is_fixed(self.low, self.high)
@@ -81,7 +88,7 @@ class Approximation:
     def mio(self, band: float = 1.0, spread: int = 6) -> Mio:
         """`band` scales every leaf's band: at 1 the MIO is nearly a relaxation, at 0 it holds the planes themselves."""
         shop, formulation = self._shop, self._shop.run.settings.formulation
-        mio = relaxation(shop.lifted, self.low, self.high, shop.tangents, self._centre, spread)
+        mio = relaxation(shop.lifted, self.low, self.high, shop.tangents, self._centre, spread, self._ignored)
         for term, learned in self.trees.items():
             function = learned.function
             columns = [term.inputs[k] for k in function.moving]
@@ -91,8 +98,9 @@ class Approximation:
                 add_inequality(place, learned.domain)
         for term, weights, side in planes([term for term in self.open if term in self._linearised], self._centre):
             mio.row(weights, side if term.tree_sides[0] else -math.inf, side if term.tree_sides[1] else math.inf)
-        for term in filter(_is_table, self.open):
-            _add_table(mio, term, formulation)
+        for term in self.open:
+            if term.is_table:
+                _add_table(mio, term, formulation)
         shop.run.work += 1e-5 * len(mio.rows) + 2e-5 * len(shop.lifted.terms)
         return mio
 
@@ -126,10 +134,6 @@ class Approximation:
                 TreeReport(name, kind, leaves, len(U), score, tuple(inputs), *box, tree, U, y - yes_no / 2, drawn)
             )
         return tuple(reports)
-
-
-def _is_table(term: Term) -> bool:
-    return term.form.call is not None and not term.form.call[0].simulation
 
 
 def _add_table(mio: Mio, term: Term, formulation: str) -> None:

@@ -15,7 +15,7 @@ from octagon_cli.trees.tree import Leaf, Tree, graft, partition, polyhedra
 
 ENSEMBLE = 6  # different designs and seeds, taken in turn
 LIGHT = 5  # small trees get this fraction of the paper's restarts and samples
-LARGEST = 1e10  # values beyond this, as near a pole, count as undefined
+LARGEST = 1e15  # values beyond this count as undefined
 ROUNDING = 1e-5  # of the scaled remainder, so that equal ones are seen to be equal
 MEMORY = 20_000  # trees kept for sharing
 

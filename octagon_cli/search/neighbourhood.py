@@ -16,7 +16,7 @@ from octagon_cli.search.neighbours import Neighbours
 from octagon_cli.search.rounds import Rounds
 from octagon_cli.search.sharing import Share
 
-LEAVES = 24
+LEAVES = 16
 MOST_TREES = 150  # the terms with the narrowest boxes beyond these are linearised
 NODES = 200
 WORK = 0.05  # a neighbourhood's size is steered toward a MIO of this much work; twice that if the MIO is exact
@@ -39,6 +39,7 @@ class Kind:
     model: str
     share: Share
     size: float  # how many variables are set free
+    leaves: float = LEAVES
 
 
 class Neighbourhoods:
@@ -95,12 +96,13 @@ class Neighbourhoods:
         terms.sort(key=lambda term: -min(width[k] for k in term.inputs))
         self._shop.learner.permute()
         return Approximation(
-            self._shop, box, centre, LEAVES, set(terms[0 if kind.model == "tangents" else MOST_TREES :])
+            self._shop, box, centre, round(kind.leaves), set(terms[0 if kind.model == "tangents" else MOST_TREES :])
         )
 
     def _resize(self, kind: Kind, work: float, target: float) -> None:
         factor = 0.8 if work > target else 1.1 if work > target / 4 else 1.25
         kind.size = min(max(2.0, kind.size * factor), float(self._counted.sum()))
+        kind.leaves = min(max(4.0, kind.leaves * (0.5 if work > 3 * target else factor)), 2 * LEAVES)
 
     def _solve(self, kind: Kind, approximation: Approximation, point: Point, leave: bool) -> Answer:
         rounds = self._rounds

@@ -56,7 +56,7 @@ class Repairer:
 
     def _polish(self, x: Array, box: Box, judge: Judge, tries: int) -> Point:
         """Try the ways that have worked best on this model, until one gives a feasible point."""
-        points, x = [], self._domain.enter(x, box)
+        points, x = [], self._domain.enter(x, box, self._run.rng)
         for way in sorted(WAYS, key=lambda way: -self._record[way][0] / self._record[way][1])[:tries]:
             polished = self.ipopt.polish(x, box, *way)
             points.append(judge(polished.x))
@@ -95,7 +95,9 @@ class Repairer:
         run = self._run
         box = box or run.standard.propagator.enclose(run.standard.lower, run.standard.upper)
         style = ("far", "adaptive")[int(run.rng.random() < 0.3)]
-        self.relaxed = relaxed = self.ipopt.polish(self._domain.enter(x, box), box, style, bool(run.rng.random() < 0.3))
+        self.relaxed = relaxed = self.ipopt.polish(
+            self._domain.enter(x, box, self._run.rng), box, style, bool(run.rng.random() < 0.3)
+        )
         work = DIVE * min(run.settings.time_limit, 100) if self.dives else 0.0
         x = dive(run.standard, self.ipopt, relaxed, box, run.rng, run.cutoff, work)
         if self.dives and not is_whole(run.standard, x):

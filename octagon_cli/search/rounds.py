@@ -8,6 +8,7 @@ from octagon_cli.arrays import Array
 from octagon_cli.mio.backend import Answer, Limits
 from octagon_cli.mio.discrete import cut_off
 from octagon_cli.mio.relaxation import soften
+from octagon_cli.mio.scaling import equilibrated
 from octagon_cli.model.linear import Mio
 from octagon_cli.repair.diving import is_whole
 from octagon_cli.repair.point import Point
@@ -49,14 +50,14 @@ class Rounds:
                 cut_off(mio, standard, x)
 
     def softened(self, mio: Mio, limits: Limits) -> Answer:
-        """An answer at any price: with penalised slack, and failing that with no integrality."""
-        run, soft = self.shop.run, mio.copy()
+        """An answer at any price: rescaled, with penalised slack, and if need be with no integrality."""
+        run, (soft, units) = self.shop.run, equilibrated(mio)
         soften(soft, self.shop.lifted)
         limits = replace(limits, cutoff=np.inf, gap=0.01, nodes=100, seconds=min(limits.seconds, run.left / 2))
         answer = run.solve(soft, limits)
-        if answer.x is not None or run.incumbent:
-            return answer
-        return run.solve(replace(soft, integer=[False] * len(soft.lower)), limits)
+        if answer.x is None and not run.incumbent:
+            answer = run.solve(replace(soft, integer=[False] * len(soft.lower)), limits)
+        return answer if answer.x is None else replace(answer, x=answer.x[: len(units)] * units)
 
     def remember(self, point: Point) -> None:
         integer = self.shop.run.standard.problem.integer

@@ -5,11 +5,12 @@ best point is already here. With several threads each child searches from a seed
 """
 
 import os
+import shutil
 import signal
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, wait
 
@@ -31,10 +32,10 @@ RESTARTS = 2  # of searchers that crashed
 
 
 @contextmanager
-def _interruptions() -> Iterator[list[int]]:
-    """Collect SIGINT and SIGTERM instead of dying of them."""
+def _interruptions(wanted: Sequence[int]) -> Iterator[list[int]]:
+    """Collect signals instead of dying of them."""
     caught: list[int] = []
-    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    numbers = wanted if threading.current_thread() is threading.main_thread() else ()
     before = [signal.signal(number, lambda number, _: caught.append(number)) for number in numbers]
     try:
         yield caught
@@ -43,10 +44,11 @@ def _interruptions() -> Iterator[list[int]]:
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
 
-def _end_with(parent: int) -> None:
+def _end_with(parent: int, folder: str) -> None:
     """Take the whole process group down if the supervisor is killed outright."""
     while os.getppid() == parent:
         time.sleep(0.3)
+    shutil.rmtree(folder, ignore_errors=True)
     os.killpg(0, signal.SIGKILL)
 
 
@@ -61,7 +63,7 @@ class _Searchers:
 
         def body(pipe: Connection) -> None:
             os.setpgid(0, 0)
-            threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+            threading.Thread(target=_end_with, args=(parent, self._folder), daemon=True).start()
             search(self._problem, self._settings, Link(pipe.send, self._began, self._folder, stream))
 
         pid, pipe = fork(body)
@@ -96,9 +98,13 @@ def _alive(pid: int) -> bool:
 
 
 def supervise(
-    problem: Problem, settings: Settings, progress: Progress | None = None, began: float | None = None
+    problem: Problem,
+    settings: Settings,
+    progress: Progress | None = None,
+    began: float | None = None,
+    signals: Sequence[int] = (signal.SIGINT,),
 ) -> Result:
-    """Solve. Times count from `began`, on the monotonic clock."""
+    """Solve. Times count from `began`, on the monotonic clock. Each of the signals ends the search."""
     began = time.monotonic() if began is None else began
     if settings.write_lp:
         check_writable(settings.write_lp)
@@ -106,7 +112,7 @@ def supervise(
     count = 1 if simulated or settings.method == "paper" else cores(settings)
     outcome, reasons = Outcome(problem, settings), set()
     with (
-        _interruptions() as caught,
+        _interruptions(signals) as caught,
         tempfile.TemporaryDirectory(prefix="octagon-", ignore_cleanup_errors=True) as folder,
     ):
         searchers = _Searchers(problem, settings, began, folder)

@@ -13,6 +13,7 @@ from octagon_cli.search.proofs import prove_infeasible
 from octagon_cli.search.rounds import Rounds
 
 LEAVES = 24  # of all the first trees together
+WORK = 0.2  # later trees are sized toward a MIO of this much work
 SPLITS = 8  # most leaves split in a round
 ROUNDS = 8  # after which new trees are trained
 REACHES = (10.0, 1.0, 100.0, 3.0, 1e4)  # of the provisional box, in turn
@@ -27,8 +28,9 @@ class WholeBox:
         self._rounds, self._shop, self._run = rounds, rounds.shop, rounds.shop.run
         self._approximation: Approximation | None = None
         self._age = self._generation = 0
+        self._leaves = float(LEAVES)
         self._nodes, self._share = 100, 0.08
-        self._proof_tried = self.exhausted = False
+        self._proof_tried = self.exhausted = self.settled = False
 
     def _no_point(self) -> None:
         if not self._run.incumbent and not self._proof_tried:
@@ -58,12 +60,13 @@ class WholeBox:
         limits = rounds.limits(self._nodes, self._share, cutoff=cutoff, gap=gap, thorough=self._nodes > 500)
         answer = run.solve(mio, limits, keep=True)
         if answer.outcome == "limit" and (exact or answer.x is None):
-            self._nodes, self._share = 3 * self._nodes, 1.5 * self._share
+            self._leaves = float(LEAVES)
+        self._nodes, self._share = 3 * self._nodes, 1.5 * self._share
         if answer.outcome == "infeasible":
             self._no_point()
         if answer.x is None and not run.incumbent and not (exact and answer.outcome == "unbounded"):
             return rounds.softened(mio, limits), False
-        return answer, exact and well_scaled(mio, self._shop.lifted.rows)
+        return answer, exact and not approximation.open and well_scaled(mio, self._shop.lifted.rows)
 
     def _cut_round(self, box: tuple[Array, Array]) -> None:
         """With no term left open the MIO is a relaxation, and its bound is a proof."""
@@ -76,25 +79,37 @@ class WholeBox:
             answer, valid = self._solve(approximation, math.inf, exact=False)
         if valid and min(answer.bound, cutoff) < math.inf:
             run.prove(min(answer.bound, cutoff))
-        self.exhausted = answer.outcome == "infeasible" and run.incumbent is not None
-        rounds.finish("cuts", approximation, answer, "cut MIO")
+        point = rounds.finish("cuts", approximation, answer, "table MIO" if approximation.open else "cut MIO")
+        # Tables are held a margin away from their jumps, so their MIO ends the search without proving anything.
+        reached = point is not None and point.feasible and min(answer.bound, cutoff) >= run.cutoff
+        self.exhausted = run.incumbent is not None and (answer.outcome == "infeasible" or reached)
+        self.settled = self.exhausted and bool(approximation.open)
 
     def _tree_round(self, box: tuple[Array, Array]) -> None:
         rounds, run = self._rounds, self._run
         if self._approximation is None:
             self._shop.learner.permute()
-            leaves = LEAVES * (1 + self._generation % 3)
-            self._approximation = Approximation(self._shop, self._provisional_box(box), rounds.centre(run.best), leaves)
+            self._approximation = Approximation(
+                self._shop, self._provisional_box(box), rounds.centre(run.best), round(self._leaves)
+            )
             self._age, self._generation = 0, self._generation + 1
         approximation, first = self._approximation, self._generation == 1
         # The first round of new trees ignores the cutoff, and so always gives a start.
         answer, _ = self._solve(approximation, run.cutoff if self._age else math.inf, exact=False)
         if first and not self._age:
             run.tell(trees=approximation.reports())
+        if not self._age:
+            self._leaves = min(max(4.0, self._leaves * (0.6 if answer.work > WORK else 1.4)), 5 * LEAVES)
         rounds.finish("trees", approximation, answer, "tree MIO")
         self._age += 1
         refined = answer.x is not None and (approximation.refine(answer.x, SPLITS) or bool(rounds.tried))
-        if not refined or self._age >= ROUNDS or answer.outcome == "limit" or rounds.repairer.simulated:
+        if (
+            not refined
+            or self._age >= ROUNDS
+            or answer.work > 3 * WORK
+            or answer.outcome == "limit"
+            or rounds.repairer.simulated
+        ):
             self._approximation = None
 
     def step(self) -> None:
@@ -105,7 +120,7 @@ class WholeBox:
         elif box is None:
             self._no_point()
             self.exhausted = True
-        elif open_terms(lifted, *box):
+        elif any(not term.is_table for term in open_terms(lifted, *box)):
             self._tree_round(box)
         else:
             self._cut_round(box)
