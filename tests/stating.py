@@ -1,10 +1,12 @@
 """Small models for tests, stated as formulas."""
 
 import math
+import tempfile
 
 import numpy as np
 
 from octagon_cli.formats.formula import parse_formula, parse_relation
+from octagon_cli.mio.backend import Backend, Limits
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.problem import Problem, Row
 
@@ -31,6 +33,15 @@ def model(objective, rows=(), integer=(), start=None, functions=(), more=None, *
         objective.startswith("max"),
         **(more or {}),
     )
+
+
+def solve_mio(mio, solver="highs", limits=None, note=print):
+    with tempfile.TemporaryDirectory() as folder:
+        backend = Backend(solver, folder, note)
+        try:
+            return backend.solve(mio, limits or Limits())
+        finally:
+            backend.close()
 
 
 SHAPES = [

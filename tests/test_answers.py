@@ -60,6 +60,18 @@ def test_a_convex_model_ends_optimal_with_a_bound(solver):
     assert 5.5 - 1e-6 <= result.dual_bound <= 5.5 + 1e-4
 
 
+def test_a_linear_model_ends_on_its_vertex():
+    result = solve(model("min x + 2*y", ["x + y >= 3"], x=(0, 2), y=(0, 5)))
+    assert (result.status, result.variables) == ("optimal", {"x": 2, "y": 1})
+
+
+def test_curvature_that_only_the_rows_imply_proves_nothing():
+    rows = ["power(sqr(x) - 1, 3) >= 0", "power(sqr(x) - 1, 3) <= y"]
+    result = solve(model("min y + sqr(x + 0.2)", rows, x=(-2, 2), y=(-9, 9)))
+    assert result.objective == pytest.approx(0.64, abs=0.02)
+    assert result.dual_bound is None or result.dual_bound <= 0.64
+
+
 def test_a_provisional_box_is_reported_and_proves_nothing():
     result = solve(model("min sin(x) + sin(1.5*x)", x=FREE))
     assert (result.status, result.dual_bound is None or result.dual_bound <= -2) == ("feasible", True)
@@ -104,7 +116,7 @@ def test_several_distinct_solutions_come_best_first():
 def test_a_feasible_start_is_an_incumbent():
     result = solve(KINDS["maximise"][0], start={"x": 1, "y": 1}, extra_starts=0)
     assert (result.incumbents[0].source, result.incumbents[0].objective) == ("start", 1)
-    assert result.incumbents[-1].source.startswith("tree")
+    assert result.incumbents[-1].source.endswith(("MIO", "neighbourhood"))
 
 
 @pytest.mark.parametrize("threads", [1, 2])

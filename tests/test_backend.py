@@ -4,18 +4,11 @@ import time
 
 import numpy as np
 import pytest
+from stating import solve_mio
 
 from octagon_cli.mio import backend as module
-from octagon_cli.mio.backend import Backend, Limits
+from octagon_cli.mio.backend import Limits
 from octagon_cli.model.linear import Mio
-
-
-def solved(mio, solver, folder, limits=None, note=None):
-    backend = Backend(solver, str(folder), note or pytest.fail)
-    try:
-        return backend.solve(mio, limits or Limits())
-    finally:
-        backend.close()
 
 
 def knapsack(n=12):
@@ -29,41 +22,41 @@ def knapsack(n=12):
 
 @pytest.mark.parametrize("solver", ["highs", "cbc"])
 class TestBothSolvers:
-    def test_integers_and_the_constant_survive_the_file(self, solver, tmp_path):
+    def test_integers_and_the_constant_survive_the_file(self, solver):
         mio, best = knapsack()
-        answer = solved(mio, solver, tmp_path)
+        answer = solve_mio(mio, solver)
         assert (answer.outcome, answer.objective) == ("optimal", pytest.approx(best))
         assert best - 1e-4 <= answer.bound <= best + 1e-9
 
-    def test_small_weights_free_and_unused_variables_survive(self, solver, tmp_path):
+    def test_small_weights_free_and_unused_variables_survive(self, solver):
         mio = Mio([-math.inf, 2.0, -5.0], [math.inf, 2.0, -5.0], [False] * 3, cost={0: 1.0})
         mio.row({0: 1e-7, 2: 1e-7}, -3e-7 * 123.456789, 1.0)
         mio.row({}, -1.0, 1.0)
-        assert solved(mio, solver, tmp_path).x == pytest.approx([5 - 3 * 123.456789, 2, -5])
+        assert solve_mio(mio, solver).x == pytest.approx([5 - 3 * 123.456789, 2, -5])
 
-    def test_infeasible_and_unbounded(self, solver, tmp_path):
+    def test_infeasible_and_unbounded(self, solver):
         mio = Mio([0.0], [math.inf], [False], cost={0: -1.0})
-        assert solved(mio, solver, tmp_path).outcome == "unbounded"
+        assert solve_mio(mio, solver).outcome == "unbounded"
         mio.row({0: 1.0}, upper=-1.0)
-        assert solved(mio, solver, tmp_path).outcome == "infeasible"
+        assert solve_mio(mio, solver).outcome == "infeasible"
 
     @pytest.mark.parametrize("margin", [-0.5, 0.5])
-    def test_a_cutoff_never_lifts_the_bound_past_the_optimum(self, solver, margin, tmp_path):
+    def test_a_cutoff_never_lifts_the_bound_past_the_optimum(self, solver, margin):
         mio, best = knapsack()
-        answer = solved(mio, solver, tmp_path, Limits(cutoff=best + margin))
+        answer = solve_mio(mio, solver, Limits(cutoff=best + margin))
         assert best + min(margin, 0) - 1e-4 <= answer.bound <= best + 1e-9
 
-    def test_the_bound_at_a_node_limit_is_valid(self, solver, tmp_path):
+    def test_the_bound_at_a_node_limit_is_valid(self, solver):
         mio, best = knapsack(18)
-        assert solved(mio, solver, tmp_path, Limits(nodes=1)).bound <= best + 1e-9
+        assert solve_mio(mio, solver, Limits(nodes=1)).bound <= best + 1e-9
 
 
 @pytest.mark.parametrize("failure", [lambda: os._exit(11), lambda: time.sleep(600)], ids=["crash", "hang"])
-def test_the_other_solver_takes_over(failure, monkeypatch, tmp_path):
+def test_the_other_solver_takes_over(failure, monkeypatch):
     real, notes = module._solve_file, []
     monkeypatch.setattr(
         module, "_solve_file", lambda p, solver, *a: failure() if solver == "highs" else real(p, solver, *a)
     )
     mio, best = knapsack()
-    assert solved(mio, "highs", tmp_path, Limits(seconds=1.0), notes.append).objective == pytest.approx(best)
+    assert solve_mio(mio, "highs", Limits(seconds=1.0), notes.append).objective == pytest.approx(best)
     assert "went on with cbc" in notes[0]

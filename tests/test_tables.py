@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 import pytest
+from stating import solve_mio
 from scipy.spatial import Delaunay
 
 from octagon_cli.errors import InputError
 from octagon_cli.functions.learners import LEARNERS
 from octagon_cli.functions.table import Records, Table
-from octagon_cli.mio.backend import solve_mio
 from octagon_cli.mio.learners import embed
 from octagon_cli.model.linear import Mio
 

@@ -2,7 +2,6 @@
 
 import math
 import os
-import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -126,13 +125,3 @@ class Backend:
 
     def close(self) -> None:
         self._worker.close()
-
-
-def solve_mio(mio: Mio, solver: str = "highs") -> Answer:
-    """Solve one MIO to optimality."""
-    with tempfile.TemporaryDirectory() as folder:
-        backend = Backend(solver, folder)
-        try:
-            return backend.solve(mio, Limits())
-        finally:
-            backend.close()

@@ -67,10 +67,21 @@ def cut_off(mio: Mio, standard: Standard, x: Array) -> None:
         mio.row(moves, lower=least)
 
 
+def _at_bounds(mio: Mio, standard: Standard, x: Array) -> tuple[list[int], list[int]]:
+    """The free integers that lie at their upper bound in x, and those at their lower."""
+    free = [k for k in np.flatnonzero(standard.problem.integer).tolist() if mio.upper[k] > mio.lower[k]]
+    return [k for k in free if x[k] == mio.upper[k]], [k for k in free if x[k] == mio.lower[k]]
+
+
+def keep_near(mio: Mio, standard: Standard, x: Array, moves: int) -> None:
+    """Local branching: the integers that lie at a bound in x may move by this much in all."""
+    up, down = _at_bounds(mio, standard, x)
+    mio.row(dict.fromkeys(up, -1.0) | dict.fromkeys(down, 1.0), upper=moves + float(x[down].sum() - x[up].sum()))
+
+
 def keep_away(mio: Mio, standard: Standard, x: Array, share: float) -> None:
     """This share of the free integers at their upper bound in x, or else of those at their lower, must move."""
-    free = [k for k in np.flatnonzero(standard.problem.integer).tolist() if mio.upper[k] > mio.lower[k]]
-    up, down = [k for k in free if x[k] == mio.upper[k]], [k for k in free if x[k] == mio.lower[k]]
+    up, down = _at_bounds(mio, standard, x)
     chosen, sign = (up, -1.0) if 0 < len(up) <= len(down) or not down else (down, 1.0)
     if chosen:
         mio.row(dict.fromkeys(chosen, sign), lower=sign * float(x[chosen].sum()) + math.ceil(share * len(chosen)))

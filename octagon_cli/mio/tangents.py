@@ -10,6 +10,7 @@ from octagon_cli.presolve.terms import Form, Term
 
 Cut = tuple[dict[int, float], float, float]
 STEEPEST = 1e7  # solvers mistreat steeper planes
+FLATTEST = 2e-9  # and drop smaller weights, which could make a cut invalid
 
 
 def by_form(terms: Iterable[Term]) -> Iterator[tuple[Form, list[Term], Array]]:
@@ -38,7 +39,8 @@ def planes(terms: Iterable[Term], point: Array) -> Iterator[tuple[Term, dict[int
 
 def tangent_cuts(terms: Iterable[Term], point: Array) -> Iterator[tuple[Term, Cut]]:
     for term, weights, side in planes(terms, point):
-        yield term, (weights, side, np.inf) if term.cut_side > 0 else (weights, -np.inf, side)
+        if not any(0 < abs(weight) < FLATTEST for weight in weights.values()):
+            yield term, (weights, side, np.inf) if term.cut_side > 0 else (weights, -np.inf, side)
 
 
 def spread_cuts(terms: list[Term], low: Array, high: Array, count: int) -> Iterator[tuple[Term, Cut]]:

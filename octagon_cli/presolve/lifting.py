@@ -5,7 +5,7 @@ column its value, and interval propagation gives every column its box.
 """
 
 import math
-from collections import defaultdict
+from collections import ChainMap, defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -70,6 +70,8 @@ class _Lifter:
             standard.lower, standard.upper
         )
         self.ranges = dict(zip(tape.nodes, zip(box.low.tolist(), box.high.tolist())))
+        free = standard.propagator.enclose(standard.lower, standard.upper)
+        self.free_ranges = dict(zip(tape.nodes, zip(free.low.tolist(), free.high.tolist())))
         self.core: dict[int, int] = {}
         cores(graph, tape.nodes, self.core)
         self.whole = {node for node, integer in zip(self.nodes, problem.integer) if integer}
@@ -174,7 +176,9 @@ class _Lifter:
             del self.sums[node]  # a merged function of one variable
         if node not in self.terms:
             inputs = self._inputs(node)
-            self.terms[node] = inputs, shape_of(graph, node, dict.fromkeys(inputs), self.ranges)
+            # Cuts are taken anywhere in the inputs' box, so what the rows imply for the nodes between must not count.
+            ranges = ChainMap({k: self.ranges[k] for k in inputs if k in self.ranges}, self.free_ranges)
+            self.terms[node] = inputs, shape_of(graph, node, dict.fromkeys(inputs), ranges)
         inputs = self.terms[node][0]
         for k, inner in enumerate(inputs):
             slope = self._slope(node, inputs, k)

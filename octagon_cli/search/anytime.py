@@ -46,11 +46,12 @@ def _presolve(run: Run, ledger: Ledger) -> tuple[Rounds, int]:
 
 
 def _patience(run: Run, terms: int) -> float:
-    """The work without a gain after which the search has stalled."""
+    """The work without a gain after which the search has stalled. A first point, or a proof, is worth more."""
     standard = run.standard
     integers = int(((standard.problem.integer | standard.switched) & (standard.lower < standard.upper)).sum())
     wait = 0.8 + 0.07 * terms + 0.2 * integers + 3.0 * bool(run.problem.calls)
-    return min(wait, 60.0) * (1 if run.incumbent else 10)
+    provable = integers and not terms and not run.problem.calls
+    return min(wait, 60.0) * (10 if provable or not run.incumbent else 1)
 
 
 def refine_until_stalled(run: Run, ledger: Ledger) -> StopReason:
@@ -65,6 +66,8 @@ def refine_until_stalled(run: Run, ledger: Ledger) -> StopReason:
         shares[Neighbourhoods(rounds, terms > 0 or bool(run.problem.calls))] = Share(
             5.0 if discrete else 1.0, claim=0.05
         )
+    if run.settings.write_lp:  # before a proof can make the MIO needless
+        shares[whole].claim = -1e-9
     record, gained_at, ray_tried = run.best, 0.0, False
     while not run.proven:
         if run.left <= 0:

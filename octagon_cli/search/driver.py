@@ -46,6 +46,8 @@ def search(problem: Problem, settings: Settings, link: Link) -> None:
             stack.enter_context(np.errstate(all="ignore"))
             stack.callback(ledger.close)
             reason = _until_a_limit(run, ledger)
+        if settings.write_lp and not (run.kept or link.stream):
+            run.note(f"No MIO was needed, so {settings.write_lp} was not written.")
         ledger.raise_if_all_failed()
         run.account()
     except InputError as error:

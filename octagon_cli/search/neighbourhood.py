@@ -7,7 +7,7 @@ import numpy as np
 
 from octagon_cli.arrays import Array
 from octagon_cli.mio.backend import Answer
-from octagon_cli.mio.discrete import keep_away
+from octagon_cli.mio.discrete import keep_away, keep_near
 from octagon_cli.mio.relaxation import open_terms
 from octagon_cli.presolve.standard import provisional
 from octagon_cli.repair.point import Point
@@ -29,9 +29,11 @@ MODELS = {
     "bands": 1.0,  # trees with their bands: hopeful
     "planes": 1.0,  # trees with little band: unbiased
     "tangents": 1.0,  # the descent's linear step
+    "steps": 1.0,  # the same, with few integers changed, wherever they are
     "cover": 0.4,  # one factor of every product fixed: exact
     "dive": 0.7,  # no MIO: the free integers relaxed, and rounded anew
 }
+LINEAR = ("tangents", "steps")
 
 
 @dataclass
@@ -53,11 +55,16 @@ class Neighbourhoods:
         usable = {
             "planes": nonconvex,
             "tangents": formulas and self._discrete,
+            "steps": formulas and self._discrete,
             "cover": formulas and bool(self._neighbours.cover().any()),
             "dive": formulas and self._discrete and self._run.settings.extra_starts is None,
         }
         size = min(20.0, max(2.0, 0.4 * self._counted.sum()))
-        self._kinds = [Kind(model, Share(weight), size) for model, weight in MODELS.items() if usable.get(model, True)]
+        self._kinds = [
+            Kind(model, Share(weight), 4 * size if model == "steps" else size)
+            for model, weight in MODELS.items()
+            if usable.get(model, True)
+        ]
         self._orders = {order: Share() for order in (self._neighbours.orders if self._discrete else ("hubs", "walk"))}
         self._walker: Point | None = None
         self._record: Point | None = None
@@ -96,7 +103,7 @@ class Neighbourhoods:
         terms.sort(key=lambda term: -min(width[k] for k in term.inputs))
         self._shop.learner.permute()
         return Approximation(
-            self._shop, box, centre, round(kind.leaves), set(terms[0 if kind.model == "tangents" else MOST_TREES :])
+            self._shop, box, centre, round(kind.leaves), set(terms[0 if kind.model in LINEAR else MOST_TREES :])
         )
 
     def _resize(self, kind: Kind, work: float, target: float) -> None:
@@ -111,12 +118,14 @@ class Neighbourhoods:
         if leave:
             keep_away(mio, self._run.standard, point.x, self._run.rng.uniform(0.1, 0.3))
             mio.cost = {k: w * math.exp(self._run.rng.normal(0, SHAKE)) for k, w in mio.cost.items()}
+        elif kind.model == "steps":
+            keep_near(mio, self._run.standard, point.x, int(self._run.rng.choice([2, 4, 4, 6])))
         exact = not approximation.open and point.feasible and not leave
         limits = rounds.limits(
             NODES, 0.05, cutoff=point.value - 1e-5 * max(1.0, abs(point.value)) if exact else math.inf
         )
         answer = self._run.solve(mio, replace(limits, gap=0.05) if leave else limits)
-        if answer.x is None and (not point.feasible or kind.model in ("tangents", "planes")):
+        if answer.x is None and (not point.feasible or kind.model in (*LINEAR, "planes")):
             return replace(rounds.softened(mio, limits), work=answer.work)
         return answer
 
@@ -161,7 +170,7 @@ class Neighbourhoods:
         point, before = self._point(), self._rounds.work
         kind = min(self._kinds, key=lambda kind: kind.share.claim)
         order = min(self._orders, key=lambda order: self._orders[order].claim + 0.05 * self._run.rng.random())
-        leave = self._failures >= PATIENCE and kind.model != "dive"
+        leave = self._failures >= PATIENCE and kind.model not in ("dive", "steps")
         found = self._round(kind, order, point, leave)
         gained = found is not None and found.improves_on(point)
         for share in (kind.share, self._orders[order]):

@@ -23,6 +23,7 @@ from octagon_cli.search.learning import UnitFunction
 from octagon_cli.search.proofs import prove_infeasible
 from octagon_cli.search.run import Run
 from octagon_cli.settings import cores
+from octagon_cli.trees.storage import TreeCache
 from octagon_cli.trees.training import Training, accuracy, one_minus_r2, tighten
 from octagon_cli.trees.tree import polyhedra
 
@@ -89,7 +90,7 @@ def _sample(run: Run, constraint: Constraint) -> tuple[Array, Array]:
     return U, g(U)
 
 
-def _train(run: Run, constraint: Constraint, samples: tuple[Array, Array], seed: int) -> TreeReport:
+def _train(run: Run, cache: TreeCache, constraint: Constraint, samples: tuple[Array, Array], seed: int) -> TreeReport:
     settings, (U, y), g = run.settings, samples, constraint.g
     regress = bool(constraint.linear) and bool(np.isfinite(y).any())
     minbucket = settings.ort_minbucket if regress else settings.oct_minbucket
@@ -98,11 +99,11 @@ def _train(run: Run, constraint: Constraint, samples: tuple[Array, Array], seed:
     )
     if regress:
         U, y = U[np.isfinite(y)], y[np.isfinite(y)]
-        tree = run.trees.train("ort", U, -y, training)
+        tree = cache.train("ort", U, -y, training)
         score, y = one_minus_r2(tree, U, -y), -y
         tree = tree if constraint.equality else tighten(tree, U, y)
     else:
-        tree = run.trees.train("oct", U, y >= 0, training)
+        tree = cache.train("oct", U, y >= 0, training)
         score = accuracy(tree, U, y >= 0)
     names, kind = tuple(run.problem.names[k] for k in constraint.variables), "ORT-H" if regress else "OCT-H"
     function = None if run.problem.calls or regress else g
@@ -160,8 +161,7 @@ def single_pass(run: Run) -> StopReason:
     run.announce("Training trees")
     with run.stage("train"), ThreadPoolExecutor(cores(run.settings)) as threads:
         seeds = run.rng.integers(2**31, size=len(constraints)).tolist()
-        run.trees if constraints else None  # noqa: B018 (compiles before the threads start)
-        trees = tuple(threads.map(partial(_train, run), constraints, samples, seeds))
+        trees = tuple(threads.map(partial(_train, run, run.trees), constraints, samples, seeds))
     run.tell(trees=trees)
 
     run.announce("Solving the MIO")

@@ -1,6 +1,7 @@
 """Proofs that a model is infeasible, with a small conflict, or unbounded."""
 
 import math
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -85,8 +86,8 @@ def prove_infeasible(run: Run) -> bool:
         return False
     run.tell(status=Status.INFEASIBLE, conflict=tuple(_name(problem, member) for member in members))
     run.announce("Infeasible; looking for a small conflict")
-    stop = max(run.left - SHRINKING, 0.2 * run.left)
-    members = _shrink(members, lambda rest: _is_empty(run, _part(run, rest)), lambda: run.left > stop)
+    stop = time.monotonic() + min(SHRINKING, 0.8 * run.left)
+    members = _shrink(members, lambda rest: _is_empty(run, _part(run, rest)), lambda: time.monotonic() < stop)
     run.tell(conflict=tuple(_name(problem, member) for member in members))
     return True
 

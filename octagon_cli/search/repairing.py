@@ -81,6 +81,8 @@ class Repairer:
     def _held(self, x: Array, judge: Judge) -> Point:
         """Repair with the discrete choices held."""
         run, point = self._run, judge(x)
+        if point.feasible and not run.standard.nonlinear.any():  # a vertex is exact, and Ipopt would blur it
+            return point
         box = run.standard.tighten(*held_bounds(run.standard, x), passes=4)
         run.work += 2e-4 * len(run.standard.propagator.tape.steps)
         if box is None or (box.upper - box.lower <= 1e-9).all():

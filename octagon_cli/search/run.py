@@ -51,7 +51,7 @@ class Run:
         self.bound = -math.inf
         self.work = 0.0  # in estimated seconds, outside the solvers
         self._trees = TreeCache(Path(settings.tree_cache) if settings.tree_cache else None)
-        self._compiled = False
+        self._compiled = self.kept = False
         self._times: Counter[str] = Counter()
         self._stage, self._since = "search", time.monotonic()
         self._calls: dict[Any, list[Array]] = {}
@@ -132,6 +132,7 @@ class Run:
     def solve(self, mio: Mio, limits: Limits, keep: bool = False) -> Answer:
         """With `keep`, this is the MIO that --write-lp asks for."""
         if keep and self.settings.write_lp and not self.link.stream:
+            self.kept = True
             try:
                 write_atomically(self.settings.write_lp, lp_text(mio))
             except OSError as error:

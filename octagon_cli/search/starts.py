@@ -19,7 +19,7 @@ class ExtraStarts:
     def exhausted(self) -> bool:
         most = self._run.settings.extra_starts
         most = 1 if most != 0 and not self._nonconvex and self._run.standard.problem.integer.any() else most
-        return most is not None and self._count >= most
+        return not self._run.standard.nonlinear.any() or (most is not None and self._count >= most)
 
     def _random(self, centre: Array) -> Array:
         standard, rng = self._run.standard, self._run.rng
@@ -40,7 +40,7 @@ class ExtraStarts:
     def step(self) -> None:
         run, standard = self._run, self._run.standard
         if self._count == 0:
-            source, x = "relaxation" if standard.problem.integer.any() else "start", standard.start
+            source, x = "relaxation" if standard.problem.integer.any() else "polished start", standard.start
         elif run.best and run.best.violation < math.inf and run.rng.random() < 0.5:
             source, x = "shaken start", self._shaken(run.best.x)
         else:
