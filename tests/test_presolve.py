@@ -87,7 +87,7 @@ def test_presolve_and_the_relaxation_keep_every_feasible_point(seed, backend):
     assert consistent
     tangents = Tangents(lifted.terms, low, high, 10)
     tangents.add(lifted.at(X[0]))
-    mio = relaxation(lifted, low, high, tangents, lifted.at(X[0]), 5)
+    mio = relaxation(lifted, low, high, tangents.latest(), lifted.at(X[0]), 5)
     for x, value in zip(X[:: 1 + len(X) // 40], values[:: 1 + len(X) // 40]):
         w = lifted.at(x)
         assert ((low - 1e-9 <= w) & (w <= high + 1e-9)).all()

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 import pytest
-from stating import solve_mio
 from scipy.spatial import Delaunay
+from stating import solve_mio
 
 from octagon_cli.errors import InputError
 from octagon_cli.functions.learners import LEARNERS

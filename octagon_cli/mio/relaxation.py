@@ -1,13 +1,13 @@
 """The part of the MIO that needs no tree. It is a relaxation: it cuts off no feasible point of its box."""
 
 import math
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 
 import numpy as np
 
 from octagon_cli.arrays import Array
 from octagon_cli.mio.discrete import add_switches, variables_mio
-from octagon_cli.mio.tangents import Tangents, spread_cuts
+from octagon_cli.mio.tangents import Cut, spread_cuts
 from octagon_cli.model.linear import Mio, gather
 from octagon_cli.presolve.lifting import Lifted
 from octagon_cli.presolve.standard import provisional
@@ -87,7 +87,7 @@ def relaxation(
     lifted: Lifted,
     low: Array,
     high: Array,
-    tangents: Tangents,
+    cuts: Mapping[Term, list[Cut]],
     centre: Array,
     spread: int,
     ignored: Container[Term] = (),
@@ -115,7 +115,7 @@ def relaxation(
             _secant(mio, term, (term.sides[0] and term.shape.concave, term.sides[1] and term.shape.convex))
         if term.cut_side and factor is None:
             curved.append(term)
-            mio.rows += tangents.cuts[term].values()
+            mio.rows += cuts[term]
     mio.rows += [cut for _, cut in spread_cuts(curved, *provisional(low, high, centre, 10.0), spread)]
     return mio
 

@@ -58,7 +58,10 @@ class Tangents:
 
     def __init__(self, terms: list[Term], lower: Array, upper: Array, most: int) -> None:
         self.terms, self._lower, self._upper, self._most = [t for t in terms if t.cut_side], lower, upper, most
-        self.cuts: dict[Term, dict[tuple[str, ...], Cut]] = {term: {} for term in self.terms}
+        self._cuts: dict[Term, dict[tuple[str, ...], Cut]] = {term: {} for term in self.terms}
+
+    def latest(self, count: int | None = None) -> dict[Term, list[Cut]]:
+        return {term: list(pool.values())[-(count or 0) :] for term, pool in self._cuts.items()}
 
     def add(self, point: Array, terms: list[Term] | None = None) -> int:
         """Cut at the point, or just inside the box where the slope there is infinite. Returns how many are new."""
@@ -70,7 +73,7 @@ class Tangents:
         for nudge in (0.0, 1e-6, 1e-3, 0.1):
             for term, cut in tangent_cuts(list(waiting), point + nudge * inwards):
                 del waiting[term]
-                pool, key = self.cuts[term], tuple(f"{w:.6g}" for w in cut[0].values())
+                pool, key = self._cuts[term], tuple(f"{w:.6g}" for w in cut[0].values())
                 new += pool.pop(key, None) is None
                 pool[key] = cut
                 if len(pool) > self._most:

@@ -1,5 +1,6 @@
 """Restate quadratic forms as sums of squares, each of which is a function of one input."""
 
+import math
 from collections import Counter
 from collections.abc import Container, Iterator, Mapping
 
@@ -66,7 +67,7 @@ def _definite_squares(Q: Array) -> tuple[list[tuple[float, Array]], Array]:
 def _restated(Q: Array, dense: bool) -> tuple[list[tuple[float, Array]], Array] | None:
     eigenvalues, vectors = np.linalg.eigh(Q[:-1, :-1])
     floor = ZERO * np.abs(eigenvalues).max()
-    # Rounding is judged with each variable at its own scale, so that a small negative square is not lost beside a large one.
+    # Each variable is taken at its own scale, or a small negative square would pass for rounding.
     size = np.sqrt(np.abs(Q.diagonal()[:-1]))
     if size.all():
         scale = np.append(size, 1.0)
@@ -101,8 +102,9 @@ def as_squares(graph: Graph, form: Affine, whole: Container[int]) -> Affine:
             del weights[atom]
         parts = [(2 * float(w), variable) for variable, w in zip(variables, rest[-1])]
         for d, vector in squares:
-            inner = {v: w for v, w in zip(variables, vector.tolist()) if abs(w) > ZERO}
-            parts.append((float(d), graph.apply("sqr", graph.combine(inner, float(vector[-1])))))
+            root = math.sqrt(abs(d))  # inside the square, where it cannot magnify the solver's tolerance
+            inner = {v: root * w for v, w in zip(variables, vector.tolist()) if abs(w) > ZERO}
+            parts.append((math.copysign(1.0, d), graph.apply("sqr", graph.combine(inner, root * float(vector[-1])))))
         added = graph.affine(graph.sum(parts, float(rest[-1, -1])))
         weights.update(added.weights)  # type: ignore[arg-type]
         constant += added.constant

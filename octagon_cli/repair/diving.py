@@ -67,7 +67,7 @@ def is_whole(standard: Standard, x: Array) -> bool:
 
 
 def nearest_whole(standard: Standard, box: Box, x: Array) -> Mio:
-    """The MIO that ends a dive which got stuck: the integers nearest to x, in the 1-norm, that the linear rows allow."""
+    """The MIO that ends a stuck dive: the integers nearest to x, in the 1-norm, that the linear rows allow."""
     mio = variables_mio(standard, box.lower, box.upper)
     add_linear_rows(mio, standard)
     for k in np.flatnonzero(mio.integer).tolist():

@@ -41,7 +41,7 @@ def _presolve(run: Run, ledger: Ledger) -> tuple[Rounds, int]:
     if terms:
         run.tell(provisional=tuple(run.problem.names[k] for k in np.flatnonzero(standard.unbounded)))
     run.announce(f"Terms: {len(lifted.terms)}, of which {len(terms)} need trees")
-    tangents = Tangents(lifted.terms, *box, most=8 if terms else 40)
+    tangents = Tangents(lifted.terms, *box, most=8 if terms else 150)
     return Rounds(Workshop(run, ledger, lifted, tangents, Learner(run)), Repairer(run), {}), len(terms)
 
 
@@ -63,9 +63,8 @@ def refine_until_stalled(run: Run, ledger: Ledger) -> StopReason:
         (whole := WholeBox(rounds)): Share(1.0 if terms else 1.5),
     }
     if terms or discrete or run.problem.calls:
-        shares[Neighbourhoods(rounds, terms > 0 or bool(run.problem.calls))] = Share(
-            5.0 if discrete else 1.0, claim=0.05
-        )
+        near = Neighbourhoods(rounds, nonconvex=terms > 0 or bool(run.problem.calls))
+        shares[near] = Share(5.0 if discrete else 1.0, claim=0.05)
     if run.settings.write_lp:  # before a proof can make the MIO needless
         shares[whole].claim = -1e-9
     record, gained_at, ray_tried = run.best, 0.0, False
@@ -73,11 +72,8 @@ def refine_until_stalled(run: Run, ledger: Ledger) -> StopReason:
         if run.left <= 0:
             raise OutOfTime
         moves, before = [move for move in shares if not move.exhausted], rounds.work
-        if (
-            not moves
-            or whole.settled
-            or before - gained_at > run.settings.effort * max(_patience(run, terms), gained_at)
-        ):
+        stalled = before - gained_at > run.settings.effort * max(_patience(run, terms), gained_at)
+        if stalled or whole.settled or not moves:
             return StopReason.STALLED
         move = min(moves, key=lambda move: shares[move].claim)
         try:

@@ -46,7 +46,7 @@ class Approximation:
         """Train trees with about that many leaves in all. `linearised` terms get their tangent at the centre."""
         self._shop, self._centre, self._linearised = shop, centre, linearised
         self.open = open_terms(shop.lifted, *box)
-        # Too many terms would make even the LP slow. The MIO then holds a random part, and leaves the rest to the repair.
+        # Too many terms would make even the LP slow. The MIO then holds a random part, and the repair the rest.
         self._ignored: set[Term] = set()
         if len(self.open) > MOST_TERMS:
             kept = set(shop.run.rng.choice(len(shop.lifted.terms), MOST_TERMS // 3, replace=False).tolist())
@@ -85,10 +85,15 @@ class Approximation:
     def leaves(self) -> int:
         return sum(len(polyhedra(learned.tree)) for learned in self.trees.values())
 
-    def mio(self, band: float = 1.0, spread: int = 6) -> Mio:
-        """`band` scales every leaf's band: at 1 the MIO is nearly a relaxation, at 0 it holds the planes themselves."""
+    def mio(self, band: float = 1.0, spread: int = 6, cuts: int | None = 15) -> Mio:
+        """`band` scales every leaf's band: at 1 the MIO is nearly a relaxation, at 0 it holds the planes themselves.
+
+        Each convex term gets `spread` tangents across the box, and its latest `cuts`, or all.
+        """
         shop, formulation = self._shop, self._shop.run.settings.formulation
-        mio = relaxation(shop.lifted, self.low, self.high, shop.tangents, self._centre, spread, self._ignored)
+        mio = relaxation(
+            shop.lifted, self.low, self.high, shop.tangents.latest(cuts), self._centre, spread, self._ignored
+        )
         for term, learned in self.trees.items():
             function = learned.function
             columns = [term.inputs[k] for k in function.moving]

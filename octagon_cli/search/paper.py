@@ -45,7 +45,7 @@ class Constraint:
 
 
 def _classifies(run: Run, affine: list[int], widths: Array) -> bool:
-    """Whether an OCT-H learns a separable row whole, as in the paper's benchmarks. It must sample the linear part too."""
+    """Whether an OCT-H learns a separable row whole, as in the paper's benchmarks. It samples the linear part too."""
     choice = run.settings.separable
     return bool((widths[affine] < UNBOUNDED).all()) and (choice == "oct" or (choice == "auto" and len(affine) <= FEW))
 

@@ -48,7 +48,7 @@ def _is_empty(run: Run, problem: Problem) -> bool:
         return True
     tangents = Tangents(lifted.terms, *box, most=CUT_ROUNDS)
     for _ in range(CUT_ROUNDS):
-        mio = relaxation(lifted, *box, tangents, np.zeros(len(box[0])), spread=5)
+        mio = relaxation(lifted, *box, tangents.latest(), np.zeros(len(box[0])), spread=5)
         answer = run.solve(mio, Limits(seconds=run.left / 4))
         if answer.x is None or not tangents.separate(answer.x, 1e-6):
             return answer.outcome == "infeasible" and well_scaled(mio, lifted.rows)

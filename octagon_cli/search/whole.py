@@ -53,15 +53,14 @@ class WholeBox:
     def _solve(self, approximation: Approximation, cutoff: float, exact: bool) -> tuple[Answer, bool]:
         """The answer, and whether its bound holds for the model."""
         rounds, run = self._rounds, self._run
-        mio = approximation.mio(spread=8)
+        mio = approximation.mio(spread=8, cuts=None)
         if not exact:
             rounds.cut_off_tried(mio)
         gap = run.settings.gap / 10 if exact else 5e-3
         limits = rounds.limits(self._nodes, self._share, cutoff=cutoff, gap=gap, thorough=self._nodes > 500)
         answer = run.solve(mio, limits, keep=True)
         if answer.outcome == "limit" and (exact or answer.x is None):
-            self._leaves = float(LEAVES)
-        self._nodes, self._share = 3 * self._nodes, 1.5 * self._share
+            self._nodes, self._share = min(3 * self._nodes, 10**8), min(1.5 * self._share, 1.0)
         if answer.outcome == "infeasible":
             self._no_point()
         if answer.x is None and not run.incumbent and not (exact and answer.outcome == "unbounded"):
