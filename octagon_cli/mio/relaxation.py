@@ -130,12 +130,12 @@ def well_scaled(mio: Mio, rows: Sequence[tuple[dict[int, float], float, float]] 
     return True
 
 
-def soften(mio: Mio, lifted: Lifted) -> None:
-    """Give each nonlinear row a slack whose cost, over the row's range, outweighs the objective's."""
+def soften(mio: Mio, lifted: Lifted, linear: bool = False) -> None:
+    """Give each nonlinear row, or every row, a slack whose cost over the row's range outweighs the objective's."""
     widths = np.clip(np.array(mio.upper) - np.array(mio.lower), 1e-6, 1e6)
     stake = 100 * max(1.0, sum(abs(w) * widths[k] for k, w in mio.cost.items()))
     for i, body in enumerate(lifted.standard.bodies[:-1]):
-        if not lifted.standard.is_linear(body):
+        if linear or not lifted.standard.is_linear(body):
             weights, lower, upper = mio.rows[i]
             size = max(1e-3, sum(abs(w) * widths[k] for k, w in weights.items()))
             mio.rows[i] = (

@@ -1,6 +1,5 @@
 """A point of the standard form, with the original model's verdict on it."""
 
-import math
 from dataclasses import dataclass
 
 from octagon_cli.arrays import Array
@@ -10,16 +9,17 @@ GAIN = 1e-6  # share of max(1, |value|) that makes a point really better, and no
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """Feasible points sort first, by value; the others follow by violation."""
+    """Feasible points sort first, by value; the others follow by the sum of their violations."""
 
     x: Array
     value: float  # of the minimised objective
     violation: float
     feasible: bool
+    burden: float  # the sum of the violations
 
     @property
     def rank(self) -> tuple[bool, float]:
-        return (False, self.value) if self.feasible else (True, self.violation)
+        return (False, self.value) if self.feasible else (True, self.burden)
 
     def __lt__(self, other: "Point") -> bool:
         return self.rank < other.rank
@@ -27,4 +27,4 @@ class Point:
     def improves_on(self, other: "Point") -> bool:
         if self.feasible and other.feasible:
             return self.value < other.value - GAIN * max(1.0, abs(other.value))
-        return self.feasible or (not other.feasible and self.violation < 0.5 * other.violation < math.inf)
+        return self.feasible or (not other.feasible and self.burden < 0.95 * other.burden)

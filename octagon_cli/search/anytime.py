@@ -22,6 +22,7 @@ from octagon_cli.search.starts import ExtraStarts
 from octagon_cli.search.whole import Infeasible, WholeBox
 
 LP_WORK = 0.3
+ROUNDS = 50  # fewest rounds without a gain that make a stall
 
 
 class Move(Protocol):
@@ -67,13 +68,13 @@ def refine_until_stalled(run: Run, ledger: Ledger) -> StopReason:
         shares[near] = Share(5.0 if discrete else 1.0, claim=0.05)
     if run.settings.write_lp:  # before a proof can make the MIO needless
         shares[whole].claim = -1e-9
-    record, gained_at, ray_tried = run.best, 0.0, False
+    record, gained_at, idle, ray_tried = run.best, 0.0, 0, False
     while not run.proven:
         if run.left <= 0:
             raise OutOfTime
         moves, before = [move for move in shares if not move.exhausted], rounds.work
-        stalled = before - gained_at > run.settings.effort * max(_patience(run, terms), gained_at)
-        if stalled or whole.settled or not moves:
+        waited = min((before - gained_at) / max(_patience(run, terms), gained_at), idle / ROUNDS)
+        if waited > run.settings.effort or whole.settled or not moves:
             return StopReason.STALLED
         move = min(moves, key=lambda move: shares[move].claim)
         try:
@@ -83,6 +84,7 @@ def refine_until_stalled(run: Run, ledger: Ledger) -> StopReason:
         run.work += 2e-3
         gained = bool(run.best and record and run.best.improves_on(record))
         shares[move].charge(rounds.work - before, gained and shares[move].claim > 0)
+        idle = 0 if gained else idle + 1
         if gained:
             record, gained_at = run.best, rounds.work
         if run.incumbent and not ray_tried:

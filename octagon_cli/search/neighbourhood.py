@@ -124,8 +124,10 @@ class Neighbourhoods:
         limits = rounds.limits(
             NODES, 0.05, cutoff=point.value - 1e-5 * max(1.0, abs(point.value)) if exact else math.inf
         )
+        if not point.feasible:
+            return rounds.softened(mio, limits)
         answer = self._run.solve(mio, replace(limits, gap=0.05) if leave else limits)
-        if answer.x is None and (not point.feasible or kind.model in (*LINEAR, "planes")):
+        if answer.x is None and kind.model in (*LINEAR, "planes"):
             return replace(rounds.softened(mio, limits), work=answer.work)
         return answer
 

@@ -89,7 +89,7 @@ class Repairer:
             return min(point, judge(box.lower)) if box else point
         if self.simulated:
             return self._frugal(x, box, judge)
-        tries = 1 if run.incumbent and run.standard.problem.integer.any() else 2
+        tries = 1 if run.standard.problem.integer.any() and (run.incumbent or self._failures % 2) else 2
         return min(point, self._polish(x, box, judge, tries))
 
     def _relaxed(self, x: Array, judge: Judge, box: Box | None = None) -> Point:
@@ -122,8 +122,8 @@ class Repairer:
             if point.feasible or self.simulated:
                 return point
             self._failures += 1
-            # The descent is the second opinion: on every failure without Ipopt, else on the 2nd, 4th, 8th...
-            if not self.ipopt.usable or (self._failures > 1 and self._failures.bit_count() == 1 and not run.incumbent):
+            # The descent is the second opinion: on every failure without Ipopt, else on the 8th, 16th, 32nd...
+            if not self.ipopt.usable or (self._failures > 4 and self._failures.bit_count() == 1 and not run.incumbent):
                 before = self._descent.work
                 point = min(point, self._descent.run(point.x, judge, run.left / 40, descend=not self.ipopt.usable))
                 run.work += self._descent.work - before

@@ -10,7 +10,6 @@ from octagon_cli.mio.discrete import cut_off
 from octagon_cli.mio.relaxation import soften
 from octagon_cli.mio.scaling import equilibrated
 from octagon_cli.model.linear import Mio
-from octagon_cli.repair.diving import is_whole
 from octagon_cli.repair.point import Point
 from octagon_cli.search.approximation import Approximation, Workshop
 from octagon_cli.search.repairing import Repairer
@@ -50,14 +49,16 @@ class Rounds:
                 cut_off(mio, standard, x)
 
     def softened(self, mio: Mio, limits: Limits) -> Answer:
-        """An answer at any price: rescaled, with penalised slack, and if need be with no integrality."""
-        run, (soft, units) = self.shop.run, equilibrated(mio)
-        soften(soft, self.shop.lifted)
-        limits = replace(limits, cutoff=np.inf, gap=0.01, nodes=100, seconds=min(limits.seconds, run.left / 2))
-        answer = run.solve(soft, limits)
-        if answer.x is None and not run.incumbent:
-            answer = run.solve(replace(soft, integer=[False] * len(soft.lower)), limits)
-        return answer if answer.x is None else replace(answer, x=answer.x[: len(units)] * units)
+        """An answer at any price: rescaled, and with penalised slack. Until a point is known, on linear rows too."""
+        run, (scaled, units) = self.shop.run, equilibrated(mio)
+        for linear in (False,) if run.incumbent else (False, True):
+            soft = scaled.copy()
+            soften(soft, self.shop.lifted, linear)
+            seconds = min(limits.seconds, run.left / 2)
+            answer = run.solve(soft, replace(limits, cutoff=np.inf, gap=0.01, nodes=100, seconds=seconds))
+            if answer.x is not None:
+                return replace(answer, x=answer.x[: len(units)] * units)
+        return answer
 
     def remember(self, point: Point) -> None:
         integer = self.shop.run.standard.problem.integer
@@ -79,15 +80,9 @@ class Rounds:
         run, point = self.shop.run, None
         if answer.x is not None:
             self.shop.tangents.separate(answer.x)
-            fractional = not is_whole(run.standard, answer.x[: len(run.standard.lower)])
-            point = self.repairer.repair(answer.x, source, answer.objective, relax=fractional)
+            point = self.repairer.repair(answer.x, source, answer.objective)
             self.remember(point)
-            if (
-                not (point.feasible or fractional)
-                and run.standard.problem.integer.any()
-                and approximation.open
-                and not run.incumbent
-            ):
+            if not run.incumbent and approximation.open and run.standard.problem.integer.any():
                 point = min(point, self.repairer.repair(answer.x, source, answer.objective, relax=True))
         run.log(kind, len(approximation.trees), approximation.leaves, answer.objective, point)
         return point

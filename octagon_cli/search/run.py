@@ -15,7 +15,7 @@ from octagon_cli.arrays import Array
 from octagon_cli.files import write_atomically
 from octagon_cli.formats.lp import lp_text
 from octagon_cli.mio.backend import Answer, Backend, Limits
-from octagon_cli.model.check import check
+from octagon_cli.model.check import check, excess
 from octagon_cli.model.linear import Mio
 from octagon_cli.model.problem import Problem
 from octagon_cli.presolve.standard import Standard
@@ -147,7 +147,8 @@ class Run:
         x = np.where(standard.problem.integer, np.round(x), x)
         checked = check(self.problem, standard.restore(x))
         feasible = checked.violation <= self.settings.feasibility_tolerance
-        point = Point(x, self.problem.sense * checked.objective, checked.violation, feasible)
+        burden = max(checked.violation, float(excess(checked.rows, *self.problem.row_bounds).sum()))
+        point = Point(x, self.problem.sense * checked.objective, checked.violation, feasible, burden)
         self.work += 1e-4 + 1e-5 * len(self.problem.tape.steps)
         if self.best is None or point < self.best:
             self.link.send(Found(checked, source, self.own_sense(mio)))

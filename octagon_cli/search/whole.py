@@ -29,7 +29,7 @@ class WholeBox:
         self._approximation: Approximation | None = None
         self._age = self._generation = 0
         self._leaves = float(LEAVES)
-        self._nodes, self._share = 100, 0.08
+        self._nodes, self._share = 100, 0.1
         self._proof_tried = self.exhausted = self.settled = False
 
     def _no_point(self) -> None:
@@ -57,7 +57,8 @@ class WholeBox:
         if not exact:
             rounds.cut_off_tried(mio)
         gap = run.settings.gap / 10 if exact else 5e-3
-        limits = rounds.limits(self._nodes, self._share, cutoff=cutoff, gap=gap, thorough=self._nodes > 500)
+        nodes = self._nodes * (10 if exact else 1)  # with no tree to refine, nodes are all that can help
+        limits = rounds.limits(nodes, self._share, cutoff=cutoff, gap=gap, thorough=nodes > 5000)
         answer = run.solve(mio, limits, keep=True)
         if answer.outcome == "limit" and (exact or answer.x is None):
             self._nodes, self._share = min(3 * self._nodes, 10**8), min(1.5 * self._share, 1.0)
