@@ -15,7 +15,7 @@ BATCH = $(BIN)/octagon batch "$(DIR)" --overwrite --time-limit $(TIME_LIMIT) --j
 .PHONY: run test lint regress baseline docs
 
 run: $(READY)
-	$(BIN)/octagon solve minlplib_cases/speed_reducer.nl
+	$(BIN)/octagon solve minlplib_cases/speed_reducer.nl --method paper
 
 test: $(READY)
 	$(BIN)/pytest -n 2

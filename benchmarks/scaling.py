@@ -57,7 +57,7 @@ def measure(n: int) -> None:
         run = Run(problem, Settings(time_limit=1e6), Link(lambda _: None, time.monotonic(), folder))
         run.standard = standard = standard_form(problem)[0]
         lifted = lift(standard)
-        box = lifted.tighten(standard.lower, standard.upper)
+        box = lifted.box
         clock = done(clock)
         shop = approximation.Workshop(run, Ledger(run.settings), lifted, Tangents(lifted.terms, *box, 8), Learner(run))
         trees = approximation.Approximation(shop, box, lifted.at(standard.start), leaves=3 * n)

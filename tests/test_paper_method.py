@@ -11,7 +11,7 @@ CASES = Path(__file__).parents[1] / "minlplib_cases"
 BEST = {row["name"]: float(row["best"]) for row in csv.DictReader((CASES / "best_known.csv").read_text().splitlines())}
 
 
-@pytest.mark.parametrize(("solver", "formulation"), [("highs", "hull"), ("cbc", "big-m")])
+@pytest.mark.parametrize(("solver", "formulation"), [("highs", "big-m"), ("cbc", "hull")])
 @pytest.mark.parametrize("name", ["demo", "synthes1", "pool1", "st_e01", "st_e02", "st_e03", "speed_reducer"])
 def test_the_papers_small_models(name, solver, formulation):
     result = solve(CASES / f"{name}.nl", method="paper", mip_solver=solver, formulation=formulation, threads=2)

@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -192,13 +192,13 @@ class Graph:
             previous = arg
         return self.op[node] == "sum"
 
-    def below(self, roots: Iterable[int], stop: Mapping[int, Any] | None = None) -> list[int]:
+    def below(self, roots: Iterable[int], stop: Container[int] = ()) -> list[int]:
         """The nodes that the roots reach, arguments first. Nothing is visited through a node in `stop`."""
         seen = set(roots)
         stack = list(seen)
         while stack:
             node = stack.pop()
-            if stop is None or node not in stop:
+            if node not in stop:
                 for arg in self.args[node]:
                     if arg not in seen:
                         seen.add(arg)

@@ -1,7 +1,7 @@
 """Curvature proven from the DAG: composition rules, and the known convex families of several variables."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import NamedTuple
 
 from octagon_cli.model.graph import Graph
@@ -37,7 +37,7 @@ def _composed(curvature: int, slope: int, inner: Shape) -> Shape:
     return Shape(curvature > 0 and seen.convex, curvature < 0 and seen.concave, seen.rising, seen.falling)
 
 
-def monomial(graph: Graph, root: int, ranges: Ranges, inputs: Mapping[int, object] = {}) -> dict[int, float] | None:
+def monomial(graph: Graph, root: int, ranges: Ranges, inputs: Container[int] = ()) -> dict[int, float] | None:
     """The exponents of root = c·Π factor^exponent with c > 0, if every factor is 0 or more."""
     exponents: dict[int, float] = {}
     stack = [(root, 1.0)]
@@ -64,9 +64,7 @@ def _monomial_shape(exponents: list[float]) -> Shape:
     return Shape(convex, concave, positive == len(exponents), positive == 0)
 
 
-def family(
-    graph: Graph, node: int, ranges: Ranges, inputs: Mapping[int, object] = {}
-) -> tuple[Shape, list[int]] | None:
+def family(graph: Graph, node: int, ranges: Ranges, inputs: Container[int] = ()) -> tuple[Shape, list[int]] | None:
     """The shape and the inputs of a norm, a log-sum-exp, x·log x, x²/y, or a convex or concave monomial."""
     op, args = graph.op[node], graph.args[node]
     if op in ("sqrt", "log") and graph.op[args[0]] == "sum" and args[0] not in inputs:
@@ -85,7 +83,7 @@ def family(
     return None
 
 
-def _shape(graph: Graph, node: int, shapes: Mapping[int, Shape], ranges: Ranges, inputs: Mapping[int, object]) -> Shape:
+def _shape(graph: Graph, node: int, shapes: Mapping[int, Shape], ranges: Ranges, inputs: Container[int]) -> Shape:
     op, args = graph.op[node], graph.args[node]
     if op == "const":
         return CONSTANT
@@ -104,7 +102,7 @@ def _shape(graph: Graph, node: int, shapes: Mapping[int, Shape], ranges: Ranges,
     return Shape()
 
 
-def shape_of(graph: Graph, root: int, inputs: Mapping[int, object], ranges: Ranges) -> Shape:
+def shape_of(graph: Graph, root: int, inputs: Container[int], ranges: Ranges) -> Shape:
     """The shape of the root as a function of some nodes below it."""
     shapes: dict[int, Shape] = {}
     for node in graph.below([root], inputs):

@@ -52,9 +52,15 @@ class Lifted:
         """Bounds on the columns, given bounds on the variables and on the objective."""
         least, most = self.standard.problem.row_bounds
         box = self.propagator.tighten(lower, upper, np.append(least, -math.inf), np.append(most, cutoff))
-        return self.columns(box) if box else None
+        return self._columns(box) if box else None
 
-    def columns(self, box: Box) -> tuple[Array, Array]:
+    @cached_property
+    def box(self) -> tuple[Array, Array]:
+        """Bounds on the columns at every feasible point."""
+        bounds = self.standard.lower, self.standard.upper
+        return self.tighten(*bounds) or self._columns(self.propagator.enclose(*bounds))
+
+    def _columns(self, box: Box) -> tuple[Array, Array]:
         low, high, n = box.low[self._slots], box.high[self._slots], len(box.lower)
         low[:n], high[:n] = box.lower, box.upper
         return np.where(self.whole, np.ceil(low - 1e-6), low), np.where(self.whole, np.floor(high + 1e-6), high)
@@ -178,7 +184,7 @@ class _Lifter:
             inputs = self._inputs(node)
             # Cuts are taken anywhere in the inputs' box, so what the rows imply for the nodes between must not count.
             ranges = ChainMap({k: self.ranges[k] for k in inputs if k in self.ranges}, self.free_ranges)
-            self.terms[node] = inputs, shape_of(graph, node, dict.fromkeys(inputs), ranges)
+            self.terms[node] = inputs, shape_of(graph, node, set(inputs), ranges)
         inputs = self.terms[node][0]
         for k, inner in enumerate(inputs):
             slope = self._slope(node, inputs, k)

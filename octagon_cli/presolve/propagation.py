@@ -59,7 +59,7 @@ class Propagator:
         self.integer = integer
         self._whole = self.tape.variable_slots[integer[self.tape.variables]]
         # What is reached only through an if-then-else may be undefined, so nothing follows from it.
-        branches = dict.fromkeys(node for node in self.tape.nodes if graph.op[node] == "if")
+        branches = {node for node in self.tape.nodes if graph.op[node] == "if"}
         self._needed = np.zeros(len(self.tape.nodes), bool)
         self._needed[self.tape.slots(graph.below(roots, branches))] = True
 

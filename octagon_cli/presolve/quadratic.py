@@ -106,6 +106,6 @@ def as_squares(graph: Graph, form: Affine, whole: Container[int]) -> Affine:
             inner = {v: root * w for v, w in zip(variables, vector.tolist()) if abs(w) > ZERO}
             parts.append((math.copysign(1.0, d), graph.apply("sqr", graph.combine(inner, root * float(vector[-1])))))
         added = graph.affine(graph.sum(parts, float(rest[-1, -1])))
-        weights.update(added.weights)  # type: ignore[arg-type]
+        weights.update(added.weights)
         constant += added.constant
     return Affine(dict(weights), constant)

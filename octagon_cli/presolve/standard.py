@@ -73,6 +73,14 @@ def outer_bounds(problem: Problem) -> tuple[Array, Array]:
     return lower, upper
 
 
+def _tidy(bounds: Array, stated: Standard) -> Array:
+    """Take the outward rounding off derived bounds that are short decimals, since answers often lie on them."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        short = np.round(bounds, 6)
+        near = np.abs(short - bounds) <= 1e-11 * np.abs(bounds)
+    return np.clip(np.where(near, short, bounds), stated.lower, stated.upper)
+
+
 def standard_form(original: Problem) -> tuple[Standard, bool]:
     """The standard form, and whether intervals found the rows consistent. If not, it keeps the stated bounds."""
     problem, restore = substitute_objective(original)
@@ -81,7 +89,11 @@ def standard_form(original: Problem) -> tuple[Standard, bool]:
     propagator = Propagator(graph, [*(row.body for row in problem.rows), problem.objective], problem.integer)
     standard = Standard(original, problem, restore, propagator, *outer_bounds(problem))
     box = standard.tighten(standard.lower, standard.upper, passes=20)
-    return (replace(standard, lower=box.lower, upper=box.upper), True) if box else (standard, False)
+    return (
+        (replace(standard, lower=_tidy(box.lower, standard), upper=_tidy(box.upper, standard)), True)
+        if box
+        else (standard, False)
+    )
 
 
 def provisional(lower: Array, upper: Array, centre: Array, reach: float) -> tuple[Array, Array]:

@@ -1,6 +1,6 @@
 """Terms: the small functions that are left when every affine part is kept exact."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -72,10 +72,9 @@ class Term:
         return self.sides[0] and self.cut_side <= 0, self.sides[1] and self.cut_side >= 0
 
 
-def cores(graph: Graph, nodes: Sequence[int], known: dict[int, int]) -> Mapping[int, int]:
-    """For each node, the deepest node of which it is a function alone: x − y for exp(−(x − y)²)."""
+def cores(graph: Graph, nodes: Sequence[int], known: dict[int, int]) -> None:
+    """Note for each node the deepest node of which it is a function alone: x − y for exp(−(x − y)²)."""
     for node in nodes:
         if node not in known:
             inner = {known[arg] for arg in graph.args[node] if graph.op[arg] != "const"}
             known[node] = inner.pop() if len(inner) == 1 and graph.op[node] != "call" else node
-    return known

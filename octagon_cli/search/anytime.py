@@ -36,14 +36,15 @@ def _presolve(run: Run, ledger: Ledger) -> tuple[Rounds, int]:
     """The rounds' common ground, and how many terms need trees."""
     run.standard = standard = tighten_by_lp(run.standard, run.backend, run.standard.unbounded, LP_WORK)
     lifted = lift(standard)
-    box = lifted.tighten(standard.lower, standard.upper)
-    box = box or lifted.columns(lifted.propagator.enclose(standard.lower, standard.upper))
+    box = lifted.box
     terms = [term for term in open_terms(lifted, *box) if not term.is_table]
     if terms:
         run.tell(provisional=tuple(run.problem.names[k] for k in np.flatnonzero(standard.unbounded)))
     run.announce(f"Terms: {len(lifted.terms)}, of which {len(terms)} need trees")
     tangents = Tangents(lifted.terms, *box, most=8 if terms else 150)
-    return Rounds(Workshop(run, ledger, lifted, tangents, Learner(run)), Repairer(run), {}), len(terms)
+    return Rounds(Workshop(run, ledger, lifted, tangents, Learner(run)), Repairer(run, dives=bool(terms)), {}), len(
+        terms
+    )
 
 
 def _patience(run: Run, terms: int) -> float:

@@ -11,6 +11,8 @@ def prepare_functions(run: Run, ledger: Ledger) -> None:
     """Train the tables, put the simulations under the ledger, and tell each what its inputs can be."""
     if not run.problem.calls:
         return
+    from octagon_cli.functions.table import Table
+
     standard, graph = run.standard, run.problem.graph
     tape, box = standard.propagator.tape, standard.propagator.enclose(standard.lower, standard.upper)
     simulations = [function for function in run.problem.functions if isinstance(function, Simulation)]
@@ -24,7 +26,7 @@ def prepare_functions(run: Run, ledger: Ledger) -> None:
             slots = np.array([tape.slots(args) for args in calls])
             function.lower, function.upper = box.low[slots].min(axis=0), box.high[slots].max(axis=0)
             function.held = np.all([[a in integers or graph.op[a] == "const" for a in args] for args in calls], axis=0)
-        elif not function.simulation:
+        elif isinstance(function, Table):
             run.announce(f"Learning {function.name} from its table")
             with run.stage("train"):
-                function.fit(run.settings.seed)  # type: ignore[attr-defined]
+                function.fit(run.settings.seed)

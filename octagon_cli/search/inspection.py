@@ -40,8 +40,7 @@ def inspect_model(problem: Problem) -> Inspection:
         finally:
             backend.close()
     lifted, substituted = lift(standard), standard.restore.variables
-    box = lifted.tighten(standard.lower, standard.upper)
-    box = box or lifted.columns(lifted.propagator.enclose(standard.lower, standard.upper))
+    box = lifted.box
     gained = (np.isinf(problem.lower) & np.isfinite(standard.lower)) | (
         np.isinf(problem.upper) & np.isfinite(standard.upper)
     )

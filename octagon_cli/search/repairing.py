@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from octagon_cli.arrays import Array
+from octagon_cli.functions.simulation import Simulation
 from octagon_cli.mio.backend import Limits
 from octagon_cli.presolve.propagation import Box
 from octagon_cli.repair.diving import dive, is_whole, nearest_whole
@@ -28,15 +29,16 @@ WAYS: list[Way] = [("near", False), ("far", True), ("adaptive", False), ("near",
 
 
 class Repairer:
-    def __init__(self, run: Run) -> None:
-        self._run = run
+    def __init__(self, run: Run, dives: bool) -> None:
+        """Without `dives`, relaxed integers are simply rounded: an exact MIO chooses them better."""
+        self._run, self._dives = run, dives
         make = partial(Ipopt, deadline=run.deadline, tolerance=run.settings.feasibility_tolerance, note=run.note)
         self.ipopt, self._domain = make(run.standard), Domain(run.standard, make)
-        self.simulated = any(function.simulation for function in run.problem.functions)
+        self._simulations = [function for function in run.problem.functions if isinstance(function, Simulation)]
+        self.simulated = bool(self._simulations)
         self._record = {way: [1.0, 1.0 + k / 4] for k, way in enumerate(WAYS)}  # successes, and tries
         self._failures = 0
         self.relaxed: Polished | None = None  # the last optimum with integers relaxed
-        self.dives = True
 
     @property
     def work(self) -> float:
@@ -73,7 +75,7 @@ class Repairer:
 
         run, inside = self._run, self._run.incumbent
         point = quasi_newton(run.standard, self._jacobian, x, box, judge)
-        jumps = any(np.any(getattr(f, "yes_no", False)) or getattr(f, "failures", 0) for f in run.problem.functions)
+        jumps = any(np.any(simulation.yes_no) or simulation.failures for simulation in self._simulations)
         if jumps and inside and not point.feasible:
             return min(point, bisect(inside, point.x, run.standard.problem.integer, judge))
         return point
@@ -100,9 +102,9 @@ class Repairer:
         self.relaxed = relaxed = self.ipopt.polish(
             self._domain.enter(x, box, self._run.rng), box, style, bool(run.rng.random() < 0.3)
         )
-        work = DIVE * min(run.settings.time_limit, 100) if self.dives else 0.0
+        work = DIVE * min(run.settings.time_limit, 100) if self._dives else 0.0
         x = dive(run.standard, self.ipopt, relaxed, box, run.rng, run.cutoff, work)
-        if self.dives and not is_whole(run.standard, x):
+        if self._dives and not is_whole(run.standard, x):
             rounded = run.solve(
                 nearest_whole(run.standard, box, x), Limits(min(1.0, run.left / 10), nodes=20, gap=0.05)
             ).x

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -25,6 +25,8 @@ from octagon_cli.search.messages import Bound, Facts, Found, Note
 from octagon_cli.settings import Settings
 from octagon_cli.trees.compiling import compile_kernels, is_compiled
 from octagon_cli.trees.storage import TreeCache
+
+COMPILING = 15  # seconds
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ class Run:
         self.work = 0.0  # in estimated seconds, outside the solvers
         self._trees = TreeCache(Path(settings.tree_cache) if settings.tree_cache else None)
         self._compiled = self.kept = False
-        self._times: Counter[str] = Counter()
+        self._times: dict[str, float] = defaultdict(float)
         self._stage, self._since = "search", time.monotonic()
         self._calls: dict[Any, list[Array]] = {}
 
@@ -78,7 +80,11 @@ class Run:
     @property
     def trees(self) -> TreeCache:
         if not self._compiled and not is_compiled():
-            self.announce("Compiling the tree kernels; this happens once.")
+            self.announce(f"Compiling the tree kernels, which takes up to {COMPILING} s; this happens once.")
+            if self.left < COMPILING:
+                self.note(
+                    f"The tree kernels had to be compiled. If the limit cut that short, run once with {2 * COMPILING} s."
+                )
             compile_kernels()
         self._compiled = True
         return self._trees
@@ -94,7 +100,7 @@ class Run:
 
     def _switch(self, stage: str) -> None:
         now = time.monotonic()
-        self._times[self._stage] += now - self._since  # type: ignore[assignment]
+        self._times[self._stage] += now - self._since
         self._stage, self._since = stage, now
 
     @contextmanager

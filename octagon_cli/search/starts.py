@@ -47,9 +47,7 @@ class ExtraStarts:
             source, x = "random start", self._random(standard.start)
         self._count += 1
         repairer, shop = self._rounds.repairer, self._rounds.shop
-        repairer.dives = self._nonconvex
         point = repairer.repair(x, source, relax=True)
-        repairer.dives = True
         if self._count == 1 and repairer.relaxed:  # cuts at the relaxation's optimum carry its bound into the MIO
             shop.tangents.add(shop.lifted.at(repairer.relaxed.x))
         self._rounds.remember(point)
