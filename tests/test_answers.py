@@ -29,6 +29,13 @@ KINDS = {
     "far and nonconvex": (model("min x + y", ["x*y == 1e10"], x=(0, INF), y=(0, INF)), 2e5),
     "tiny cost": (model("min -1e-9*x + sqr(y)", x=(0, 1e9), y=(1, 2)), 0),
     "wide weights": (model("max x", ["1e-9*x + 1e9*sqr(y) <= 3"], x=(0, 1e12), y=(-1, 1)), 3e9),
+    "huge costs": (model("min 1e20*sqr(x) - 1e17*x", x=(0, 1e-3)), -2.5e13),
+    "sos without bounds": (
+        model(
+            "max x + y", ["x - y <= 500", "y - x <= 300"], more={"sos": (SOS("s", 1, (0, 1)),)}, x=(0, INF), y=(0, INF)
+        ),
+        500,
+    ),
     "many minima": (model("min sqr(x) + sqr(y) - 10*cos(6*x) - 10*cos(6*y)", x=(-5, 4), y=(-3, 5)), -20),
     "kinks": (model("min abs(x - 1) + 2*abs(x + y) - abs(y)", x=(-3, 3), y=(-3, 3)), -1),
     "floor": (model("min sqr(x - 3.6) - floor(x)", x=(0, 10)), -3.84),
@@ -81,6 +88,12 @@ def test_a_provisional_box_is_reported_and_proves_nothing():
 def test_a_ray_proves_unbounded():
     result = solve(model("min y - z", ["y >= sin(x)", "z <= w + sqr(x)"], x=UNIT, y=FREE, z=FREE, w=(0, INF)))
     assert (result.status, result.dual_bound) == ("unbounded", None)
+
+
+def test_an_unbounded_integer_model_gets_a_point():
+    result = solve(model("max x + y", ["2*x - 3*y == 1"], "xy", x=FREE, y=FREE), effort=0.1)
+    assert result.status in ("unbounded", "feasible")
+    assert 2 * result.variables["x"] - 3 * result.variables["y"] == 1
 
 
 def test_no_ray_no_claim():

@@ -17,6 +17,7 @@ from octagon_cli.isolation import Worker, WorkerLost
 from octagon_cli.model.linear import Mio
 
 GRACE = 1.5  # seconds past its own limit after which a solver counts as hung
+DEAREST = 1e12  # larger costs are scaled down; HiGHS takes 1e20 for infinite
 Outcome = Literal["optimal", "infeasible", "unbounded", "limit"]  # "unbounded" may also be infeasible
 
 
@@ -87,6 +88,8 @@ def _solve_file(path: str, solver: str, integer: bool, limits: Limits) -> Answer
     if status in ("OPTIMAL", "FEASIBLE", "TRUNCATED") and model.vars[0].x is not None:
         values = {int(v.name[1:]): v.x for v in model.vars}
         x, objective = np.array([values[k] for k in range(len(values) - 1)], float), float(model.objective_value)
+    if optimal and not math.isfinite(objective):
+        return Answer("limit", work=work)
     if integer and solver == "highs" and status not in ("ERROR", "OTHER"):
         bound = min(float(model.objective_bound), limits.cutoff)
     elif optimal:
@@ -106,11 +109,13 @@ class Backend:
         self.work = 0.0
 
     def solve(self, mio: Mio, limits: Limits) -> Answer:
+        unit = max(1.0, max(map(abs, mio.cost.values()), default=0.0) / DEAREST)
+        mio = replace(mio, cost={k: w / unit for k, w in mio.cost.items()}) if unit > 1 else mio
         try:
             Path(self._path).write_text(lp_text(mio))
         except OSError as error:
             raise OctagonError(f"cannot write the MIO to {self._path}: {error.strerror}; set TMPDIR") from None
-        shifted = replace(limits, cutoff=limits.cutoff - mio.constant, seconds=max(limits.seconds, 0.05))
+        shifted = replace(limits, cutoff=(limits.cutoff - mio.constant) / unit, seconds=max(limits.seconds, 0.05))
         for _ in range(2):
             deadline = time.monotonic() + 1.5 * shifted.seconds + GRACE
             try:
@@ -120,7 +125,8 @@ class Backend:
                 self._note(f"{failed} failed on a MIO ({loss}); the search went on with {self.solver}.")
                 continue
             self.work += answer.work
-            return replace(answer, objective=answer.objective + mio.constant, bound=answer.bound + mio.constant)
+            objective, bound = (unit * value + mio.constant for value in (answer.objective, answer.bound))
+            return replace(answer, objective=objective, bound=bound)
         return Answer("limit")
 
     def close(self) -> None:

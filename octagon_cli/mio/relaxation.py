@@ -121,7 +121,9 @@ def relaxation(
 
 
 def well_scaled(mio: Mio, rows: Sequence[tuple[dict[int, float], float, float]] | None = None) -> bool:
-    """Whether no weight is lost in the solvers' tolerances while its variable's range could make it count."""
+    """Whether no cost is huge, and no weight is lost in the solvers' tolerances while its range makes it count."""
+    if any(abs(w) > 1e12 for w in mio.cost.values()):
+        return False
     for weights in (mio.cost, *(row[0] for row in (mio.rows if rows is None else rows))):
         size = max(map(abs, weights.values()), default=0.0)
         floor = 1e-6 if weights is mio.cost else max(2e-9, 1e-11 * size)

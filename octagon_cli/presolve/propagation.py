@@ -121,7 +121,7 @@ class Propagator:
         """The box that is left with the roots in [least, most], or None if nothing is."""
         lower = np.where(self.integer, np.ceil(lower - WHOLE), lower)
         upper = np.where(self.integer, np.floor(upper + WHOLE), upper)
-        if (lower > upper).any():
+        if ((lower > upper) | (lower == np.inf) | (upper == -np.inf)).any():
             return None
         box, slots, variables = self.enclose(lower, upper), self.tape.variable_slots, self.tape.variables
         low, high, whole = box.low, box.high, self._whole

@@ -43,7 +43,7 @@ def expressions(tape: Tape, x: Any, special: Special) -> Any:
             args[0] = args[0] + ca.DM(np.where((c > 0) & (c < 2) & (c % 1 != 0), 1e-20, 0.0))
         value = special(step, args)
         V[step.slots.tolist()] = _operation(step.op, args) if value is None else value
-    return V[tape.roots.tolist()]
+    return ca.vec(V[tape.roots.tolist()])  # a single slot would be indexed as a row
 
 
 class Jacobian:

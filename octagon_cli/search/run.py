@@ -82,9 +82,7 @@ class Run:
         if not self._compiled and not is_compiled():
             self.announce(f"Compiling the tree kernels, which takes up to {COMPILING} s; this happens once.")
             if self.left < COMPILING:
-                self.note(
-                    f"The tree kernels had to be compiled. If the limit cut that short, run once with {2 * COMPILING} s."
-                )
+                self.note("The tree kernels had to be compiled. If the limit cut that short, allow more time once.")
             compile_kernels()
         self._compiled = True
         return self._trees

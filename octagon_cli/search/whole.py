@@ -30,7 +30,7 @@ class WholeBox:
         self._age = self._generation = 0
         self._leaves = float(LEAVES)
         self._nodes, self._share = 100, 0.1
-        self._proof_tried = self.exhausted = self.settled = False
+        self._proof_tried = self._was_unbounded = self.exhausted = self.settled = False
 
     def _no_point(self) -> None:
         if not self._run.incumbent and not self._proof_tried:
@@ -44,7 +44,9 @@ class WholeBox:
         centre = run.best.x if run.best else run.standard.start
         for reach in REACHES[self._generation % len(REACHES)] * 100.0 ** np.arange(4):
             lower, upper = np.where(
-                run.standard.unbounded, provisional(box[0][:n], box[1][:n], centre, reach), (box[0][:n], box[1][:n])
+                run.standard.unbounded | self._was_unbounded,
+                provisional(box[0][:n], box[1][:n], centre, reach),
+                (box[0][:n], box[1][:n]),
             )
             if closed := self._shop.lifted.tighten(lower, upper):
                 return closed
@@ -64,6 +66,7 @@ class WholeBox:
             self._nodes, self._share = min(3 * self._nodes, 10**8), min(1.5 * self._share, 1.0)
         if answer.outcome == "infeasible":
             self._no_point()
+        self._was_unbounded |= answer.outcome == "unbounded"  # linear variables then get a provisional box too
         if answer.x is None and not run.incumbent and not (exact and answer.outcome == "unbounded"):
             return rounds.softened(mio, limits), False
         return answer, exact and not approximation.open and well_scaled(mio, self._shop.lifted.rows)
@@ -73,7 +76,7 @@ class WholeBox:
         rounds, run, cutoff = self._rounds, self._run, self._run.cutoff
         approximation = Approximation(self._shop, box, rounds.centre(run.best), 0)
         answer, valid = self._solve(approximation, cutoff, exact=True)
-        if answer.outcome == "unbounded":  # too few cuts so far
+        if boxed := answer.outcome == "unbounded":
             self._generation += 1
             approximation = Approximation(self._shop, self._provisional_box(box), rounds.centre(run.best), 0)
             answer, valid = self._solve(approximation, math.inf, exact=False)
@@ -82,7 +85,7 @@ class WholeBox:
         point = rounds.finish("cuts", approximation, answer, "table MIO" if approximation.open else "cut MIO")
         # Tables are held a margin away from their jumps, so their MIO ends the search without proving anything.
         reached = point is not None and point.feasible and min(answer.bound, cutoff) >= run.cutoff
-        self.exhausted = run.incumbent is not None and (answer.outcome == "infeasible" or reached)
+        self.exhausted = not boxed and run.incumbent is not None and (answer.outcome == "infeasible" or reached)
         self.settled = self.exhausted and bool(approximation.open)
 
     def _tree_round(self, box: tuple[Array, Array]) -> None:
