@@ -30,7 +30,6 @@ MODELS = {
     "planes": 1.0,  # trees with little band: unbiased
     "tangents": 1.0,  # the descent's linear step
     "steps": 1.0,  # the same, with few integers changed, wherever they are
-    "cover": 0.4,  # one factor of every product fixed: exact
     "dive": 0.7,  # no MIO: the free integers relaxed, and rounded anew
 }
 LINEAR = ("tangents", "steps")
@@ -48,7 +47,7 @@ class Neighbourhoods:
     def __init__(self, rounds: Rounds, nonconvex: bool) -> None:
         self._rounds, self._shop, self._run = rounds, rounds.shop, rounds.shop.run
         standard, formulas = self._run.standard, nonconvex and not self._run.problem.calls
-        self._neighbours = Neighbours(self._shop.lifted, self._run.rng)
+        self._neighbours = Neighbours(standard, self._run.rng)
         discrete = (standard.problem.integer | standard.switched) & (standard.lower < standard.upper)
         self._discrete, self._nonconvex = bool(discrete.any()), nonconvex
         self._counted = discrete if self._discrete else standard.nonlinear
@@ -56,7 +55,6 @@ class Neighbourhoods:
             "planes": nonconvex,
             "tangents": formulas and self._discrete,
             "steps": formulas and self._discrete,
-            "cover": formulas and bool(self._neighbours.cover().any()),
             "dive": formulas and self._discrete and self._run.settings.extra_starts is None,
         }
         size = min(20.0, max(2.0, 0.4 * self._counted.sum()))
@@ -92,8 +90,6 @@ class Neighbourhoods:
             radius = np.where(standard.nonlinear, np.where(standard.problem.integer, np.ceil(radius), radius), np.inf)
             lower, upper = np.maximum(lower, x - radius), np.minimum(upper, x + radius)
         fixed = ~free & (standard.problem.integer | (standard.switched & (x == 0)))
-        if kind.model == "cover":
-            fixed |= self._neighbours.cover()
         return np.where(fixed, x, lower), np.where(fixed, x, upper)
 
     def _approximate(self, kind: Kind, box: tuple[Array, Array], point: Point) -> Approximation:

@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from octagon_cli.arrays import Array, Random
-from octagon_cli.presolve.lifting import Lifted
+from octagon_cli.presolve.standard import Standard
 
 
 class Neighbours:
     """Which variables share a row."""
 
-    def __init__(self, lifted: Lifted, rng: Random) -> None:
-        standard, self._lifted, self._rng = lifted.standard, lifted, rng
+    def __init__(self, standard: Standard, rng: Random) -> None:
+        self._rng = rng
         graph, self._n = standard.problem.graph, len(standard.lower)
         self._movable = standard.lower < standard.upper
         self._integer = standard.problem.integer | standard.switched
@@ -77,15 +77,3 @@ class Neighbours:
                 return free
         free[self._shuffled(counted & ~free)[: count - (free & counted).sum()]] = True
         return free
-
-    def cover(self) -> Array:
-        """Variables that, once fixed, leave every product with one moving factor at most."""
-        lifted, graph = self._lifted, self._lifted.standard.problem.graph
-        fixed, priority = ~self._movable, self._rng.random(self._n)
-        products = [term for term in lifted.terms if len(term.inputs) > 1 and any(term.tree_sides)]
-        for j in self._rng.permutation(len(products)).tolist():
-            factors = [graph.variables_of(lifted.nodes[k]) for k in products[j].inputs]
-            if not any(fixed[factor].all() for factor in factors):
-                chosen = min(factors, key=lambda factor: (self._integer[factor].all(), priority[factor].mean()))
-                fixed[chosen] = True
-        return fixed & self._movable

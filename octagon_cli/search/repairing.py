@@ -28,6 +28,12 @@ Way = tuple[str, bool]  # Ipopt's style, and whether variables are scaled
 WAYS: list[Way] = [("near", False), ("far", True), ("adaptive", False), ("near", True), ("far", False)]
 
 
+def _onto_bounds(x: Array, box: Box) -> Array:
+    """An interior point method ends a hair inside the bounds that it would reach."""
+    hair = 1e-7 * np.maximum(1, np.abs(x))
+    return np.where(x - box.lower < hair, box.lower, np.where(box.upper - x < hair, box.upper, x))
+
+
 class Repairer:
     def __init__(self, run: Run, dives: bool) -> None:
         """Without `dives`, relaxed integers are simply rounded: an exact MIO chooses them better."""
@@ -64,6 +70,8 @@ class Repairer:
             points.append(judge(polished.x))
             if polished.unfinished and points[-1] is self._run.incumbent:
                 points.append(judge(self.ipopt.polish(polished.x, box, "adaptive", way[1]).x))
+            if points[-1].feasible:
+                points[-1] = min(judge(_onto_bounds(points[-1].x, box)), points[-1])
             self._record[way][0] += points[-1].feasible
             self._record[way][1] += 1
             if points[-1].feasible:
