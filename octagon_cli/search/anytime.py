@@ -42,16 +42,15 @@ def _presolve(run: Run, ledger: Ledger) -> tuple[Rounds, int]:
         run.tell(provisional=tuple(run.problem.names[k] for k in np.flatnonzero(standard.unbounded)))
     run.announce(f"Terms: {len(lifted.terms)}, of which {len(terms)} need trees")
     tangents = Tangents(lifted.terms, *box, most=8 if terms else 150)
-    return Rounds(Workshop(run, ledger, lifted, tangents, Learner(run)), Repairer(run, dives=bool(terms)), {}), len(
-        terms
-    )
+    shop = Workshop(run, ledger, lifted, tangents, Learner(run))
+    return Rounds(shop, Repairer(run, dives=bool(terms))), len(terms)
 
 
 def _patience(run: Run, terms: int) -> float:
     """The work without a gain after which the search has stalled. A first point, or a proof, is worth more."""
     standard = run.standard
     integers = int(((standard.problem.integer | standard.switched) & (standard.lower < standard.upper)).sum())
-    wait = 0.8 + 0.07 * terms + 0.2 * integers + 3.0 * bool(run.problem.calls)
+    wait = 0.8 + 0.07 * terms + 0.4 * integers + 3.0 * bool(run.problem.calls)
     provable = integers and not terms and not run.problem.calls
     return min(wait, 60.0) * (10 if provable or not run.incumbent else 1)
 
@@ -66,7 +65,7 @@ def refine_until_stalled(run: Run, ledger: Ledger) -> StopReason:
     }
     if terms or discrete or run.problem.calls:
         near = Neighbourhoods(rounds, nonconvex=terms > 0 or bool(run.problem.calls))
-        shares[near] = Share(5.0 if discrete else 1.0, claim=0.05)
+        shares[near] = Share(8.0 if discrete else 1.0, claim=0.05)
     if run.settings.write_lp:  # before a proof can make the MIO needless
         shares[whole].claim = -1e-9
     record, gained_at, idle, ray_tried = run.best, 0.0, 0, False

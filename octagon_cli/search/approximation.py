@@ -44,7 +44,7 @@ class Approximation:
         self, shop: Workshop, box: tuple[Array, Array], centre: Array, leaves: int, linearised: Collection[Term] = ()
     ) -> None:
         """Train trees with about that many leaves in all. `linearised` terms get their tangent at the centre."""
-        self._shop, self._centre, self._linearised = shop, centre, linearised
+        self._shop, self._centre, self.linearised = shop, centre, linearised
         self.open = open_terms(shop.lifted, *box)
         # Too many terms would make even the LP slow. The MIO then holds a random part, and the repair the rest.
         self._ignored: set[Term] = set()
@@ -101,7 +101,7 @@ class Approximation:
             add_regression(place, polyhedra(learned.tree), {term.output: 1.0}, 0.0, term.tree_sides, band)
             if learned.domain:
                 add_inequality(place, learned.domain)
-        for term, weights, side in planes([term for term in self.open if term in self._linearised], self._centre):
+        for term, weights, side in planes([term for term in self.open if term in self.linearised], self._centre):
             mio.row(weights, side if term.tree_sides[0] else -math.inf, side if term.tree_sides[1] else math.inf)
         for term in self.open:
             if term.is_table:

@@ -22,15 +22,16 @@ NODES = 200
 WORK = 0.05  # a neighbourhood's size is steered toward a MIO of this much work; twice that if the MIO is exact
 ATTEMPTS = 3  # MIOs in one neighbourhood, while they promise a gain that the repair does not deliver
 PATIENCE = 12  # rounds without a gain, after which the walk leaves its point
+ANEW = 0.3  # chance that it begins anew instead
 SHAKE = 0.7  # spread of the logarithm of the costs by which it leaves
 
 # How the open terms are modelled, and each model's weight.
 MODELS = {
-    "bands": 1.0,  # trees with their bands: hopeful
-    "planes": 1.0,  # trees with little band: unbiased
+    "bands": 0.7,  # trees with their bands: hopeful
+    "planes": 0.7,  # trees with little band: unbiased
     "tangents": 1.0,  # the descent's linear step
     "steps": 1.0,  # the same, with few integers changed, wherever they are
-    "dive": 0.7,  # no MIO: the free integers relaxed, and rounded anew
+    "dive": 1.0,  # no MIO: the free integers relaxed, and rounded anew
 }
 LINEAR = ("tangents", "steps")
 
@@ -66,6 +67,7 @@ class Neighbourhoods:
         self._orders = {order: Share() for order in (self._neighbours.orders if self._discrete else ("hubs", "walk"))}
         self._walker: Point | None = None
         self._record: Point | None = None
+        self._visited: list[float] = []  # values at which walks began or got stuck
         self._failures = 0
         self.exhausted = False
 
@@ -116,9 +118,10 @@ class Neighbourhoods:
             mio.cost = {k: w * math.exp(self._run.rng.normal(0, SHAKE)) for k, w in mio.cost.items()}
         elif kind.model == "steps":
             keep_near(mio, self._run.standard, point.x, int(self._run.rng.choice([2, 4, 4, 6])))
-        exact = not approximation.open and point.feasible and not leave
+        hopeful = kind.model == "bands" and not approximation.linearised  # its MIO is nearly a relaxation
+        bounded = (hopeful or not approximation.open) and point.feasible and not leave
         limits = rounds.limits(
-            NODES, 0.05, cutoff=point.value - 1e-5 * max(1.0, abs(point.value)) if exact else math.inf
+            NODES, 0.05, cutoff=point.value - 1e-5 * max(1.0, abs(point.value)) if bounded else math.inf
         )
         if not point.feasible:
             return rounds.softened(mio, limits)
@@ -164,6 +167,17 @@ class Neighbourhoods:
                 approximation.refine(answer.x, LEAVES // 3)
         return min(points, default=None)
 
+    def _move_on(self, point: Point) -> None:
+        """The walk is stuck. It begins anew at a point from other rounds, or goes on to leave this one or the best."""
+        fresh, draw = self._rounds.fresh, self._run.rng.random()
+        self._visited.append(point.value)
+        fresh[:] = [p for p in fresh if not np.isclose(p.value, self._visited, rtol=1e-6).any()]
+        if fresh and draw < ANEW:
+            self._walker, self._failures = min(fresh), 0
+            self._visited.append(self._walker.value)
+        elif draw > 0.6:
+            self._walker = self._record
+
     def step(self) -> None:
         point, before = self._point(), self._rounds.work
         kind = min(self._kinds, key=lambda kind: kind.share.claim)
@@ -176,5 +190,5 @@ class Neighbourhoods:
         self._failures += 1
         if found and (gained or (leave and found.feasible >= point.feasible and point.improves_on(found))):
             self._walker, self._failures = found, 0
-        elif self._failures == PATIENCE and self._run.rng.random() < 0.5:
-            self._walker = self._record
+        elif self._failures == PATIENCE:
+            self._move_on(point)

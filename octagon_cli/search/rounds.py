@@ -1,6 +1,6 @@
 """The end of every round: solve an approximation's MIO, repair its answer, and learn cuts from both points."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,7 +21,8 @@ CUT_OFF = 60  # most assignments cut off in one MIO
 class Rounds:
     shop: Workshop
     repairer: Repairer
-    tried: dict[bytes, Array]  # points whose integer assignment has been repaired
+    tried: dict[bytes, Array] = field(default_factory=dict)  # points whose integer assignment has been repaired
+    fresh: list[Point] = field(default_factory=list)  # feasible points found far from any walk
 
     @property
     def work(self) -> float:
@@ -60,7 +61,9 @@ class Rounds:
                 return replace(answer, x=answer.x[: len(units)] * units)
         return answer
 
-    def remember(self, point: Point) -> None:
+    def remember(self, point: Point, far: bool = False) -> None:
+        if far and point.feasible:
+            self.fresh.append(point)
         integer = self.shop.run.standard.problem.integer
         if integer.any():
             self.tried[(point.x[integer] + 0.0).tobytes()] = point.x
@@ -81,7 +84,7 @@ class Rounds:
         if answer.x is not None:
             self.shop.tangents.separate(answer.x)
             point = self.repairer.repair(answer.x, source, answer.objective)
-            self.remember(point)
+            self.remember(point, far=kind != "near")
             if not run.incumbent and approximation.open and run.standard.problem.integer.any():
                 point = min(point, self.repairer.repair(answer.x, source, answer.objective, relax=True))
         run.log(kind, len(approximation.trees), approximation.leaves, answer.objective, point)

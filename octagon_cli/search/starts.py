@@ -50,5 +50,5 @@ class ExtraStarts:
         point = repairer.repair(x, source, relax=True)
         if self._count == 1 and repairer.relaxed:  # cuts at the relaxation's optimum carry its bound into the MIO
             shop.tangents.add(shop.lifted.at(repairer.relaxed.x))
-        self._rounds.remember(point)
+        self._rounds.remember(point, far=True)
         run.log("start", 0, 0, math.inf, point)
