@@ -7,7 +7,7 @@ READY := .venv/.installed
 DIR ?= minlplib_cases
 BASELINE ?= $(firstword $(wildcard $(DIR)/baseline.csv) minlplib_cases/baseline.csv)
 REFERENCE ?= $(firstword $(wildcard $(addprefix $(DIR)/,best_known.csv minlplib.solu instancedata.csv)))
-TIME_LIMIT ?= 20
+TIME_LIMIT ?= 60
 JOBS ?= 2
 BATCH = $(BIN)/octagon batch "$(DIR)" --overwrite --time-limit $(TIME_LIMIT) --jobs $(JOBS) \
 	$(if $(REFERENCE),--reference "$(REFERENCE)")
