@@ -138,6 +138,11 @@ def test_one_seed_gives_one_answer(threads):
     assert first.variables == second.variables
 
 
+def test_finding_the_same_point_again_earns_no_credit():
+    result = solve(model("min sin(x) + sin(y) + x*y/50", ["exp(x) + y >= 1"], x=(3, 6), y=(3, 6)))
+    assert result.incumbents[-1].source == result.solutions[0].source == "polished start"
+
+
 def test_bad_settings_are_refused():
     with pytest.raises(InputError, match="time_limit"):
         Settings(time_limit=-1)

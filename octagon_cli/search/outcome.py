@@ -14,6 +14,7 @@ from octagon_cli.search.messages import Bound, Facts, Found, Note
 from octagon_cli.settings import Settings
 
 NAMED_ROWS = 5
+ROUNDING = 1e-9
 APART = 1e-3  # points differ if some variable does by this share of its size, taken between 1 and 100
 
 
@@ -71,14 +72,25 @@ class Outcome:
     def _named(self, found: Found) -> dict[str, float]:
         return dict(zip(self._problem.names, (found.point.x + 0.0).tolist()))
 
-    def _with_point(self, result: Result) -> Result:
-        settings, incumbents, record = self._settings, [], math.inf
+    def _improvements(self) -> tuple[list[Incumbent], Found]:
+        """Each improvement, and the last one's point. A gain within rounding goes to the stage that was there first."""
+        incumbents: list[Incumbent] = []
+        record, credited = math.inf, self._feasible[0][2]
         for time, _, found in self._feasible:
-            if self._value(found) < record:
-                record = self._value(found)
+            value = self._value(found)
+            if not incumbents or value < self._value(credited) - ROUNDING * max(1.0, abs(value)):
                 incumbents.append(Incumbent(time, found.point.objective, found.source))
+                credited = found
+            elif value < record:
+                incumbents[-1] = replace(incumbents[-1], objective=found.point.objective)
+            record = min(record, value)
+        return incumbents, credited
+
+    def _with_point(self, result: Result) -> Result:
+        settings, (incumbents, credited) = self._settings, self._improvements()
         ranked = [entry[2] for entry in sorted(self._feasible, key=lambda entry: (self._value(entry[2]), entry[1]))]
         best, bound = ranked[0], max(self._bounds.values(), default=-math.inf)
+        ranked[0], record = replace(best, source=credited.source), self._value(best)
         gap = (record - bound) / max(1.0, abs(record))
         # A bound well above a feasible point is a solver's error, and proves nothing.
         proven = -1e-4 < gap < math.inf and result.status != Status.UNBOUNDED
@@ -93,7 +105,7 @@ class Outcome:
             solutions=tuple(
                 Solution(f.point.objective, self._named(f), f.source) for f in _distinct(ranked, settings.solutions)
             ),
-            before_repair=best.before_repair,
+            before_repair=credited.before_repair,
             conflict=(),
         )
 
