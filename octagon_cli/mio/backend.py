@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -52,12 +53,17 @@ def _tune_highs(solver: Any, limits: Limits) -> None:
             solver._set_bool_option_value(f"mip_{option}", False)
 
 
-def _solve_file(path: str, solver: str, integer: bool, limits: Limits) -> Answer:
+@cache
+def _name_highs_library() -> None:
+    """Otherwise python-mip tries a user's highspy first, which has no C API."""
     import highsbox
 
-    # Name the library, or python-mip tries a user's highspy first, which has no C API.
     if library := next(Path(highsbox.highs_dist_dir()).glob("lib*/libhighs.[sd][oy]*"), None):
         os.environ["PMIP_HIGHS_LIBRARY"] = str(library)
+
+
+def _solve_file(path: str, solver: str, integer: bool, limits: Limits) -> Answer:
+    _name_highs_library()
     import mip
 
     model = mip.Model(solver_name=solver)

@@ -37,7 +37,7 @@ def _unit_variables(place: Embedding, copies: int) -> list[list[int]]:
     return y
 
 
-def _dot(weights: Array, variables: Sequence[int]) -> dict[int, float]:
+def dot(weights: Array, variables: Sequence[int]) -> dict[int, float]:
     return {v: w for v, w in zip(variables, weights.tolist()) if abs(w) > TINY}
 
 
@@ -55,9 +55,9 @@ def _choose(place: Embedding, parts: Sequence[Polyhedron]) -> tuple[list[int], l
         for alpha, beta in zip(part.A, part.b.tolist()):
             M = float(np.maximum(alpha, 0).sum()) - beta  # max of α·u − β over the cube
             if M > 0 and hull:  # α·y_l ≤ β·z_l
-                mio.row(_dot(alpha, y_l) | {z_l: -beta} | loosened, upper=0.0)
+                mio.row(dot(alpha, y_l) | {z_l: -beta} | loosened, upper=0.0)
             elif M > 0:  # α·u ≤ β + M·(1 − z_l)
-                mio.row(_dot(alpha, y_l) | {z_l: M} | loosened, upper=beta + M)
+                mio.row(dot(alpha, y_l) | {z_l: M} | loosened, upper=beta + M)
     return z, y
 
 
@@ -96,12 +96,12 @@ def add_regression(
         weights = [sign * part.leaf.weights for part in parts]
         intercepts = [sign * p.leaf.intercept - band * (p.leaf.below if sign > 0 else p.leaf.above) for p in parts]
         if place.formulation == "hull":
-            terms = [item for a, y_l in zip(weights, y) for item in _dot(-a, y_l).items()]
+            terms = [item for a, y_l in zip(weights, y) for item in dot(-a, y_l).items()]
             terms += [(z_l, -c) for z_l, c in zip(z, intercepts)]
             place.mio.row(gather([*w.items(), *terms]), -sign * offset, math.inf)
             continue
         W, C = np.array(weights), np.array(intercepts)
         for a, c, z_l, u in zip(weights, intercepts, z, y):
             M = float((np.maximum(a - W, 0).sum(axis=1) + c - C).max())  # how far this plane can top another
-            place.mio.row(w | _dot(-a, u) | {z_l: -M}, c - M - sign * offset, math.inf)
+            place.mio.row(w | dot(-a, u) | {z_l: -M}, c - M - sign * offset, math.inf)
     return z

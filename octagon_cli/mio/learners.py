@@ -11,7 +11,7 @@ from octagon_cli.arrays import Array
 from octagon_cli.errors import InputError
 from octagon_cli.functions.models import MARGIN, THRESHOLD, Ensemble, HyperplaneTree, Network
 from octagon_cli.functions.table import Table
-from octagon_cli.mio.disjunctions import TINY, Embedding, add_regression
+from octagon_cli.mio.disjunctions import TINY, Embedding, add_regression, dot
 from octagon_cli.model.linear import Mio, gather
 from octagon_cli.trees.tree import Leaf, Polyhedron, Split, Tree, polyhedra
 
@@ -30,7 +30,7 @@ class _Layer:
         return self.lower @ above + self.upper @ below + b, self.upper @ above + self.lower @ below + b
 
     def dot(self, weights: Array) -> dict[int, float]:
-        return {v: w for v, w in zip(self.variables, weights.tolist()) if abs(w) > TINY}
+        return dot(weights, self.variables)
 
 
 class _Score(NamedTuple):

@@ -39,13 +39,7 @@ def _fraction(problem: Problem, x: Array) -> Array:
 
 
 def _sos_excess(sos: SOS, x: Array) -> float:
-    """The largest member outside the heaviest run of `order` neighbours."""
-    size = np.abs(x[list(sos.members)])
-    if len(size) <= sos.order:
-        return 0.0
-    first = int(np.convolve(size, np.ones(sos.order), "valid").argmax())
-    size[first : first + sos.order] = 0
-    return float(size.max())
+    return float(np.abs(x[sos.outside(x)]).max(initial=0.0))
 
 
 def check(problem: Problem, x: Array) -> Checked:

@@ -32,6 +32,14 @@ class SOS:
     order: int
     members: tuple[int, ...]
 
+    def outside(self, x: Array) -> list[int]:
+        """The members outside the heaviest run of `order` neighbours: those that must be 0."""
+        members = list(self.members)
+        if len(members) <= self.order:
+            return []
+        first = int(np.convolve(np.abs(x[members]), np.ones(self.order), "valid").argmax())
+        return members[:first] + members[first + self.order :]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:

@@ -54,6 +54,11 @@ class Standard:
         return mask
 
     @property
+    def choices(self) -> Array:
+        """Whether each variable is a discrete choice that is still open."""
+        return (self.problem.integer | self.switched) & (self.lower < self.upper)
+
+    @property
     def unbounded(self) -> Array:
         """The variables that need a box, and have none."""
         return (self.nonlinear | self.switched) & (np.maximum(-self.lower, self.upper) >= UNBOUNDED)

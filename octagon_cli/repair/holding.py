@@ -18,9 +18,6 @@ def held_bounds(standard: Standard, x: Array) -> tuple[Array, Array]:
         else:
             lower[k], upper[k] = np.clip([lower[k], upper[k]], problem.lower[k], problem.upper[k])
     for sos in problem.sos:
-        members = list(sos.members)
-        if len(members) > sos.order:
-            first = int(np.convolve(np.abs(x[members]), np.ones(sos.order), "valid").argmax())
-            off = members[:first] + members[first + sos.order :]
-            lower[off] = upper[off] = 0.0
+        off = sos.outside(x)
+        lower[off] = upper[off] = 0.0
     return lower + 0.0, upper + 0.0

@@ -48,8 +48,7 @@ def _presolve(run: Run, ledger: Ledger) -> tuple[Rounds, int]:
 
 def _patience(run: Run, terms: int) -> float:
     """The work without a gain after which the search has stalled. A first point, or a proof, is worth more."""
-    standard = run.standard
-    integers = int(((standard.problem.integer | standard.switched) & (standard.lower < standard.upper)).sum())
+    integers = int(run.standard.choices.sum())
     wait = 0.8 + 0.07 * terms + 0.4 * integers + 3.0 * bool(run.problem.calls)
     provable = integers and not terms and not run.problem.calls
     return min(wait, 60.0) * (10 if provable or not run.incumbent else 1)

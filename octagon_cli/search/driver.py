@@ -1,6 +1,6 @@
 """One search, from the problem to the reason for stopping."""
 
-from contextlib import ExitStack
+from contextlib import closing
 
 import numpy as np
 
@@ -42,9 +42,7 @@ def search(problem: Problem, settings: Settings, link: Link) -> None:
     """Everything found leaves through the link, as soon as it is found."""
     run, ledger = Run(problem, settings, link), Ledger(settings)
     try:
-        with ExitStack() as stack:
-            stack.enter_context(np.errstate(all="ignore"))
-            stack.callback(ledger.close)
+        with np.errstate(all="ignore"), closing(ledger):
             reason = _until_a_limit(run, ledger)
         if settings.write_lp and not (run.kept or link.stream):
             run.note(f"No MIO was needed, so {settings.write_lp} was not written.")

@@ -49,9 +49,8 @@ class Neighbourhoods:
         self._rounds, self._shop, self._run = rounds, rounds.shop, rounds.shop.run
         standard, formulas = self._run.standard, nonconvex and not self._run.problem.calls
         self._neighbours = Neighbours(standard, self._run.rng)
-        discrete = (standard.problem.integer | standard.switched) & (standard.lower < standard.upper)
-        self._discrete, self._nonconvex = bool(discrete.any()), nonconvex
-        self._counted = discrete if self._discrete else standard.nonlinear
+        self._discrete, self._nonconvex = bool(standard.choices.any()), nonconvex
+        self._counted = standard.choices if self._discrete else standard.nonlinear
         usable = {
             "planes": nonconvex,
             "tangents": formulas and self._discrete,

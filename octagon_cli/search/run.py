@@ -69,8 +69,8 @@ class Run:
     @property
     def cutoff(self) -> float:
         """Only a point below this would widen the gap beyond what counts as optimal."""
-        value = self.incumbent.value if self.incumbent else math.inf
-        return value - 0.9 * self.settings.gap * max(1.0, abs(value)) if self.incumbent else math.inf
+        best = self.incumbent
+        return best.value - 0.9 * self.settings.gap * max(1.0, abs(best.value)) if best else math.inf
 
     @property
     def proven(self) -> bool:

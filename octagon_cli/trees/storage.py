@@ -3,7 +3,6 @@
 import hashlib
 import json
 import math
-import os
 import threading
 from contextlib import suppress
 from dataclasses import astuple
@@ -13,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from octagon_cli.arrays import Array
+from octagon_cli.files import write_atomically
 from octagon_cli.trees.training import Kind, Training, train_oct, train_ort
 from octagon_cli.trees.tree import Leaf, Split, Tree
 
@@ -72,15 +72,10 @@ def _load(path: Path, p: int) -> Tree | None:
 
 
 def _store(path: Path, tree: Tree) -> None:
-    """Write, then rename, so that no reader sees half a file. A folder that cannot be written costs only time."""
-    draft = path.with_suffix(f".{os.urandom(6).hex()}.tmp")
-    try:
+    """A folder that cannot be written costs only time."""
+    with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_text(json.dumps(to_json(tree)))
-        draft.replace(path)
-    except OSError:
-        with suppress(OSError):
-            draft.unlink()
+        write_atomically(path, json.dumps(to_json(tree)))
 
 
 def _write_node(node: Tree) -> dict[str, Any]:
