@@ -24,8 +24,10 @@ class Round:
     mio: float | None
     repaired: float | None
     violation: float | None
-    best: float | None
-    source: str  # of the best point
+    best: float | None = None
+    source: str = ""  # of the best point
+    bound: float | None = None
+    gap: float | None = None
 
 
 Progress: TypeAlias = Callable[[Stage | Round], None]

@@ -97,3 +97,5 @@ class Result:
     stage_times: dict[str, float] = field(default_factory=dict)
     trees: tuple[TreeReport, ...] = ()
     functions: tuple[dict[str, Any], ...] = ()  # for each simulation or table, its `Function.report`
+    bound_source: str | None = None  # the prover that gave the dual bound
+    nodes: int = 0  # of branch and bound

@@ -52,7 +52,14 @@ class Settings:
     method: str = _option(
         "auto", str, EVERYDAY, "The refining search, or the paper's single pass.", choices=("auto", "paper")
     )
-    effort: float = _option(1.0, float, EVERYDAY, "Scales the wait for a better point; inf uses the whole limit.", 0)
+    goal: str = _option(
+        "proof",
+        str,
+        EVERYDAY,
+        "Go on to a proof; stop once no better point turns up; or run the provers alone.",
+        choices=("proof", "point", "bound"),
+    )
+    effort: float = _option(1.0, float, EVERYDAY, "Scales the wait for a better point or bound; inf uses the whole limit.", 0)
 
     solutions: int = _option(1, int, SEARCH, "Return this many best distinct points.", 1, metavar="K")
     gap: float = _option(1e-5, float, SEARCH, "Gap to the dual bound, over max(1, |objective|), that is optimal.", 0, 1)
@@ -61,6 +68,9 @@ class Settings:
     )
     extra_starts: int | None = _option(
         None, int, SEARCH, "Most local starts that come from no tree MIO; 0 for none, unset for no cap.", 0
+    )
+    witness: str | None = _option(
+        None, str, SEARCH, "Check that no step of a proof cuts off the feasible point in this file.", metavar="FILE"
     )
 
     mip_solver: str = _option("highs", str, MIO, "Solver of the MIO.", choices=("highs", "cbc"))

@@ -12,7 +12,7 @@ from octagon_cli.batch.child import end_with_parent
 from octagon_cli.batch.jobs import Job
 from octagon_cli.batch.pool import run_here
 from octagon_cli.batch.rows import Row
-from octagon_cli.batch.single import Interruption
+from octagon_cli.supervise.model_file import Interruption
 from octagon_cli.trees.compiling import compile_kernels, is_compiled
 
 

@@ -18,7 +18,7 @@ from octagon_cli.batch.rows import Row
 from octagon_cli.result import Status, StopReason
 from octagon_cli.trees.compiling import compile_kernels
 
-WARM = ("octagon_cli.search.supervisor", "octagon_cli.repair.descent", "casadi", "mip", "scipy.sparse")
+WARM = ("octagon_cli.supervise.supervisor", "octagon_cli.repair.descent", "casadi", "mip", "scipy.sparse")
 TICK = 0.1  # seconds between looks at the clock and the memory
 OVERRUN = 3.0  # seconds past the time limit and 5%, after which a model has hung
 LAST_WORDS = 1.5  # seconds from SIGTERM to SIGKILL, in which a model reports its best point

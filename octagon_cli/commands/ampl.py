@@ -72,7 +72,7 @@ def run(words: list[str], began: float) -> int:
     values = keywords(os.environ.get("octagon_options", ""), rest)  # noqa: SIM112
     settings = Settings(**{name: value for name, value in values.items() if name in OPTIONS})
 
-    from octagon_cli.batch.single import solve_file
+    from octagon_cli.supervise.model_file import solve_file
     from octagon_cli.files import check_writable
     from octagon_cli.report.answer import answer_text, message
     from octagon_cli.report.log import Log

@@ -5,7 +5,6 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -15,7 +14,10 @@ from octagon_cli.arrays import Array
 from octagon_cli.errors import OctagonError
 from octagon_cli.formats.lp import lp_text
 from octagon_cli.isolation import Worker, WorkerLost
+from octagon_cli.mio import highs
 from octagon_cli.model.linear import Mio
+from octagon_cli.state import work
+from octagon_cli.state.budget import Budget
 
 GRACE = 1.5  # seconds past its own limit after which a solver counts as hung
 DEAREST = 1e12  # larger costs are scaled down; HiGHS takes 1e20 for infinite
@@ -41,29 +43,16 @@ class Answer:
     work: float = 0.0  # an estimate of the seconds taken that is the same in every run
 
 
-def _tune_highs(solver: Any, limits: Limits) -> None:
-    """Options that python-mip does not pass on."""
-    solver._set_int_option_value("random_seed", limits.seed)
-    if not limits.thorough:
-        solver._set_int_option_value("mip_pscost_minreliable", 0)
-        solver._set_int_option_value("mip_pool_soft_limit", 20)
-        for option in ("feasibility_jump", "rins", "rens", "root_reduced_cost"):
-            solver._set_bool_option_value(f"mip_heuristic_run_{option}", False)
-        for option in ("allow_restart", "detect_symmetry", "allow_cut_separation_at_nodes"):
-            solver._set_bool_option_value(f"mip_{option}", False)
-
-
-@cache
-def _name_highs_library() -> None:
-    """Otherwise python-mip tries a user's highspy first, which has no C API."""
-    import highsbox
-
-    if library := next(Path(highsbox.highs_dist_dir()).glob("lib*/libhighs.[sd][oy]*"), None):
-        os.environ["PMIP_HIGHS_LIBRARY"] = str(library)
+QUICK = {
+    "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 20,
+    **{f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")},
+    **{f"mip_{name}": False for name in ("allow_restart", "detect_symmetry", "allow_cut_separation_at_nodes")},
+}  # options of HiGHS for a MIO that is one of many
 
 
 def _solve_file(path: str, solver: str, integer: bool, limits: Limits) -> Answer:
-    _name_highs_library()
+    os.environ["PMIP_HIGHS_LIBRARY"] = highs.library_path()
     import mip
 
     model = mip.Model(solver_name=solver)
@@ -73,50 +62,70 @@ def _solve_file(path: str, solver: str, integer: bool, limits: Limits) -> Answer
     model.max_mip_gap = model.max_mip_gap_abs = limits.gap
     if integer and limits.cutoff < math.inf:
         model.cutoff = limits.cutoff
-    if solver == "highs":
-        _tune_highs(model.solver, limits)
+    handle = _highs_handle(model) if solver == "highs" else 0
+    if handle:
+        highs.set_options(handle, random_seed=limits.seed, **({} if limits.thorough else QUICK))
     elif not limits.thorough:
         model.cuts = 0
     try:
         status = model.optimize(max_seconds=limits.seconds, max_nodes=limits.nodes).name
-    except mip.InterfacingError:  # HiGHS gave up on the numbers
+    except (mip.InterfacingError, KeyError):  # HiGHS gave up, with an error or a status that python-mip lacks
         status = "ERROR"
     size = model.num_rows + model.num_cols
-    # CBC does not tell its iterations. The weights are a fit to measured times.
-    iterations = model.solver._get_int_info_value("simplex_iteration_count") if solver == "highs" else 3 * size
-    work = 0.004 + 4e-6 * model.num_nz + max(iterations, 0) * ((7e-5 if integer else 1e-5) + 3e-8 * size)
+    iterations = highs.count(handle, b"simplex_iteration_count") if handle else 3 * size  # CBC does not tell
+    spent = work.mio(size, model.num_nz, iterations, integer)
     if status in ("INFEASIBLE", "INT_INFEASIBLE", "CUTOFF"):
-        return Answer("infeasible", bound=limits.cutoff if integer else math.inf, work=work)
+        return Answer("infeasible", bound=limits.cutoff if integer else math.inf, work=spent)
     if status == "UNBOUNDED":
-        return Answer("unbounded", work=work)
+        return Answer("unbounded", work=spent)
     # HiGHS says TRUNCATED at a limit, with or without a point. CBC's bound at a limit may be its incumbent.
     optimal, bound, x, objective = status == "OPTIMAL", -math.inf, None, math.inf
     if status in ("OPTIMAL", "FEASIBLE", "TRUNCATED") and model.vars[0].x is not None:
-        values = {int(v.name[1:]): v.x for v in model.vars}
-        x, objective = np.array([values[k] for k in range(len(values) - 1)], float), float(model.objective_value)
+        x, objective = _values(model, handle)[:-1], float(model.objective_value)
     if optimal and not math.isfinite(objective):
-        return Answer("limit", work=work)
-    if integer and solver == "highs" and status not in ("ERROR", "OTHER"):
-        bound = min(float(model.objective_bound), limits.cutoff)
+        return Answer("limit", work=spent)
+    if integer and handle:  # python-mip does not tell a limit from the status "unknown"
+        if highs.library().Highs_getModelStatus(handle) in (highs.OPTIMAL, *highs.LIMITS):
+            bound = min(float(model.objective_bound), limits.cutoff)
     elif optimal:
         bound = min(limits.cutoff, objective - limits.gap * max(1.0, abs(objective))) if integer else objective
     if integer and objective > limits.cutoff:  # HiGHS also reports what its heuristics found
-        return Answer("infeasible" if optimal else "limit", bound=bound, work=work)
-    return Answer("optimal" if optimal else "limit", x, objective, bound, work)
+        return Answer("infeasible" if optimal and bound >= limits.cutoff else "limit", bound=bound, work=spent)
+    return Answer("optimal" if optimal else "limit", x, objective, bound, spent)
+
+
+def _highs_handle(model: Any) -> int:
+    """python-mip has no way to set HiGHS's options or read its status, so the C interface does, on its instance."""
+    from mip.highs import ffi
+
+    return int(ffi.cast("uintptr_t", model.solver._model))
+
+
+def _values(model: Any, handle: int) -> Array:
+    x = np.zeros(model.num_cols)
+    if handle:  # the objective names every variable in order
+        highs.library().Highs_getSolution(handle, x.ctypes.data, None, None, None)
+    else:
+        x[[int(v.name[1:]) for v in model.vars]] = [v.x for v in model.vars]
+    return x
 
 
 class Backend:
     """One of the two solvers, and the other as soon as that one crashes or hangs."""
 
-    def __init__(self, solver: str, folder: str, note: Callable[[str], None] = lambda _: None) -> None:
-        self.solver, self._note = solver, note
+    def __init__(self, solver: str, folder: str, budget: Budget, note: Callable[[str], None] = lambda _: None) -> None:
+        self.solver, self._budget, self._note = solver, budget, note
         self._path = os.path.join(folder, f"{os.getpid()}.lp")
         self._worker = Worker(_solve_file)
-        self.work = 0.0
 
     def solve(self, mio: Mio, limits: Limits) -> Answer:
+        with self._budget.stage("mio"):
+            return self._solve(mio, limits)
+
+    def _solve(self, mio: Mio, limits: Limits) -> Answer:
         unit = max(1.0, max(map(abs, mio.cost.values()), default=0.0) / DEAREST)
-        mio = replace(mio, cost={k: w / unit for k, w in mio.cost.items()}) if unit > 1 else mio
+        if unit > 1:
+            mio = Mio(mio.lower, mio.upper, mio.integer, mio.rows, {k: w / unit for k, w in mio.cost.items()}, mio.constant)
         try:
             Path(self._path).write_text(lp_text(mio))
         except OSError as error:
@@ -130,7 +139,7 @@ class Backend:
                 failed, self.solver = self.solver, "cbc" if self.solver == "highs" else "highs"
                 self._note(f"{failed} failed on a MIO ({loss}); the search went on with {self.solver}.")
                 continue
-            self.work += answer.work
+            self._budget.spend(answer.work)
             objective, bound = (unit * value + mio.constant for value in (answer.objective, answer.bound))
             return replace(answer, objective=objective, bound=bound)
         return Answer("limit")

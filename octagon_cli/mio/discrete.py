@@ -13,8 +13,8 @@ from octagon_cli.presolve.standard import Standard
 def variables_mio(standard: Standard, lower: Array, upper: Array) -> Mio:
     """A MIO with these bounds, whose first variables are the problem's."""
     integer = np.zeros(len(lower), bool)
-    integer[: len(standard.lower)] = standard.problem.integer
-    return Mio(lower.tolist(), upper.tolist(), (integer & (lower < upper)).tolist())
+    integer[: len(standard.lower)] = standard.integer
+    return Mio(lower, upper, integer & (lower < upper))
 
 
 def add_linear_rows(mio: Mio, standard: Standard) -> None:
@@ -46,7 +46,7 @@ def add_switches(mio: Mio, problem: Problem) -> None:
 
 def cut_off(mio: Mio, standard: Standard, x: Array) -> None:
     """Exclude the integer assignment of x, and no other: some integer must move by one or more."""
-    integers = np.flatnonzero(standard.problem.integer)
+    integers = np.flatnonzero(standard.integer)
     moves: dict[int, float] = {}
     least, inner = 1.0, []
     for k, value in zip(integers.tolist(), np.round(x[integers]).tolist()):
@@ -69,7 +69,7 @@ def cut_off(mio: Mio, standard: Standard, x: Array) -> None:
 
 def _at_bounds(mio: Mio, standard: Standard, x: Array) -> tuple[list[int], list[int]]:
     """The free integers that lie at their upper bound in x, and those at their lower."""
-    free = [k for k in np.flatnonzero(standard.problem.integer).tolist() if mio.upper[k] > mio.lower[k]]
+    free = [k for k in np.flatnonzero(standard.integer).tolist() if mio.upper[k] > mio.lower[k]]
     return [k for k in free if x[k] == mio.upper[k]], [k for k in free if x[k] == mio.lower[k]]
 
 

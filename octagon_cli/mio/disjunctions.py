@@ -3,14 +3,13 @@
 A tree splits the unit cube u = (x − lower)/(upper − lower) of some of the MIO's variables x.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from octagon_cli.arrays import Array
-from octagon_cli.model.linear import Mio, gather
+from octagon_cli.model.linear import Mio
 from octagon_cli.trees.tree import Polyhedron, Tree, polyhedra
 
 TINY = 1e-9  # solvers drop smaller coefficients
@@ -28,36 +27,36 @@ class Embedding:
     slack: int | None = None  # a variable ≥ 0 that loosens every split of a classifier, in the unit cube
 
 
-def _unit_variables(place: Embedding, copies: int) -> list[list[int]]:
-    """Copies y_l ≥ 0 with x = lower + (upper − lower)·Σ y_l."""
-    mio = place.mio
-    y = [[mio.variable(0.0, 1.0) for _ in place.inputs] for _ in range(copies)]
-    for k, (x, low, high) in enumerate(zip(place.inputs, place.lower.tolist(), place.upper.tolist())):
-        mio.row({x: 1.0} | {copy[k]: low - high for copy in y}, low, low)
-    return y
-
-
 def dot(weights: Array, variables: Sequence[int]) -> dict[int, float]:
     return {v: w for v, w in zip(variables, weights.tolist()) if abs(w) > TINY}
 
 
-def _choose(place: Embedding, parts: Sequence[Polyhedron]) -> tuple[list[int], list[list[int]]]:
-    """Hold x in one of the polyhedra. Returns each one's binary z_l, and the unit point that its planes see."""
-    mio, hull = place.mio, place.formulation == "hull"
-    z = [mio.binary() for _ in parts] if len(parts) > 1 else [mio.variable(1.0, 1.0)]
-    mio.row(dict.fromkeys(z, 1.0), 1.0, 1.0)
-    y = _unit_variables(place, len(parts)) if hull else _unit_variables(place, 1) * len(parts)
-    loosened = {} if place.slack is None else {place.slack: -1.0}
-    for part, z_l, y_l in zip(parts, z, y):
-        if hull:
-            for v in y_l:
-                mio.row({v: 1.0, z_l: -1.0}, upper=0.0)
-        for alpha, beta in zip(part.A, part.b.tolist()):
-            M = float(np.maximum(alpha, 0).sum()) - beta  # max of α·u − β over the cube
-            if M > 0 and hull:  # α·y_l ≤ β·z_l
-                mio.row(dot(alpha, y_l) | {z_l: -beta} | loosened, upper=0.0)
-            elif M > 0:  # α·u ≤ β + M·(1 − z_l)
-                mio.row(dot(alpha, y_l) | {z_l: M} | loosened, upper=beta + M)
+def _significant(weights: Array) -> Array:
+    return np.where(np.abs(weights) > TINY, weights, 0.0)
+
+
+def _choose(place: Embedding, parts: Sequence[Polyhedron]) -> tuple[Array, Array]:
+    """Hold x in one of the polyhedra. Returns each one's binary z_l, and the unit point y_l that its planes see.
+
+    The hull has a copy y_l ≥ 0 for each, and x = lower + (upper − lower)·Σ y_l. With a big M they share one.
+    """
+    mio, rows, hull, p = place.mio, place.mio.rows, place.formulation == "hull", len(place.inputs)
+    z = mio.variables(len(parts), float(len(parts) == 1), 1.0, len(parts) > 1)
+    rows.add_block(z[None], 1.0, 1.0, 1.0)
+    y = mio.variables(p * (len(parts) if hull else 1)).reshape(-1, p) if p else np.empty((1, 0), int)
+    weights = np.ones((p, 1 + len(y)))
+    weights[:, 1:] = (place.lower - place.upper)[:, None]
+    rows.add_block(np.column_stack([np.array(place.inputs, int), y.T]), weights, place.lower, place.lower)
+    y = np.broadcast_to(y, (len(parts), p))
+    if hull:
+        rows.add_block(np.column_stack([y.ravel(), z.repeat(p)]), [1.0, -1.0], upper=0.0)
+    A, b = np.vstack([part.A for part in parts]), np.concatenate([part.b for part in parts])
+    M = np.maximum(A, 0).sum(axis=1) - b  # max of α·u − β over the cube
+    leaf = np.repeat(np.arange(len(parts)), [len(part.b) for part in parts])
+    # α·y_l ≤ β·z_l, or α·u ≤ β + M·(1 − z_l)
+    columns = np.column_stack([y[leaf], z[leaf], np.full(len(b), place.slack or 0)])
+    weights = np.column_stack([_significant(A), -b if hull else M, np.full(len(b), 0.0 if place.slack is None else -1.0)])
+    rows.add_block(columns[M > 0], weights[M > 0], upper=0.0 if hull else (b + M)[M > 0])
     return z, y
 
 
@@ -92,16 +91,14 @@ def add_regression(
         if not wanted:
             continue
         # sign·w ≥ weights_l·u + intercept_l
-        w = {v: sign * c for v, c in output.items()}
-        weights = [sign * part.leaf.weights for part in parts]
-        intercepts = [sign * p.leaf.intercept - band * (p.leaf.below if sign > 0 else p.leaf.above) for p in parts]
+        columns, w = list(output), sign * np.array(list(output.values()))
+        W = _significant(sign * np.array([part.leaf.weights for part in parts]))
+        C = np.array([sign * p.leaf.intercept - band * (p.leaf.below if sign > 0 else p.leaf.above) for p in parts])
         if place.formulation == "hull":
-            terms = [item for a, y_l in zip(weights, y) for item in dot(-a, y_l).items()]
-            terms += [(z_l, -c) for z_l, c in zip(z, intercepts)]
-            place.mio.row(gather([*w.items(), *terms]), -sign * offset, math.inf)
+            weights = np.concatenate([w, -W.ravel(), -C])
+            place.mio.rows.add_block(np.concatenate([columns, y.ravel(), z])[None], weights, -sign * offset)
             continue
-        W, C = np.array(weights), np.array(intercepts)
-        for a, c, z_l, u in zip(weights, intercepts, z, y):
-            M = float((np.maximum(a - W, 0).sum(axis=1) + c - C).max())  # how far this plane can top another
-            place.mio.row(w | dot(-a, u) | {z_l: -M}, c - M - sign * offset, math.inf)
-    return z
+        M = (np.maximum(W[:, None] - W, 0).sum(axis=2) + C[:, None] - C).max(axis=1)  # how far a plane can top another
+        weights = np.column_stack([np.tile(w, (len(z), 1)), -W, -M])
+        place.mio.rows.add_block(np.column_stack([np.tile(columns, (len(z), 1)), y, z]), weights, C - M - sign * offset)
+    return list(z.tolist())

@@ -1,19 +1,19 @@
-"""The part of the MIO that needs no tree. It is a relaxation: it cuts off no feasible point of its box."""
+"""The part of a finder's MIO that needs no tree."""
 
 import math
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Mapping
 
 import numpy as np
 
 from octagon_cli.arrays import Array
 from octagon_cli.mio.discrete import add_switches, variables_mio
-from octagon_cli.mio.tangents import Cut, spread_cuts
-from octagon_cli.model.linear import Mio, gather
+from octagon_cli.mio.products import EXPANDED, WIDEST, add_expanded_product, add_mccormick
+from octagon_cli.mio.tangents import Cut, add_spread_cuts
+from octagon_cli.model.linear import Mio
+from octagon_cli.model.rows import Rows
 from octagon_cli.presolve.lifting import Lifted
 from octagon_cli.presolve.standard import provisional
-from octagon_cli.presolve.terms import EXPANDED, Sides, Term
-
-WIDEST = 1e9  # larger bounds make no envelope
+from octagon_cli.presolve.terms import Sides, Term
 
 
 def is_fixed(low: Array, high: Array) -> Array:
@@ -51,26 +51,6 @@ def open_terms(lifted: Lifted, low: Array, high: Array) -> list[Term]:
     ]
 
 
-def _mccormick(mio: Mio, w: int, a: int, b: int, sides: Sides) -> None:
-    """w = a·b satisfies (a − p)·(b − q) ≥ 0 at two corners (p, q) of the box, and ≤ 0 at the other two."""
-    (a0, a1), (b0, b1) = (mio.lower[a], mio.upper[a]), (mio.lower[b], mio.upper[b])
-    for p, q, above in ((a0, b0, True), (a1, b1, True), (a0, b1, False), (a1, b0, False)):
-        if sides[not above] and max(abs(p), abs(q)) < WIDEST:
-            mio.row({w: 1.0, a: -q, b: -p}, *((-p * q, math.inf) if above else (-math.inf, -p * q)))
-
-
-def _expanded_product(mio: Mio, term: Term, a: int, bits: dict[int, list[int]]) -> None:
-    """With a = low + Σ 2ʲ·z_j, w = low·b + Σ 2ʲ·(z_j·b), and each z_j·b is exact."""
-    b, low = sum(term.inputs) - a, mio.lower[a]
-    if a not in bits:
-        bits[a] = [mio.binary() for _ in range(int(mio.upper[a] - low).bit_length())]
-        mio.row({a: 1.0} | {z: -(2.0**j) for j, z in enumerate(bits[a])}, low, low)
-    parts = [mio.variable(min(mio.lower[b], 0.0), max(mio.upper[b], 0.0)) for _ in bits[a]]
-    for part, z in zip(parts, bits[a]):
-        _mccormick(mio, part, z, b, term.sides)
-    mio.row({term.output: 1.0, b: -low} | {part: -(2.0**j) for j, part in enumerate(parts)}, 0.0, 0.0)
-
-
 def _secant(mio: Mio, term: Term, sides: Sides) -> None:
     """Bound a term of one input by the line through its ends. An end where it is undefined gives no line."""
     k = term.inputs[0]
@@ -95,7 +75,7 @@ def relaxation(
     """Linear rows, switches, exact products, envelopes and cuts. The first rows are the lifted problem's, in order."""
     fixed = is_fixed(low, high)
     mio = variables_mio(lifted.standard, low, high)
-    mio.rows, mio.cost, mio.constant = [*lifted.rows], dict(lifted.cost), lifted.constant
+    mio.rows, mio.cost, mio.constant = lifted.rows.take(), dict(lifted.cost), lifted.constant
     add_switches(mio, lifted.standard.problem)
     bits: dict[int, list[int]] = {}
     curved = []
@@ -106,42 +86,33 @@ def relaxation(
         if factor is not None and not fixed[factor]:
             mio.integer[factor] = True
         if term.form.is_product:
-            _mccormick(mio, term.output, term.inputs[0], term.inputs[1], term.sides)
+            add_mccormick(mio, term.output, term.inputs[0], term.inputs[1], term.sides)
             if factor is not None and high[factor] - low[factor] > 1.5:
-                _expanded_product(mio, term, factor, bits)
+                add_expanded_product(mio, term.output, factor, sum(term.inputs) - factor, term.sides, bits)
         elif factor is not None:
             _secant(mio, term, (True, True))
         elif len(term.inputs) == 1:
             _secant(mio, term, (term.sides[0] and term.shape.concave, term.sides[1] and term.shape.convex))
         if term.cut_side and factor is None:
             curved.append(term)
-            mio.rows += cuts[term]
-    mio.rows += [cut for _, cut in spread_cuts(curved, *provisional(low, high, centre, 10.0), spread)]
+            for cut in cuts[term]:
+                mio.row(*cut)
+    add_spread_cuts(mio, curved, *provisional(low, high, centre, 10.0), spread)
     return mio
-
-
-def well_scaled(mio: Mio, rows: Sequence[tuple[dict[int, float], float, float]] | None = None) -> bool:
-    """Whether no cost is huge, and no weight is lost in the solvers' tolerances while its range makes it count."""
-    if any(abs(w) > 1e12 for w in mio.cost.values()):
-        return False
-    for weights in (mio.cost, *(row[0] for row in (mio.rows if rows is None else rows))):
-        size = max(map(abs, weights.values()), default=0.0)
-        floor = 1e-6 if weights is mio.cost else max(2e-9, 1e-11 * size)
-        if any(0 < abs(w) < floor and abs(w) * (mio.upper[k] - mio.lower[k]) > 1e-6 for k, w in weights.items()):
-            return False
-    return True
 
 
 def soften(mio: Mio, lifted: Lifted, linear: bool = False) -> None:
     """Give each nonlinear row, or every row, a slack whose cost over the row's range outweighs the objective's."""
     widths = np.clip(np.array(mio.upper) - np.array(mio.lower), 1e-6, 1e6)
     stake = 100 * max(1.0, sum(abs(w) * widths[k] for k, w in mio.cost.items()))
-    for i, body in enumerate(lifted.standard.bodies[:-1]):
-        if linear or not lifted.standard.is_linear(body):
-            weights, lower, upper = mio.rows[i]
-            size = max(1e-3, sum(abs(w) * widths[k] for k, w in weights.items()))
-            mio.rows[i] = (
-                gather([*weights.items(), *mio.slack(lower, upper, min(stake / size, 1e9)).items()]),
-                lower,
-                upper,
-            )
+    A, curved = mio.rows.arrays(), lifted.standard.curved
+    sizes = np.maximum(1e-3, np.bincount(A.row, np.abs(A.value) * widths[A.index], len(A.lower)))
+    soft = np.flatnonzero(curved | linear)
+    rows = np.concatenate([soft[np.isfinite(A.lower[soft])], soft[np.isfinite(A.upper[soft])]])
+    signs = np.where(np.arange(len(rows)) < np.isfinite(A.lower[soft]).sum(), 1.0, -1.0)
+    slacks = mio.variables(len(rows), 0.0, math.inf)
+    mio.cost |= dict(zip(slacks.tolist(), np.minimum(stake / sizes[rows], 1e9).tolist()))
+    start = A.start + np.append(0, np.cumsum(np.bincount(rows, minlength=len(sizes))))
+    order = np.argsort(np.append(A.row, rows), kind="stable")
+    mio.rows = Rows()
+    mio.rows.add_sparse(start, np.append(A.index, slacks)[order], np.append(A.value, signs)[order], A.lower, A.upper)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from octagon_cli.arrays import Array
+from octagon_cli.model.linear import Mio
 from octagon_cli.presolve.terms import Form, Term
 
 Cut = tuple[dict[int, float], float, float]
@@ -22,17 +23,20 @@ def by_form(terms: Iterable[Term]) -> Iterator[tuple[Form, list[Term], Array]]:
         yield form, group, np.array([term.inputs for term in group], int)
 
 
+def _tangents(form: Form, X: Array) -> tuple[Array, Array, Array]:
+    """At each row of X, the tangent w − ∇f·v = f − ∇f·x: its weights, its right side, and whether it is usable."""
+    f, G = form.tape.gradients(X)
+    with np.errstate(invalid="ignore", over="ignore"):
+        sides = f - (G * X).sum(axis=1)
+        usable = (np.abs(G).max(axis=1, initial=0) < STEEPEST * np.maximum(1, np.abs(f) / 1e4)) & (np.abs(sides) < 1e13)
+    return -G, sides, usable
+
+
 def planes(terms: Iterable[Term], point: Array) -> Iterator[tuple[Term, dict[int, float], float]]:
-    """Each term's tangent at the point, as w − ∇f·v = f − ∇f·point, where it has one."""
+    """Each term's tangent at the point, where it has one."""
     for form, group, inputs in by_form(terms):
-        X = point[inputs]
-        f, G = form.tape.gradients(X)
-        with np.errstate(invalid="ignore", over="ignore"):
-            sides = f - (G * X).sum(axis=1)
-            usable = (np.abs(G).max(axis=1, initial=0) < STEEPEST * np.maximum(1, np.abs(f) / 1e4)) & (
-                np.abs(sides) < 1e13
-            )
-        for term, gradient, side, good in zip(group, (-G).tolist(), sides.tolist(), usable):
+        weights, sides, usable = _tangents(form, point[inputs])
+        for term, gradient, side, good in zip(group, weights.tolist(), sides.tolist(), usable):
             if good:
                 yield term, {term.output: 1.0} | dict(zip(term.inputs, gradient)), side
 
@@ -43,14 +47,19 @@ def tangent_cuts(terms: Iterable[Term], point: Array) -> Iterator[tuple[Term, Cu
             yield term, (weights, side, np.inf) if term.cut_side > 0 else (weights, -np.inf, side)
 
 
-def spread_cuts(terms: list[Term], low: Array, high: Array, count: int) -> Iterator[tuple[Term, Cut]]:
+def add_spread_cuts(mio: Mio, terms: list[Term], low: Array, high: Array, count: int) -> None:
     """Cuts at points across a finite box, at even ratios where a side keeps its sign."""
-    turn = np.arange(len(low))  # so that terms of several inputs do not see the diagonal only
-    for j in range(count):
-        share = np.clip((j + turn * (j % 2) * 2) % count / max(count - 1, 1), 1e-3, 1 - 1e-3)
-        with np.errstate(all="ignore"):
-            point = np.where(low > 1e-3 * high, low * (high / low) ** share, low + share * (high - low))
-        yield from tangent_cuts(terms, np.where(low > 0, point, low + share * (high - low)))
+    j, turn = np.arange(count)[:, None], np.arange(len(low))  # so that terms of several inputs see more than the diagonal
+    share = np.clip((j + turn * (j % 2) * 2) % count / max(count - 1, 1), 1e-3, 1 - 1e-3)
+    with np.errstate(all="ignore"):
+        points = np.where((low > 0) & (low > 1e-3 * high), low * (high / low) ** share, low + share * (high - low))
+    for form, group, inputs in by_form(terms):
+        weights, sides, usable = _tangents(form, points[:, inputs].reshape(-1, inputs.shape[1]))
+        usable &= ~((weights != 0) & (np.abs(weights) < FLATTEST)).any(axis=1)
+        columns = np.tile(np.column_stack([[term.output for term in group], inputs]), (count, 1))
+        sign = np.tile([term.cut_side for term in group], count)
+        weights = np.column_stack([sign, sign[:, None] * weights])
+        mio.rows.add_block(columns[usable], weights[usable], (sign * sides)[usable])
 
 
 class Tangents:

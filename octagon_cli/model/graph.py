@@ -93,7 +93,7 @@ class Graph:
         values = [self.value_of(a) for a in args]
         if None not in values:
             with np.errstate(all="ignore"):
-                return self.constant(float(operator.value(*np.array(values))))
+                return self.constant(operator.at(*values))
         if op == "mul":
             return self._product(*args)
         if op in ("pow", "power"):
@@ -111,7 +111,7 @@ class Graph:
         """The same sum, with c·x⁻¹ as c/x again: 49·49⁻¹ rounds to just below 1."""
 
         def quotient(term: int) -> int:
-            c, power = self._factor(term)
+            c, power = self.factor(term)
             if c != 1 and self.op[power] == "power" and self.data[self.args[power][1]] == -1:
                 return self._node("div", (self.constant(c), self.args[power][0]))
             return term
@@ -121,7 +121,7 @@ class Graph:
             return node
         return self.sum(zip(self.data[node][0], map(quotient, self.args[node])), self.data[node][1])
 
-    def _factor(self, node: int) -> tuple[float, int]:
+    def factor(self, node: int) -> tuple[float, int]:
         if self.op[node] == "sum" and len(self.args[node]) == 1 and not self.data[node][1]:
             return self.data[node][0][0], self.args[node][0]
         return 1.0, node
@@ -131,7 +131,7 @@ class Graph:
             if self.op[first] == "const":
                 value = self.data[first]
                 return first if math.isnan(value) else self.scale(value, second)
-        (p, a), (q, b) = self._factor(a), self._factor(b)
+        (p, a), (q, b) = self.factor(a), self.factor(b)
         return self.scale(p * q, self._node("sqr", (a,)) if a == b else self._node("mul", (min(a, b), max(a, b))))
 
     def _power(self, a: int, b: int) -> int:

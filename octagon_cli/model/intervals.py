@@ -1,127 +1,117 @@
-"""Interval rules of the operators, on arrays. An interval is a pair (low, high); NaN stands for no information.
+"""Interval arithmetic, rounded outwards. An exact result stays exact, and 0·∞ is 0.
 
-Forward rules enclose an operator's values where it is defined. Backward rules take the result's interval
-and the arguments' intervals, and enclose the arguments.
+An enclosure holds the real result, and so also the one that floating point gives.
 """
 
-from collections.abc import Callable
-from typing import TypeAlias
+import cython
+from cython.cimports.libc.math import INFINITY, fabs, fma, isinf, signbit
+from cython.cimports.octagon_cli.kernel_types import Interval
 
-import numpy as np
-
-from octagon_cli.arrays import Array, box_product
-
-Interval: TypeAlias = tuple[Array, Array]
-Map: TypeAlias = Callable[[Array], Array]
-INF = np.inf
+LIBRARY = cython.declare(cython.double, 5e-13)  # relative error of a function of the C library, in its tails too
+ULP = cython.declare(cython.double, 2.3e-16)
+TINY = cython.declare(cython.double, 1e-300)  # absolute error where a result underflows
+LARGEST = cython.declare(cython.double, 1.7e308)  # a result that overflows is at least this
 
 
-def monotone(f: Map, low: float = -INF, high: float = INF) -> Callable[[Interval], Interval]:
-    """For f rising or falling on its domain [low, high]."""
-
-    def forward(a: Interval) -> Interval:
-        ends = f(np.clip(a[0], low, high)), f(np.clip(a[1], low, high))
-        return np.minimum(*ends), np.maximum(*ends)
-
-    return forward
-
-
-def inverted(inverse: Map, low: float = -INF, high: float = INF) -> Callable[[Interval, Interval], list[Interval]]:
-    """Backward rule of a monotone operator whose values lie in [low, high]."""
-    return lambda w, a: [monotone(inverse, low, high)(w)]
+@cython.cfunc
+@cython.nogil
+def _down(v: float, share: float) -> float:
+    """A result that underflowed to +0 is not negative."""
+    if signbit(v):
+        return v * (1 + share) - TINY
+    return max(0.0, min(v, LARGEST) * (1 - share) - TINY) if v == v else -INFINITY
 
 
-def magnitude(a: Interval) -> Interval:
-    return np.maximum(np.maximum(a[0], -a[1]), 0.0), np.maximum(-a[0], a[1])
+def below(v: float) -> float:
+    """A lower bound on what a function of the C library returned as v."""
+    return _down(v, LIBRARY)
 
 
-def even(f: Map) -> Callable[[Interval], Interval]:
-    return lambda a: monotone(f)(magnitude(a))
+def above(v: float) -> float:
+    return -_down(-v, LIBRARY)
 
 
-def signed(size: Interval, a: Interval) -> Interval:
-    """The part of a in which |a| lies within size."""
-    gap = size[0] * (1 - 1e-9) - 1e-7  # the rounding of a root must not cut off the end of a on the other side of 0
-    return np.where(a[0] > -gap, size[0], -size[1]), np.where(a[1] < gap, -size[0], size[1])
+def sum_down(a: float, b: float) -> float:
+    s: float = a + b
+    part: float = s - a
+    return s if (a - (s - part)) + (b - part) >= 0 else _down(s, ULP)  # Knuth's error of a sum
 
 
-def even_inverted(inverse: Map, low: float = 0.0) -> Callable[[Interval, Interval], list[Interval]]:
-    return lambda w, a: [signed(monotone(inverse, low)(w), a)]
+def product_down(a: float, b: float) -> float:
+    if a == 0 or b == 0:
+        return 0.0
+    p: float = a * b
+    return p if 1e-280 < fabs(p) < INFINITY and fma(a, b, -p) >= 0 else _down(p, ULP)
+
+
+def quotient_down(a: float, b: float) -> float:
+    """b may be a signed zero, which stands for the limit from its side."""
+    if a == 0 or (isinf(b) and not isinf(a)):
+        return 0.0
+    q: float = a / b
+    return q if 1e-280 < fabs(a) and fma(q, b, -a) == 0 else _down(q, ULP)
+
+
+def meet(a: Interval, b: Interval) -> Interval:
+    """An end of b that is NaN says nothing."""
+    return Interval(b.low if b.low > a.low else a.low, b.high if b.high < a.high else a.high)
+
+
+def hull(a: Interval, b: Interval) -> Interval:
+    if a.low > a.high:
+        return b
+    return a if b.low > b.high else Interval(min(a.low, b.low), max(a.high, b.high))
+
+
+def negative(a: Interval) -> Interval:
+    return Interval(-a.high, -a.low)
+
+
+def add(a: Interval, b: Interval) -> Interval:
+    return Interval(sum_down(a.low, b.low), -sum_down(-a.high, -b.high))
+
+
+def shift(a: Interval, c: float) -> Interval:
+    return add(a, Interval(c, c))
+
+
+def scale(a: Interval, c: float) -> Interval:
+    if c < 0:
+        return Interval(product_down(a.high, c), -product_down(a.low, -c))
+    return Interval(product_down(a.low, c), -product_down(a.high, -c))
 
 
 def product(a: Interval, b: Interval) -> Interval:
-    return box_product(*a, *b)
+    if a.low >= 0 and b.low >= 0:
+        return Interval(product_down(a.low, b.low), -product_down(a.high, -b.high))
+    return hull(scale(a, b.low), scale(a, b.high))
 
 
-def reciprocal(a: Interval) -> Interval:
-    whole = ((a[0] < 0) & (a[1] > 0)) | ((a[0] == 0) & (a[1] == 0))
-    return np.where(whole | (a[1] == 0), -INF, 1 / a[1]), np.where(whole | (a[0] == 0), INF, 1 / a[0])
+@cython.cfunc
+@cython.nogil
+def _over_positive(a: Interval, low: float, high: float) -> Interval:
+    """a/b for b in (low, high], with low ≥ 0."""
+    low = fabs(low)
+    return Interval(
+        quotient_down(a.low, high if a.low > 0 else low), -quotient_down(-a.high, low if a.high > 0 else high)
+    )
 
 
-def quotient(a: Interval, b: Interval) -> Interval:
-    return product(a, reciprocal(b))
+def quotient(a: Interval, b: Interval, within: Interval) -> Interval:
+    """The values of a/b within an interval. Each sign of b is taken alone, which leaves out the gap at the pole."""
+    result: Interval = Interval(INFINITY, -INFINITY)
+    if b.high > 0:
+        result = meet(within, _over_positive(a, max(b.low, 0.0), b.high))
+    if b.low < 0:
+        other: Interval = meet(within, _over_positive(negative(a), max(-b.high, 0.0), -b.low))
+        # Of two empty parts the nearer is kept, since its ends may cross by no more than rounding.
+        if result.low <= result.high or other.low - other.high < result.low - result.high:
+            result = hull(result, other)
+    return result
 
 
-def factor(w: Interval, b: Interval) -> Interval:
-    """The a with a·b in w. Where both w and b may be 0, that is every a."""
-    free = (w[0] <= 0) & (w[1] >= 0) & (b[0] <= 0) & (b[1] >= 0)
-    low, high = quotient(w, b)
-    return np.where(free, -INF, low), np.where(free, INF, high)
-
-
-def signed_power(a: Array, c: Array) -> Array:
-    return np.sign(a) * np.abs(a) ** c
-
-
-def _select(mask: Array, a: Interval, b: Interval) -> Interval:
-    return np.where(mask, a[0], b[0]), np.where(mask, a[1], b[1])
-
-
-def power(a: Interval, exponent: Interval) -> Interval:
-    """a^c for a constant c. Unless c is whole, a ≥ 0."""
-    c = np.abs(exponent[0])
-    base = _select(c % 2 == 0, magnitude(a), _select(c % 1 == 0, a, (np.maximum(a[0], 0), np.maximum(a[1], 0))))
-    rising = signed_power(base[0], c), signed_power(base[1], c)
-    return _select(exponent[0] < 0, reciprocal(rising), rising)
-
-
-def power_inverted(w: Interval, a: Interval, exponent: Interval) -> list[Interval]:
-    c = np.abs(exponent[0])
-    w = _select(c % 2 == 1, w, (np.maximum(w[0], 0), np.maximum(w[1], 0)))
-    w = _select(exponent[0] < 0, reciprocal(w), w)
-    root = signed_power(w[0], 1 / c), signed_power(w[1], 1 / c)
-    size = np.maximum(root[0], 0), root[1]
-    return [_select(c % 2 == 0, signed(size, a), _select(c % 1 == 0, root, size))]
-
-
-def general_power(a: Interval, b: Interval) -> Interval:
-    """a^b = exp(b·log a). A negative a has a value at whole b, of either sign."""
-    low, high = monotone(np.exp)(product(b, monotone(np.log, 0)(magnitude(a))))
-    return np.where(a[0] < 0, -high, low), high
-
-
-def sine(a: Interval) -> Interval:
-    def reaches(angle: float) -> Array:
-        return np.floor((a[1] - angle) / (2 * np.pi) + 1e-9) >= np.ceil((a[0] - angle) / (2 * np.pi) - 1e-9)
-
-    low, high = monotone(np.sin)(a)
-    return np.where(reaches(-np.pi / 2), -1.0, low - 1e-12), np.where(reaches(np.pi / 2), 1.0, high + 1e-12)
-
-
-def cosine(a: Interval) -> Interval:
-    return sine((a[0] + np.pi / 2, a[1] + np.pi / 2))
-
-
-def tangent(a: Interval) -> Interval:
-    pole = np.floor(a[1] / np.pi - 0.5 + 1e-9) >= np.ceil(a[0] / np.pi - 0.5 - 1e-9)
-    return np.where(pole, -INF, np.tan(a[0])), np.where(pole, INF, np.tan(a[1]))
-
-
-def peaked(f: Map, low: float, peak: float) -> Callable[[Interval], Interval]:
-    """For f defined from `low` on, rising to `peak` and falling after it."""
-    return lambda a: (monotone(f, low)(a)[0], f(np.clip(peak, np.maximum(a[0], low), np.maximum(a[1], low))))
-
-
-def choice(test: Interval, a: Interval, b: Interval) -> Interval:
-    either = np.minimum(a[0], b[0]), np.maximum(a[1], b[1])
-    return _select((test[0] > 0) | (test[1] < 0), a, _select((test[0] == 0) & (test[1] == 0), b, either))
+def factor(w: Interval, b: Interval, within: Interval) -> Interval:
+    """The a within an interval with a·b in w. Where both w and b may be 0, that is every a."""
+    if b.low <= 0 <= b.high and (w.low <= TINY and w.high >= -TINY or b.low == b.high):
+        return within
+    return quotient(w, b, within)

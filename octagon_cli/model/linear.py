@@ -1,18 +1,34 @@
 """A mixed-integer linear problem under construction. It always minimises."""
 
 import math
+from array import array
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.model.rows import Rows
 
 
-@dataclass
 class Mio:
-    lower: list[float] = field(default_factory=list)
-    upper: list[float] = field(default_factory=list)
-    integer: list[bool] = field(default_factory=list)
-    rows: list[tuple[Mapping[int, float], float, float]] = field(default_factory=list)
-    cost: dict[int, float] = field(default_factory=dict)
-    constant: float = 0.0
+    def __init__(
+        self,
+        lower: Any = (),
+        upper: Any = (),
+        integer: Any = False,
+        rows: Rows | None = None,
+        cost: Mapping[int, float] | None = None,
+        constant: float = 0.0,
+    ) -> None:
+        self.lower, self.upper, self.integer = array("d"), array("d"), array("B")
+        self.variables(len(lower), lower, upper, integer)
+        self.rows, self.cost, self.constant = Rows() if rows is None else rows, dict(cost or {}), constant
+
+    def variables(self, count: int, lower: Any = 0.0, upper: Any = 1.0, integer: Any = False) -> Array:
+        for column, values, kind in ((self.lower, lower, "d"), (self.upper, upper, "d"), (self.integer, integer, "B")):
+            column.frombytes(np.full(count, values, kind).tobytes())
+        return np.arange(len(self.lower) - count, len(self.lower))
 
     def variable(self, lower: float = -math.inf, upper: float = math.inf, integer: bool = False) -> int:
         self.lower.append(lower)
@@ -25,7 +41,7 @@ class Mio:
 
     def row(self, weights: Mapping[int, float], lower: float = -math.inf, upper: float = math.inf) -> None:
         """lower ≤ Σ weight·variable ≤ upper."""
-        self.rows.append((weights, lower, upper))
+        self.rows.add(weights, lower, upper)
 
     def slack(self, lower: float, upper: float, penalty: float) -> dict[int, float]:
         """Terms that let a row with these bounds be broken, at a cost."""
@@ -34,7 +50,7 @@ class Mio:
         return terms
 
     def copy(self) -> "Mio":
-        return Mio(self.lower[:], self.upper[:], self.integer[:], self.rows[:], dict(self.cost), self.constant)
+        return Mio(self.lower, self.upper, self.integer, self.rows.take(), self.cost, self.constant)
 
 
 def gather(terms: Iterable[tuple[int, float]]) -> dict[int, float]:

@@ -1,169 +1,809 @@
-"""The table of operators. Adding one is a single entry here; `composites.py` has those that are built from others."""
+"""The table of operators. Adding one is a class and its line in `OPERATORS`; `composites.py` builds others from these.
+
+The methods are those of `rules.Operator`. A function of one argument needs only f, its derivative and its curvature.
+"""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
-
-from octagon_cli.arrays import Array
-from octagon_cli.model import intervals as iv
-
-INF = math.inf
+import cython
+from cython.cimports.libc import math as m
+from cython.cimports.libc.math import INFINITY, M_PI, NAN, copysign, fabs, floor, isfinite
+from cython.cimports.octagon_cli.kernel_types import Int, Interval, Intervals
+from cython.cimports.octagon_cli.model import intervals as iv
+from cython.cimports.octagon_cli.model.rules import Operator
+from cython.cimports.octagon_cli.model.univariate import Univariate
 
 
-@dataclass(frozen=True)
-class Operator:
-    arity: int
-    value: Callable[..., Array]  # NaN or ±∞ where undefined
-    derivative: Callable[..., Sequence[Any]]  # the partial derivatives
-    interval: Callable[..., iv.Interval]
-    inverse: Callable[..., list[iv.Interval]] | None = None  # intervals of the first arguments, given the result's
-    # Of a function of one argument on [low, high], given also its constant exponent if it has one:
-    curvature: Callable[..., int] = lambda *_: 0  # 1 convex, −1 concave, 0 neither
-    slope: Callable[..., int] = lambda *_: 0  # 1 rising, −1 falling, 0 neither
-    casadi: str | Callable[..., Any] = (
-        ""  # its name in CasADi if that is another, or a function of (casadi, *arguments)
-    )
-    nl: int | None = None  # opcode
-    gms: tuple[str, ...] = ()
-    smooth: bool = True
-    continuous: bool = True
+@cython.cclass
+class Square(Univariate):
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return x * x
+
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return 2 * x
+
+    @cython.cfunc
+    @cython.nogil
+    def inverse(self, w: float, sign: float, c: float) -> float:
+        return copysign(m.sqrt(w), sign)
+
+    @cython.cfunc
+    @cython.nogil
+    def at_end(self, x: float, c: float) -> Interval:
+        return iv.scale(Interval(x, x), x)
 
 
-def _always(sign: int) -> Callable[..., int]:
-    return lambda *_: sign
+@cython.cclass
+class Power(Univariate):
+    """x^c for a constant c. Unless c is whole, x ≥ 0."""
+
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return m.pow(x, c)
+
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return c * m.pow(x, c - 1)
+
+    @cython.cfunc
+    @cython.nogil
+    def inverse(self, w: float, sign: float, c: float) -> float:
+        return copysign(m.pow(fabs(w), 1 / c), sign)
+
+    @cython.cfunc
+    @cython.nogil
+    def bend(self, x: float, c: float) -> float:
+        return c * (c - 1) * (-1 if x < 0 and m.fmod(c, 2) != 0 else 1)
+
+    @cython.cfunc
+    @cython.nogil
+    def pieces(self, a: Interval, c: float, ends: cython.p_double) -> Int:
+        if c != floor(c):
+            a.low = max(a.low, 0.0)
+        return -1 if c < 0 and a.low == 0 and a.high == 0 else Univariate.pieces(self, a, c, ends)
 
 
-def _side(low: float, high: float, *_: float) -> int:
-    """The sign that the argument keeps."""
-    return 1 if low >= 0 else -1 if high <= 0 else 0
+@cython.cclass
+class SignedPower(Univariate):
+    """sign(x)·|x|^c for a constant c > 0."""
+
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return copysign(m.pow(fabs(x), c), x)
+
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return c * m.pow(fabs(x), c - 1)
+
+    @cython.cfunc
+    @cython.nogil
+    def inverse(self, w: float, sign: float, c: float) -> float:
+        return copysign(m.pow(fabs(w), 1 / c), w)
+
+    @cython.cfunc
+    @cython.nogil
+    def bend(self, x: float, c: float) -> float:
+        return (1 - c) if x < 0 else (c - 1)
 
 
-def _other_side(low: float, high: float) -> int:
-    return -_side(low, high)
+@cython.cclass
+class Sqrt(Univariate):
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return m.sqrt(x)
+
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return 0.5 / fabs(m.sqrt(x))
+
+    @cython.cfunc
+    @cython.nogil
+    def inverse(self, w: float, sign: float, c: float) -> float:
+        return w * w
 
 
-def _power_curvature(low: float, high: float, c: float) -> int:
-    if c % 1 or low >= 0:
-        return -1 if 0 < c < 1 else 1
-    if c % 2 == 0:
-        return int(c > 0 or high <= 0)
-    return -1 if high <= 0 else 0
+@cython.cclass
+class Exp(Univariate):
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return m.exp(x)
+
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return m.exp(x)
+
+    @cython.cfunc
+    @cython.nogil
+    def inverse(self, w: float, sign: float, c: float) -> float:
+        return m.log(w)
 
 
-def _power_slope(low: float, high: float, c: float) -> int:
-    rising = 1 if c > 0 else -1
-    if c % 1 or low >= 0 or (c % 2 == 1 and (c > 0 or high <= 0)):
-        return rising
-    return -rising if high <= 0 else 0
+@cython.cclass
+class Log(Univariate):
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return m.log(x)
+
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return 1 / x if x != 0 else INFINITY
+
+    @cython.cfunc
+    @cython.nogil
+    def inverse(self, w: float, sign: float, c: float) -> float:
+        return m.exp(w)
+
+    @cython.cfunc
+    @cython.nogil
+    def pieces(self, a: Interval, c: float, ends: cython.p_double) -> Int:
+        return Univariate.pieces(self, a, c, ends) if a.high > 0 else -1
 
 
-def _wave(interval: Callable[[iv.Interval], iv.Interval], sign: int) -> Callable[[float, float], int]:
-    """The sign that ±sin or ±cos keeps on an interval."""
+@cython.cclass
+class Entropy(Univariate):
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return 0.0 if x == 0 else -x * m.log(x)
 
-    def rule(low: float, high: float) -> int:
-        if not high - low <= math.pi:
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return -m.log(x) - 1
+
+
+@cython.cclass
+class NormalCdf(Univariate):
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return m.erfc(-x * m.M_SQRT1_2) / 2
+
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return m.exp(-x * x / 2) / m.sqrt(2 * M_PI)
+
+
+@cython.cclass
+class Periodic(Univariate):
+    """Its pieces are the quarters of a turn. Far from 0, their ends are too inexact."""
+
+    @cython.cfunc
+    @cython.nogil
+    def pieces(self, a: Interval, c: float, ends: cython.p_double) -> Int:
+        if not (a.high - a.low <= 3 * M_PI and fabs(a.low) < 1e5):
             return 0
-        least, most = interval((np.array(low), np.array(high)))
-        return sign * _side(float(least) + 1e-11, float(most) - 1e-11)
+        count: Int = 1
+        quarter: float = floor(a.low / m.M_PI_2)
+        ends[0] = a.low
+        while quarter * m.M_PI_2 < a.high:
+            if quarter * m.M_PI_2 > a.low:
+                ends[count] = quarter * m.M_PI_2
+                count += 1
+            quarter += 1
+        ends[count] = a.high
+        return count
 
-    return rule
-
-
-def _entropy(a: Array) -> Array:
-    return np.where(a == 0, 0.0, -a * np.log(a))
-
-
-def _normal_cdf(a: Array) -> Array:
-    return np.vectorize(math.erfc, otypes=[float])(-a / math.sqrt(2)) / 2
-
-
-def _step(a: Array) -> Array:
-    return np.heaviside(a, 1.0)
-
-
-def _rising(
-    f: iv.Map,
-    derivative: iv.Map,
-    inverse: iv.Map,
-    curvature: Callable[..., int],
-    domain: tuple[float, float] = (-INF, INF),
-    image: tuple[float, float] = (-INF, INF),
-    **names: Any,
-) -> Operator:
-    forward, backward = iv.monotone(f, *domain), iv.inverted(inverse, *image)
-    return Operator(1, f, lambda a: [derivative(a)], forward, backward, curvature, _always(1), **names)
+    @cython.cfunc
+    @cython.nogil
+    def bend(self, x: float, c: float) -> float:
+        return -self.f(x, c)
 
 
-CONVEX, CONCAVE, QUARTER = _always(1), _always(-1), (-math.pi / 2, math.pi / 2)
+@cython.cclass
+class Sin(Periodic):
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return m.sin(x)
 
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return m.cos(x)
+
+
+@cython.cclass
+class Cos(Periodic):
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return m.cos(x)
+
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return -m.sin(x)
+
+
+@cython.cclass
+class Tan(Periodic):
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return m.tan(x)
+
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return 1 / (m.cos(x) * m.cos(x))
+
+    @cython.cfunc
+    @cython.nogil
+    def bend(self, x: float, c: float) -> float:
+        return m.tan(x)
+
+    @cython.cfunc
+    @cython.nogil
+    def pieces(self, a: Interval, c: float, ends: cython.p_double) -> Int:
+        pole: cython.bint = floor(a.high / M_PI - 0.5 + 1e-9) >= m.ceil(a.low / M_PI - 0.5 - 1e-9)
+        return 0 if pole else Periodic.pieces(self, a, c, ends)
+
+
+@cython.cclass
+class Asin(Univariate):
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return m.asin(x)
+
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return 1 / m.sqrt((1 - x) * (1 + x))
+
+
+@cython.cclass
+class Acos(Univariate):
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return m.acos(x)
+
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return -1 / m.sqrt((1 - x) * (1 + x))
+
+
+@cython.cclass
+class Atan(Univariate):
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return m.atan(x)
+
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return 1 / (1 + x * x)
+
+
+@cython.cclass
+class Sinh(Univariate):
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return m.sinh(x)
+
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return m.cosh(x)
+
+
+@cython.cclass
+class Cosh(Univariate):
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return m.cosh(x)
+
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return m.sinh(x)
+
+
+@cython.cclass
+class Tanh(Univariate):
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return m.tanh(x)
+
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return 1 / (m.cosh(x) * m.cosh(x))
+
+
+@cython.cclass
+class Asinh(Univariate):
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return m.asinh(x)
+
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return 1 / m.hypot(x, 1)
+
+
+@cython.cclass
+class Acosh(Univariate):
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return m.acosh(x)
+
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return 1 / (m.sqrt(x - 1) * m.sqrt(x + 1))
+
+
+@cython.cclass
+class Atanh(Univariate):
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return m.atanh(x)
+
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return 1 / ((1 - x) * (1 + x))
+
+
+@cython.cclass
+class Abs(Univariate):
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return fabs(x)
+
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return copysign(1.0, x)
+
+    @cython.cfunc
+    @cython.nogil
+    def inverse(self, w: float, sign: float, c: float) -> float:
+        return copysign(w, sign)
+
+    @cython.cfunc
+    @cython.nogil
+    def at_end(self, x: float, c: float) -> Interval:
+        return Interval(fabs(x), fabs(x))
+
+
+@cython.cclass
+class Product(Operator):
+    @cython.cfunc
+    @cython.nogil
+    def value(self, x: cython.p_double) -> float:
+        return x[0] * x[1]
+
+    @cython.cfunc
+    @cython.nogil
+    def derivative(self, x: cython.p_double, k: Int) -> float:
+        return x[1 - k]
+
+    @cython.cfunc
+    @cython.nogil
+    def enclose(self, box: Intervals) -> Interval:
+        return iv.product(box[0], box[1])
+
+    @cython.cfunc
+    @cython.nogil
+    def narrow(self, w: Interval, box: Intervals) -> cython.void:
+        box[0] = iv.factor(w, box[1], box[0])
+        if box[0].low <= box[0].high:
+            box[1] = iv.factor(w, box[0], box[1])
+
+    @cython.cfunc
+    @cython.nogil
+    def choose_slopes(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> cython.void:
+        """McCormick: side·(a − p)·(b − q) ≥ 0 at two corners (p, q) of the box. Take the one that is nearer 0."""
+        first: float = box[1].low if side > 0 else box[1].high
+        second: float = box[1].high if side > 0 else box[1].low
+        gap: float = fabs((x[0] - box[0].low) * (x[1] - first))
+        if not isfinite(box[0].high + second) or gap <= fabs((x[0] - box[0].high) * (x[1] - second)):
+            g[0], g[1] = side * first, side * box[0].low
+        else:
+            g[0], g[1] = side * second, side * box[0].high
+        if box[0].low == box[0].high or box[1].low == box[1].high:
+            g[0], g[1] = side * x[1], side * x[0]
+
+    @cython.cfunc
+    @cython.nogil
+    def least(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> float:
+        """side·a·b − g·x = side·((a − p)·(b − q) − p·q), with (q, p) = side·g."""
+        rest: Interval = iv.product(iv.shift(box[0], -side * g[1]), iv.shift(box[1], -side * g[0]))
+        return iv.sum_down(rest.low if side > 0 else -rest.high, iv.product_down(-side * g[0], g[1]))
+
+
+@cython.cfunc
+@cython.nogil
+def _best_divisor(a: float, b: Interval, g: float) -> float:
+    """The b that minimises a/b − g·b on an interval of one sign."""
+    if a * b.low > 0 and a * g < 0:
+        return min(max(copysign(m.sqrt(fabs(a)) / m.sqrt(fabs(g)), b.low), b.low), b.high)
+    return b.low if a / b.low - g * b.low <= a / b.high - g * b.high else b.high
+
+
+@cython.cfunc
+@cython.nogil
+def _has_envelope(a: Interval, b: Interval) -> cython.bint:
+    """Of a quotient: the box is bounded, and away from the pole."""
+    return max(max(-a.low, a.high), max(-b.low, b.high)) < 1e100 and (b.low > 1e-100 or b.high < -1e-100)
+
+
+@cython.cclass
+class Quotient(Operator):
+    """a/b is linear in a, so its envelopes are those of the two edges on which a is at a bound."""
+
+    @cython.cfunc
+    @cython.nogil
+    def value(self, x: cython.p_double) -> float:
+        return x[0] / x[1]
+
+    @cython.cfunc
+    @cython.nogil
+    def derivative(self, x: cython.p_double, k: Int) -> float:
+        return -x[0] / x[1] / x[1] if k else 1 / x[1]
+
+    @cython.cfunc
+    @cython.nogil
+    def enclose(self, box: Intervals) -> Interval:
+        return iv.quotient(box[0], box[1], Interval(-INFINITY, INFINITY))
+
+    @cython.cfunc
+    @cython.nogil
+    def narrow(self, w: Interval, box: Intervals) -> cython.void:
+        box[0] = iv.meet(box[0], iv.product(w, box[1]))
+        if box[0].low <= box[0].high:
+            box[1] = iv.factor(box[0], w, box[1])
+
+    @cython.cfunc
+    @cython.nogil
+    def choose_slopes(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> cython.void:
+        g[0] = g[1] = NAN
+        if not _has_envelope(box[0], box[1]):
+            return
+        a: Interval = box[0]
+        b: Interval = box[1]
+        share: float = (x[0] - a.low) / (a.high - a.low) if a.high > a.low else 0.0
+        reach: Interval = iv.quotient(iv.scale(a, -side), iv.product(b, b), Interval(-INFINITY, INFINITY))
+        p: float = 0.0
+        q: float = 0.0
+        for _ in range(40):  # the slope in b at which the two edges' minimisers mix to x
+            g[1] = (reach.low + reach.high) / 2
+            p, q = _best_divisor(side * a.low, b, g[1]), _best_divisor(side * a.high, b, g[1])
+            if p + share * (q - p) < x[1]:
+                reach.low = g[1]
+            else:
+                reach.high = g[1]
+        rise: float = side * (a.high / q - a.low / p) - g[1] * (q - p)
+        g[0] = rise / (a.high - a.low) if a.high - a.low > 1e-9 * fabs(a.low) else side / x[1]
+
+    @cython.cfunc
+    @cython.nogil
+    def least(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> float:
+        if not _has_envelope(box[0], box[1]):
+            return -INFINITY
+        best: float = INFINITY
+        k: Int
+        for k in range(2):
+            a: float = box[0].high if k else box[0].low
+            b: float = _best_divisor(side * a, box[1], g[1])
+            size: float = fabs(a / b) + fabs(g[0] * a) + fabs(g[1] * b)
+            if not isfinite(size):
+                return -INFINITY
+            best = min(best, side * a / b - g[0] * a - g[1] * b - 1e-14 * size - 1e-200)
+        return best
+
+
+@cython.cfunc
+@cython.nogil
+def _logarithm(a: Interval) -> Interval:
+    """Of |a|."""
+    return Interval(iv.below(m.log(max(max(a.low, -a.high), 0.0))), iv.above(m.log(max(-a.low, a.high))))
+
+
+@cython.cclass
+class GeneralPower(Operator):
+    """a^b = exp(b·log a). A negative a has a value at whole b, of either sign."""
+
+    @cython.cfunc
+    @cython.nogil
+    def value(self, x: cython.p_double) -> float:
+        return m.pow(x[0], x[1]) + 0 * (x[0] + x[1])
+
+    @cython.cfunc
+    @cython.nogil
+    def derivative(self, x: cython.p_double, k: Int) -> float:
+        return m.pow(x[0], x[1]) * m.log(x[0]) if k else x[1] * m.pow(x[0], x[1] - 1)
+
+    @cython.cfunc
+    @cython.nogil
+    def enclose(self, box: Intervals) -> Interval:
+        a: Interval = box[0]
+        if floor(box[1].high) < box[1].low:
+            a.low = max(a.low, 0.0)
+            if a.low > a.high:
+                return Interval(INFINITY, -INFINITY)
+        exponent: Interval = iv.product(box[1], _logarithm(a))
+        size: Interval = Interval(iv.below(m.exp(exponent.low)), iv.above(m.exp(exponent.high)))
+        if a.low >= 0:
+            return size
+        if box[1].low == box[1].high and (a.high <= 0 or m.fmod(box[1].low, 2) == 0):
+            return size if m.fmod(box[1].low, 2) == 0 else iv.negative(size)
+        return Interval(-size.high, size.high)
+
+    @cython.cfunc
+    @cython.nogil
+    def enclose_derivative(self, box: Intervals, k: Int) -> Interval:
+        line: Interval = Interval(-INFINITY, INFINITY)
+        if box[0].low <= 0 and not (box[0].high < 0 and k == 0 and box[1].low == box[1].high):
+            return line
+        return iv.product(self.enclose(box), _logarithm(box[0]) if k else iv.quotient(box[1], box[0], line))
+
+
+@cython.cclass
+class Angle(Operator):
+    """atan2(y, x). It jumps on the half line y = 0, x ≤ 0; elsewhere its extremes over a box are at corners."""
+
+    @cython.cfunc
+    @cython.nogil
+    def value(self, x: cython.p_double) -> float:
+        return m.atan2(x[0], x[1])
+
+    @cython.cfunc
+    @cython.nogil
+    def derivative(self, x: cython.p_double, k: Int) -> float:
+        return (-x[0] if k else x[1]) / (x[0] * x[0] + x[1] * x[1])
+
+    @cython.cfunc
+    @cython.nogil
+    def enclose(self, box: Intervals) -> Interval:
+        if box[0].low <= 0 <= box[0].high and box[1].low <= 0:
+            return Interval(iv.below(-M_PI), iv.above(M_PI))
+        result: Interval = Interval(INFINITY, -INFINITY)
+        k: Int
+        for k in range(4):
+            angle: float = m.atan2(box[0].high if k & 1 else box[0].low, box[1].high if k & 2 else box[1].low)
+            result = iv.hull(result, Interval(iv.below(angle), iv.above(angle)))
+        return result
+
+    @cython.cfunc
+    @cython.nogil
+    def enclose_derivative(self, box: Intervals, k: Int) -> Interval:
+        line: Interval = Interval(-INFINITY, INFINITY)
+        if box[0].low <= 0 <= box[0].high and box[1].low <= 0:
+            return line
+        norm: Interval = iv.add(iv.product(box[0], box[0]), iv.product(box[1], box[1]))
+        return iv.quotient(iv.negative(box[0]) if k else box[1], norm, line) if norm.low > 0 else line
+
+
+@cython.cfunc
+@cython.nogil
+def _least_linear(a: Interval, p: float, b: Interval, q: float, weight: float) -> float:
+    """Of (weight − p)·a − q·b."""
+    return iv.sum_down(iv.product(a, iv.shift(Interval(weight, weight), -p)).low, iv.scale(b, -q).low)
+
+
+@cython.cclass
+class Maximum(Operator):
+    @cython.cfunc
+    @cython.nogil
+    def value(self, x: cython.p_double) -> float:
+        return x[0] if x[0] >= x[1] else x[1] + 0 * x[0]
+
+    @cython.cfunc
+    @cython.nogil
+    def derivative(self, x: cython.p_double, k: Int) -> float:
+        return 1.0 if (x[0] >= x[1]) == (k == 0) else 0.0
+
+    @cython.cfunc
+    @cython.nogil
+    def enclose(self, box: Intervals) -> Interval:
+        return Interval(max(box[0].low, box[1].low), max(box[0].high, box[1].high))
+
+    @cython.cfunc
+    @cython.nogil
+    def narrow(self, w: Interval, box: Intervals) -> cython.void:
+        k: Int
+        for k in range(2):
+            box[k] = iv.meet(box[k], Interval(w.low if box[1 - k].high < w.low - 1e-6 else -INFINITY, w.high))
+
+    @cython.cfunc
+    @cython.nogil
+    def least(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> float:
+        first: float = _least_linear(box[0], g[0], box[1], g[1], side)
+        second: float = _least_linear(box[1], g[1], box[0], g[0], side)
+        if box[0].low >= box[1].high or box[1].low >= box[0].high:
+            return first if box[0].low >= box[1].high else second
+        return max(first, second) if side > 0 else min(first, second)
+
+
+@cython.cclass
+class Floor(Operator):
+    @cython.cfunc
+    @cython.nogil
+    def value(self, x: cython.p_double) -> float:
+        return floor(x[0])
+
+    @cython.cfunc
+    @cython.nogil
+    def enclose(self, box: Intervals) -> Interval:
+        return Interval(floor(box[0].low), floor(box[0].high))
+
+    @cython.cfunc
+    @cython.nogil
+    def narrow(self, w: Interval, box: Intervals) -> cython.void:
+        box[0] = iv.meet(box[0], Interval(m.ceil(w.low - 1e-6), -iv.sum_down(-floor(w.high + 1e-6), -1)))
+
+    @cython.cfunc
+    @cython.nogil
+    def choose_slopes(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> cython.void:
+        g[0] = side
+
+    @cython.cfunc
+    @cython.nogil
+    def least(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> float:
+        """x − 1 ≤ floor(x) ≤ x"""
+        return iv.sum_down(iv.product(box[0], iv.shift(Interval(side, side), -g[0])).low, -1 if side > 0 else 0)
+
+    def slope(self, low: float, high: float, c: float = 0.0) -> int:
+        return 1
+
+
+@cython.cclass
+class Step(Operator):
+    """1 where x ≥ 0, else 0. Every comparison is built from it."""
+
+    @cython.cfunc
+    @cython.nogil
+    def value(self, x: cython.p_double) -> float:
+        return 1.0 if x[0] >= 0 else 0.0 if x[0] < 0 else NAN
+
+    @cython.cfunc
+    @cython.nogil
+    def enclose(self, box: Intervals) -> Interval:
+        return Interval(box[0].low >= 0, box[0].high >= 0)
+
+    @cython.cfunc
+    @cython.nogil
+    def narrow(self, w: Interval, box: Intervals) -> cython.void:
+        box[0] = iv.meet(box[0], Interval(0 if w.low > 1e-6 else -INFINITY, 0 if w.high < 1 - 1e-6 else INFINITY))
+
+    @cython.cfunc
+    @cython.nogil
+    def choose_slopes(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> cython.void:
+        g[0] = 1 / (box[0].high if side > 0 else box[0].low)
+
+    @cython.cfunc
+    @cython.nogil
+    def least(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> float:
+        best: float = INFINITY
+        if box[0].low < 0:
+            best = iv.scale(Interval(box[0].low, min(box[0].high, 0.0)), -g[0]).low
+        if box[0].high >= 0:
+            best = min(best, iv.sum_down(side, iv.scale(Interval(max(box[0].low, 0.0), box[0].high), -g[0]).low))
+        return best
+
+    def slope(self, low: float, high: float, c: float = 0.0) -> int:
+        return 1
+
+
+@cython.cclass
+class Choice(Operator):
+    """If t then a else b. The test is 0 or 1, and the branch not taken may be undefined."""
+
+    @cython.cfunc
+    @cython.nogil
+    def value(self, x: cython.p_double) -> float:
+        return (x[1] if x[0] != 0 else x[2]) + 0 * x[0]
+
+    @cython.cfunc
+    @cython.nogil
+    def derivative(self, x: cython.p_double, k: Int) -> float:
+        return 1.0 if k == (1 if x[0] != 0 else 2) else 0.0
+
+    @cython.cfunc
+    @cython.nogil
+    def enclose(self, box: Intervals) -> Interval:
+        return box[1] if box[0].low > 0 else box[2] if box[0].high < 1 else iv.hull(box[1], box[2])
+
+    @cython.cfunc
+    @cython.nogil
+    def narrow(self, w: Interval, box: Intervals) -> cython.void:
+        k: Int
+        for k in range(1, 3):
+            common: Interval = iv.meet(box[k], w)
+            if box[0].low > 0 if k == 1 else box[0].high < 1:
+                box[k] = common
+            elif common.low - common.high > 1e-6 * max(1.0, fabs(common.low)):
+                box[0] = iv.meet(box[0], Interval(k - 1, k - 1))
+
+    @cython.cfunc
+    @cython.nogil
+    def choose_slopes(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> cython.void:
+        """McCormick's planes of b + t·(a − b)."""
+        d: Interval = iv.scale(iv.add(box[1], iv.negative(box[2])), side)
+        first: cython.bint = (1 - x[0]) * (d.high - side * (x[1] - x[2])) <= x[0] * (side * (x[1] - x[2]) - d.low)
+        if box[0].low > 0 or box[0].high < 1:
+            first, d = box[0].low > 0, Interval(0, 0)
+        g[0], g[1], g[2] = d.high if first else d.low, side if first else 0.0, 0.0 if first else side
+
+    @cython.cfunc
+    @cython.nogil
+    def least(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> float:
+        best: float = INFINITY
+        if box[0].high >= 1:
+            best = iv.sum_down(_least_linear(box[1], g[1], box[2], g[2], side), -g[0])
+        if box[0].low <= 0:
+            best = min(best, _least_linear(box[2], g[2], box[1], g[1], side))
+        return best
+
+
+CONVEX, CONCAVE, CONVEX_THEN_CONCAVE, CONCAVE_THEN_CONVEX = (1, 1), (-1, -1), (1, -1), (-1, 1)
+POSITIVE, UNIT = (0, math.inf), (-1, 1)
+
+# The arity, the .nl opcode, the names in GAMS, and the form in CasADi. A tiny shift there gives a finite slope at 0.
 # fmt: off
-OPERATORS: dict[str, Operator] = {
-    "mul": Operator(2, np.multiply, lambda a, b: [b, a], iv.product,
-                    lambda w, a, b: [iv.factor(w, b), iv.factor(w, a)], casadi=lambda _, a, b: a * b, nl=2),
-    "div": Operator(2, np.divide, lambda a, b: [1 / b, -a / b**2], iv.quotient,
-                    lambda w, a, b: [iv.product(w, b), iv.factor(a, w)], casadi=lambda _, a, b: a / b, nl=3),
-    "sqr": Operator(1, np.square, lambda a: [2 * a], iv.even(np.square), iv.even_inverted(np.sqrt), CONVEX, _side,
-                    casadi=lambda _, a: a**2, nl=77, gms=("sqr",)),
+OPERATORS = {
+    "mul": Product(2, 2, casadi=lambda _, a, b: a * b),
+    "div": Quotient(2, 3, casadi=lambda _, a, b: a / b, partial=True),
+    "sqr": Square(1, 77, "sqr", lambda _, a: a**2, bends=CONVEX, image=POSITIVE),
     # The graph turns "pow" into "power" when the exponent is a constant.
-    "pow": Operator(2, lambda a, b: np.power(a, b) + 0 * (a + b), lambda a, b: [b * a ** (b - 1), a**b * np.log(a)],
-                    iv.general_power, casadi="power", nl=5, gms=("power", "rpower", "vcpower", "cvpower")),
-    "power": Operator(2, np.power, lambda a, c: [c * a ** (c - 1), 0], iv.power, iv.power_inverted,
-                      _power_curvature, _power_slope),
-    "signpower": Operator(2, iv.signed_power, lambda a, c: [c * np.abs(a) ** (c - 1), 0],
-                          lambda a, c: (iv.signed_power(a[0], c[0]), iv.signed_power(a[1], c[0])),
-                          lambda w, a, c: [(iv.signed_power(w[0], 1 / c[0]), iv.signed_power(w[1], 1 / c[0]))],
-                          lambda low, high, c: _side(low, high) * (1 if c > 1 else -1), _always(1),
-                          casadi=lambda ca, a, c: ca.sign(a) * (ca.fabs(a) + 1e-30) ** c, gms=("signpower",)),
-    "sqrt": _rising(np.sqrt, lambda a: 0.5 / np.sqrt(a), np.square, CONCAVE, (0, INF), (0, INF),
-                    casadi=lambda ca, a: ca.sqrt(a + 1e-20), nl=39, gms=("sqrt",)),  # a finite slope at 0
-    "exp": _rising(np.exp, np.exp, np.log, CONVEX, image=(0, INF), nl=44, gms=("exp",)),
-    "log": _rising(np.log, np.reciprocal, np.exp, CONCAVE, (0, INF), nl=43, gms=("log",)),
-    "entropy": Operator(1, _entropy, lambda a: [-np.log(a) - 1], iv.peaked(_entropy, 0, 1 / math.e), None, CONCAVE,
-                        casadi=lambda ca, a: -a * ca.log(a + 1e-30), gms=("entropy",)),
-    "errorf": Operator(1, _normal_cdf, lambda a: [np.exp(-a * a / 2) / math.sqrt(2 * math.pi)],
-                       iv.monotone(_normal_cdf), None, _other_side, _always(1),
-                       casadi=lambda ca, a: (1 + ca.erf(a / math.sqrt(2))) / 2, gms=("errorf",)),
-    "sin": Operator(1, np.sin, lambda a: [np.cos(a)], iv.sine, None, _wave(iv.sine, -1), _wave(iv.cosine, 1),
-                    nl=41, gms=("sin",)),
-    "cos": Operator(1, np.cos, lambda a: [-np.sin(a)], iv.cosine, None, _wave(iv.cosine, -1), _wave(iv.sine, -1),
-                    nl=46, gms=("cos",)),
-    "tan": Operator(1, np.tan, lambda a: [1 / np.cos(a) ** 2], iv.tangent, nl=38, gms=("tan",)),
-    "asin": _rising(np.arcsin, lambda a: 1 / np.sqrt(1 - a * a), np.sin, _side, (-1, 1), QUARTER,
-                    nl=51, gms=("arcsin",)),
-    "acos": Operator(1, np.arccos, lambda a: [-1 / np.sqrt(1 - a * a)], iv.monotone(np.arccos, -1, 1),
-                     iv.inverted(np.cos, 0, math.pi), _other_side, _always(-1), nl=53, gms=("arccos",)),
-    "atan": Operator(1, np.arctan, lambda a: [1 / (1 + a * a)], iv.monotone(np.arctan), None, _other_side, _always(1),
-                     nl=49, gms=("arctan",)),
-    "atan2": Operator(2, np.arctan2, lambda y, x: [x / (x * x + y * y), -y / (x * x + y * y)],
-                      lambda y, x: (np.full_like(y[0], -math.pi), np.full_like(y[0], math.pi)),
-                      nl=48, gms=("arctan2",)),
-    "sinh": _rising(np.sinh, np.cosh, np.arcsinh, _side, nl=40, gms=("sinh",)),
-    "cosh": Operator(1, np.cosh, lambda a: [np.sinh(a)], iv.even(np.cosh), iv.even_inverted(np.arccosh, 1),
-                     CONVEX, _side, nl=45, gms=("cosh",)),
-    "tanh": _rising(np.tanh, lambda a: 1 - np.tanh(a) ** 2, np.arctanh, _other_side, image=(-1, 1),
-                    nl=37, gms=("tanh",)),
-    "asinh": _rising(np.arcsinh, lambda a: 1 / np.sqrt(a * a + 1), np.sinh, _other_side, nl=50),
-    "acosh": _rising(np.arccosh, lambda a: 1 / np.sqrt(a * a - 1), np.cosh, CONCAVE, (1, INF), (0, INF), nl=52),
-    "atanh": _rising(np.arctanh, lambda a: 1 / (1 - a * a), np.tanh, _side, (-1, 1), nl=47),
-    "abs": Operator(1, np.abs, lambda a: [np.sign(a)], iv.magnitude, iv.even_inverted(np.abs), CONVEX, _side,
-                    casadi="fabs", nl=15, gms=("abs",), smooth=False),
-    "max": Operator(2, np.maximum, lambda a, b: [1.0 * (a >= b), 1.0 * (a < b)],
-                    lambda a, b: (np.maximum(a[0], b[0]), np.maximum(a[1], b[1])),
-                    lambda w, a, b: [(np.where(b[1] < w[0], w[0], -INF), w[1]),
-                                     (np.where(a[1] < w[0], w[0], -INF), w[1])], casadi="fmax", smooth=False),
-    "floor": Operator(1, np.floor, lambda a: [0], iv.monotone(np.floor),
-                      lambda w, a: [(np.ceil(w[0] - 1e-6), np.floor(w[1] + 1e-6) + 1)], slope=_always(1),
-                      nl=13, gms=("floor",), smooth=False, continuous=False),
-    # step(a) is 1 where a ≥ 0, else 0. Every comparison is built from it.
-    "step": Operator(1, _step, lambda a: [0], iv.monotone(_step),
-                     lambda w, a: [(np.where(w[0] > 1e-6, 0, -INF), np.where(w[1] < 1 - 1e-6, 0, INF))],
-                     slope=_always(1), casadi=lambda _, a: a >= 0, smooth=False, continuous=False),
-    # The test is 0 or 1. The branch not taken may be undefined.
-    "if": Operator(3, lambda t, a, b: np.where(t != 0, a, b) + 0 * t,
-                   lambda t, a, b: [0, 1.0 * (t != 0), 1.0 * (t == 0)],
-                   iv.choice, casadi="if_else", smooth=False, continuous=False),
+    "pow": GeneralPower(2, 5, "power rpower vcpower cvpower", "power", partial=True),
+    "power": Power(2, bends=CONVEX, partial=True),
+    "signpower": SignedPower(2, None, "signpower", lambda ca, a, c: ca.sign(a) * (ca.fabs(a) + 1e-30) ** c,
+                             bends=CONCAVE_THEN_CONVEX),
+    "sqrt": Sqrt(1, 39, "sqrt", lambda ca, a: ca.sqrt(a + 1e-20), bends=CONCAVE, domain=POSITIVE, image=POSITIVE),
+    "exp": Exp(1, 44, "exp", bends=CONVEX, image=POSITIVE, turn=-math.inf),
+    "log": Log(1, 43, "log", bends=CONCAVE, domain=POSITIVE),
+    "entropy": Entropy(1, None, "entropy", lambda ca, a: -a * ca.log(a + 1e-30), bends=CONCAVE, domain=POSITIVE,
+                       turn=1 / math.e),
+    "errorf": NormalCdf(1, None, "errorf", lambda ca, a: (1 + ca.erf(a / math.sqrt(2))) / 2,
+                        bends=CONVEX_THEN_CONCAVE, image=(0, 1)),
+    "sin": Sin(1, 41, "sin", bends=CONVEX_THEN_CONCAVE, image=UNIT),
+    "cos": Cos(1, 46, "cos", bends=CONCAVE, image=UNIT),
+    "tan": Tan(1, 38, "tan", bends=CONCAVE_THEN_CONVEX),
+    "asin": Asin(1, 51, "arcsin", bends=CONCAVE_THEN_CONVEX, domain=UNIT),
+    "acos": Acos(1, 53, "arccos", bends=CONVEX_THEN_CONCAVE, domain=UNIT, image=POSITIVE),
+    "atan": Atan(1, 49, "arctan", bends=CONVEX_THEN_CONCAVE),
+    "atan2": Angle(2, 48, "arctan2"),
+    "sinh": Sinh(1, 40, "sinh", bends=CONCAVE_THEN_CONVEX),
+    "cosh": Cosh(1, 45, "cosh", bends=CONVEX, image=(1, math.inf)),
+    "tanh": Tanh(1, 37, "tanh", bends=CONVEX_THEN_CONCAVE, image=UNIT),
+    "asinh": Asinh(1, 50, bends=CONVEX_THEN_CONCAVE),
+    "acosh": Acosh(1, 52, bends=CONCAVE, domain=(1, math.inf), image=POSITIVE),
+    "atanh": Atanh(1, 47, bends=CONCAVE_THEN_CONVEX, domain=UNIT),
+    "abs": Abs(1, 15, "abs", "fabs", bends=(0, 0), image=POSITIVE, smooth=False),
+    "max": Maximum(2, casadi="fmax", smooth=False),
+    "floor": Floor(1, 13, "floor", jumps=True),
+    "step": Step(1, casadi=lambda _, a: a >= 0, jumps=True),
+    "if": Choice(3, casadi="if_else", continuous=False),
 }
 # fmt: on

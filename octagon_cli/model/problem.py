@@ -11,6 +11,7 @@ from octagon_cli.arrays import Array
 from octagon_cli.errors import InputError
 from octagon_cli.model.function import Function
 from octagon_cli.model.graph import Graph
+from octagon_cli.model.integer_terms import IntegerTerms
 from octagon_cli.model.tape import Tape
 
 
@@ -73,6 +74,10 @@ class Problem:
     @cached_property
     def row_bounds(self) -> tuple[Array, Array]:
         return np.array([r.lower for r in self.rows], float), np.array([r.upper for r in self.rows], float)
+
+    @cached_property
+    def integer_terms(self) -> IntegerTerms:
+        return IntegerTerms(self.tape, self.tape.roots[:-1], self.integer)
 
     @cached_property
     def calls(self) -> list[int]:

@@ -1,15 +1,16 @@
-"""Part of a DAG laid out for numpy: all nodes of one depth and one operator are computed in one call."""
+"""Part of a DAG, laid out for the kernels."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from octagon_cli.arrays import Array
 from octagon_cli.model.graph import Graph
-from octagon_cli.model.operators import OPERATORS
+from octagon_cli.model.program import CODES, Layout, Program
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,6 @@ class Sums:
 
     weights: Array
     constants: Array
-    starts: Array
     owner: Array  # for each argument, the sum that it belongs to
 
 
@@ -36,55 +36,78 @@ class Tape:
     """Values and gradients of some roots. Each node below them has a slot."""
 
     def __init__(self, graph: Graph, roots: Sequence[int]) -> None:
-        self.nodes = graph.below(roots)
+        self.graph, self.nodes = graph, graph.below(roots)
         self.slot = {node: k for k, node in enumerate(self.nodes)}
         self.roots = self.slots(roots)
-        depth: dict[int, int] = {}
-        groups: dict[tuple[int, str], list[int]] = defaultdict(list)
+        self.layout = self._layout()
+        code, self._program = self.layout.code, Program(self.layout)
+        self.variable_slots, self.constant_slots, self.call_slots = (
+            np.flatnonzero(code == CODES[op]) for op in ("var", "const", "call")
+        )
+        self.variables = np.array([graph.data[self.nodes[slot]] for slot in self.variable_slots.tolist()], int)
+        self.constants = self.layout.constant[self.constant_slots]
+
+    def _layout(self) -> Layout:
+        graph, start, args, weights, constants = self.graph, [0], list[int](), list[float](), []
+        for node in self.nodes:
+            op, data, below = graph.op[node], graph.data[node], graph.args[node]
+            args += below
+            start.append(len(args))
+            weights += data[0] if op == "sum" else [np.nan] * len(below)
+            constants.append(data[1] if op == "sum" else data if op == "const" else 0.0)
+        code = np.array([CODES[graph.op[node]] for node in self.nodes], int)
+        return Layout(code, np.array(start, int), self.slots(args), np.array(weights, float), np.array(constants, float))
+
+    def slots(self, nodes: Sequence[int]) -> Array:
+        return np.fromiter(map(self.slot.__getitem__, nodes), int, len(nodes))
+
+    def op_of(self, slot: int) -> str:
+        return self.graph.op[self.nodes[slot]]
+
+    def args_of(self, slot: int) -> Array:
+        return self.layout.args[self.layout.start[slot] : self.layout.start[slot + 1]]
+
+    @property
+    def size(self) -> int:
+        """Slots and arguments: what one sweep costs."""
+        return len(self.nodes) + len(self.layout.args)
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        """The nodes of one depth and one operator together, for code that works on whole vectors."""
+        graph, depth, groups = self.graph, dict[int, int](), defaultdict(list)
         for node in self.nodes:
             args = graph.args[node]
             depth[node] = 1 + max([depth[a] for a in args]) if args else 0
-            groups[depth[node], graph.op[node]].append(node)
-        variables, constants = groups.pop((0, "var"), []), groups.pop((0, "const"), [])
-        self.variable_slots, self.constant_slots = self.slots(variables), self.slots(constants)
-        self.variables = np.array([graph.data[n] for n in variables], int)
-        self.constants = np.array([graph.data[n] for n in constants], float)
-        self.steps = [step for key in sorted(groups) for step in self._steps(graph, key[1], groups[key])]
+            if args or graph.op[node] == "call":
+                groups[depth[node], graph.op[node]].append(node)
+        return [step for key in sorted(groups) for step in self._steps(key[1], groups[key])]
 
-    def slots(self, nodes: Sequence[int]) -> Array:
-        return np.array([self.slot[node] for node in nodes], int)
-
-    def _steps(self, graph: Graph, op: str, nodes: list[int]) -> list[Step]:
+    def _steps(self, op: str, nodes: list[int]) -> list[Step]:
+        graph = self.graph
         if op == "call":
             return [Step(op, self.slots([n]), self.slots(graph.args[n]), graph.data[n]) for n in nodes]
         args = self.slots([a for n in nodes for a in graph.args[n]])
         if op != "sum":
             return [Step(op, self.slots(nodes), args.reshape(len(nodes), -1).T)]
-        sizes = np.array([len(graph.args[n]) for n in nodes])
         weights = np.array([w for n in nodes for w in graph.data[n][0]])
         constants = np.array([graph.data[n][1] for n in nodes])
-        sums = Sums(weights, constants, np.cumsum(sizes) - sizes, np.repeat(np.arange(len(nodes)), sizes))
-        return [Step(op, self.slots(nodes), args, sums)]
+        owner = np.repeat(np.arange(len(nodes)), [len(graph.args[n]) for n in nodes])
+        return [Step(op, self.slots(nodes), args, Sums(weights, constants, owner))]
 
     def forward(self, X: Array) -> Array:
         """The value in every slot, shape (slots, points), for one point in each row of X. NaN where undefined."""
-        V = np.empty((len(self.nodes), len(X)))
-        V[self.variable_slots] = X.T[self.variables]
-        V[self.constant_slots] = self.constants[:, None]
-        with np.errstate(all="ignore"):
-            for step in self.steps:
-                A = V[step.args]
-                if step.op == "sum":
-                    sums = step.data
-                    value = np.add.reduceat(A * sums.weights[:, None], sums.starts) + sums.constants[:, None]
-                elif step.op == "call":
-                    value, defined = np.full(len(X), np.nan), np.isfinite(A).all(axis=0)
-                    if defined.any():
-                        value[defined] = step.data[0].values(A.T[defined])[:, step.data[1]]
-                else:
-                    value = OPERATORS[step.op].value(*A)
-                V[step.slots] = np.where(np.isinf(value), np.nan, value)
-        return V
+        V, done = np.zeros((len(X), len(self.nodes))), 0
+        V[:, self.variable_slots] = X[:, self.variables]
+        for slot in self.call_slots.tolist():
+            self._program.evaluate(V, done, slot)
+            (function, output), inputs, done = self.graph.data[self.nodes[slot]], V[:, self.args_of(slot)], slot + 1
+            V[:, slot], defined = np.nan, np.isfinite(inputs).all(axis=1)
+            if defined.any():
+                value = function.values(inputs[defined])[:, output]
+                V[defined, slot] = np.where(np.isinf(value), np.nan, value)
+        self._program.evaluate(V, done, len(self.nodes))
+        return V.T
 
     def values(self, X: Array) -> Array:
         """The roots, shape (points, roots)."""
@@ -94,22 +117,7 @@ class Tape:
         return self.values(x[None])[0]
 
     def gradients(self, X: Array) -> tuple[Array, Array]:
-        """Values and gradients of the first root at each row of X, by one reverse sweep."""
-        V = self.forward(X)
-        adjoint = np.zeros_like(V)
-        adjoint[self.roots[0]] = 1.0
-        with np.errstate(all="ignore"):
-            for step in reversed(self.steps):
-                seed = adjoint[step.slots]
-                if step.op == "sum":
-                    np.add.at(adjoint, step.args, seed[step.data.owner] * step.data.weights[:, None])
-                elif step.op == "call":
-                    function, output = step.data
-                    partials = np.array([function.jacobian(x)[output] for x in V[step.args].T]).T
-                    np.add.at(adjoint, step.args, seed * partials)
-                else:
-                    for args, partial in zip(step.args, OPERATORS[step.op].derivative(*V[step.args])):
-                        np.add.at(adjoint, args, np.where(seed == 0, 0.0, seed * partial))
-        G = np.zeros(X.shape)
-        G[:, self.variables] = adjoint[self.variable_slots].T
-        return V[self.roots[0]], G
+        """Values and gradients of the first root at each row of X. NaN where the chain rule gives no slope."""
+        V, G = self.forward(X).T, np.zeros(X.shape)
+        G[:, self.variables] = self._program.differentiate(V, self.roots[0])[:, self.variable_slots]
+        return V[:, self.roots[0]], G

@@ -83,6 +83,36 @@ def family(graph: Graph, node: int, ranges: Ranges, inputs: Container[int] = ())
     return None
 
 
+def quotients_by(graph: Graph, root: int, divisor: int) -> set[int]:
+    """The nearest nodes below the root that are x/divisor or 1/divisor."""
+    found, stack = set(), [root]
+    for _ in range(MONOMIAL_NODES):
+        if stack:
+            op, args = graph.op[node := stack.pop()], graph.args[node]
+            if (op == "div" and args[1] == divisor) or (op == "power" and args[0] == divisor and graph.data[args[1]] == -1):
+                found.add(node)
+            else:
+                stack += args
+    return found
+
+
+def perspective(graph: Graph, node: int, ranges: Ranges) -> tuple[Shape, list[int]] | None:
+    """The shape and the inputs of t·f(x/t) for t ≥ 0, which is curved as f is. x·log(x/y) is one too."""
+    for t, f in (graph.args[node], graph.args[node][::-1]) if graph.op[node] == "mul" else ():
+        if ranges.get(t, WHOLE_LINE)[0] < 0:
+            continue
+        ratio = graph.args[f][0] if graph.op[f] == "log" else f
+        if ratio != f and graph.op[ratio] == "div" and graph.args[ratio][0] == t:
+            return Shape(convex=True), list(graph.args[ratio])
+        quotients = quotients_by(graph, f, t)
+        if quotients and not any(graph.op[n] == "var" for n in graph.below([f], quotients)):
+            shape = shape_of(graph, f, quotients, {})
+            numerators = [graph.args[q][0] for q in sorted(quotients) if graph.op[q] == "div"]
+            if shape.convex != shape.concave:
+                return Shape(shape.convex, shape.concave), [t, *numerators]
+    return None
+
+
 def _shape(graph: Graph, node: int, shapes: Mapping[int, Shape], ranges: Ranges, inputs: Container[int]) -> Shape:
     op, args = graph.op[node], graph.args[node]
     if op == "const":

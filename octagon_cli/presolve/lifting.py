@@ -8,12 +8,15 @@ import math
 from collections import ChainMap, defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from octagon_cli.arrays import Array
 from octagon_cli.model.graph import Affine
 from octagon_cli.model.linear import gather
+from octagon_cli.model.printing import formula
+from octagon_cli.model.rows import Rows
 from octagon_cli.presolve.convexity import Shape, family, shape_of
 from octagon_cli.presolve.propagation import Box, Propagator
 from octagon_cli.presolve.quadratic import as_squares
@@ -28,8 +31,7 @@ MOST_INPUTS = 3
 class Lifted:
     standard: Standard
     nodes: list[int]  # of the columns
-    whole: Array  # whether a column takes whole values only
-    rows: list[tuple[dict[int, float], float, float]]  # the problem's rows, then those that define affine columns
+    rows: Rows  # the problem's rows, then those that define affine columns
     cost: dict[int, float]
     constant: float
     terms: list[Term]
@@ -38,15 +40,24 @@ class Lifted:
     def propagator(self) -> Propagator:
         problem = self.standard.problem
         roots = [*(row.body for row in problem.rows), problem.objective]
-        return Propagator(problem.graph, roots, problem.integer, self.nodes)
+        return Propagator(problem.graph, roots, self.standard.whole, self.nodes)
 
     @cached_property
     def _slots(self) -> Array:
         return self.propagator.tape.slots(self.nodes)
 
+    @cached_property
+    def whole(self) -> Array:
+        """Whether a column takes whole values only."""
+        return self.propagator.sweeps.whole_slots[self._slots]
+
     def at(self, x: Array) -> Array:
         """The value of each column."""
         return self.propagator.tape.forward(x[None])[self._slots, 0]
+
+    def formula(self, column: int) -> str:
+        problem = self.standard.problem
+        return formula(problem.graph, self.nodes[column], problem.names)
 
     def tighten(self, lower: Array, upper: Array, cutoff: float = math.inf) -> tuple[Array, Array] | None:
         """Bounds on the columns, given bounds on the variables and on the objective."""
@@ -61,9 +72,7 @@ class Lifted:
         return self.tighten(*bounds) or self._columns(self.propagator.enclose(*bounds))
 
     def _columns(self, box: Box) -> tuple[Array, Array]:
-        low, high, n = box.low[self._slots], box.high[self._slots], len(box.lower)
-        low[:n], high[:n] = box.lower, box.upper
-        return np.where(self.whole, np.ceil(low - 1e-6), low), np.where(self.whole, np.floor(high + 1e-6), high)
+        return box.low[self._slots], box.high[self._slots]
 
 
 class _Lifter:
@@ -72,37 +81,16 @@ class _Lifter:
         self.graph = graph = problem.graph
         self.nodes = [graph.variable(k) for k in range(len(problem.names))]
         self.columns = {node: k for k, node in enumerate(self.nodes)}
-        box = standard.tighten(standard.lower, standard.upper, 2) or standard.propagator.enclose(
-            standard.lower, standard.upper
-        )
-        self.ranges = dict(zip(tape.nodes, zip(box.low.tolist(), box.high.tolist())))
-        free = standard.propagator.enclose(standard.lower, standard.upper)
-        self.free_ranges = dict(zip(tape.nodes, zip(free.low.tolist(), free.high.tolist())))
+        propagator, bounds = standard.propagator, (standard.lower, standard.upper)
+        free = propagator.enclose(*bounds)
+        self.ranges, self.free_ranges = propagator.ranges(standard.tighten(*bounds, 2) or free), propagator.ranges(free)
         self.core: dict[int, int] = {}
         cores(graph, tape.nodes, self.core)
-        self.whole = {node for node, integer in zip(self.nodes, problem.integer) if integer}
-        for row, body in zip(problem.rows, standard.bodies):  # a variable that equals a whole sum is whole too
-            rest = [node for node in body.weights if node not in self.whole]
-            numbers = (row.lower, body.constant, *body.weights.values())
-            if (
-                row.lower == row.upper
-                and len(rest) == 1
-                and abs(body.weights[rest[0]]) == 1
-                and not any(c % 1 for c in numbers)
-            ):
-                self.whole.add(rest[0])
-        for node in tape.nodes:
-            if self._is_whole(node):
-                self.whole.add(node)
+        self.whole = set(compress(self.nodes, standard.whole)) | set(compress(tape.nodes, propagator.sweeps.whole_slots))
         self.sides: dict[int, Sides] = {}
         self.sums: dict[int, Affine] = {}
         self.terms: dict[int, tuple[list[int], Shape]] = {}
         self.pending: list[int] = []
-
-    def _is_whole(self, node: int) -> bool:
-        op, data = self.graph.op[node], self.graph.data[node]
-        closed = op in ("mul", "sqr", "abs") or (op == "sum" and not any(c % 1 for c in (*data[0], data[1])))
-        return op in ("floor", "step") or (closed and all(arg in self.whole for arg in self.graph.args[node]))
 
     def column(self, node: int, sides: Sides) -> int:
         """The node's column. Its definition is (re)visited when more of its sides come to matter."""
@@ -149,7 +137,7 @@ class _Lifter:
                 return list(dict.fromkeys(inputs))
         if core != node:
             return [core]
-        if graph.op[node] == "if":  # lifting a branch would demand that it be defined where it is not taken
+        if graph.op[node] == "if":  # one tree follows the jump better than one for each of its parts
             below = graph.below([node])
             variables = [n for n in below if graph.op[n] == "var"]
             if len(variables) <= MOST_INPUTS and all(graph.op[n] != "call" for n in below):
@@ -192,20 +180,19 @@ class _Lifter:
 
 
 def lift(standard: Standard) -> Lifted:
-    lifter, rows = _Lifter(standard), []
+    lifter, rows = _Lifter(standard), Rows()
     for body, (lower, upper) in zip(standard.bodies, binding_bounds(standard)):
         atoms, constant = body if standard.is_linear(body) else lifter.atoms(body)
-        rows.append((lifter.linear(atoms, (upper < math.inf, lower > -math.inf)), lower - constant, upper - constant))
+        rows.add(lifter.linear(atoms, (upper < math.inf, lower > -math.inf)), lower - constant, upper - constant)
     objective = lifter.atoms(standard.bodies[-1])
     cost = lifter.linear(objective.weights, (True, False))
     while lifter.pending:
         lifter.define(lifter.pending.pop())
     columns, forms = lifter.columns, Forms(lifter.graph)
     for node, (atoms, constant) in lifter.sums.items():
-        rows.append(({columns[node]: 1.0} | {columns[n]: -w for n, w in atoms.items()}, constant, constant))
+        rows.add({columns[node]: 1.0} | {columns[n]: -w for n, w in atoms.items()}, constant, constant)
     terms = [
         Term(columns[node], tuple(columns[n] for n in inputs), forms.of(node, inputs), shape, lifter.sides[node])
         for node, (inputs, shape) in lifter.terms.items()
     ]
-    whole = np.array([node in lifter.whole for node in lifter.nodes], bool)
-    return Lifted(standard, lifter.nodes, whole, rows, cost, objective.constant, terms)
+    return Lifted(standard, lifter.nodes, rows, cost, objective.constant, terms)

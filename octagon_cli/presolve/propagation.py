@@ -7,12 +7,10 @@ import numpy as np
 
 from octagon_cli.arrays import Array
 from octagon_cli.model.graph import Graph
-from octagon_cli.model.operators import OPERATORS
-from octagon_cli.model.tape import Step, Tape
+from octagon_cli.model.tape import Tape
+from octagon_cli.presolve.sweeps import Sweeps
 
-ROUNDING = 1e-13  # every computed end moves outwards by this much of its size
 WHOLE = 1e-6  # an integer's bound this close to a whole number is that number
-CROSSING = 1e-6  # ends that cross by more than this share of max(1, size) prove the box empty
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,127 +19,57 @@ class Box:
 
     lower: Array
     upper: Array
-    low: Array
-    high: Array
+    ends: Array  # two rows, low and high
 
+    @property
+    def low(self) -> Array:
+        return self.ends[0]
 
-def _outwards(low: Array, high: Array) -> tuple[Array, Array]:
-    """NaN becomes no information, and so does an end that has run off to the wrong infinity."""
-    low, high = low - ROUNDING * np.abs(low), high + ROUNDING * np.abs(high)
-    return np.where(low < 1e30, low, -np.inf), np.where(high > -1e30, high, np.inf)
-
-
-def _summands(step: Step, low: Array, high: Array) -> tuple[Array, Array]:
-    a, b = step.data.weights * low[step.args], step.data.weights * high[step.args]
-    return np.minimum(a, b), np.maximum(a, b)
-
-
-def _total(step: Step, ends: Array, sign: float) -> Array:
-    """The low (sign −1) or high end of each sum."""
-    return np.add.reduceat(ends + sign * ROUNDING * np.abs(ends), step.data.starts) + step.data.constants
-
-
-def _others(step: Step, ends: Array, sign: float) -> Array:
-    """For each summand, that end of the rest of its sum."""
-    infinite, owner = np.isinf(ends), step.data.owner
-    finite = np.where(infinite, 0.0, ends)
-    unbounded = np.add.reduceat(infinite.astype(int), step.data.starts)[owner] > infinite
-    return np.where(unbounded, sign * np.inf, _total(step, finite, sign)[owner] - finite)
+    @property
+    def high(self) -> Array:
+        return self.ends[1]
 
 
 class Propagator:
-    """Tightens boxes, keeping every point at which the roots are defined and within their bounds."""
+    """Tightens boxes, keeping every point at which all nodes are defined and the roots are within their bounds.
+
+    So a node in a branch of an if-then-else must have been guarded: see `branches.py`.
+    """
 
     def __init__(self, graph: Graph, roots: Sequence[int], integer: Array, watched: Sequence[int] = ()) -> None:
-        """`watched` nodes get intervals too, but need not be defined."""
-        self.tape = Tape(graph, [*roots, *watched])
-        self.roots = self.tape.roots[: len(roots)]
-        self.integer = integer
-        self._whole = self.tape.variable_slots[integer[self.tape.variables]]
-        # What is reached only through an if-then-else may be undefined, so nothing follows from it.
-        branches = {node for node in self.tape.nodes if graph.op[node] == "if"}
-        self._needed = np.zeros(len(self.tape.nodes), bool)
-        self._needed[self.tape.slots(graph.below(roots, branches))] = True
-
-    def _forward(self, low: Array, high: Array) -> None:
-        for step in self.tape.steps:
-            if step.op == "call":
-                continue
-            if step.op == "sum":
-                least, most = _summands(step, low, high)
-                a, b = _total(step, least, -1), _total(step, most, 1)
-            else:
-                a, b = OPERATORS[step.op].interval(*((low[args], high[args]) for args in step.args))
-            a, b = _outwards(a, b)
-            low[step.slots], high[step.slots] = np.maximum(low[step.slots], a), np.minimum(high[step.slots], b)
-
-    def _backward(self, low: Array, high: Array) -> None:
-        for step in reversed(self.tape.steps):
-            needed, result = self._needed[step.slots], (low[step.slots], high[step.slots])
-            if step.op == "sum":
-                owner, weights = step.data.owner, step.data.weights
-                least, most = _summands(step, low, high)
-                a = (result[0][owner] - _others(step, most, 1)) / weights
-                b = (result[1][owner] - _others(step, least, -1)) / weights
-                implied = [(step.args, (np.where(weights > 0, a, b), np.where(weights > 0, b, a)))]
-                needed = needed[owner]
-            elif step.op == "call":
-                implied = [(step.args, step.data[0].domain)] if step.data[0].domain else []
-                needed = needed.repeat(len(step.args))
-            elif inverse := OPERATORS[step.op].inverse:
-                implied = list(zip(step.args, inverse(result, *((low[args], high[args]) for args in step.args))))
-            else:
-                continue
-            for args, interval in implied:
-                a, b = _outwards(*interval)
-                np.maximum.at(low, args[needed], a[needed])
-                np.minimum.at(high, args[needed], b[needed])
-
-    def _uncross(self, low: Array, high: Array) -> bool:
-        """Swap ends that cross within the tolerance. False if some cross by more."""
-        crossed = np.flatnonzero(low > high)
-        a, b = low[crossed], high[crossed]
-        low[crossed], high[crossed] = b, a
-        return not (~(a - b <= CROSSING * np.maximum(1, np.minimum(abs(a), abs(b)))) & self._needed[crossed]).any()
+        """`watched` nodes get intervals too. They must be defined wherever the roots are."""
+        self.tape = tape = Tape(graph, [*roots, *watched])
+        self.roots, self._integer = tape.roots[: len(roots)], np.flatnonzero(integer)
+        whole = np.zeros(len(tape.nodes), bool)
+        whole[tape.variable_slots] = integer[tape.variables]
+        self.sweeps = Sweeps(tape.layout, whole)
+        self._domains = np.repeat([[-np.inf], [np.inf]], len(tape.nodes), axis=1)
+        for slot in tape.call_slots.tolist():
+            if domain := graph.data[tape.nodes[slot]][0].domain:
+                np.maximum.at(self._domains[0], tape.args_of(slot), domain[0])
+                np.minimum.at(self._domains[1], tape.args_of(slot), domain[1])
 
     def enclose(self, lower: Array, upper: Array) -> Box:
         """Intervals from the variables' bounds alone."""
-        tape = self.tape
-        low, high = np.full(len(tape.nodes), -np.inf), np.full(len(tape.nodes), np.inf)
-        low[tape.constant_slots], high[tape.constant_slots] = (
-            np.fmax(tape.constants, -np.inf),
-            np.fmin(tape.constants, np.inf),
-        )
-        low[tape.variable_slots], high[tape.variable_slots] = lower[tape.variables], upper[tape.variables]
-        with np.errstate(all="ignore"):
-            self._forward(low, high)
-        return Box(lower, upper, low, high)
+        ends, slots, variables = np.empty(self._domains.shape), self.tape.variable_slots, self.tape.variables
+        ends[0, slots], ends[1, slots] = lower[variables], upper[variables]
+        self.sweeps.enclose(ends)
+        return Box(lower, upper, ends)
+
+    def ranges(self, box: Box) -> dict[int, tuple[float, float]]:
+        """The interval of each node."""
+        return dict(zip(self.tape.nodes, zip(*box.ends.tolist())))
 
     def tighten(self, lower: Array, upper: Array, least: Array, most: Array, passes: int = 8) -> Box | None:
         """The box that is left with the roots in [least, most], or None if nothing is."""
-        lower = np.where(self.integer, np.ceil(lower - WHOLE), lower)
-        upper = np.where(self.integer, np.floor(upper + WHOLE), upper)
+        lower, upper, integer = lower.copy(), upper.copy(), self._integer
+        lower[integer], upper[integer] = np.ceil(lower[integer] - WHOLE), np.floor(upper[integer] + WHOLE)
         if ((lower > upper) | (lower == np.inf) | (upper == -np.inf)).any():
             return None
-        box, slots, variables = self.enclose(lower, upper), self.tape.variable_slots, self.tape.variables
-        low, high, whole = box.low, box.high, self._whole
-        np.maximum.at(low, self.roots, least)
-        np.minimum.at(high, self.roots, most)
-        with np.errstate(all="ignore"):
-            for _ in range(passes):
-                before = low[slots], high[slots]
-                if not self._uncross(low, high):
-                    return None
-                self._backward(low, high)
-                low[whole], high[whole] = np.ceil(low[whole] - WHOLE), np.floor(high[whole] + WHOLE)
-                if not self._uncross(low, high):
-                    return None
-                self._forward(low, high)
-                width = np.minimum(before[1] - before[0], 1e9)
-                if not ((low[slots] - before[0] > 0.02 * width) | (before[1] - high[slots] > 0.02 * width)).any():
-                    break
-            if not self._uncross(low, high):
-                return None
-        given = lower[variables], upper[variables]
-        lower[variables], upper[variables] = np.clip(low[slots], *given), np.clip(high[slots], *given)
+        box, wanted = self.enclose(lower, upper), self._domains.copy()
+        np.maximum.at(wanted[0], self.roots, least)
+        np.minimum.at(wanted[1], self.roots, most)
+        if not self.sweeps.propagate(box.ends, wanted, passes, True):
+            return None
+        lower[self.tape.variables], upper[self.tape.variables] = box.ends[:, self.tape.variable_slots]
         return box

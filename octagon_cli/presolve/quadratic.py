@@ -82,8 +82,8 @@ def _restated(Q: Array, dense: bool) -> tuple[list[tuple[float, Array]], Array] 
     return None
 
 
-def as_squares(graph: Graph, form: Affine, whole: Container[int]) -> Affine:
-    """The same function, with each definite or dense quadratic block restated.
+def as_squares(graph: Graph, form: Affine, whole: Container[int], densest: int = LARGEST) -> Affine:
+    """The same function, with each definite block restated, and each dense one of up to `densest` variables.
 
     An indefinite block whose products all have an integer factor is left, since the MIO holds those exactly.
     """
@@ -92,6 +92,7 @@ def as_squares(graph: Graph, form: Affine, whole: Container[int]) -> Affine:
         products = [graph.args[atom] for atom in block if graph.op[atom] == "mul"]
         simple = not products and len({weights[atom] > 0 for atom in block}) == 1 and len(block) <= 2 * len(variables)
         dense = len(products) > DENSE * len(variables) and not all(a in whole or b in whole for a, b in products)
+        dense &= len(variables) <= densest
         if simple or not 1 < len(variables) <= LARGEST:
             continue
         restated = _restated(_matrix({atom: weights[atom] for atom in block}, variables, factors), dense)

@@ -7,8 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from octagon_cli.arrays import Array
+from octagon_cli.model.function import Function
 from octagon_cli.model.graph import Affine
+from octagon_cli.model.operators import OPERATORS
 from octagon_cli.model.problem import Problem
+from octagon_cli.model.program import CODES
+from octagon_cli.presolve.big_m import BIG, isolate, tighten_coefficients
+from octagon_cli.presolve.branches import guard_branches
 from octagon_cli.presolve.objective import Restore, substitute_objective
 from octagon_cli.presolve.propagation import Box, Propagator
 
@@ -17,9 +22,8 @@ UNBOUNDED = 1e12  # a bound of this size or more gives no box to sample in
 
 @dataclass(frozen=True, eq=False)
 class Standard:
-    """`problem` minimises, has the original's variables, and holds the way back in `restore`."""
+    """`problem` minimises, and has the original's variables. `restore` is the way back."""
 
-    original: Problem
     problem: Problem
     restore: Restore
     propagator: Propagator  # of the rows, then the objective
@@ -29,6 +33,26 @@ class Standard:
     def tighten(self, lower: Array, upper: Array, passes: int = 8) -> Box | None:
         least, most = self.problem.row_bounds
         return self.propagator.tighten(lower, upper, np.append(least, -math.inf), np.append(most, math.inf), passes)
+
+    def enclose(self, lower: Array, upper: Array) -> Box:
+        return self.propagator.enclose(lower, upper)
+
+    @property
+    def integer(self) -> Array:
+        return self.problem.integer
+
+    @property
+    def functions(self) -> list[Function]:
+        return self.problem.functions
+
+    @property
+    def discrete(self) -> bool:
+        return bool(self.integer.any() or self.switched.any())
+
+    @cached_property
+    def smooth(self) -> bool:
+        rough = [CODES[name] for name, operator in OPERATORS.items() if not operator.smooth]
+        return not np.isin(self.propagator.tape.layout.code, rough).any()
 
     @cached_property
     def bodies(self) -> list[Affine]:
@@ -40,11 +64,28 @@ class Standard:
         return all(self.problem.graph.op[node] == "var" for node in body.weights)
 
     @cached_property
+    def curved(self) -> Array:
+        """Whether each row is nonlinear."""
+        return np.array([not self.is_linear(body) for body in self.bodies[:-1]], bool)
+
+    @cached_property
     def nonlinear(self) -> Array:
         """Whether each variable occurs inside a nonlinear expression."""
         graph, mask = self.problem.graph, np.zeros(len(self.lower), bool)
         mask[graph.variables_of(*(n for body in self.bodies for n in body.weights if graph.op[n] != "var"))] = True
         return mask
+
+    @cached_property
+    def whole(self) -> Array:
+        """The integers, and the variables that equal a whole sum of them."""
+        graph, whole = self.problem.graph, self.problem.integer.copy()
+        for row, body in zip(self.problem.rows, self.bodies) if whole.any() else ():
+            if row.lower == row.upper and self.is_linear(body):
+                rest = [node for node in body.weights if not whole[graph.data[node]]]
+                numbers = (row.lower, body.constant, *body.weights.values())
+                if len(rest) == 1 and abs(body.weights[rest[0]]) == 1 and not any(c % 1 for c in numbers):
+                    whole[graph.data[rest[0]]] = True
+        return whole
 
     @cached_property
     def switched(self) -> Array:
@@ -64,6 +105,10 @@ class Standard:
         return (self.nonlinear | self.switched) & (np.maximum(-self.lower, self.upper) >= UNBOUNDED)
 
     @property
+    def unbounded_names(self) -> tuple[str, ...]:
+        return tuple(self.problem.names[k] for k in np.flatnonzero(self.unbounded))
+
+    @property
     def start(self) -> Array:
         """The file's start, with 0 where it gives none, moved into the bounds."""
         return np.clip(np.nan_to_num(self.problem.start), self.lower, self.upper)
@@ -78,27 +123,30 @@ def outer_bounds(problem: Problem) -> tuple[Array, Array]:
     return lower, upper
 
 
-def _tidy(bounds: Array, stated: Standard) -> Array:
-    """Take the outward rounding off derived bounds that are short decimals, since answers often lie on them."""
-    with np.errstate(invalid="ignore", over="ignore"):
-        short = np.round(bounds, 6)
-        near = np.abs(short - bounds) <= 1e-11 * np.abs(bounds)
-    return np.clip(np.where(near, short, bounds), stated.lower, stated.upper)
+def _propagator(problem: Problem) -> Propagator:
+    return Propagator(problem.graph, [*(row.body for row in problem.rows), problem.objective], problem.integer)
+
+
+def _without_big_m(standard: Standard) -> Standard:
+    problem, graph, propagator = standard.problem, standard.problem.graph, standard.propagator
+    if not problem.integer.any() or not (np.abs(propagator.tape.layout.weights) >= BIG).any():
+        return standard
+    ranges = propagator.ranges(propagator.enclose(standard.lower, standard.upper))
+    integers = {graph.variable(k) for k in np.flatnonzero(problem.integer).tolist()}
+    binaries = {node for node in integers if ranges.get(node) == (0, 1)}
+    rows = [isolate(graph, tighten_coefficients(graph, row, ranges, binaries, BIG), integers) for row in problem.rows]
+    problem = replace(problem, rows=tuple(rows))
+    return replace(standard, problem=problem, propagator=_propagator(problem))
 
 
 def standard_form(original: Problem) -> tuple[Standard, bool]:
     """The standard form, and whether intervals found the rows consistent. If not, it keeps the stated bounds."""
-    problem, restore = substitute_objective(original)
+    problem, restore = substitute_objective(guard_branches(original))
     graph = problem.graph
     problem = replace(problem, objective=graph.flat(graph.scale(problem.sense, problem.objective)), maximize=False)
-    propagator = Propagator(graph, [*(row.body for row in problem.rows), problem.objective], problem.integer)
-    standard = Standard(original, problem, restore, propagator, *outer_bounds(problem))
+    standard = Standard(problem, restore, _propagator(problem), *outer_bounds(problem))
     box = standard.tighten(standard.lower, standard.upper, passes=20)
-    return (
-        (replace(standard, lower=_tidy(box.lower, standard), upper=_tidy(box.upper, standard)), True)
-        if box
-        else (standard, False)
-    )
+    return (_without_big_m(replace(standard, lower=box.lower, upper=box.upper)), True) if box else (standard, False)
 
 
 def provisional(lower: Array, upper: Array, centre: Array, reach: float) -> tuple[Array, Array]:

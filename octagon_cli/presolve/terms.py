@@ -10,7 +10,6 @@ from octagon_cli.model.tape import Tape
 from octagon_cli.presolve.convexity import Shape
 
 Sides = tuple[bool, bool]  # whether w ≥ f matters, and whether w ≤ f does
-EXPANDED = 64  # an integer factor with a range up to this is written in binary, which makes its product exact
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,28 +14,29 @@ from octagon_cli.mio.backend import Backend, Limits
 from octagon_cli.mio.discrete import cut_off
 from octagon_cli.presolve.standard import Standard, provisional
 from octagon_cli.repair.holding import held_bounds
-from octagon_cli.repair.point import Point
+from octagon_cli.state.point import Point
 from octagon_cli.repair.steps import Linearised, linear_step, linearise, quadratic_step
 from octagon_cli.repair.symbolic import Jacobian
 from octagon_cli.settings import Settings
+from octagon_cli.state import work
+from octagon_cli.state.budget import Budget
 
 PROJECTIONS = 15  # in a row, before a point is given up
 INTEGER_MOVES = 3  # in a row without a better point
 
 
 class Descent:
-    def __init__(self, standard: Standard, settings: Settings, backend: Backend) -> None:
-        self._standard, self._settings, self._backend = standard, settings, backend
+    def __init__(self, standard: Standard, settings: Settings, backend: Backend, budget: Budget) -> None:
+        self._standard, self._settings, self._backend, self._budget = standard, settings, backend, budget
         self._jacobian = Jacobian(standard.problem.tape, len(standard.lower))
         self._t = 0
-        self.work = 0.0
 
     def _linearise(self, x: Array, lower: Array, upper: Array) -> Linearised:
         low, high = provisional(lower, upper, x, 5.0)
-        self.work += 1e-3 + 2e-5 * (len(x) + len(self._standard.problem.rows))
+        self._budget.spend(work.linearising(len(x) + len(self._standard.curved)))
         return linearise(self._standard, self._jacobian, x, high - low)
 
-    def _project(self, point: Point, lower: Array, upper: Array, judge: Callable[[Array], Point]) -> Point:
+    def _project(self, point: Point, lower: Array, upper: Array, offer: Callable[[Array], Point]) -> Point:
         """Projection steps until no row is violated by more than φ, or they stop helping."""
         settings, best, gamma = self._settings, point, self._settings.infeasibility_penalty
         previous = math.inf
@@ -49,7 +50,7 @@ class Descent:
                 break
             previous = best.violation
             for share in (1.0, 0.5, 0.1, 0.01):  # shorter where the functions are undefined
-                trial = judge(np.clip(point.x + share * d * at.width, lower, upper))
+                trial = offer(np.clip(point.x + share * d * at.width, lower, upper))
                 if math.isfinite(trial.violation):
                     break
             if trial.violation > point.violation / 10:  # nearly parallel rows need a firmer penalty
@@ -70,10 +71,10 @@ class Descent:
             beta *= max(length / radius, 1e-2)
         return d
 
-    def _continuous(self, x: Array, judge: Callable[[Array], Point], descend: bool) -> Point:
+    def _continuous(self, x: Array, offer: Callable[[Array], Point], descend: bool) -> Point:
         """Descend and project with the discrete choices held."""
         settings, (lower, upper) = self._settings, held_bounds(self._standard, x)
-        best, shrink = self._project(judge(np.clip(x, lower, upper)), lower, upper, judge), 1.0
+        best, shrink = self._project(offer(np.clip(x, lower, upper)), lower, upper, offer), 1.0
         T = settings.descent_iterations
         while descend and best.feasible and self._t < T and shrink > 1e-5:
             radius = shrink * math.sqrt(settings.step_size * math.exp(-settings.decay_rate * self._t / T))
@@ -82,7 +83,7 @@ class Descent:
             d = self._bounded_step(at, lower, upper, radius)
             if d is None or -at.slope * (at.gradient @ d) < settings.descent_tolerance * min(shrink, 0.01):
                 break
-            point = self._project(judge(np.clip(best.x + d * at.width, lower, upper)), lower, upper, judge)
+            point = self._project(offer(np.clip(best.x + d * at.width, lower, upper)), lower, upper, offer)
             gain, hoped = best.value - point.value, -at.slope * (at.gradient @ d)
             if not (point.feasible and gain > 0.2 * hoped):
                 shrink /= 4
@@ -91,11 +92,11 @@ class Descent:
             best = min(best, point)
         return best
 
-    def run(self, x: Array, judge: Callable[[Array], Point], seconds: float, descend: bool = True) -> Point:
-        """The best iterate, or without `descend` the first feasible one. `judge` checks each on the original model."""
+    def run(self, x: Array, offer: Callable[[Array], Point], seconds: float, descend: bool = True) -> Point:
+        """The best iterate, or without `descend` the first feasible one. `offer` checks each on the original model."""
         self._t = 0
-        standard, best = self._standard, self._continuous(x, judge, descend)
-        discrete, tried, failures = standard.problem.integer.any() or standard.switched.any(), [best.x], 0
+        standard, best = self._standard, self._continuous(x, offer, descend)
+        discrete, tried, failures = standard.integer.any() or standard.switched.any(), [best.x], 0
         while discrete and failures < INTEGER_MOVES and self._t < self._settings.descent_iterations:
             if best.feasible and not descend:
                 break
@@ -108,6 +109,6 @@ class Descent:
             self._t += 1
             if answer.x is not None:
                 tried.append(answer.x[: len(x)])
-                if (point := self._continuous(tried[-1], judge, descend)) < best:
+                if (point := self._continuous(tried[-1], offer, descend)) < best:
                     best, failures = point, failures * (not point.improves_on(best))
         return best

@@ -35,12 +35,11 @@ def dive(standard: Standard, ipopt: Ipopt, at: Polished, box: Box, rng: Random, 
 
     It rounds enough variables at once to end within the work allowed.
     """
-    integers, noise = np.flatnonzero(standard.problem.integer), rng.choice([0.02, 0.2, 0.5])
-    stop = ipopt.work + work
+    integers, noise = np.flatnonzero(standard.integer), rng.choice([0.02, 0.2, 0.5])
     for step in range(2 * STEPS):
         share = at.x[integers] % 1
         fractional = np.minimum(share, 1 - share) > 1e-4
-        if at.violation > NEARLY_FEASIBLE or at.objective > cutoff or not fractional.any() or ipopt.work > stop:
+        if at.violation > NEARLY_FEASIBLE or at.objective > cutoff or not fractional.any() or work < 0:
             break
         variables, share = integers[fractional], share[fractional]
         # Rounding a binary up decides more than rounding it down.
@@ -48,12 +47,13 @@ def dive(standard: Standard, ipopt: Ipopt, at: Polished, box: Box, rng: Random, 
         upwards = binary | (share + noise * rng.normal(size=len(share)) > 0.5)
         order = np.argsort(-np.where(upwards, share, 1 - share) * np.exp(noise * rng.normal(size=len(share))))
         moves = [(int(variables[j]), float(at.x[variables[j]]), bool(upwards[j])) for j in order]
-        steps = min(STEPS - step, (stop - ipopt.work) / max(at.work, 1e-3))
+        steps = min(STEPS - step, work / max(at.work, 1e-3))
         count = max(1, int(len(moves) / (2 * max(1, steps))))
         attempts = [moves[:count], *([moves[:1]] if count > 1 else []), [(*moves[0][:2], not moves[0][2])]]
         for attempt in attempts:
             if smaller := _rounded(standard, box, attempt):
                 deeper = ipopt.polish(at.x, smaller, "near" if step else "far")
+                work -= deeper.work
                 if deeper.violation <= NEARLY_FEASIBLE and deeper.objective <= cutoff:
                     at, box = deeper, smaller
                     break
@@ -63,7 +63,7 @@ def dive(standard: Standard, ipopt: Ipopt, at: Polished, box: Box, rng: Random, 
 
 
 def is_whole(standard: Standard, x: Array) -> bool:
-    return bool((np.abs(x - np.round(x))[standard.problem.integer] <= 1e-3).all())
+    return bool((np.abs(x - np.round(x))[standard.integer] <= 1e-3).all())
 
 
 def nearest_whole(standard: Standard, box: Box, x: Array) -> Mio:

@@ -25,10 +25,6 @@ class Domain:
         self._arguments: set[int] = set()
         self._solvers: list[Ipopt] = []
 
-    @property
-    def work(self) -> float:
-        return sum(solver.work for solver in self._solvers)
-
     def _refused(self, x: Array) -> set[int]:
         """The first arguments of the operators that have values for their arguments, and none of their own."""
         tape = self._standard.propagator.tape

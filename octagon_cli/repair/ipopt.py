@@ -14,6 +14,8 @@ from octagon_cli.model.tape import Step
 from octagon_cli.presolve.propagation import Box
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.repair.pieces import PIECES, hold
+from octagon_cli.state import work
+from octagon_cli.state.budget import Budget
 
 RELAXED = 1e-10  # Ipopt widens every bound by this share; the variables' are narrowed first, to stay defined
 CROSSINGS = 10  # most times that the kinks at a solution are crossed
@@ -48,7 +50,7 @@ class _Program:
         self._nlp: dict[str, Any] = {}
         self._derivatives: dict[str, Any] = {}
         self._curvature: dict[str, Any] = {}
-        self._iteration_cost = 0.0
+        self._sizes = 0, 0, 0  # for the estimate of work
 
     def _state(self) -> dict[str, Any]:
         import casadi as ca
@@ -104,7 +106,7 @@ class _Program:
             self._derivatives = {name: solver.get_function(name) for name in solver.get_function()}
             entries = sum(f.nnz_out() for f in self._derivatives.values())
             instructions = sum(f.n_instructions() for f in self._derivatives.values())
-            self._iteration_cost = 3e-4 + 1.5e-6 * self._nlp["g"].numel() + 1e-7 * entries + 1e-8 * instructions
+            self._sizes = self._nlp["g"].numel(), entries, instructions
             self._solvers[style] = solver
         return self._solvers[style]
 
@@ -121,24 +123,24 @@ class _Program:
         x = np.where(fixed, x, np.clip(answer["x"].full().ravel() * scale, lower, upper))
         violation = float((np.abs(g - np.clip(g, least, most)) / np.maximum(1, np.abs(g))).max(initial=0.0))
         stats = solver.stats()
-        work = 0.001 + self._iteration_cost * max(1, stats.get("n_call_nlp_jac_g", 1))
+        spent = work.ipopt(*self._sizes, stats.get("n_call_nlp_jac_g", 1))
         if not math.isfinite(objective + violation) or stats["return_status"] == "Invalid_Number_Detected":
-            return Polished(x, work=work)
+            return Polished(x, work=spent)
         return Polished(
             x,
             objective,
             violation,
             g[len(self._standard.problem.rows) :],
-            work,
+            spent,
             stats["return_status"].startswith("Maximum"),
         )
 
 
 class Ipopt:
-    def __init__(self, standard: Standard, deadline: float, tolerance: float, note: Callable[[str], None]) -> None:
-        self._standard, self._deadline, self._tolerance, self._note = standard, deadline, tolerance, note
-        self._worker = Worker(_Program(standard, deadline, tolerance).solve)
-        self._losses, self.work = 0, 0.0
+    def __init__(self, standard: Standard, budget: Budget, tolerance: float, note: Callable[[str], None]) -> None:
+        self._standard, self._budget, self._tolerance, self._note = standard, budget, tolerance, note
+        self._worker = Worker(_Program(standard, budget.deadline, tolerance).solve)
+        self._losses = 0
 
     @property
     def usable(self) -> bool:
@@ -147,12 +149,12 @@ class Ipopt:
     def _call(self, *arguments: Any) -> Polished:
         now = time.monotonic()
         try:
-            answer: Polished = self._worker.call(now + 2 + 0.7 * max(self._deadline - now, 0), *arguments)
+            answer: Polished = self._worker.call(now + 2 + 0.7 * max(self._budget.left, 0), *arguments)
         except WorkerLost as loss:
             self._losses += 1
             self._note(f"Ipopt failed ({loss}); the search went on.")
             return Polished(arguments[1])
-        self.work += answer.work
+        self._budget.spend(answer.work)
         return answer
 
     def polish(self, x: Array, box: Box, style: str = "near", scaled: bool = False) -> Polished:

@@ -43,8 +43,7 @@ def linearise(standard: Standard, jacobian: Jacobian, x: Array, width: Array) ->
     g, (lower, upper) = problem.tape.at(x)[:-1], problem.row_bounds
     least, most = (lower - g) / norms[:m], (upper - g) / norms[:m]
     least, most = np.where(np.isnan(least), -np.inf, least), np.where(np.isnan(most), np.inf, most)
-    curved = np.array([not standard.is_linear(form) for form in standard.bodies[:-1]], bool)
-    soft = (curved & (lower == upper)) | (least > 0) | (most < 0)
+    soft = (standard.curved & (lower == upper)) | (least > 0) | (most < 0)
     gradient = np.bincount(columns[~body], values[~body], len(x))
     return Linearised(x, width, rows[body], columns[body], values[body], least, most, soft, gradient, float(norms[m]))
 
@@ -84,7 +83,7 @@ def quadratic_step(at: Linearised, lower: Array, upper: Array, pull: float, beta
 
 def linear_step(standard: Standard, at: Linearised, reach: float, penalty: float) -> Mio:
     """min ∇f·d + penalty·‖slack‖₁ with |d| ≤ reach, over the new point. Integers may always move by one."""
-    radius = np.where(standard.problem.integer, np.ceil(reach * at.width), reach * at.width)
+    radius = np.where(standard.integer, np.ceil(reach * at.width), reach * at.width)
     radius = np.where(standard.nonlinear | standard.unbounded, radius, np.maximum(radius, at.width))
     mio = variables_mio(standard, np.maximum(standard.lower, at.x - radius), np.minimum(standard.upper, at.x + radius))
     add_switches(mio, standard.problem)

@@ -1,1 +1,1 @@
-"""The drivers: the paper's single pass, the refining search, and the process that watches them."""
+"""The driver, the schedule and the paper's pass."""

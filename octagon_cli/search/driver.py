@@ -1,61 +1,175 @@
 """One search, from the problem to the reason for stopping."""
 
+import math
+from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 
+from octagon_cli import tuning
+from octagon_cli.approximate.approximation import Approximator
+from octagon_cli.approximate.learning import Learner
 from octagon_cli.errors import InputError, OctagonError
-from octagon_cli.functions.ledger import BudgetSpent, Ledger
+from octagon_cli.find.interface import FinderContext
+from octagon_cli.find.rounds import Rounds
+from octagon_cli.formats.points import read_point
+from octagon_cli.functions.evaluator import BudgetSpent, Evaluator
+from octagon_cli.mio.backend import Backend
+from octagon_cli.mio.kept import KeptMio
+from octagon_cli.mio.relaxation import open_terms
+from octagon_cli.mio.tangents import Tangents
 from octagon_cli.model.problem import Problem
-from octagon_cli.presolve.standard import standard_form
+from octagon_cli.presolve.lifting import lift
+from octagon_cli.presolve.standard import Standard, standard_form
+from octagon_cli.prove.conflicts import prove_infeasible
+from octagon_cli.prove.interface import ProverContext
+from octagon_cli.prove.rays import prove_unbounded
+from octagon_cli.relax.bounds import tighten_by_lp
+from octagon_cli.repair.repairer import Repairer
 from octagon_cli.result import StopReason
-from octagon_cli.search.anytime import refine_until_stalled
-from octagon_cli.search.functions import prepare_functions
-from octagon_cli.search.messages import Finished
-from octagon_cli.search.paper import single_pass
-from octagon_cli.search.proofs import prove_infeasible
-from octagon_cli.search.run import Link, OutOfTime, Run
+from octagon_cli.search import paper
+from octagon_cli.search.functions import FunctionReports, prepare_functions
+from octagon_cli.search.schedule import Finders, Provers, prover_share
 from octagon_cli.settings import Settings
+from octagon_cli.state.bound import Bound, allowed_gap, relative_gap
+from octagon_cli.state.budget import Budget, OutOfTime
+from octagon_cli.state.events import Events, Finished, Proven
+from octagon_cli.state.incumbents import Incumbents
+from octagon_cli.state.witness import Witness, WitnessLost, made_exact
 
 
-def _solve(run: Run, ledger: Ledger) -> StopReason:
-    run.announce("Standard form")
-    with run.stage("presolve"):
-        run.standard, consistent = standard_form(run.problem)
-    if not consistent and prove_infeasible(run):
+class _Search:
+    def __init__(self, problem: Problem, settings: Settings, budget: Budget, events: Events, folder: str, stream: int) -> None:
+        self._problem, self._settings, self._budget, self._events, self._stream = problem, settings, budget, events, stream
+        self._rng = np.random.default_rng([settings.seed, stream])
+        self._backend = Backend(settings.mip_solver, folder, budget, events.note)
+        self._kept = KeptMio(None if stream else settings.write_lp, events.note)
+        self._evaluator, self._reports = Evaluator(settings), FunctionReports(problem, events)
+
+    def _infeasible(self, work: float) -> bool:
+        return prove_infeasible(self._problem, self._settings.feasibility_tolerance, self._budget, self._events, work)
+
+    def _presolve(self, problem: Problem) -> tuple[Standard, bool]:
+        with self._budget.stage("presolve"):
+            standard, consistent = standard_form(problem)
+            if self._settings.method == "paper":
+                return tighten_by_lp(standard, self._budget, standard.nonlinear, paper.LP_WORK), consistent
+            return tighten_by_lp(standard, self._budget, standard.unbounded, tuning.LP_WORK), consistent
+
+    def _with_witness(self, standard: Standard) -> tuple[Standard, Witness | None]:
+        """The provers' standard form. With a witness it is that of the model which the witness satisfies exactly."""
+        problem, path = self._problem, self._settings.witness
+        if path is None or problem.calls:
+            return standard, None
+        values = read_point(path, problem)
+        if missing := [name for name in problem.names if name not in values]:
+            raise InputError(f"{path}: the witness has no value for {missing[0]}; give a whole point")
+        exact, x = made_exact(problem, np.array([values[name] for name in problem.names], float), str(path))
+        standard, consistent = self._presolve(exact)
+        if not consistent:
+            raise WitnessLost("presolve", "the model was found infeasible")
+        return standard, Witness(exact, standard, x)
+
+    def _finder_context(self, standard: Standard, incumbents: Incumbents, repairer: Repairer) -> FinderContext:
+        settings, budget, events, rng = self._settings, self._budget, self._events, self._rng
+        with budget.stage("presolve"):
+            lifted = lift(standard)
+            terms = sum(not term.is_table for term in open_terms(lifted, *lifted.box))
+        events.tell(provisional=standard.unbounded_names if terms else ())
+        events.announce(f"Terms: {len(lifted.terms)}, of which {terms} need trees")
+        tangents = Tangents(lifted.terms, *lifted.box, most=8 if terms else 150)
+        learner = Learner(settings, budget, rng, self._stream)
+        approximator = Approximator(lifted, tangents, learner, self._evaluator, budget, rng, settings.formulation)
+        rounds = Rounds(lifted, tangents, repairer, self._backend, incumbents, budget, events, rng, dives=terms > 0)
+        return FinderContext(standard, lifted, terms, settings, rng, budget, events, incumbents, approximator, rounds, self._kept)
+
+    def _alternate(self, standard: Standard, incumbents: Incumbents, finders: Finders | None, provers: Provers | None, bound: Bound) -> StopReason:
+        settings, budget = self._settings, self._budget
+        credit, ray_tried, refuted = -1.0 if self._kept.missing else tuning.HEAD_START, False, False
+        while relative_gap(incumbents.value, bound.value) > allowed_gap(settings):
+            if budget.left <= 0:
+                raise OutOfTime
+            finding, proving = bool(finders and finders.ready), bool(provers and provers.ready)
+            no_point = not finders or finders.waited > settings.effort or not finding
+            no_bound = not provers or provers.waited > settings.effort or not proving or settings.goal == "point"
+            if no_point and no_bound:
+                return StopReason.STALLED
+            share, before = prover_share(settings.goal, finders, provers, settings.effort) if finders and provers else 0.5, budget.work
+            if provers and proving and (credit > 0 or not finding):
+                provers.step()
+                credit -= (budget.work - before) * (1 - share)
+                if provers.found_nothing and not incumbents.incumbent and not refuted:
+                    refuted = True
+                    if self._infeasible(1 + 10 * provers.work):
+                        break
+            elif finders:
+                finders.step()
+                credit = max(credit, 0.0 if finders.work == budget.work - before else credit) + (budget.work - before) * share
+            self._account()
+            if incumbents.incumbent and not ray_tried:
+                ray_tried = True
+                if prove_unbounded(standard, budget, self._events):
+                    break
         return StopReason.PROVEN
-    prepare_functions(run, ledger)
-    run.judge(run.standard.start, "start")
-    return single_pass(run) if run.settings.method == "paper" else refine_until_stalled(run, ledger)
+
+    def _solve(self) -> StopReason:
+        problem, settings, budget, events = self._problem, self._settings, self._budget, self._events
+        events.announce("Standard form")
+        standard, consistent = self._presolve(problem)
+        proven, witness = self._with_witness(standard)
+        # A simulation or a table is a free column to the provers, so they can only refute the rest of its model.
+        if (not consistent or problem.calls) and self._infeasible(tuning.TRIAL_WORK / 5):
+            return StopReason.PROVEN
+        prepare_functions(problem, standard, self._evaluator, settings.seed, budget, events)
+        incumbents = Incumbents(problem, standard, settings, budget, events, self._reports.at_new_best)
+        incumbents.offer(standard.start, "start")
+        if settings.method == "paper":
+            refute = partial(self._infeasible, tuning.TRIAL_WORK)
+            return paper.single_pass(standard, settings, incumbents, self._backend, self._kept, budget, events, self._rng, refute)
+        repairer = Repairer(standard, settings, incumbents, self._backend, budget, self._rng, events.note)
+        bound, finders, provers = Bound(events, witness), None, None
+        if settings.goal != "bound" or problem.calls:
+            finders = Finders(partial(self._finder_context, standard, incumbents, repairer))
+        if not problem.calls:
+            provers = Provers(ProverContext(proven, settings, budget, events, incumbents, bound, self._backend, repairer.repair, witness))
+        return self._alternate(standard, incumbents, finders, provers, bound)
+
+    def _account(self) -> None:
+        self._events.tell(stage_times=self._budget.stage_times())
+        self._reports.send()
+
+    def run(self) -> StopReason:
+        try:
+            with np.errstate(all="ignore"), closing(self._evaluator):
+                reason = self._solve()
+        except OutOfTime:
+            reason = StopReason.TIME_LIMIT
+        except BudgetSpent:
+            reason = StopReason.EVALUATION_LIMIT
+        if self._kept.missing:
+            self._events.note(f"No MIO was needed, so {self._settings.write_lp} was not written.")
+        self._evaluator.raise_if_all_failed()
+        self._account()
+        return reason
 
 
-def _until_a_limit(run: Run, ledger: Ledger) -> StopReason:
+def search(problem: Problem, settings: Settings, send: Callable[[object], None], began: float, folder: str, stream: int) -> None:
+    """Everything found is sent as soon as it is found. `stream` tells apart the searchers with one seed."""
+    budget = Budget(settings.time_limit, began)
+    events = Events(send, budget, problem.sense)
     try:
-        return _solve(run, ledger)
-    except OutOfTime:
-        return StopReason.TIME_LIMIT
-    except BudgetSpent:
-        return StopReason.EVALUATION_LIMIT
-
-
-def search(problem: Problem, settings: Settings, link: Link) -> None:
-    """Everything found leaves through the link, as soon as it is found."""
-    run, ledger = Run(problem, settings, link), Ledger(settings)
-    try:
-        with np.errstate(all="ignore"), closing(ledger):
-            reason = _until_a_limit(run, ledger)
-        if settings.write_lp and not (run.kept or link.stream):
-            run.note(f"No MIO was needed, so {settings.write_lp} was not written.")
-        ledger.raise_if_all_failed()
-        run.account()
+        reason = _Search(problem, settings, budget, events, folder, stream).run()
     except InputError as error:
-        link.send(InputError(str(error)))
+        send(InputError(str(error)))
         return
     except Exception as error:
         frame = error.__traceback__
         while frame and frame.tb_next:
             frame = frame.tb_next
         place = f" in {frame.tb_frame.f_code.co_name}, line {frame.tb_lineno}" if frame else ""
-        run.note(str(error) if isinstance(error, OctagonError) else f"Our own failure{place}: {error!r}.")
+        events.note(str(error) if isinstance(error, OctagonError) else f"Our own failure{place}: {error!r}.")
+        if isinstance(error, WitnessLost):
+            send(Proven(math.nan, ""))
         reason = StopReason.FAILED
-    link.send(Finished(reason))
+    send(Finished(reason))

@@ -1,32 +1,63 @@
-"""Get a model's simulations and tables ready for the search."""
+"""A model's simulations and tables: get them ready for the search, and report on them."""
+
+from typing import Any
 
 import numpy as np
 
-from octagon_cli.functions.ledger import Ledger
+from octagon_cli.arrays import Array
+from octagon_cli.functions.evaluator import Evaluator
 from octagon_cli.functions.simulation import Simulation
-from octagon_cli.search.run import Run
+from octagon_cli.model.function import Function
+from octagon_cli.model.problem import Problem
+from octagon_cli.presolve.standard import Standard
+from octagon_cli.state.budget import Budget
+from octagon_cli.state.events import Events
 
 
-def prepare_functions(run: Run, ledger: Ledger) -> None:
-    """Train the tables, put the simulations under the ledger, and tell each what its inputs can be."""
-    if not run.problem.calls:
+class FunctionReports:
+    """A table's report changes with the best point only, and a simulation's with every run."""
+
+    def __init__(self, problem: Problem, events: Events) -> None:
+        self._problem, self._events, self._functions = problem, events, problem.functions
+        self._inputs: dict[Function, list[Array]] = {}
+        self._reports: dict[Function, dict[str, Any]] = {}
+
+    def at_new_best(self, x: Array) -> None:
+        if self._functions:
+            tape, graph = self._problem.tape, self._problem.graph
+            V, self._inputs, self._reports = tape.forward(x[None])[:, 0], {}, {}
+            for function, args in dict.fromkeys((graph.data[n][0], graph.args[n]) for n in self._problem.calls):
+                self._inputs.setdefault(function, []).append(V[tape.slots(args)])
+            self.send()
+
+    def send(self) -> None:
+        if self._functions:
+            for function in self._functions:
+                if function.simulation or function not in self._reports:
+                    self._reports[function] = function.report(self._inputs.get(function, []))
+            self._events.tell(functions=tuple(self._reports.values()))
+
+
+def prepare_functions(
+    original: Problem, standard: Standard, evaluator: Evaluator, seed: int, budget: Budget, events: Events
+) -> None:
+    """Train the tables, hand the simulations to the evaluator, and tell each what its inputs can be."""
+    if not original.calls:
         return
     from octagon_cli.functions.table import Table
 
-    standard, graph = run.standard, run.problem.graph
-    tape, box = standard.propagator.tape, standard.propagator.enclose(standard.lower, standard.upper)
-    simulations = [function for function in run.problem.functions if isinstance(function, Simulation)]
-    ledger.attach(simulations)
-    integers = {graph.variable(k) for k in np.flatnonzero(standard.problem.integer).tolist()}
-    for function in run.problem.functions:
+    graph, tape, box = original.graph, standard.propagator.tape, standard.enclose(standard.lower, standard.upper)
+    evaluator.attach([function for function in original.functions if isinstance(function, Simulation)])
+    integers = {graph.variable(k) for k in np.flatnonzero(standard.integer).tolist()}
+    for function in original.functions:
         calls = [
-            graph.args[node] for node in run.problem.calls if graph.data[node][0] is function and node in tape.slot
+            graph.args[node] for node in standard.problem.calls if graph.data[node][0] is function
         ]
         if isinstance(function, Simulation) and calls:
             slots = np.array([tape.slots(args) for args in calls])
             function.lower, function.upper = box.low[slots].min(axis=0), box.high[slots].max(axis=0)
             function.held = np.all([[a in integers or graph.op[a] == "const" for a in args] for args in calls], axis=0)
         elif isinstance(function, Table):
-            run.announce(f"Learning {function.name} from its table")
-            with run.stage("train"):
-                function.fit(run.settings.seed)
+            events.announce(f"Learning {function.name} from its table")
+            with budget.stage("train"):
+                function.fit(seed)

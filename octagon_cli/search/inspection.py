@@ -1,19 +1,18 @@
 """What presolve makes of a model. Nothing is solved, and no simulation runs."""
 
-import tempfile
 from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
-from octagon_cli.mio.backend import Backend
-from octagon_cli.mio.bounds import tighten_by_lp
 from octagon_cli.mio.relaxation import exact_factor, open_terms
 from octagon_cli.model.printing import formula
 from octagon_cli.model.problem import Problem
 from octagon_cli.presolve.lifting import lift
 from octagon_cli.presolve.standard import standard_form
-from octagon_cli.search.anytime import LP_WORK
+from octagon_cli.relax.bounds import tighten_by_lp
+from octagon_cli.state.budget import Budget
+from octagon_cli.tuning import LP_WORK
 
 
 @dataclass(frozen=True)
@@ -33,12 +32,7 @@ class Inspection:
 def inspect_model(problem: Problem) -> Inspection:
     graph, operators = problem.graph, Counter(problem.graph.op[node] for node in problem.tape.nodes)
     standard, consistent = standard_form(problem)
-    with tempfile.TemporaryDirectory() as folder:
-        backend = Backend("highs", folder)
-        try:
-            standard = tighten_by_lp(standard, backend, standard.unbounded, LP_WORK)
-        finally:
-            backend.close()
+    standard = tighten_by_lp(standard, Budget(), standard.unbounded, LP_WORK)
     lifted, substituted = lift(standard), standard.restore.variables
     box = lifted.box
     gained = (np.isinf(problem.lower) & np.isfinite(standard.lower)) | (
@@ -64,7 +58,7 @@ def inspect_model(problem: Problem) -> Inspection:
         derived=[
             (problem.names[k], float(standard.lower[k]), float(standard.upper[k])) for k in np.flatnonzero(gained)
         ],
-        missing=[problem.names[k] for k in np.flatnonzero(standard.unbounded)],
+        missing=list(standard.unbounded_names),
         trees=[(formula(f.graph, f.root, [f"u{k + 1}" for k in range(p)]), p, n) for (f, p), n in forms.most_common()],
         cuts=sum(bool(term.cut_side) for term in lifted.terms),
         exact=sum(exact_factor(lifted, term, *box) is not None for term in lifted.terms),

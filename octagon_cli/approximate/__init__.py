@@ -1,0 +1,1 @@
+"""Terms in a box as trees with sampled bands, and the MIO that holds them."""

@@ -1,0 +1,156 @@
+"""Sample a term in a box and learn it with an ORT-H whose leaves carry a band."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from octagon_cli.arrays import Array, Random
+from octagon_cli.model.tape import Tape
+from octagon_cli.presolve.terms import Term
+from octagon_cli.sampling.design import design
+from octagon_cli.sampling.polytope import inside
+from octagon_cli.settings import Settings
+from octagon_cli.state import work
+from octagon_cli.state.budget import Budget
+from octagon_cli.trees.storage import TreeCache
+from octagon_cli.trees.training import Training
+from octagon_cli.trees.tree import Leaf, Tree, graft, partition, polyhedra
+
+ENSEMBLE = 6  # different designs and seeds, taken in turn
+LIGHT = 5  # small trees get this fraction of the paper's restarts and samples
+LARGEST = 1e15  # values beyond this count as undefined
+ROUNDING = 1e-5  # of the scaled remainder, so that equal ones are seen to be equal
+MEMORY = 20_000  # trees kept for sharing
+
+
+@dataclass(frozen=True, eq=False)
+class UnitFunction:
+    """A function of the unit cube of its `moving` inputs. The other inputs stay at their lower bounds."""
+
+    tape: Tape
+    lower: Array
+    upper: Array
+    moving: Array
+
+    def points(self, U: Array) -> Array:
+        X = np.tile(self.lower, (len(U), 1))
+        X[:, self.moving] += U * (self.upper - self.lower)[self.moving]
+        return np.minimum(X, self.upper)
+
+    def unit(self, X: Array) -> Array:
+        return (X - self.lower)[..., self.moving] / (self.upper - self.lower)[self.moving]
+
+    def __call__(self, U: Array) -> Array:
+        return self.tape.values(self.points(U))[:, 0]
+
+
+@dataclass(frozen=True, eq=False)
+class Learned:
+    term: Term
+    function: UnitFunction
+    tree: Tree
+    U: Array
+    y: Array
+    domain: Tree | None = None  # an OCT-H of where the term is defined, if much of the box is not
+
+
+def _rescaled(tree: Tree, scale: float, plane: Array) -> Tree:
+    """The tree of scale·f + plane."""
+    return graft(
+        tree,
+        {
+            leaf: Leaf(
+                scale * leaf.weights + plane[:-1],
+                float(scale * leaf.intercept + plane[-1]),
+                scale * (leaf.below + ROUNDING),
+                scale * (leaf.above + ROUNDING),
+                leaf.samples,
+            )
+            for leaf in (part.leaf for part in polyhedra(tree))
+        },
+    )
+
+
+class Learner:
+    """Trees are trained on what is left of a term after its best plane, scaled to size 1.
+
+    That remainder is the same for x·y or x² on every box, so all such terms share one tree.
+    """
+
+    def __init__(self, settings: Settings, budget: Budget, rng: Random, stream: int = 0) -> None:
+        """`stream` tells apart the trees of searchers with one seed."""
+        self._settings, self._budget, self._rng, self._seed = settings, budget, rng, settings.seed + 1000 * stream
+        self._trees = TreeCache(Path(settings.tree_cache) if settings.tree_cache else None)
+        restarts = max(1, settings.tree_restarts // LIGHT), settings.hyperplane_restarts // LIGHT
+        self._training = Training(1, settings.complexity, settings.ort_minbucket, *restarts)
+        self._designs: dict[tuple[object, ...], Array] = {}
+        self._shared: dict[tuple[object, ...], Tree] = {}
+        self.member = 0  # of the ensemble
+
+    def permute(self) -> None:
+        self.member = (self.member + 1) % ENSEMBLE
+
+    def training(self, depth: int) -> Training:
+        seed = (self._seed + self.member) % 2**31
+        return replace(self._training, max_depth=min(depth, self._settings.max_depth), seed=seed)
+
+    def classify(self, U: Array, yes: Array, depth: int) -> Tree:
+        return self._trees.train("oct", U, yes, self.training(depth))
+
+    def _count(self, p: int) -> int:
+        return max(4 * p + 4, self._settings.samples * p // LIGHT)
+
+    def _design(self, widths: Array, whole: Array) -> Array:
+        steps = np.where(whole & (widths < 200), widths, 0.0)
+        key = (self.member, *steps.tolist())
+        if key not in self._designs:
+            rng = np.random.default_rng([self.training(1).seed, len(widths)])
+            self._designs[key] = design(0 * steps, np.maximum(steps, 1), steps > 0, self._count(len(widths)), rng)
+        return self._designs[key]
+
+    def regress(self, U: Array, y: Array, depth: int) -> Tree:
+        basis = np.column_stack([U, np.ones(len(U))])
+        plane = np.linalg.lstsq(basis, y, rcond=None)[0]
+        rest = y - basis @ plane
+        scale = float(np.abs(rest).max())
+        self._budget.spend(work.PLANE)
+        if depth == 0 or scale <= 1e-9 * np.abs(y).max():
+            return Leaf(plane[:-1], float(plane[-1]), max(0.0, -float(rest.min())), max(0.0, float(rest.max())), len(y))
+        rest = np.round(rest / (scale * ROUNDING)) * ROUNDING + 0.0
+        key = (hash(U.tobytes()), rest.tobytes(), depth, self.member)
+        if key not in self._shared:
+            if len(self._shared) >= MEMORY:
+                self._shared.clear()
+            self._shared[key] = self._trees.train("ort", U, rest, self.training(depth))
+            self._budget.spend(work.training(depth, *U.shape))
+        return _rescaled(self._shared[key], scale, plane)
+
+    def fit(self, term: Term, function: UnitFunction, U: Array, y: Array, depth: int) -> Learned | None:
+        defined = np.abs(y) < LARGEST
+        if not defined.any():
+            return None
+        domain = self.classify(U, defined, 2) if np.isnan(y).mean() > 0.1 else None
+        U, y = U[defined], y[defined]
+        return Learned(term, function, self.regress(U, y, depth), U, y, domain)
+
+    def learn(self, term: Term, function: UnitFunction, whole: Array, depth: int) -> Learned | None:
+        """None if no sample has a value."""
+        U = self._design((function.upper - function.lower)[function.moving], whole[function.moving])
+        return self.fit(term, function, U, function(U), depth)
+
+    def split(self, learned: Learned, u: Array, whole: Array) -> Learned:
+        """Resample the leaf in which the unit point u lies, and give it a split of its own."""
+        function = learned.function
+        part = next(p for p, (_, rows) in zip(polyhedra(learned.tree), partition(learned.tree, u[None])) if len(rows))
+        U = np.vstack([inside(part.A, part.b, u, self._count(len(u)), self._rng), u])
+        steps = np.where(whole[function.moving], (function.upper - function.lower)[function.moving], 0.0)
+        if steps.any():
+            U = np.where(steps > 0, np.round(U * steps) / np.maximum(steps, 1), U)
+            U = U[(U @ part.A.T <= part.b + 1e-9).all(axis=1)]
+        y = function(U)
+        U, y = U[np.abs(y) < LARGEST], y[np.abs(y) < LARGEST]
+        if len(U) < 2:
+            return learned
+        tree = graft(learned.tree, {part.leaf: self.regress(U, y, 1)})
+        return replace(learned, tree=tree, U=np.vstack([learned.U, U]), y=np.append(learned.y, y))

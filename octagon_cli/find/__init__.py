@@ -1,0 +1,1 @@
+"""Finders. They push the best value down, and never touch the bound."""

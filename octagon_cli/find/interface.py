@@ -1,0 +1,45 @@
+"""What a finder is, and what it is made from."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from octagon_cli.approximate.approximation import Approximator
+from octagon_cli.arrays import Random
+from octagon_cli.find.rounds import Rounds
+from octagon_cli.mio.kept import KeptMio
+from octagon_cli.presolve.lifting import Lifted
+from octagon_cli.presolve.standard import Standard
+from octagon_cli.settings import Settings
+from octagon_cli.state.budget import Budget
+from octagon_cli.state.events import Events
+from octagon_cli.state.incumbents import Incumbents
+
+
+@dataclass(frozen=True)
+class FinderContext:
+    standard: Standard
+    lifted: Lifted
+    tree_terms: int  # how many terms need trees
+    settings: Settings
+    rng: Random
+    budget: Budget
+    events: Events
+    incumbents: Incumbents
+    approximator: Approximator
+    rounds: Rounds
+    kept: KeptMio
+
+
+class Finder(Protocol):
+    weight: float  # its share of the finders' work; 0 if it has nothing to do on this model
+    delay: float  # the claim with which it starts, so that the quickest go first
+
+    @property
+    def exhausted(self) -> bool: ...
+
+    def step(self) -> None:
+        """One round."""
+
+
+class NothingLeft(Exception):
+    """The finder's model of the problem is exact, and holds no better point."""

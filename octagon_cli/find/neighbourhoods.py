@@ -1,0 +1,204 @@
+"""Rounds on a small box about a good point, for when the whole MIO is too coarse or too hard."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from octagon_cli import tuning
+from octagon_cli.approximate.approximation import Approximation
+from octagon_cli.arrays import Array
+from octagon_cli.find.interface import FinderContext
+from octagon_cli.find.related import RelatedVariables
+from octagon_cli.mio.backend import Answer
+from octagon_cli.mio.discrete import keep_away, keep_near
+from octagon_cli.mio.relaxation import open_terms
+from octagon_cli.presolve.standard import provisional
+from octagon_cli.state import work
+from octagon_cli.state.point import Point
+from octagon_cli.state.shares import Share
+
+
+@dataclass(frozen=True)
+class Model:
+    """How the open terms of a neighbourhood are modelled."""
+
+    weight: float
+    band: float | None = None  # the share of their bands that trees keep; None for tangents in place of trees
+    relinearises: bool = False  # a second attempt takes its tangents at the first one's point
+    local_branching: bool = False  # few integers change, wherever they are
+    dives: bool = False  # no MIO: the free integers are relaxed, and rounded anew
+
+    @property
+    def relaxes(self) -> bool:
+        """Whether its MIO is nearly a relaxation."""
+        return self.band == 1
+
+    @property
+    def can_leave(self) -> bool:
+        return not (self.dives or self.local_branching)
+
+
+MODELS = (
+    Model(0.7, band=1.0),  # hopeful
+    Model(0.7, band=0.1),  # unbiased
+    Model(1.0, relinearises=True),  # the descent's linear step
+    Model(1.0, local_branching=True),
+    Model(1.0, dives=True),
+)
+
+
+@dataclass
+class Kind:
+    model: Model
+    share: Share
+    size: float  # how many variables are set free
+    leaves: float = tuning.NEAR_LEAVES
+
+
+class Neighbourhoods:
+    delay = 0.05
+    exhausted = False
+
+    def __init__(self, context: FinderContext) -> None:
+        self._standard, self._lifted, self._rng = context.standard, context.lifted, context.rng
+        self._rounds, self._approximator = context.rounds, context.approximator
+        self._budget, self._incumbents, standard = context.budget, context.incumbents, context.standard
+        self._related, self._calls = RelatedVariables(standard, context.rng), bool(standard.functions)
+        self._discrete, self._nonconvex = bool(standard.choices.any()), self._calls or context.tree_terms > 0
+        self._counted = standard.choices if self._discrete else standard.nonlinear
+        self.weight = 8.0 if standard.discrete else 1.0 * self._nonconvex
+        linear, dives = self._nonconvex and self._discrete and not self._calls, context.settings.extra_starts is None
+        size = min(20.0, max(2.0, 0.4 * self._counted.sum()))
+        self._kinds = [
+            Kind(model, Share(model.weight), 4 * size if model.local_branching else size)
+            for model in MODELS
+            if model.relaxes or (self._nonconvex if model.band else linear and (dives or not model.dives))
+        ]
+        self._orders = {order: Share() for order in (self._related.orders if self._discrete else ("hubs", "walk"))}
+        self._walker: Point | None = None
+        self._record: Point | None = None
+        self._visited: list[float] = []  # values at which walks began or got stuck
+        self._failures = 0
+
+    def _point(self) -> Point:
+        """Where the walk stands. It returns to every new best point."""
+        best = self._incumbents.best
+        assert best
+        if self._record is None or self._walker is None or best.improves_on(self._record):
+            self._walker, self._record, self._failures = best, best, 0
+        return self._walker
+
+    def _bounds(self, kind: Kind, order: str, x: Array, size: float) -> tuple[Array, Array]:
+        standard, rng = self._standard, self._rng
+        free = self._related.choose(order, x, self._counted, round(size))
+        lower, upper = standard.lower, standard.upper
+        if self._nonconvex and not kind.model.dives:
+            lower, upper = np.where(standard.unbounded, provisional(lower, upper, x, 3.0), (lower, upper))
+            shrinks = rng.random() < (0.4 if self._discrete else 0.6)
+            inner = 10 ** rng.uniform(-3 if self._calls else -1.3, -0.3) if shrinks else 1.0
+            share = np.where(free, inner, inner * rng.choice([0.1, 0.3, 1.0]))
+            radius = share * np.where(share < 1, np.minimum(upper - lower, 20 * np.maximum(1, np.abs(x))), np.inf)
+            radius = np.where(standard.nonlinear, np.where(standard.integer, np.ceil(radius), radius), np.inf)
+            lower, upper = np.maximum(lower, x - radius), np.minimum(upper, x + radius)
+        fixed = ~free & (standard.integer | (standard.switched & (x == 0)))
+        return np.where(fixed, x, lower), np.where(fixed, x, upper)
+
+    def _approximate(self, kind: Kind, box: tuple[Array, Array], point: Point) -> Approximation:
+        centre = self._rounds.centre(point)
+        every = open_terms(self._lifted, *box)
+        terms = [term for term in every if not term.form.call]
+        width = np.nan_to_num((box[1] - box[0]) / np.maximum(1.0, np.abs(centre))).tolist()
+        terms.sort(key=lambda term: -min(width[k] for k in term.inputs))
+        self._approximator.permute()
+        linearised = set(terms[tuning.MOST_TREES if kind.model.band else 0 :])
+        return self._approximator.approximate(box, every, centre, round(kind.leaves), linearised)
+
+    def _resize(self, kind: Kind, spent: float, target: float) -> None:
+        factor = 0.8 if spent > target else 1.1 if spent > target / 4 else 1.25
+        kind.size = min(max(2.0, kind.size * factor), float(self._counted.sum()))
+        kind.leaves = min(max(4.0, kind.leaves * (0.5 if spent > 3 * target else factor)), 2 * tuning.NEAR_LEAVES)
+
+    def _solve(self, kind: Kind, approximation: Approximation, point: Point, leave: bool) -> Answer:
+        rounds = self._rounds
+        mio = approximation.mio(band=kind.model.band or 1.0, spread=5)
+        rounds.cut_off_tried(mio)
+        if leave:
+            keep_away(mio, self._standard, point.x, self._rng.uniform(0.1, 0.3))
+            mio.cost = {k: w * math.exp(self._rng.normal(0, tuning.SHAKE)) for k, w in mio.cost.items()}
+        elif kind.model.local_branching:
+            keep_near(mio, self._standard, point.x, int(self._rng.choice([2, 4, 4, 6])))
+        hopeful = kind.model.relaxes and not approximation.linearised
+        bounded = (hopeful or not approximation.open) and point.feasible and not leave
+        limits = rounds.limits(
+            tuning.NEAR_NODES, 0.05, cutoff=point.value - 1e-5 * max(1.0, abs(point.value)) if bounded else math.inf
+        )
+        if not point.feasible:
+            return rounds.softened(mio, limits)
+        answer = rounds.solve(mio, replace(limits, gap=0.05) if leave else limits)
+        if answer.x is None and not kind.model.relaxes:
+            return replace(rounds.softened(mio, limits), work=answer.work)
+        return answer
+
+    def _round(self, kind: Kind, order: str, point: Point, leave: bool) -> Point | None:
+        rounds, budget, before = self._rounds, self._budget, self._budget.work
+        size = kind.size * (1.15 ** min(self._failures - tuning.WALK_PATIENCE + 1, 10) if leave else 1)
+        box = self._lifted.tighten(*self._bounds(kind, order, point.x, size))
+        budget.spend(4 * work.ROUND + work.tightening(4 * len(self._lifted.nodes)))
+        if box is None:
+            self._resize(kind, 0.0, tuning.NEAR_WORK)
+            return None
+        if kind.model.dives:
+            found = rounds.dive(point, box)
+            self._resize(kind, budget.work - before, 4 * tuning.NEAR_WORK)
+            return found
+        approximation, points = self._approximate(kind, box, point), []
+        source = "tree neighbourhood" if approximation.trees else "linear neighbourhood"
+        for attempt in range(tuning.ATTEMPTS):
+            answer = self._solve(kind, approximation, point, leave)
+            if attempt == 0 and not leave:
+                self._resize(kind, answer.work, tuning.NEAR_WORK if self._nonconvex else 2 * tuning.NEAR_WORK)
+            latest = rounds.finish("near", approximation, answer, source)
+            if latest is None or answer.x is None:
+                break
+            points.append(latest)
+            promised = answer.objective < point.value - 1e-4 * max(1.0, abs(point.value))
+            if (
+                latest.improves_on(point)
+                or not promised
+                or budget.work - before > 6 * tuning.NEAR_WORK
+                or not self._discrete
+                or leave
+            ):
+                break
+            if kind.model.relinearises and latest.violation < math.inf:
+                approximation = self._approximate(kind, box, latest)
+            else:
+                approximation.refine(answer.x, tuning.NEAR_LEAVES // 3)
+        return min(points, default=None)
+
+    def _move_on(self, point: Point) -> None:
+        """The walk is stuck. It begins anew at a point from other rounds, or goes on to leave this one or the best."""
+        fresh, draw = self._rounds.fresh, self._rng.random()
+        self._visited.append(point.value)
+        fresh[:] = [p for p in fresh if not np.isclose(p.value, self._visited, rtol=1e-6).any()]
+        if fresh and draw < tuning.ANEW:
+            self._walker, self._failures = min(fresh), 0
+            self._visited.append(self._walker.value)
+        elif draw > 0.6:
+            self._walker = self._record
+
+    def step(self) -> None:
+        point, before = self._point(), self._budget.work
+        kind = min(self._kinds, key=lambda kind: kind.share.claim)
+        order = min(self._orders, key=lambda order: self._orders[order].claim + 0.05 * self._rng.random())
+        leave = self._failures >= tuning.WALK_PATIENCE and kind.model.can_leave
+        found = self._round(kind, order, point, leave)
+        gained = found is not None and found.improves_on(point)
+        for share in (kind.share, self._orders[order]):
+            share.charge(self._budget.work - before, gained)
+        self._failures += 1
+        if found and (gained or (leave and found.feasible >= point.feasible and point.improves_on(found))):
+            self._walker, self._failures = found, 0
+        elif self._failures == tuning.WALK_PATIENCE:
+            self._move_on(point)

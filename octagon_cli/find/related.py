@@ -1,0 +1,79 @@
+"""Ways to choose the variables that a neighbourhood sets free. Related variables must move together."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from octagon_cli.arrays import Array, Random
+from octagon_cli.presolve.standard import Standard
+
+
+class RelatedVariables:
+    """Which variables share a row."""
+
+    def __init__(self, standard: Standard, rng: Random) -> None:
+        self._rng = rng
+        graph, self._n = standard.problem.graph, len(standard.lower)
+        self._movable = standard.lower < standard.upper
+        self._integer = standard.integer | standard.switched
+        rows = [graph.variables_of(row.body) for row in standard.problem.rows]
+        rows += [list(sos.members) for sos in standard.problem.sos]
+        self._rows = [kept for row in rows if len(kept := [k for k in row if self._movable[k]]) > 1]
+        self._rows_of: list[list[int]] = [[] for _ in range(self._n)]
+        for i, row in enumerate(self._rows):
+            for k in row:
+                self._rows_of[k].append(i)
+        self.orders: dict[str, Callable[[Array], Iterator[list[int]]]] = {
+            "hubs": self._hubs,
+            "rows": self._random_rows,
+            "walk": self._walk,
+            "active": self._active,
+        }
+
+    def _shuffled(self, mask: Array) -> list[int]:
+        return list(self._rng.permutation(np.flatnonzero(mask & self._movable)).tolist())
+
+    def _around(self, k: int, rows: Callable[[list[int]], bool] = lambda _: True) -> list[int]:
+        return [j for i in self._rows_of[k] if rows(self._rows[i]) for j in self._rows[i]]
+
+    def _hubs(self, x: Array) -> Iterator[list[int]]:
+        """A continuous variable with all that shares a row with it: one unit of a layout or a network."""
+        for k in self._shuffled(~self._integer):
+            near = self._around(k)
+            if self._integer[near].any() or not self._integer.any():
+                yield near
+
+    def _random_rows(self, x: Array) -> Iterator[list[int]]:
+        for i in self._rng.permutation(len(self._rows)).tolist():
+            yield self._rows[i]
+
+    def _walk(self, x: Array) -> Iterator[list[int]]:
+        """A connected region, grown through short rows first."""
+        seen: set[int] = set()
+        for first in self._shuffled(self._movable):
+            frontier = list(self._rows_of[first])
+            while frontier:
+                picks = self._rng.integers(len(frontier), size=2).tolist()
+                i = frontier.pop(min(picks, key=lambda j: len(self._rows[frontier[j]])))
+                if i not in seen:
+                    seen.add(i)
+                    frontier += [j for k in self._rows[i] for j in self._rows_of[k] if j not in seen]
+                    yield self._rows[i]
+
+    def _active(self, x: Array) -> Iterator[list[int]]:
+        """A nonzero integer with the integers that could take its place, as in an assignment."""
+        for k in self._shuffled(self._integer & (x != 0)):
+            yield [k, *self._around(k, lambda row: bool(self._integer[row].all()))]
+
+    def choose(self, order: str, x: Array, counted: Array, count: int) -> Array:
+        """A mask of variables, of which about `count` are among the counted ones."""
+        free, counted = np.zeros(self._n, bool), counted & self._movable
+        for group in self.orders[order](x):
+            new = np.array([k for k in dict.fromkeys(group) if not free[k]], int)
+            if counted[new].sum() > 2 * count + 4:
+                new = self._rng.permutation(new)[: 2 * count + 4]
+            free[new] = True
+            if (free & counted).sum() >= count:
+                return free
+        free[self._shuffled(counted & ~free)[: count - (free & counted).sum()]] = True
+        return free

@@ -1,0 +1,112 @@
+"""The end of every round: solve an approximation's MIO, repair its answer, and learn cuts from both points."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from octagon_cli.approximate.approximation import Approximation
+from octagon_cli.arrays import Array, Random
+from octagon_cli.mio.backend import Answer, Backend, Limits
+from octagon_cli.mio.discrete import cut_off
+from octagon_cli.mio.relaxation import soften
+from octagon_cli.mio.scaling import equilibrated
+from octagon_cli.mio.tangents import Tangents
+from octagon_cli.model.linear import Mio
+from octagon_cli.presolve.lifting import Lifted
+from octagon_cli.repair.repairer import Repairer
+from octagon_cli.state.budget import Budget
+from octagon_cli.state.events import Events
+from octagon_cli.state.incumbents import Incumbents
+from octagon_cli.state.point import Point
+from octagon_cli.tuning import CUT_OFF
+
+
+class Rounds:
+    def __init__(
+        self,
+        lifted: Lifted,
+        tangents: Tangents,
+        repairer: Repairer,
+        backend: Backend,
+        incumbents: Incumbents,
+        budget: Budget,
+        events: Events,
+        rng: Random,
+        dives: bool,
+    ) -> None:
+        """Without `dives`, relaxed integers are simply rounded: an exact MIO chooses them better."""
+        self._lifted, self._standard, self._tangents, self._repairer = lifted, lifted.standard, tangents, repairer
+        self._backend, self._incumbents, self._budget, self._events = backend, incumbents, budget, events
+        self._rng, self._dives, self._integer = rng, dives, lifted.standard.integer
+        self.tried: dict[bytes, Array] = {}  # points whose integer assignment has been repaired
+        self.fresh: list[Point] = []  # feasible points found far from any walk
+
+    def limits(self, nodes: int, share: float, **more: float) -> Limits:
+        """Nodes are the real limit, as they repeat from run to run. The share of the time limit is a backstop."""
+        seconds = min(share * self._budget.limit, 0.8 * self._budget.left)
+        return replace(Limits(seconds, nodes, 1e-4, seed=int(self._rng.integers(2**30))), **more)  # type: ignore[arg-type]
+
+    def centre(self, point: Point | None) -> Array:
+        """The columns at a point, or at the start."""
+        return self._lifted.at(point.x if point else self._standard.start)
+
+    def cut_off_tried(self, mio: Mio) -> None:
+        if self.tried:
+            integer, X = self._integer, np.array(list(self.tried.values())[-2000:])
+            lower, upper = np.array(mio.lower[: len(integer)]), np.array(mio.upper[: len(integer)])
+            within = ((lower <= X) & (upper >= X))[:, integer].all(axis=1)
+            for x in X[within][-CUT_OFF:]:
+                cut_off(mio, self._standard, x)
+
+    def solve(self, mio: Mio, limits: Limits) -> Answer:
+        return self._backend.solve(mio, limits)
+
+    def softened(self, mio: Mio, limits: Limits) -> Answer:
+        """An answer at any price: rescaled, and with penalised slack. Until a point is known, on linear rows too."""
+        scaled, units = equilibrated(mio)
+        for linear in (False,) if self._incumbents.incumbent else (False, True):
+            soft = scaled.copy()
+            soften(soft, self._lifted, linear)
+            seconds = min(limits.seconds, self._budget.left / 2)
+            answer = self.solve(soft, replace(limits, cutoff=math.inf, gap=0.01, nodes=100, seconds=seconds))
+            if answer.x is not None:
+                return replace(answer, x=answer.x[: len(units)] * units)
+        return answer
+
+    def remember(self, point: Point, far: bool = False) -> None:
+        if far and point.feasible:
+            self.fresh.append(point)
+        if self._integer.any():
+            self.tried[(point.x[self._integer] + 0.0).tobytes()] = point.x
+        if point.violation < math.inf:
+            self._tangents.add(self.centre(point))
+
+    def start(self, x: Array, source: str, first: bool) -> None:
+        """A local solve from x, with the integers relaxed and rounded."""
+        x, relaxed = self._repairer.rounded(x, self._dives)
+        point = self._repairer.repair(x, source)
+        if first and relaxed:  # cuts at the relaxation's optimum carry its bound into the MIO
+            self._tangents.add(self._lifted.at(relaxed.x))
+        self.remember(point, far=True)
+        self._events.log("start", point)
+
+    def dive(self, point: Point, box: tuple[Array, Array]) -> Point:
+        """The same from a point, for the integers that the box leaves free."""
+        within = self._standard.enclose(box[0][: len(point.x)], box[1][: len(point.x)])
+        found = self._repairer.repair(self._repairer.rounded(point.x, self._dives, within)[0], "neighbourhood dive")
+        self.remember(found)
+        self._events.log("dive", found)
+        return found
+
+    def finish(self, kind: str, approximation: Approximation, answer: Answer, source: str) -> Point | None:
+        point = None
+        if answer.x is not None:
+            self._tangents.separate(answer.x)
+            point = self._repairer.repair(answer.x, source, answer.objective)
+            self.remember(point, far=kind != "near")
+            if not self._incumbents.incumbent and approximation.open and self._integer.any():
+                x = self._repairer.rounded(answer.x, self._dives)[0]
+                point = min(point, self._repairer.repair(x, source, answer.objective))
+        self._events.log(kind, point, answer.objective, len(approximation.trees), approximation.leaves)
+        return point

@@ -1,0 +1,55 @@
+"""Extra starts: local solves that come from no tree MIO."""
+
+import math
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.find.interface import FinderContext
+from octagon_cli.presolve.standard import provisional
+
+
+class ExtraStarts:
+    delay = 0.0
+
+    def __init__(self, context: FinderContext) -> None:
+        self._standard = standard = context.standard
+        self._rng, self._rounds, self._incumbents = context.rng, context.rounds, context.incumbents
+        most, self._count = context.settings.extra_starts, 0
+        if most != 0 and not context.tree_terms and standard.integer.any():
+            most = 1  # the relaxation is convex, so every start leads to the same point
+        self._most = math.inf if most is None else most
+        self.weight = (1.5 if context.tree_terms and not standard.discrete else 1.0) * bool(standard.nonlinear.any())
+
+    @property
+    def exhausted(self) -> bool:
+        return self._count >= self._most
+
+    def _random(self, centre: Array) -> Array:
+        standard, rng = self._standard, self._rng
+        reach = 10 ** rng.uniform(0, 1.5)
+        lower, upper = provisional(standard.lower, standard.upper, centre, reach)
+        if rng.random() < 0.5:  # wide boxes are mostly far from anything good
+            near = reach * np.maximum(1.0, np.abs(centre))
+            lower, upper = np.maximum(lower, centre - near), np.minimum(upper, centre + near)
+        if not standard.smooth and rng.random() < 0.3:  # a piece may have no more of the box than a corner
+            return np.where(rng.random(len(lower)) < 0.5, lower, upper)
+        return np.asarray(rng.uniform(lower, np.maximum(lower, upper)))
+
+    def _shaken(self, x: Array) -> Array:
+        """The point with a few variables drawn anew, or with all of them moved a little."""
+        rng = self._rng
+        share = 10 ** rng.uniform(-1.5, -0.3)
+        moves = rng.random(len(x)) < max(share, 1.5 / len(x)) if rng.random() < 0.5 else share
+        return np.asarray(x + moves * (self._random(x) - x))
+
+    def step(self) -> None:
+        standard, best = self._standard, self._incumbents.best
+        if self._count == 0:
+            source, x = "relaxation" if standard.integer.any() else "polished start", standard.start
+        elif best and best.violation < math.inf and self._rng.random() < 0.5:
+            source, x = "shaken start", self._shaken(best.x)
+        else:
+            source, x = "random start", self._random(standard.start)
+        self._count += 1
+        self._rounds.start(x, source, first=self._count == 1)

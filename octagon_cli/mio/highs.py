@@ -1,0 +1,67 @@
+"""The C interface of HiGHS, from the library that python-mip uses too."""
+
+import ctypes
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from octagon_cli.errors import OctagonError
+
+OPTIMAL, INFEASIBLE, UNBOUNDED_OR_INFEASIBLE, UNBOUNDED = 7, 8, 9, 10  # model statuses
+LIMITS = (11, 12, 13, 14, 16, 17)  # on the objective, time, iterations or solutions; or an interruption
+BASIC = 1
+
+_TYPES = {"p": ctypes.c_void_p, "i": ctypes.c_int, "d": ctypes.c_double, "s": ctypes.c_char_p}
+_SIGNATURES = {
+    "destroy": "p",
+    "run": "p",
+    "clearSolver": "p",
+    "passLp": "piiiiidpppppppp",
+    "addRows": "pippippp",
+    "deleteRowsByRange": "pii",
+    "deleteRowsByMask": "pp",
+    "changeColsBoundsBySet": "pippp",
+    "changeColsCostByRange": "piip",
+    "getModelStatus": "p",
+    "getSolution": "ppppp",
+    "getDualRay": "ppp",
+    "getBasis": "ppp",
+    "setBasis": "ppp",
+    "getIntInfoValue": "psp",
+    "getDoubleInfoValue": "psp",
+    "setBoolOptionValue": "psi",
+    "setIntOptionValue": "psi",
+    "setDoubleOptionValue": "psd",
+    "setStringOptionValue": "pss",
+}
+
+
+def library_path() -> str:
+    """highsbox's. The library of highspy, which python-mip would prefer, has no C interface."""
+    import highsbox
+
+    for path in Path(highsbox.highs_dist_dir()).glob("lib*/libhighs.[sd][oy]*"):
+        return str(path)
+    raise OctagonError("highsbox holds no HiGHS library; install it again")
+
+
+@cache
+def library() -> Any:
+    highs = ctypes.CDLL(library_path())
+    highs.Highs_create.restype = ctypes.c_void_p
+    for name, kinds in _SIGNATURES.items():
+        getattr(highs, f"Highs_{name}").argtypes = [_TYPES[kind] for kind in kinds]
+    return highs
+
+
+def set_options(handle: int, **options: Any) -> None:
+    for name, value in options.items():
+        kind = {bool: "Bool", int: "Int", float: "Double", str: "String"}[type(value)]
+        setter = getattr(library(), f"Highs_set{kind}OptionValue")
+        setter(handle, name.encode(), value.encode() if kind == "String" else value)
+
+
+def count(handle: int, name: bytes) -> int:
+    value = ctypes.c_int()
+    library().Highs_getIntInfoValue(handle, name, ctypes.byref(value))
+    return value.value

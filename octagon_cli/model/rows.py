@@ -1,0 +1,163 @@
+"""Sparse linear rows, lower ≤ A·x ≤ upper, in arrays that grow."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import fabs
+from cython.cimports.octagon_cli.kernel_types import Indices, Int, Ints, Matrix, Reals
+
+from octagon_cli.arrays import Array
+
+
+class Sparse(NamedTuple):
+    """Row i has the entries start[i] to start[i + 1]."""
+
+    start: Array
+    index: Array
+    value: Array
+    lower: Array
+    upper: Array
+
+    @property
+    def row(self) -> Array:
+        """Of each entry."""
+        return np.repeat(np.arange(len(self.lower)), np.diff(self.start))
+
+    def greatest(self) -> Array:
+        """The largest size of a weight in each row."""
+        size = np.zeros(len(self.lower))
+        np.maximum.at(size, self.row, np.abs(self.value))
+        return size
+
+
+def _grown(values: Any, size: int) -> Array:
+    old = np.asarray(values)
+    new = np.empty(size, old.dtype)
+    new[: len(old)] = old
+    return new
+
+
+class Rows:
+    """No row holds a weight of 0."""
+
+    def __init__(self, rows: Int = 15, entries: Int = 63) -> None:
+        self.starts, self.columns = np.zeros(rows + 2, np.intc), np.empty(entries + 1, np.intc)
+        self.weights, self.least, self.most = np.empty(entries + 1), np.empty(rows + 1), np.empty(rows + 1)
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __iter__(self) -> Iterator[tuple[dict[int, float], float, float]]:
+        for i in range(self.count):
+            weights = {self.columns[k]: self.weights[k] for k in range(self.starts[i], self.starts[i + 1])}
+            yield weights, self.least[i], self.most[i]
+
+    @property
+    def entries(self) -> int:
+        return self.starts[self.count]
+
+    def reserve(self, rows: Int, entries: Int) -> None:
+        if self.count + rows >= self.least.shape[0]:
+            size = 2 * (self.count + rows)
+            self.starts, self.least, self.most = _grown(self.starts, size + 1), _grown(self.least, size), _grown(self.most, size)
+        if self.starts[self.count] + entries >= self.weights.shape[0]:
+            size = 2 * (self.starts[self.count] + entries)
+            self.columns, self.weights = _grown(self.columns, size), _grown(self.weights, size)
+
+    def push(self, size: Int, columns: cython.p_int, weights: cython.p_double, lower: float, upper: float) -> None:
+        self.reserve(1, size)
+        at: Int = self.starts[self.count]
+        k: Int
+        for k in range(size):
+            self.columns[at], self.weights[at] = columns[k], weights[k]
+            at += weights[k] != 0
+        self.least[self.count], self.most[self.count] = lower, upper
+        self.count += 1
+        self.starts[self.count] = at
+
+    def add(self, weights: Mapping[int, float], lower: float = -math.inf, upper: float = math.inf) -> None:
+        self.push(0, cython.NULL, cython.NULL, lower, upper)
+        self.reserve(0, len(weights))
+        for column, weight in weights.items():
+            at: Int = self.starts[self.count]
+            self.columns[at], self.weights[at] = column, weight
+            self.starts[self.count] += self.weights[at] != 0
+
+    def add_block(self, columns: Any, weights: Any, lower: Any = -math.inf, upper: Any = math.inf) -> None:
+        """A row for each line of the two matrices. Any of the four may be broadcast."""
+        shape = np.broadcast_shapes(np.shape(columns), np.shape(weights))
+        index, value, ends = np.empty(shape, np.intc), np.empty(shape), np.empty((2, shape[0]))
+        index[:], value[:], ends[0], ends[1] = columns, weights, lower, upper
+        flat: Indices = index.ravel()
+        W: Matrix = value
+        sides: Matrix = ends
+        i: Int
+        for i in range(W.shape[0]):
+            self.push(W.shape[1], cython.address(flat[i * W.shape[1]]), cython.address(W[i, 0]), sides[0, i], sides[1, i])
+
+    def add_sparse(self, start: Any, index: Any, value: Any, lower: Any, upper: Any) -> None:
+        first: Ints = np.ascontiguousarray(start, int)
+        columns: Indices = np.ascontiguousarray(index, np.intc)
+        weights: Reals = np.ascontiguousarray(value, float)
+        sides: Matrix = np.array([lower, upper], float)
+        i: Int
+        for i in range(sides.shape[1]):
+            k: Int = first[i]
+            self.push(first[i + 1] - k, cython.address(columns[k]), cython.address(weights[k]), sides[0, i], sides[1, i])
+
+    def extend(self, other: Any, chosen: Any = None) -> None:
+        """Add the rows of another, or those with the chosen indices."""
+        source: Rows = other
+        picked: Ints = np.arange(source.count) if chosen is None else np.ascontiguousarray(chosen, int)
+        j: Int
+        for j in range(picked.shape[0]):
+            i: Int = picked[j]
+            k: Int = source.starts[i]
+            columns, weights = cython.address(source.columns[k]), cython.address(source.weights[k])
+            self.push(source.starts[i + 1] - k, columns, weights, source.least[i], source.most[i])
+
+    def take(self, chosen: Any = None) -> Any:
+        """A copy, of all rows or of those with the chosen indices."""
+        count: Int = self.count if chosen is None else len(chosen)
+        copy: Rows = Rows(count, self.starts[self.count] if chosen is None else 3 * count)
+        copy.extend(self, chosen)
+        return copy
+
+    def remove(self, dropped: Indices) -> None:
+        """The rows for which the mask is set."""
+        count: Int = self.count
+        end: Int = 0
+        i: Int
+        self.count = 0
+        for i in range(count):
+            k: Int = end
+            end = self.starts[i + 1]
+            if not dropped[i]:
+                columns, weights = cython.address(self.columns[k]), cython.address(self.weights[k])
+                self.push(end - k, columns, weights, self.least[i], self.most[i])
+
+    def truncate(self, count: Int) -> None:
+        self.count = min(self.count, count)
+
+    def arrays(self) -> Sparse:
+        """Views, which hold until the rows change."""
+        m, entries = self.count, self.starts[self.count]
+        index, value = np.asarray(self.columns)[:entries], np.asarray(self.weights)[:entries]
+        return Sparse(np.asarray(self.starts)[: m + 1], index, value, np.asarray(self.least)[:m], np.asarray(self.most)[:m])
+
+    def violations(self, x: Reals, first: Int = 0) -> Array:
+        """How far x lies outside each row from the first on, over max(1, the size of its largest term)."""
+        result: Reals = np.zeros(self.count - first)
+        i: Int
+        k: Int
+        for i in range(first, self.count):
+            total: float = 0.0
+            size: float = 1.0
+            for k in range(self.starts[i], self.starts[i + 1]):
+                total += self.weights[k] * x[self.columns[k]]
+                size = max(size, fabs(self.weights[k] * x[self.columns[k]]))
+            result[i - first] = max(self.least[i] - total, total - self.most[i]) / size
+        return np.asarray(result)

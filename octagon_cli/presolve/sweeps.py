@@ -1,0 +1,264 @@
+"""The kernel of interval propagation. A box has two rows, the low and the high end of every slot of a tape."""
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import INFINITY, ceil, fabs, floor, fma, isinf
+from cython.cimports.octagon_cli.kernel_types import Flags, Int, Interval, Intervals, Ints, Matrix
+from cython.cimports.octagon_cli.model.intervals import quotient_down, sum_down
+from cython.cimports.octagon_cli.model.program import CONSTANT, SUM, VARIABLE, Program
+from cython.cimports.octagon_cli.model.rules import Operator
+
+from octagon_cli.arrays import Array
+from octagon_cli.model.program import CODES, Layout
+
+WHOLE = cython.declare(cython.double, 1e-6)  # an integer's bound this close to a whole number is that number
+CROSSING = cython.declare(cython.double, 1e-6)  # ends that cross by more than this share of max(1, size) prove emptiness
+NEWS = cython.declare(cython.double, 0.01)  # a bound that moves by this share of the width is passed on
+FAR = cython.declare(cython.double, 1e17)  # a summand beyond this counts as unbounded, or it would drown the others
+
+# The least value of a sum is value + rest, with rest rounded down, unless some summands are unbounded.
+Activity = cython.struct(value=cython.double, rest=cython.double, size=cython.double, unbounded=Int, last=Int)
+
+
+@cython.cfunc
+@cython.nogil
+def _without_pole(rule: cython.p_void, box: Intervals, k: Int) -> Interval:
+    """An integer argument's interval, without an end at 0 if the operator is undefined there."""
+    given: Interval = box[k]
+    if not (-1 + WHOLE < given.low <= 0 or 0 <= given.high < 1 - WHOLE):
+        return given
+    box[k] = Interval(0, 0)
+    w: Interval = cython.cast(Operator, rule).enclose(box)
+    if w.low <= w.high:
+        return given
+    return Interval(1, given.high) if -1 + WHOLE < given.low <= 0 else Interval(given.low, -1)
+
+
+@cython.final
+@cython.cclass
+class Sweeps(Program):
+    """Every slot must be defined at the points that are kept."""
+
+    whole: Flags
+    pending: Flags
+    first_user: Ints
+    users: Ints
+    low: cython.p_double
+    high: cython.p_double
+    visits = cython.declare(Int, visibility="readonly")  # of arguments, so far: a measure of work
+
+    def __init__(self, layout: Layout, integer: Array) -> None:
+        """`integer` marks the slots of the variables that take whole values only."""
+        Program.__init__(self, layout)
+        owner = np.repeat(np.arange(self.size), np.diff(layout.start))
+        self.users = owner[np.argsort(layout.args, kind="stable")]
+        self.first_user = np.append(0, np.cumsum(np.bincount(layout.args, minlength=self.size)))
+        self.pending, self.whole = np.zeros(self.size, np.uint8), integer.astype(np.uint8)
+        closed: Flags = np.isin(layout.code, [CODES[op] for op in ("mul", "sqr", "abs", "max", "if")]).view(np.uint8)
+        slot: Int
+        k: Int
+        for slot in range(self.size):
+            code: Int = self.code[slot]
+            if code in (CONSTANT, SUM) or closed[slot]:
+                self.whole[slot] = self.constant[slot] == floor(self.constant[slot])
+                for k in range(self.start[slot], self.start[slot + 1]):
+                    self.whole[slot] &= self.whole[self.args[k]] and (code != SUM or self.weights[k] == floor(self.weights[k]))
+            elif code >= 0:
+                self.whole[slot] = cython.cast(Operator, self.rule[code]).jumps
+
+    @property
+    def whole_slots(self) -> Array:
+        return np.asarray(self.whole).view(bool)
+
+    @cython.cfunc
+    @cython.nogil
+    def announce(self, slot: Int, source: Int) -> cython.void:
+        k: Int
+        for k in range(self.first_user[slot], self.first_user[slot + 1]):
+            self.pending[self.users[k]] |= self.users[k] != source
+        self.pending[slot] |= slot != source
+
+    @cython.cfunc
+    @cython.nogil
+    def restrict(self, slot: Int, low: float, high: float, source: Int) -> cython.bint:
+        """False if nothing is left. Ends that cross within the tolerance meet at the one that was there."""
+        old: Interval = Interval(self.low[slot], self.high[slot])
+        if not (low > old.low or high < old.high):
+            return True
+        if self.whole[slot]:
+            low, high = ceil(low - WHOLE), floor(high + WHOLE)
+        low, high = low if low > old.low else old.low, high if high < old.high else old.high
+        if low > high:
+            if not low - high <= (0.0 if self.whole[slot] else CROSSING * max(1.0, min(fabs(low), fabs(high)))):
+                return False
+            low = high = min(low, old.high)
+        self.low[slot], self.high[slot] = low, high
+        rise: float = low - old.low if low > old.low else 0.0
+        fall: float = old.high - high if high < old.high else 0.0
+        width: float = old.high - old.low
+        if (
+            rise > NEWS * min(width, 10 * max(fabs(low), 1e-3))
+            or fall > NEWS * min(width, 10 * max(fabs(high), 1e-3))
+            or (self.whole[slot] and rise + fall > 0)
+        ):
+            self.announce(slot, source)
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    def activity(self, slot: Int, sign: float) -> Activity:
+        """Of sign·sum. The rounding errors are summed too, so that a big M costs no digits of the other terms."""
+        value: float = 0.0
+        rest: float = 0.0
+        errors: float = 0.0
+        size: float = 0.0
+        unbounded: Int = 0
+        last: Int = 0
+        k: Int
+        for k in range(self.start[slot], self.start[slot + 1] + 1):
+            term: float = sign * self.constant[slot]
+            error: float = 0.0
+            if k < self.start[slot + 1]:
+                weight: float = sign * self.weights[k]
+                end: float = self.low[self.args[k]] if weight > 0 else self.high[self.args[k]]
+                if end == 0:
+                    continue
+                term = weight * end
+                if term < -FAR:
+                    unbounded, last = unbounded + 1, k
+                    continue
+                if term > 1e300:
+                    term = 1e300
+                elif fabs(weight) != 1:
+                    error = fma(weight, end, -term) if fabs(term) > 1e-280 else -1e-290
+            total: float = value + term
+            part: float = total - value
+            lost: float = (value - (total - part)) + (term - part)
+            value, rest, errors, size = total, rest + error + lost, errors + fabs(error) + fabs(lost), size + fabs(term)
+        return Activity(value, rest - 1e-10 * errors, size if errors else 0.0, unbounded, last)
+
+    @cython.cfunc
+    @cython.nogil
+    def bound_summands(self, slot: Int, sign: float, least: Activity, most: float) -> cython.bint:
+        """From sign·sum ≤ most: each summand may rise by the slack that the others leave."""
+        slack: float = -sum_down(sum_down(least.value, -most), least.rest)
+        if self.first_user[slot] < self.first_user[slot + 1]:
+            slack += 4e-16 * least.size  # a step above sees the sum as floating point rounds it
+        slack = slack if least.unbounded else max(slack, 0.0)
+        k: Int
+        for k in range(least.last if least.unbounded else self.start[slot], self.start[slot + 1]):
+            arg: Int = self.args[k]
+            weight: float = sign * self.weights[k]
+            if not least.unbounded and fabs(weight) * (self.high[arg] - self.low[arg]) <= slack:
+                continue
+            end: float = 0.0 if least.unbounded else -self.low[arg] if weight > 0 else self.high[arg]
+            end = sum_down(end, quotient_down(-slack, fabs(weight)))
+            if not self.restrict(arg, -INFINITY if weight > 0 else end, -end if weight > 0 else INFINITY, slot):
+                return False
+            if least.unbounded:
+                break
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    def revise_sum(self, slot: Int, backwards: cython.bint) -> cython.bint:
+        least: Activity = self.activity(slot, 1.0)
+        most: Activity = self.activity(slot, -1.0)
+        low: float = -INFINITY if least.unbounded else min(least.value, sum_down(least.value, least.rest))
+        high: float = INFINITY if most.unbounded else -min(most.value, sum_down(most.value, most.rest))
+        if not self.restrict(slot, low, high, slot):
+            return False
+        if not backwards:
+            return True
+        if self.high[slot] < high and least.unbounded < 2:
+            if not self.bound_summands(slot, 1.0, least, self.high[slot]):
+                return False
+            if self.low[slot] > low:  # the summands' ends have moved
+                most = self.activity(slot, -1.0)
+        return self.low[slot] <= low or most.unbounded > 1 or self.bound_summands(slot, -1.0, most, -self.low[slot])
+
+    @cython.cfunc
+    @cython.nogil
+    def revise(self, slot: Int, backwards: cython.bint) -> cython.bint:
+        """Tighten a slot from its arguments, and then them from it."""
+        box = cython.declare(Interval[3])
+        first: Int = self.start[slot]
+        self.visits += 1 + self.start[slot + 1] - first
+        if self.code[slot] < 0:
+            return self.code[slot] != SUM or self.revise_sum(slot, backwards)
+        rule: cython.p_void = self.rule[self.code[slot]]
+        self.visits += 6
+        self.gather(slot, self.low, self.high, box)
+        w: Interval = cython.cast(Operator, rule).enclose(box)
+        if not self.restrict(slot, w.low, w.high, slot):
+            return False
+        binds: cython.bint = self.low[slot] > w.low or self.high[slot] < w.high
+        if not (backwards and (binds or cython.cast(Operator, rule).partial)):
+            return True
+        top: float = box[0].high
+        cython.cast(Operator, rule).narrow(Interval(self.low[slot], self.high[slot]), box)
+        if cython.cast(Operator, rule).jumps and self.whole[self.args[first]] and self.high[slot] < w.high:
+            box[0].high = min(top, ceil(box[0].high) - 1)
+        k: Int
+        for k in range(self.start[slot + 1] - first):
+            if cython.cast(Operator, rule).partial and self.whole[self.args[first + k]]:
+                box[k] = _without_pole(rule, box, k)
+            if not self.restrict(self.args[first + k], box[k].low, box[k].high, -1):
+                return False
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    def settle(self, passes: Int) -> cython.bint:
+        """Revise the pending slots, upwards and downwards in turn."""
+        turn: Int
+        k: Int
+        for turn in range(2 * passes):
+            idle: cython.bint = True
+            for k in range(self.size):
+                slot: Int = self.size - 1 - k if turn % 2 else k
+                if self.pending[slot]:
+                    self.pending[slot] = idle = False
+                    if not self.revise(slot, True):
+                        return False
+            if idle:
+                break
+        return True
+
+    def enclose(self, box: Matrix) -> None:
+        """Fill in the box from the variables' ends alone. A slot that is defined nowhere gets the whole line."""
+        self.low, self.high = cython.address(box[0, 0]), cython.address(box[1, 0])
+        slot: Int
+        with cython.nogil:
+            for slot in range(self.size):
+                if self.code[slot] == CONSTANT and self.constant[slot] == self.constant[slot]:
+                    box[0, slot] = box[1, slot] = self.constant[slot]
+                elif self.code[slot] != VARIABLE:
+                    box[0, slot], box[1, slot] = -INFINITY, INFINITY
+                    self.revise(slot, False)
+
+    def propagate(self, box: Matrix, wanted: Matrix, passes: Int = 8, everything: cython.bint = False) -> bool:
+        """Intersect a box with the wanted one, and pass on what changes, or everything. False if nothing is left."""
+        self.low, self.high = cython.address(box[0, 0]), cython.address(box[1, 0])
+        slot: Int
+        alive: cython.bint = True
+        with cython.nogil:
+            self.pending[:] = everything
+            for slot in range(self.size):
+                if wanted[0, slot] > box[0, slot] or wanted[1, slot] < box[1, slot]:
+                    alive = alive and self.restrict(slot, wanted[0, slot], wanted[1, slot], -1)
+                    alive = alive and not (isinf(box[0, slot]) and box[0, slot] == box[1, slot])
+                    self.announce(slot, -1)
+            alive = alive and self.settle(passes)
+        return alive
+
+    def impose(self, box: Matrix, slot: Int, low: float, high: float, passes: Int = 8) -> bool:
+        """The same for the bounds of one slot."""
+        self.low, self.high = cython.address(box[0, 0]), cython.address(box[1, 0])
+        alive: cython.bint = True
+        if low > box[0, slot] or high < box[1, slot]:
+            with cython.nogil:
+                self.pending[:] = False
+                self.announce(slot, -1)
+                alive = self.restrict(slot, low, high, -1) and self.settle(passes)
+        return alive

@@ -1,0 +1,186 @@
+"""The bound of one node: rounds of the LP, propagation and cuts."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.model.rows import Rows
+from octagon_cli.prove.node import Node
+from octagon_cli.prove.probing import probe
+from octagon_cli.relax.bounds import extremes
+from octagon_cli.relax.cuts import cut_table
+from octagon_cli.relax.duality import reduced_cost_box
+from octagon_cli.relax.factorable import Factorable
+from octagon_cli.relax.lp import PersistentLp, Solution, WarmStart
+from octagon_cli.relax.separation import Separator
+from octagon_cli.state import work
+from octagon_cli.state.budget import Budget
+from octagon_cli.tuning import CUT_GAIN, IDLE_ROUNDS, ROOT_CUT_GAIN
+
+FRACTIONAL = 1e-6
+MOST_ROUNDS = 200
+
+
+class Relaxed(NamedTuple):
+    """The answer of a node's LP."""
+
+    point: Array  # of the slots
+    weights: Array  # how much the bound depends on each column
+    errors: Array  # of the terms
+    worst: float  # relative error
+    fractional: Array  # slots
+    solved: bool = True  # if not, the point is only the middle of the box
+
+
+def middle(box: Array) -> Array:
+    near = np.clip(0.0, *box)
+    return np.asarray(np.clip(box, near - 10 - np.abs(near), near + 10 + np.abs(near)).mean(axis=0))
+
+
+class Bounding:
+    """Owns the LP, which holds the cuts of one node at a time."""
+
+    def __init__(self, model: Factorable, separator: Separator, budget: Budget) -> None:
+        self._model, self._budget, self._slots = model, budget, model.columns.slots
+        self._lp, self._separator = PersistentLp(model.rows, model.cost, budget), separator
+        self._implied_bounds = Rows()
+        self._cuts = cut_table(model, self._separator, self._implied_bounds)
+        self._whole_objective = bool(model.whole[model.objective])
+        self._loaded: WarmStart | None = None
+        self._visits = model.sweeps.visits
+
+    def _charge_propagation(self) -> None:
+        visits, self._visits = self._visits, self._model.sweeps.visits
+        self._budget.spend(work.VISIT * (self._visits - visits))
+
+    def separate(self, node: Node, point: Array, rows: Rows | None = None) -> int:
+        """Add the cuts that a point violates, to the LP or to other rows. Returns how many."""
+        rows = self._lp.rows if rows is None else rows
+        before = len(rows)
+        for name, separate in self._cuts.items():
+            first = len(rows)
+            separate(rows, point, node.box)
+            node.added(name, rows, first)
+        self._budget.spend(work.separation(len(self._model.terms.slots)))
+        return len(rows) - before
+
+    def touch(self, node: Node, point: Array, rows: Rows | None = None) -> None:
+        """Add the cuts that are tightest at a point, violated or not: to the LP, or to other rows."""
+        rows = self._lp.rows if rows is None else rows
+        first, point = len(rows), np.clip(np.where(np.isnan(point), middle(node.box), point), *node.box)
+        self._separator.envelopes(rows, point, node.box, True)
+        self._separator.tangents(rows, point, node.box, True)
+        node.added("an envelope or a tangent", rows, first)
+
+    def _raise(self, node: Node, step: str, bound: float) -> None:
+        if self._whole_objective and math.isfinite(bound):
+            bound = max(bound, math.ceil(bound - 1e-6 - 1e-9 * abs(bound)))
+        node.raise_bound(step, bound)
+
+    def _below(self, node: Node, cutoff: float) -> bool:
+        """Whether intervals leave the node a point below the cutoff."""
+        alive = node.bound < cutoff and node.cut_off(self._model.objective, cutoff)
+        if alive:
+            node.raise_bound("propagation", float(node.box[0, self._model.objective]))
+        self._charge_propagation()
+        return alive and node.bound < cutoff
+
+    def _solve(self, node: Node, iterations: int = 0) -> Solution:
+        solution = self._lp.solve(node.box.take(self._slots, axis=1), iterations)
+        self._raise(node, "the bound from the duals", solution.bound + self._model.constant)
+        return solution
+
+    def load(self, node: Node, cutoff: float) -> bool:
+        """Make the LP that of the node. False if that is needless."""
+        if not (node.open() and self._below(node, cutoff)):
+            return False
+        if node.start and node.start is not self._loaded:
+            self._lp.restore(node.start)
+        self._loaded = None
+        if node.point is not None:
+            self.separate(node, np.clip(node.point, *node.box))
+        return True
+
+    def save(self) -> WarmStart:
+        self._lp.drop_cuts()
+        self._loaded = self._lp.save()
+        return self._loaded
+
+    def _unsolved(self, node: Node) -> Relaxed:
+        point = middle(node.box)
+        return Relaxed(point, np.zeros(len(self._slots)), *self._separator.errors(point, node.box)[:2], self._slots[:0], False)
+
+    def relax(self, node: Node, cutoff: float, allowed: float = math.inf) -> Relaxed | None:
+        """Cut while that pays and the work allows. None if the node holds no point below the cutoff."""
+        model, idle, stop, relaxed = self._model, 0, self._budget.work + allowed, None
+        for count in range(MOST_ROUNDS):
+            before, solution = node.bound, self._solve(node)
+            if node.bound >= cutoff:
+                return None
+            if solution.x is None:
+                return relaxed or self._unsolved(node)
+            point = self._separator.slot_values(solution.x, node.box)
+            room = node.box[1, model.objective] - solution.bound - model.constant
+            wanted = reduced_cost_box(node.box, self._slots, solution.reduced, max(room, 0.0)) if room < math.inf else None
+            if wanted is not None and not (node.intersect("reduced costs", wanted) and self._below(node, cutoff)):
+                return None
+            inside = point if wanted is None else np.clip(point, *node.box)
+            first = len(self._lp.rows)
+            moved = self.separate(node, inside) or (wanted is not None and np.abs(inside - point).max() > 1e-6)
+            errors, worst, deepest = self._separator.errors(point, node.box)
+            values = inside[model.integers]
+            fractional = model.integers[np.abs(values - np.round(values)) > FRACTIONAL]
+            relaxed = Relaxed(inside, solution.weights, errors, worst, fractional)
+            gap = cutoff - node.bound if cutoff < math.inf else 0.3 * max(1.0, abs(node.bound))
+            paid = node.bound - before > (CUT_GAIN if node.depth else ROOT_CUT_GAIN) * gap
+            idle = 0 if paid and (count or not fractional.size or not node.depth) else idle + 1
+            # Cuts that remove most of the error do what branching would, and keep the node in one piece.
+            patience = IDLE_ROUNDS if not node.depth or (not fractional.size and deepest > 0.3 * worst) else 0
+            if not moved or idle > patience + 20 * (deepest > 0.9 * worst and not fractional.size) or self._budget.work > stop:
+                break
+            if count % 5 == 4 and first > len(model.rows):
+                self._lp.drop_cuts(5)
+        return relaxed
+
+    def estimate(self, children: list[Node], cutoff: float, iterations: int, point: Array | None = None) -> None:
+        """Strong branching: raise each child's bound by one LP, with cuts at the point if one is given."""
+        start = self._loaded or self.save()
+        for child in children:
+            if not (child.open() and self._below(child, cutoff)):
+                child.bound = max(child.bound, cutoff)
+                continue
+            if point is not None:
+                self.separate(child, np.clip(point, *child.box))
+            self._solve(child, iterations)
+            self._lp.restore(start, same_cuts=True)
+
+    def probe(self, node: Node, allowed: float) -> bool:
+        stop = self._budget.work + allowed
+        for alive in probe(node, self._model, self._separator, self._implied_bounds):
+            self._charge_propagation()
+            self._budget.spend(work.NODE + 2 * work.VISIT * node.box.shape[1])
+            if not alive or self._budget.work > stop:
+                return alive
+        return True
+
+    def tighten(self, node: Node, cutoff: float, columns: Array, point: Array) -> Iterator[bool]:
+        """Tighten these columns by LP, with the cutoff as a row. Yields after each LP whether anything is left."""
+        model, lp, start = self._model, self._lp, self.save()
+        most = node.box[1, model.objective] - model.constant
+        if most < 1e12 and (largest := np.abs(model.cost).max(initial=0.0)):
+            unit, used = 2.0 ** round(math.log2(min(max(1.0, largest / 1e3), largest))), np.flatnonzero(model.cost)
+            lp.rows.add_block(used[None], model.cost[used] / unit, upper=(most + 1e-12 * (1 + abs(model.constant))) / unit)
+        ends = node.box.take(self._slots, axis=1)
+        try:
+            for column, low, high in extremes(lp, ends, columns, point[self._slots]):
+                margin = 1e-9 * (1 + min(abs(low), abs(high), 1e20))  # an LP on the very edge is hard to solve
+                alive = node.impose("tightening by LP", self._slots[column], low - margin, high + margin)
+                ends[:] = node.box.take(self._slots, axis=1)
+                yield alive and self._below(node, cutoff)
+        finally:
+            lp.set_cost(model.cost)
+            lp.restore(start, same_cuts=True)
+            self._loaded = None

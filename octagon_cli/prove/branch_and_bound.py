@@ -1,0 +1,54 @@
+"""Spatial branch and bound as a prover. Its relaxed points go to the repair."""
+
+import math
+
+from octagon_cli import tuning
+from octagon_cli.arrays import Array
+from octagon_cli.prove.interface import ProverContext
+from octagon_cli.prove.tree_search import TreeSearch
+
+NEARLY = 1e-4  # error of the terms at which a relaxed point may be feasible as it is
+EXACT = 1e-10  # and at which a polish has nothing to add
+
+
+class BranchAndBound:
+    name = "branch and bound"
+
+    def __init__(self, context: ProverContext) -> None:
+        self._budget, self._events, self._incumbents = context.budget, context.events, context.incumbents
+        self._repair, problem = context.repair, context.standard.problem
+        self._search = TreeSearch(problem, context.root, context.budget, lambda: self._incumbents.cutoff, self._visit)
+        self._integer = problem.integer
+        self._repaired: set[bytes] = set()
+        self._repairing = self._work = self._began = 0.0
+        self._failures = 0
+
+    @property
+    def ready(self) -> bool:
+        return not self._search.finished
+
+    @property
+    def bound(self) -> float:
+        return self._search.bound
+
+    @property
+    def progress(self) -> float:
+        return self._search.closed
+
+    def _visit(self, x: Array, error: float) -> None:
+        incumbents, before, value = self._incumbents, self._budget.work, self._incumbents.value
+        if error < NEARLY and incumbents.offer(x, self.name).feasible and (error < EXACT or incumbents.value == value):
+            return
+        assignment = (x[self._integer].round() + 0.0).tobytes()
+        share = tuning.REPAIR_SHARE / math.sqrt(1 + self._failures / 4) * (0.3 if assignment in self._repaired else 1.0)
+        if incumbents.value < value or self._repairing <= share * (self._work + before - self._began):
+            self._repaired.add(assignment)
+            self._repair(x, self.name)
+            self._failures = 0 if incumbents.cutoff < value and incumbents.value < value - 1e-6 * abs(incumbents.value) else self._failures + 1
+            self._repairing += self._budget.work - before
+
+    def step(self, work: float) -> None:
+        self._began = self._budget.work
+        self._search.run(work)
+        self._work += self._budget.work - self._began
+        self._events.tell(nodes=self._search.nodes)

@@ -1,0 +1,174 @@
+"""Split a node: on an integer, a switched variable, or an input of the terms that are furthest from their value."""
+
+import math
+
+import numpy as np
+
+from octagon_cli import tuning
+from octagon_cli.arrays import Array
+from octagon_cli.model.problem import Problem
+from octagon_cli.model.program import CODES
+from octagon_cli.prove.bounding import Bounding, Relaxed
+from octagon_cli.prove.node import Change, Node, Origin
+from octagon_cli.prove.scores import Scores
+from octagon_cli.relax.factorable import Factorable
+from octagon_cli.state.budget import Budget
+
+ZERO = 1e-7  # a switched variable of this size is off
+FARTHEST = 1e12  # point at which an unbounded interval is still split
+
+
+class Pseudocosts:
+    """The mean rise of the bound for each unit by which a branch moved a slot."""
+
+    def __init__(self, size: int) -> None:
+        self._total, self.count = np.zeros((2, size)), np.zeros((2, size))
+        self._all, self._seen = 1e-9, 1e-9
+
+    def learn(self, origin: Origin, bound: float) -> None:
+        if math.isfinite(gain := bound - origin.bound):
+            rate = max(gain, 0.0) / origin.distance
+            self._total[origin.way, origin.slot] += rate
+            self.count[origin.way, origin.slot] += 1
+            self._all, self._seen = self._all + rate, self._seen + 1
+
+    def rates(self, slots: Array) -> Array:
+        count = self.count[:, slots]
+        return np.where(count > 0, self._total[:, slots] / np.maximum(count, 1), self._all / self._seen)
+
+
+def _turning_at_zero(model: Factorable) -> Array:
+    """Whether a slot is the argument of an operator with a pole, a kink or an inflection at 0."""
+    layout, mask = model.tape.layout, np.zeros(len(model.tape.nodes), bool)
+    for op, k in (("abs", 0), ("power", 0), ("signpower", 0), ("div", 1), ("pow", 0), ("atan2", 0), ("atan2", 1)):
+        mask[layout.args[layout.start[:-1][layout.code == CODES[op]] + k]] = True
+    return mask
+
+
+class Branching:
+    def __init__(self, problem: Problem, model: Factorable, bounding: Bounding, budget: Budget, root: Array) -> None:
+        self._problem, self._model, self._bounding, self._budget = problem, model, bounding, budget
+        self._scores, self._turning = Scores(model, root), _turning_at_zero(model)
+        self._whole, self._costs = model.whole, Pseudocosts(len(self._turning))
+        self._spatial_costs = Pseudocosts(len(self._turning))
+        self.strong_work = 0.0
+
+    def learn(self, node: Node, cutoff: float) -> None:
+        if node.origin:
+            costs = self._costs if self._whole[node.origin.slot] else self._spatial_costs
+            costs.learn(node.origin, min(node.bound, cutoff))
+            node.origin = None
+
+    def switched(self, node: Node, point: Array) -> list[list[Change]] | None:
+        """The two cases of the first semicontinuous variable or SOS that the point breaks."""
+        problem, slots = self._problem, self._model.variables
+        for k in problem.semicontinuous:
+            x, on = point[slots[k]], (problem.lower[k], problem.upper[k])
+            if abs(x) > ZERO and not on[0] - ZERO <= x <= on[1] + ZERO:
+                return [[(slots[k], 0.0, 0.0)], [(slots[k], *on)]]
+        for sos in problem.sos:
+            members = slots[list(sos.members)]
+            nonzero = np.flatnonzero(np.abs(point[members]) > ZERO)
+            if len(nonzero) and nonzero[-1] - nonzero[0] >= sos.order:
+                split = (nonzero[0] + nonzero[-1]) // 2  # an SOS2 may use this member in both cases
+                return [[(slot, 0.0, 0.0) for slot in off] for off in (members[split + 1 :], members[: split + 2 - sos.order])]
+        return None
+
+    def _halves(self, node: Node, slot: int, value: float, distance: float = 0.0) -> list[Node]:
+        """Without a distance, the slot is whole and the value a fraction."""
+        below = above = value
+        if self._whole[slot]:
+            below = min(max(math.floor(value), node.box[0, slot]), node.box[1, slot] - 1)
+            above = below + 1
+        learns = not (distance and self._whole[slot])
+        origins = [Origin(slot, way, distance or abs(end - value), node.bound) if learns else None for way, end in enumerate((below, above))]
+        return [node.child([(slot, -math.inf, below)], origins[0]), node.child([(slot, above, math.inf)], origins[1])]
+
+    def _strongest(self, node: Node, options: list[list[Node]], expected: list[float], cutoff: float, point: Array | None) -> list[Node]:
+        """Reliability branching. An option with no expected score is tried, until several in a row are no better."""
+        best, record, since, before = options[0], -1.0, 0, self._budget.work
+        floor = 1e-6 * (1 + abs(node.bound))
+        for children, score in zip(options, expected):
+            if math.isnan(score):
+                self._bounding.estimate(children, cutoff, tuning.STRONG_ITERATIONS, point)
+                for child in children:
+                    self.learn(child, cutoff)
+                score = math.prod(max(child.bound - node.bound, floor) for child in children)
+                since += 1
+                if max(child.bound for child in children) >= cutoff:
+                    best = children
+                    break
+            if score > record:
+                best, record, since = children, score, 0
+            if since >= tuning.LOOKAHEAD:
+                break
+        self.strong_work += self._budget.work - before
+        return best
+
+    def _on_integer(self, node: Node, relaxed: Relaxed, cutoff: float, strong: bool) -> list[Node]:
+        slots, values = relaxed.fractional, relaxed.point[relaxed.fractional]
+        share = values % 1
+        scores = np.maximum(self._costs.rates(slots) * (share, 1 - share), 1e-6 * (1 + abs(node.bound)) if node.bound > -math.inf else 0).prod(axis=0)
+        order = np.argsort(-scores * (1 + 1e-3 * share * (1 - share)), kind="stable")[: tuning.CANDIDATES if strong else 1]
+        unreliable = self._costs.count[:, slots[order]].min(axis=0) < tuning.RELIABLE
+        if len(order) == 1 or not unreliable.any():
+            return self._halves(node, slots[order[0]], values[order[0]])
+        options = [self._halves(node, slots[k], values[k]) for k in order]
+        return self._strongest(node, options, np.where(unreliable, math.nan, scores[order]).tolist(), cutoff, None)
+
+    def _place(self, slot: int, low: float, high: float, value: float) -> float:
+        """Between the relaxed value and the middle of the interval, or of its part that is of the value's size."""
+        if self._turning[slot] and min(-low, high) > 0.01 * min(high - low, 1.0):
+            return 0.0
+        if high - low > tuning.WIDE * (1 + abs(value)) or math.isinf(high - low):
+            near = min(max(0.0, low), high)
+            reach = 10 * (1 + abs(near))
+            value = min(max(value, near - 10 * reach), near + 10 * reach)
+            low, high = max(low, value - reach - abs(value)), min(high, value + reach + abs(value))
+        place = value + tuning.MIDPOINT_PULL * ((low + high) / 2 - value)
+        return min(max(place, low + 0.1 * (high - low)), high - 0.1 * (high - low))
+
+    def _spatial(self, node: Node, relaxed: Relaxed, cutoff: float, strong: bool) -> list[Node] | None:
+        box, point = node.box, relaxed.point
+        scores = self._scores.of(box, point, relaxed.errors, relaxed.weights, tuning.AUXILIARY)
+        if node.bound == -math.inf:  # only a bounded box is sure to have a bound
+            scores[np.isinf(box[1] - box[0])] *= 1e6
+        scores[(box[0] > FARTHEST) | (box[1] < -FARTHEST)] *= np.isfinite(box[1] - box[0])[(box[0] > FARTHEST) | (box[1] < -FARTHEST)]
+        slots = np.flatnonzero(scores > tuning.CONTENDER * scores.max())
+        if not slots.size:
+            return None
+        gap = cutoff - node.bound if math.isfinite(cutoff - node.bound) else 1.0
+        distances = scores[slots] * gap
+        rates = self._spatial_costs.rates(slots)
+        expected = (np.maximum(rates, 0.05 * rates.mean() + 1e-12) ** tuning.PSEUDOCOST_POWER * distances).prod(axis=0)
+        order = np.argsort(-expected, kind="stable")[: tuning.SPATIAL_CANDIDATES if strong else 1]
+        unreliable = (self._spatial_costs.count[:, slots[order]].min(axis=0) < tuning.SPATIAL_RELIABLE).any()
+        options = [
+            self._halves(node, slots[k], self._place(slots[k], *box[:, slots[k]].tolist(), point[slots[k]]), max(distances[k], 1e-30))
+            for k in (order if unreliable else order[:1])
+        ]
+        return options[0] if len(options) == 1 else self._strongest(node, options, [math.nan] * len(options), cutoff, point)
+
+    def _widest(self, node: Node, point: Array) -> list[Node] | None:
+        """Where the LP shows no error, and yet gives no feasible point: an integer, or else an input of a term."""
+        model, (low, high) = self._model, node.box
+        for slots in (model.integers, np.intersect1d(model.terms.inputs, model.columns.slots)):
+            size = np.maximum(1e-3, np.minimum(np.abs(low[slots]), np.abs(high[slots])))
+            widths = np.where(size < FARTHEST, (high[slots] - low[slots]) / size, 0.0)
+            if widths.max(initial=0.0) > 1e-8:
+                slot = int(slots[widths.argmax()])
+                return [node.child(child.changes) for child in self._halves(node, slot, self._place(slot, low[slot], high[slot], point[slot]), 1.0)]
+        return None
+
+    def split(self, node: Node, relaxed: Relaxed, cutoff: float, strong: bool) -> list[Node] | None:
+        """The children, the more promising first. None if the box is too small to split."""
+        strong &= node.bound > -math.inf and relaxed.solved
+        if relaxed.fractional.size:
+            children = self._on_integer(node, relaxed, cutoff, strong)
+            slot, _, _ = children[0].changes[0] if children[0].changes else (None, 0, 0)
+            up = slot is None or relaxed.point[slot] % 1 > 0.3
+            return sorted(children[:: -1 if up else 1], key=lambda child: child.bound >= cutoff)
+        if cases := self.switched(node, relaxed.point):
+            return [node.child(changes) for changes in cases]
+        children = (relaxed.worst > 1e-9 and self._spatial(node, relaxed, cutoff, strong)) or self._widest(node, relaxed.point)
+        return sorted(children, key=lambda child: child.bound) if children else None

@@ -1,0 +1,94 @@
+"""The proof that a model is infeasible, with a small conflict."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.model.problem import Problem, Row
+from octagon_cli.presolve.standard import standard_form
+from octagon_cli.prove.root import Root
+from octagon_cli.prove.tree_search import TreeSearch
+from octagon_cli.result import Status
+from octagon_cli.state.budget import Budget
+from octagon_cli.state.events import Events
+
+SHRINKING = 3.0  # most work spent on making a conflict smaller
+Member = tuple[str, int]  # a row, or a variable's lower or upper bound
+
+
+def _part(problem: Problem, members: Sequence[Member], tolerance: float) -> Problem:
+    """The problem with only these rows and bounds, the rows widened by the tolerance.
+
+    The objective stays as a free row, since a feasible point must give it a value.
+    """
+    bounds = {"lower": np.full(len(problem.names), -math.inf), "upper": np.full(len(problem.names), math.inf)}
+    rows, switched = [Row("", problem.objective, -math.inf, math.inf)], set(problem.integer_terms.rows.tolist())
+    for kind, k in members:
+        if kind == "row":
+            row = problem.rows[k]
+            below, above = (tolerance * (1.0 if k in switched else max(1.0, abs(end))) for end in (row.lower, row.upper))
+            rows.append(replace(row, lower=row.lower - below, upper=row.upper + above))
+        else:
+            bounds[kind][k] = getattr(problem, kind)[k]
+    objective = problem.graph.constant(0)
+    return replace(problem, rows=tuple(rows), objective=objective, lower=bounds["lower"], upper=bounds["upper"])
+
+
+def _is_empty(problem: Problem, budget: Budget, work: float) -> bool:
+    """Whether branch and bound shows that there is no point, within that much work."""
+    standard, consistent = standard_form(problem)
+    if not consistent:
+        return True
+    errors = [math.inf]
+
+    def visit(_: Array, error: float) -> None:
+        errors.append(error)
+
+    search = TreeSearch(standard.problem, Root(standard, budget, None), budget, lambda: math.inf, visit)
+    search.run(work, lambda: errors[-1] < 1e-9 and not standard.switched.any())
+    return search.finished and search.bound == math.inf
+
+
+def _shrink(
+    members: list[Member], conflicts: Callable[[list[Member]], bool], keep_on: Callable[[], bool]
+) -> list[Member]:
+    """A deletion filter: drop blocks of members while the rest still conflicts, halving the blocks down to one."""
+    size = len(members)
+    while size > 1:
+        size, first = (size + 1) // 2, 0
+        while first < len(members) and keep_on():
+            rest = members[:first] + members[first + size :]
+            members, first = (rest, first) if conflicts(rest) else (members, first + size)
+    return members
+
+
+def _name(problem: Problem, member: Member) -> str:
+    kind, k = member
+    if kind == "row":
+        return problem.rows[k].name
+    return f"{problem.names[k]} {'>=' if kind == 'lower' else '<='} {getattr(problem, kind)[k]:.10g}"
+
+
+def prove_infeasible(problem: Problem, tolerance: float, budget: Budget, events: Events, work: float) -> bool:
+    """Try for a proof, and report it with rows and bounds that cannot hold together."""
+    members = [("row", i) for i in range(len(problem.rows))]
+    members += [
+        (kind, int(k)) for kind in ("lower", "upper") for k in np.flatnonzero(np.isfinite(getattr(problem, kind)))
+    ]
+    began = budget.work
+    with budget.stage("prove"):
+        if not _is_empty(_part(problem, members, tolerance), budget, work):
+            return False
+        events.tell(status=Status.INFEASIBLE, conflict=tuple(_name(problem, member) for member in members))
+        events.announce("Infeasible; looking for a small conflict")
+        each, stop, reserve = 0.03 + 2 * (budget.work - began), budget.work + SHRINKING, 0.2 * budget.left
+        members = _shrink(
+            members,
+            lambda rest: _is_empty(_part(problem, rest, tolerance), budget, each),
+            lambda: budget.work < stop and budget.left > reserve,
+        )
+    events.tell(conflict=tuple(_name(problem, member) for member in members))
+    return True

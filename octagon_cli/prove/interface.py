@@ -1,0 +1,56 @@
+"""What a prover is, and what it is made from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+from octagon_cli.arrays import Array
+from octagon_cli.mio.backend import Backend
+from octagon_cli.presolve.standard import Standard
+from octagon_cli.prove.root import Root
+from octagon_cli.settings import Settings
+from octagon_cli.state.bound import Bound
+from octagon_cli.state.budget import Budget
+from octagon_cli.state.events import Events
+from octagon_cli.state.incumbents import Incumbents
+from octagon_cli.state.point import Point
+from octagon_cli.state.witness import Witness
+
+Repair = Callable[[Array, str], Point]  # of a relaxed point, with the name of its source
+
+
+@dataclass(frozen=True)
+class ProverContext:
+    standard: Standard
+    settings: Settings
+    budget: Budget
+    events: Events
+    incumbents: Incumbents
+    bound: Bound
+    backend: Backend
+    repair: Repair
+    witness: Witness | None
+
+    @cached_property
+    def root(self) -> Root:
+        return Root(self.standard, self.budget, self.witness)
+
+
+class Prover(Protocol):
+    name: str
+
+    @property
+    def ready(self) -> bool:
+        """Whether it has anything to do now."""
+
+    @property
+    def bound(self) -> float:
+        """Its own; ∞ once it has found that there is no point at all."""
+
+    @property
+    def progress(self) -> float:
+        """The share of its work that it has done, as far as it can tell beside its bound."""
+
+    def step(self, work: float) -> None:
+        """Go on for about that much work."""

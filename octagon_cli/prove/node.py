@@ -1,0 +1,121 @@
+"""A node of branch and bound. Its box, cuts and bound change only through its methods, which the witness watches."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.model.rows import Rows
+from octagon_cli.presolve.sweeps import Sweeps
+from octagon_cli.presolve.terms import Sides
+from octagon_cli.relax.factorable import Factorable
+from octagon_cli.relax.lp import WarmStart
+from octagon_cli.state.witness import Witness, WitnessLost
+from octagon_cli.trees.tree import Tree, partition
+
+Change = tuple[int, float, float]  # a slot and its new ends
+
+
+class Watch(NamedTuple):
+    """The witness, with its value in every slot and column."""
+
+    witness: Witness
+    slots: Array
+    columns: Array
+
+
+class Origin(NamedTuple):
+    """The branching that made a node, for the pseudocosts."""
+
+    slot: int
+    way: int  # 0 down, 1 up
+    distance: float
+    bound: float  # of the parent
+
+
+@dataclass(eq=False, slots=True)
+class Node:
+    sweeps: Sweeps
+    box: Array  # shared with its sibling until `open`
+    bound: float = -math.inf
+    watch: Watch | None = None  # while the witness lies in this node
+    depth: int = 0
+    changes: Sequence[Change] = ()  # that `open` imposes
+    start: WarmStart | None = None
+    point: Array | None = None  # the parent's relaxed slots
+    origin: Origin | None = None
+
+    def __lt__(self, other: "Node") -> bool:
+        return (self.bound, -self.depth) < (other.bound, -other.depth)
+
+    @property
+    def bytes(self) -> int:
+        """With half of what it shares with its sibling."""
+        return 500 + (3 * self.box.nbytes // 2 + (self.start.bytes if self.start else 0)) // 2
+
+    def child(self, changes: Sequence[Change], origin: Origin | None = None) -> "Node":
+        watch = self.watch
+        inside = watch and all(low <= watch.slots[slot] <= high for slot, low, high in changes)
+        return Node(self.sweeps, self.box, self.bound, watch if inside else None, self.depth + 1, changes, origin=origin)
+
+    def divided(self, children: Sequence["Node"]) -> None:
+        if self.watch and not any(child.watch for child in children):
+            raise WitnessLost("branching", "it lies in no child")
+
+    def _watched(self, step: str, alive: bool) -> bool:
+        if self.watch:
+            self.watch.witness.check_box(step, self.watch.slots, self.box if alive else None)
+        return alive
+
+    def open(self) -> bool:
+        """Take a box of its own, with the changes. Like the next two, it is False if nothing is left."""
+        self.box, changes, self.changes = self.box.copy(), self.changes, ()
+        return all(self.impose("propagation", *change) for change in changes)
+
+    def impose(self, step: str, slot: int, low: float, high: float) -> bool:
+        return self._watched(step, self.sweeps.impose(self.box, slot, low, high))
+
+    def intersect(self, step: str, box: Array) -> bool:
+        return self._watched(step, self.sweeps.propagate(self.box, box))
+
+    def cut_off(self, objective: int, cutoff: float) -> bool:
+        """Keep the points below the cutoff, and the witness: a good incumbent would otherwise hide every fault."""
+        if self.watch:
+            cutoff = max(cutoff, self.watch.witness.value + 1e-7 * max(1.0, abs(self.watch.witness.value)))
+        return self.impose("propagation of the cutoff", objective, -math.inf, cutoff)
+
+    def added(self, step: str, rows: Rows, first: int) -> None:
+        """The rows from the first on are new cuts."""
+        if self.watch:
+            self.watch.witness.check_rows(step, self.watch.columns, rows, first)
+
+    def banded(self, tree: Tree, inputs: Array, lower: Array, upper: Array, output: int, sides: Sides) -> None:
+        """A tree on the unit cube of these slots is about to hold another one."""
+        if self.watch:
+            u = (self.watch.slots[inputs] - lower) / (upper - lower)
+            leaf = next(leaf for leaf, rows in partition(tree, u[None]) if len(rows))
+            band = np.where(sides, (-leaf.below, leaf.above), (-np.inf, np.inf)) + leaf.weights @ u + leaf.intercept
+            self.watch.witness.check_box("a proven band", self.watch.slots[[output]], band[:, None])
+
+    def check_bound(self, step: str, bound: float) -> None:
+        if self.watch:
+            self.watch.witness.check_bound(step, bound)
+
+    def raise_bound(self, step: str, bound: float) -> None:
+        self.check_bound(step, bound)
+        self.bound = max(self.bound, bound)
+
+
+def root_node(model: Factorable, witness: Witness | None) -> Node | None:
+    """None if intervals leave no point."""
+    watch = None
+    if witness:
+        slots = witness.on(model.tape)
+        watch = Watch(witness, slots, slots[model.columns.slots])
+        witness.check_box("lifting", slots, model.box)
+        witness.check_rows("lifting", watch.columns, model.rows)
+        witness.check_bound("lifting", float(np.nan_to_num(watch.columns) @ model.cost + model.constant))
+    return None if model.box is None else Node(model.sweeps, model.box.copy(), watch=watch)

@@ -1,0 +1,27 @@
+"""The relaxation of the whole model, which both provers start from."""
+
+from octagon_cli.model.rows import Rows
+from octagon_cli.presolve.standard import Standard
+from octagon_cli.prove.bounding import Bounding
+from octagon_cli.prove.node import Node, root_node
+from octagon_cli.relax.factorable import factorable_form
+from octagon_cli.relax.separation import Separator
+from octagon_cli.state import work
+from octagon_cli.state.budget import Budget
+from octagon_cli.state.witness import Witness
+
+
+class Root:
+    """Branch and bound tightens `node`, which then holds for every point below the cutoff."""
+
+    def __init__(self, standard: Standard, budget: Budget, witness: Witness | None) -> None:
+        self.model = factorable_form(standard)
+        budget.spend(work.reformulation(self.model.tape.size))
+        self.node: Node | None = root_node(self.model, witness)  # None once it is found empty
+        self.separator = Separator(self.model)
+        self.bounding = Bounding(self.model, self.separator, budget)
+
+    @property
+    def cuts(self) -> Rows | None:
+        """Those of its LP, once that is solved."""
+        return self.node.start.cuts if self.node and self.node.start else None

@@ -1,0 +1,163 @@
+"""The tree MIO as a bound: the root's rows and cuts, the integers, and trees with proven bands.
+
+Each answer gets cuts where a term is convex, and a split of its leaf where it is not. With no tree this is outer
+approximation. The MIO solver's own cuts make it the stronger prover where the integers are the hard part.
+"""
+
+import math
+
+import numpy as np
+
+from octagon_cli import tuning
+from octagon_cli.approximate.bands import ProvenTree
+from octagon_cli.arrays import Array
+from octagon_cli.mio.backend import Limits
+from octagon_cli.mio.discrete import add_switches
+from octagon_cli.mio.disjunctions import Embedding, add_regression
+from octagon_cli.mio.products import EXPANDED, add_expanded_product
+from octagon_cli.mio.scaling import within_tolerances
+from octagon_cli.model.linear import Mio
+from octagon_cli.model.operators import OPERATORS
+from octagon_cli.model.rows import Rows
+from octagon_cli.prove.bounding import middle
+from octagon_cli.prove.interface import ProverContext
+from octagon_cli.prove.node import Node
+from octagon_cli.relax.columns import OVER, UNDER
+from octagon_cli.state import work
+from octagon_cli.state.bound import allowed_gap
+from octagon_cli.trees.tree import polyhedra
+
+WIDEST = 1e7  # input of a term, and any finite range; over wider ones the solver's tolerances hide a slope
+
+
+class TreeMio:
+    name = "tree MIO"
+    progress = 0.0
+
+    def __init__(self, context: ProverContext) -> None:
+        self._root, self._budget, self._events = context.root, context.budget, context.events
+        self._incumbents, self._backend, self._repair = context.incumbents, context.backend, context.repair
+        self._problem, self._settings = context.standard.problem, context.settings
+        self._model, self._bounding, self._separator = self._root.model, self._root.bounding, self._root.separator
+        self._cuts, self._known = Rows(), set[bytes]()
+        self._trees: dict[int, ProvenTree] = {}  # by term
+        self._nodes, self._stuck, self._touched = tuning.FIRST_MIO_NODES, False, math.inf
+        self.bound = -math.inf
+
+    @property
+    def ready(self) -> bool:
+        node, model = self._root.node, self._model
+        if self._stuck or not node or not node.start or node.bound == -math.inf:
+            return False
+        low, high = node.box
+        inputs = model.terms.inputs[model.columns.column[model.terms.inputs] >= 0]
+        return bool((low < high)[model.integers].sum() >= tuning.FEWEST_INTEGERS and (high - low)[inputs].max(initial=0) < WIDEST)
+
+    def _keep(self, cuts: Rows) -> int:
+        """Add those that are new to the pool."""
+        start, index, value, lower, _ = cuts.arrays()
+        rounded, first = value.astype(np.float32), start.tolist()
+        keys = [index[a:b].tobytes() + rounded[a:b].tobytes() + side.tobytes() for a, b, side in zip(first, first[1:], lower.astype(np.float32))]
+        new = {key: i for i, key in enumerate(keys) if key not in self._known}
+        self._known.update(new)
+        self._cuts.extend(cuts, list(new.values()))
+        return len(new)
+
+    def _touch(self, node: Node, point: Array) -> int:
+        cuts = Rows()
+        self._bounding.touch(node, point, cuts)
+        return self._keep(cuts)
+
+    def _first_cuts(self, node: Node) -> None:
+        cuts = Rows()
+        self._separator.corners(cuts, node.box)
+        node.added("an envelope", cuts, 0)
+        self._keep(cuts)
+        self._touch(node, middle(node.box))
+
+    def _variable(self, mio: Mio, node: Node, slot: int) -> int:
+        """A slot's column, or a new variable if it has only a multiple of one."""
+        column, scale, shift = (part[slot].item() for part in self._model.columns[:3])
+        if (scale, shift) == (1, 0):
+            return int(column)
+        variable = mio.variable(*node.box[:, slot])
+        mio.row({variable: 1.0, column: -scale}, shift, shift)
+        return variable
+
+    def _term(self, t: int) -> tuple[int, str, Array, tuple[bool, bool]]:
+        """Its slot, its operator, its arguments, and whether w ≥ f and w ≤ f are needed."""
+        tape, terms = self._model.tape, self._model.terms
+        slot, needed = int(terms.slots[t]), int(terms.needed[t])
+        return slot, tape.op_of(slot), tape.args_of(slot), (bool(needed & UNDER), bool(needed & OVER))
+
+    def _small_factor(self, node: Node, op: str, args: Array) -> int | None:
+        """Of a product, the argument that is an integer of few values."""
+        widths = np.where(self._model.whole[args], np.ptp(node.box[:, args], axis=0), np.inf)
+        return int(widths.argmin()) if op == "mul" and widths.min() <= EXPANDED else None
+
+    def _mio(self, node: Node) -> Mio:
+        model, integer = self._model, np.zeros(len(self._model.cost), bool)
+        integer[model.columns.column[model.integers]] = True
+        cost = {k: float(model.cost[k]) for k in np.flatnonzero(model.cost).tolist()}
+        mio = Mio(*node.box[:, model.columns.slots], integer, model.rows.take(), cost, model.constant)
+        mio.rows.extend(self._cuts)
+        add_switches(mio, self._problem)
+        bits: dict[int, list[int]] = {}
+        for t in np.flatnonzero(model.nonconvex).tolist():
+            slot, op, args, sides = self._term(t)
+            output, tree = int(model.columns.column[slot]), self._trees.get(t)
+            if (k := self._small_factor(node, op, args)) is not None and (np.ptp(node.box[:, args], axis=0) > 0).all():
+                add_expanded_product(mio, output, *(self._variable(mio, node, a) for a in (args[k], args[1 - k])), sides, bits)
+            elif tree and len(tree.leaves) > 1:
+                inputs = [self._variable(mio, node, a) for a in args[tree.moving]]
+                place = Embedding(mio, inputs, tree.lower, tree.upper, self._settings.formulation)
+                add_regression(place, polyhedra(tree.tree), {output: 1.0}, 0.0, sides)
+                node.banded(tree.tree, args[tree.moving], tree.lower, tree.upper, slot, sides)
+        self._budget.spend(work.building(len(mio.rows), len(self._trees)))
+        return mio
+
+    def _refine(self, node: Node, x: Array) -> int:
+        """Cuts and splits at an answer. Returns how many."""
+        model, cuts = self._model, Rows()
+        point = self._separator.slot_values(x[: len(model.cost)], node.box)
+        self._bounding.separate(node, point, cuts)
+        errors = self._separator.errors(point, node.box)[0] / np.maximum(1, np.abs(point[model.terms.slots]))
+        errors, splits = errors * model.nonconvex, 0
+        for t in np.argsort(-errors)[: min(tuning.PROVEN_SPLITS, np.count_nonzero(errors > max(1e-7, 0.02 * errors.max(initial=0))))].tolist():
+            _, op, args, sides = self._term(t)
+            if self._small_factor(node, op, args) is None and np.ptp(node.box[:, args], axis=0).any():
+                if t not in self._trees:
+                    self._trees[t] = ProvenTree(OPERATORS[op], node.box[:, args].T.copy(), model.whole[args], sides)
+                splits += self._trees[t].split(point[args])
+        return splits + self._keep(cuts)
+
+    def step(self, allowed: float) -> None:
+        node, incumbents, cuts = self._root.node, self._incumbents, self._root.cuts
+        assert node
+        assert cuts is not None
+        if not len(self._cuts):
+            self._first_cuts(node)
+        self._keep(cuts)
+        if incumbents.incumbent and incumbents.value < self._touched:
+            self._touched = incumbents.value
+            self._touch(node, self._model.at(incumbents.incumbent.x))
+        mio, cutoff = within_tolerances(self._mio(node), WIDEST), incumbents.cutoff
+        if mio is None:
+            self._stuck = True
+            return
+        left = (cutoff - max(self.bound, node.bound)) / max(1.0, abs(cutoff)) if cutoff < math.inf else 1.0
+        gap = max(min(0.1 * left, 0.01), allowed_gap(self._settings) / 20)  # early answers are cut off anyway
+        limits = Limits(0.7 * self._budget.left, self._nodes, gap, cutoff, self._settings.seed % 2**30, self._nodes >= tuning.THOROUGH_NODES)
+        answer = self._backend.solve(mio, limits)
+        node.check_bound(self.name, answer.bound)
+        self.bound = max(self.bound, min(answer.bound, cutoff))
+        point, news = None, 0
+        if answer.x is not None:
+            point = self._repair(answer.x, "proven tree MIO" if self._trees else "cut MIO")
+            news = self._refine(node, answer.x) + (incumbents.cutoff < cutoff)
+            news += point.violation < math.inf and self._touch(node, self._model.at(point.x))
+        if answer.outcome == "limit":
+            self._nodes = min(self._nodes * (2 if news else 5), 10**8)
+        self._stuck = not news and answer.outcome != "limit"
+        leaves = sum(len(tree.leaves) for tree in self._trees.values())
+        self._events.log("proof", point, answer.objective, len(self._trees), leaves)

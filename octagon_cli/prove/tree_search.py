@@ -1,0 +1,170 @@
+"""The loop of spatial branch and bound."""
+
+import math
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+
+import numpy as np
+
+from octagon_cli import tuning
+from octagon_cli.arrays import Array
+from octagon_cli.model.problem import Problem
+from octagon_cli.prove.bounding import Relaxed, middle
+from octagon_cli.prove.branching import Branching
+from octagon_cli.prove.node import Node
+from octagon_cli.prove.open_nodes import OpenNodes
+from octagon_cli.prove.root import Root
+from octagon_cli.state import work
+from octagon_cli.state.budget import Budget
+
+Steps = Generator[None, None, Relaxed | None]  # yields wherever it can be interrupted
+
+
+class TreeSearch:
+    """`cutoff` tells below which value points are wanted, and `visit` gets each relaxed answer with whole integers."""
+
+    def __init__(
+        self, problem: Problem, root: Root, budget: Budget, cutoff: Callable[[], float], visit: Callable[[Array, float], None]
+    ) -> None:
+        self._problem, self._root, self._budget, self._cutoff, self._visit = problem, root, budget, cutoff, visit
+        self._model, self._bounding = root.model, root.bounding
+        self._open, self._current = OpenNodes(), root.node
+        self._branching: Branching | None = None
+        self._undecided = math.inf  # the least bound of the nodes that were too small to split
+        self._tightening = self._work = 0.0
+        self._tightened = [1.0, 1.0]  # nodes at which tightening by LP paid, and all at which it was tried
+        self._steps = self._search()
+        self.nodes, self.closed, self.finished = 0, 0.0, False  # `closed` is the share of the tree that is done
+
+    @property
+    def bound(self) -> float:
+        return min(self._open.bound, self._current.bound if self._current else math.inf, self._undecided, self._cutoff())
+
+    def run(self, allowed: float, done: Callable[[], bool] = lambda: False) -> None:
+        stop = self._budget.work + allowed
+        while not self.finished and self._budget.work < stop and self._budget.left > 0 and not done():
+            before = self._budget.work
+            self.finished = next(self._steps, True) is True
+            self._work += self._budget.work - before
+
+    def _inputs(self, relaxed: Relaxed, most: int) -> Array:
+        """The columns on whose bounds the envelopes depend, those of the largest errors first."""
+        terms, columns = self._model.terms, self._model.columns
+        size = relaxed.errors * (relaxed.weights[columns.column[terms.slots]] + 1e-6) + 1e-30
+        size = np.where(self._model.nonconvex, size, 0.0)
+        inputs = columns.column[terms.inputs]
+        score = np.bincount(inputs[inputs >= 0], np.repeat(size, np.diff(terms.start))[inputs >= 0], len(columns.slots))
+        return np.argsort(-score, kind="stable")[: min(most, np.count_nonzero(score > 1e-20 * (most < len(score))))]
+
+    def _tighten(self, node: Node, relaxed: Relaxed, allowed: float, most: int) -> Steps:
+        """One pass of tightening by LP, and the relaxation after it."""
+        spent, before = 0.0, self._budget.work
+        with closing(self._bounding.tighten(node, self._cutoff(), self._inputs(relaxed, most), relaxed.point)) as passes:
+            for alive in passes:
+                if not alive:
+                    return None
+                spent += self._budget.work - before
+                if spent > allowed:
+                    break
+                yield
+                before = self._budget.work
+        return self._relax(node, allowed)
+
+    def _relax(self, node: Node, allowed: float = math.inf) -> Relaxed | None:
+        """The node's relaxation, whose answer is then visited."""
+        relaxed = self._bounding.relax(node, self._cutoff(), allowed)
+        if relaxed and relaxed.solved and not relaxed.fractional.size:
+            self._visit(relaxed.point[self._model.variables], relaxed.worst)
+        return relaxed if node.bound < self._cutoff() else None
+
+    def _solve_root(self, node: Node, allowed: float) -> Steps:
+        """Cuts, and passes of tightening by LP while they shrink the box."""
+        node.point = None
+        if not self._bounding.load(node, self._cutoff()):
+            return None
+        if not node.start:
+            if not self._bounding.probe(node, allowed / 3):
+                return None
+            self._bounding.touch(node, middle(node.box))
+        relaxed, inputs = self._relax(node, allowed), self._model.terms.inputs
+        for _ in range(tuning.ROOT_PASSES if self._model.nonconvex.any() else 0):
+            if relaxed is None or allowed <= 0:
+                break
+            node.start = self._bounding.save()
+            yield
+            widths, bound, before = np.minimum(np.ptp(node.box[:, inputs], axis=0), 1e20), node.bound, self._work
+            if not self._bounding.load(node, self._cutoff()):
+                return None
+            relaxed = yield from self._tighten(node, relaxed, allowed, len(self._model.cost))
+            allowed -= self._work - before
+            shrunk = np.mean(1 - (np.minimum(np.ptp(node.box[:, inputs], axis=0), 1e20) + 1e-9) / (widths + 1e-9))
+            if shrunk < 0.1 and not node.bound - bound > 0.1 * (self._cutoff() - bound):
+                break
+        node.start = self._bounding.save()
+        return relaxed
+
+    def _solve(self, node: Node) -> Steps:
+        assert self._branching
+        alive = self._bounding.load(node, self._cutoff())
+        relaxed = self._relax(node) if alive else None
+        node.bound = node.bound if relaxed else max(node.bound, self._cutoff())
+        self._branching.learn(node, self._cutoff())
+        share = tuning.TIGHTENING_SHARE * self._tightened[0] / self._tightened[1]
+        if relaxed and not relaxed.fractional.size and self._model.nonconvex.any() and self._tightening < share * self._work:
+            bound, before = node.bound, self._work
+            relaxed = yield from self._tighten(node, relaxed, 0.02 + 0.05 * self._work, tuning.TIGHTENED_COLUMNS)
+            paid = relaxed is None or node.bound - bound > 0.2 * (self._cutoff() - bound)
+            self._tightened = [0.98 * self._tightened[0] + paid + 0.02, 0.98 * self._tightened[1] + 1]
+            self._tightening += self._work - before
+        return relaxed
+
+    def _branch(self, node: Node, relaxed: Relaxed | None) -> Node | None:
+        """Queue the children, but for one with which the plunge goes on."""
+        assert self._branching
+        cutoff, strong = self._cutoff(), self._branching.strong_work < tuning.STRONG_SHARE * self._work + 0.02
+        start = self._bounding.save() if relaxed else None
+        children = self._branching.split(node, relaxed, cutoff, strong) if relaxed else []
+        if children is None:
+            self._undecided = min(self._undecided, node.bound)
+        elif children:
+            node.divided(children)
+        children = [child for child in children or () if child.bound < cutoff]
+        self.closed += 2.0**-node.depth * (1 - len(children) / 2)
+        for child in children:
+            child.start, child.point = start, relaxed and relaxed.point
+        for child in children[1:]:
+            self._open.push(child)
+        lowest = self._open.bound
+        reach = tuning.PLUNGE * (cutoff - lowest) if cutoff < math.inf or node.depth > 10 * len(self._model.variables) + 50 else math.inf
+        if children and children[0].bound > lowest + reach and not self._open.full:
+            self._open.push(children.pop(0))
+            return None
+        return children[0] if children else None
+
+    def _search(self) -> Iterator[None]:
+        """The tree is begun anew whenever a better point has closed much of the root's gap."""
+        while root := self._root.node:
+            cutoff, self._current, self._open = self._cutoff(), root, OpenNodes()
+            relaxed = yield from self._solve_root(root, tuning.ROOT_WORK + 0.2 * self._work)
+            self.nodes, self.closed, self._undecided = self.nodes + 1, 0.0, math.inf
+            if relaxed is None:
+                self._root.node = None
+                break
+            self._branching = self._branching or Branching(self._problem, self._model, self._bounding, self._budget, root.box)
+            cutoff, began, root_work = self._cutoff(), self._work, tuning.RESTART_WORK
+            self._current = self._branch(root, relaxed)
+            while self._current or self._open:
+                yield
+                improved = self._cutoff() - root.bound < 0.5 * (cutoff - root.bound) or (cutoff == math.inf > self._cutoff())
+                if improved and self._work - began < root_work and self.closed < 0.5:
+                    break
+                node = self._current = self._current or self._open.pop()
+                relaxed = None
+                if node.bound < self._cutoff():
+                    self.nodes += 1
+                    self._budget.spend(work.NODE)
+                    relaxed = yield from self._solve(node)
+                self._current = self._branch(node, relaxed)
+            else:
+                break
+        self._current = None

@@ -1,0 +1,191 @@
+"""The factorable form: linear rows over columns, and terms that tie one column to a few others.
+
+Every node of the reformulation has a slot, and so an interval. The first columns are the variables.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.model.graph import Graph
+from octagon_cli.model.linear import gather
+from octagon_cli.model.operators import OPERATORS
+from octagon_cli.model.rows import Rows
+from octagon_cli.model.tape import Tape
+from octagon_cli.presolve.convexity import Ranges
+from octagon_cli.presolve.propagation import Propagator
+from octagon_cli.presolve.standard import Standard
+from octagon_cli.presolve.sweeps import Sweeps
+from octagon_cli.relax.columns import BOTH, OVER, UNDER, Convex, convex_terms, spread_sides
+from octagon_cli.relax.reformulation import reformulate
+
+SPREAD = 1e8  # a row with a weight this large, and this many times another, is left to propagation
+
+
+class Columns(NamedTuple):
+    """A slot's value is scale·x[column] + shift. Its column is −1 if it has none."""
+
+    column: Array
+    scale: Array
+    shift: Array
+    slots: Array  # of each column
+
+
+class Terms(NamedTuple):
+    """Term t is slots[t] as a function of inputs[start[t] : start[t + 1]]."""
+
+    slots: Array
+    sides: Array  # on which it is cut
+    needed: Array  # on which it must hold in the end
+    start: Array
+    inputs: Array
+    elementary: int  # so many terms are one operator; the others are convex on their side
+
+
+@dataclass(frozen=True, eq=False)
+class Factorable:
+    tape: Tape
+    sweeps: Sweeps
+    box: Array | None  # of the slots; None if intervals leave no point
+    columns: Columns
+    terms: Terms
+    rows: Rows
+    cost: Array
+    constant: float
+    objective: int  # its slot
+    variables: Array  # their slots
+    integers: Array  # the slots of the integer variables and the steps
+    nonconvex: Array  # whether a term needs branching on a continuous input
+
+    @property
+    def whole(self) -> Array:
+        """Whether each slot takes whole values only."""
+        return self.sweeps.whole_slots
+
+    def at(self, x: Array) -> Array:
+        """The value of every slot."""
+        return np.ascontiguousarray(self.tape.forward(x[None])[:, 0])
+
+
+def _columns(graph: Graph, tape: Tape, variables: Array, lifted: list[int]) -> Columns:
+    """A sum of one node shares that node's column."""
+    size = len(tape.nodes)
+    column, scale, shift, slots = [-1] * size, [1.0] * size, [0.0] * size, variables.tolist()
+    for k, slot in enumerate(slots):
+        column[slot] = k
+    for node in lifted:
+        slot, op = tape.slot[node], graph.op[node]
+        if op == "const":
+            scale[slot], shift[slot] = 0.0, graph.data[node]
+        elif op == "sum" and len(graph.args[node]) == 1 and abs(graph.data[node][0][0]) < SPREAD:
+            ((weight,), constant), arg = graph.data[node], tape.slot[graph.args[node][0]]
+            column[slot], scale[slot], shift[slot] = column[arg], weight * scale[arg], weight * shift[arg] + constant
+        elif op != "var":
+            column[slot] = len(slots)
+            slots.append(slot)
+    return Columns(np.array(column, int), np.array(scale), np.array(shift), np.array(slots, int))
+
+
+def _terms(tape: Tape, sides: dict[int, int], needed: dict[int, int], convex: dict[int, Convex]) -> Terms:
+    graph, entries = tape.graph, []
+    for node in sorted(sides):
+        rest = sides[node] & ~convex[node].side if node in convex else sides[node]
+        if graph.op[node] in OPERATORS and rest:
+            entries.append((node, sides[node], graph.args[node]))
+    elementary = len(entries)
+    entries += [(node, term.side, tuple(term.inputs)) for node, term in convex.items() if sides.get(node, 0) & term.side]
+    return Terms(
+        tape.slots([node for node, _, _ in entries]),
+        np.array([cut for _, cut, _ in entries], int),
+        np.array([cut & needed.get(node, 0) for node, cut, _ in entries], int),
+        np.cumsum([0, *(len(inputs) for _, _, inputs in entries)]),
+        tape.slots([node for _, _, inputs in entries for node in inputs]),
+        elementary,
+    )
+
+
+def _nonconvex(tape: Tape, terms: Terms, ranges: Ranges, whole: Array) -> Array:
+    """A term is not, if tangents hold the sides that it needs, or if it is exact once its binary argument is whole."""
+    graph, mask = tape.graph, np.zeros(len(terms.slots), bool)
+    for t, (slot, needed) in enumerate(zip(terms.slots[: terms.elementary].tolist(), terms.needed.tolist())):
+        op, args = graph.op[tape.nodes[slot]], graph.args[tape.nodes[slot]]
+        free = [arg for arg in args if ranges[arg][0] < ranges[arg][1]]
+        binary = any(whole[tape.slot[arg]] and ranges[arg][1] - ranges[arg][0] <= 1 for arg in free)
+        held = UNDER if op == "max" else 0
+        if len(free) <= 1 and op == "mul":
+            held = BOTH
+        elif free == [args[0]] and op != "max":
+            held = (0, UNDER, OVER)[OPERATORS[op].curvature(*ranges[args[0]], *(ranges[arg][0] for arg in args[1:2]))]
+        mask[t] = bool(needed & ~held and free and not (binary and (op == "mul" or len(free) == 1)))
+    return mask
+
+
+class _Linear:
+    """States sums over the columns."""
+
+    def __init__(self, tape: Tape, columns: Columns) -> None:
+        self._graph, self._slot = tape.graph, tape.slot
+        self._places = list(zip(columns.column.tolist(), columns.scale.tolist(), columns.shift.tolist()))
+        self.rows = Rows()
+
+    def form(self, node: int) -> tuple[dict[int, float], float]:
+        graph = self._graph
+        (weights, constant), args = (graph.data[node], graph.args[node]) if graph.op[node] == "sum" else (((1.0,), 0.0), (node,))
+        places = [(w, self._places[self._slot[arg]]) for w, arg in zip(weights, args)]
+        entries = gather((column, w * scale) for w, (column, scale, _) in places if column >= 0)
+        return entries, constant + sum(w * shift for w, (_, _, shift) in places)
+
+    def add(self, node: int, lower: float, upper: float, own: int | None = None) -> None:
+        """lower ≤ node − the column `own` ≤ upper. The bounds of a single column are in the box."""
+        weights, constant = self.form(node)
+        weights |= {} if own is None else {own: -1.0}
+        sizes = [abs(w) for w in weights.values() if w]
+        if len(sizes) > 1 and max(sizes) < SPREAD * max(1.0, min(sizes)) and math.isfinite(constant):
+            unit = 2.0 ** round(math.log2(min(max(1.0, max(sizes) / 1e4), max(sizes))))
+            self.rows.add({k: w / unit for k, w in weights.items()}, (lower - constant) / unit, (upper - constant) / unit)
+
+
+def factorable_form(standard: Standard) -> Factorable:
+    graph, model = standard.problem.graph, reformulate(standard)
+    variables = [graph.variable(k) for k in range(len(standard.lower))]
+    stated = [(row.body, row.lower, row.upper) for row in model.rows] + [(node, 0.0, 0.0) for node in model.identities]
+    every = stated + [(row.body, row.lower, row.upper) for row in model.propagated]
+    propagator = Propagator(graph, [node for node, _, _ in every], standard.whole, [model.objective, *variables])
+    tape, free = propagator.tape, propagator.enclose(standard.lower, standard.upper)
+    box = propagator.tighten(standard.lower, standard.upper, *np.reshape([ends for _, *ends in every], (-1, 2)).T, 20)
+    ranges, free_ranges = propagator.ranges(box or free), propagator.ranges(free)
+
+    convex = convex_terms(graph, tape.nodes, ranges)
+    roots = [(row.body, UNDER * upper + OVER * lower) for row, (upper, lower) in zip(model.rows, model.sides)]
+    roots.append((model.objective, UNDER))
+    needed = spread_sides(graph, tape.nodes, roots, ranges, free_ranges, convex)
+    # An identity is of no use for a quotient that is inside a convex term, or is one.
+    relaxed = {node for node in needed if node not in convex or needed[node] & ~convex[node].side}
+    identities = [
+        node for node in model.identities if all(n in relaxed for n in graph.below([node], needed) if graph.op[n] == "div")
+    ]
+    sides = spread_sides(graph, tape.nodes, roots + [(node, BOTH) for node in identities], ranges, free_ranges, convex)
+    terms = _terms(tape, sides, needed, convex)
+    used = {arg for node in sides for arg in graph.args[node]} | {tape.nodes[slot] for slot in terms.inputs.tolist()}
+    lifted = [node for node in sorted(sides) if graph.op[node] != "sum" or node in used]
+    slots = tape.slots(variables)
+    columns = _columns(graph, tape, slots, lifted)
+
+    linear = _Linear(tape, columns)
+    for node, lower, upper in stated:
+        if node in sides and node not in used and (free_ranges[node][0] < lower or free_ranges[node][1] > upper):
+            linear.add(node, lower, upper)
+    for column, slot in enumerate(columns.slots.tolist()):
+        if graph.op[tape.nodes[slot]] == "sum":
+            linear.add(tape.nodes[slot], 0.0, 0.0, own=column)
+    weights, constant = linear.form(model.objective)
+    cost = np.zeros(len(columns.slots))
+    cost[list(weights)] = list(weights.values())
+    steps = [node for node in lifted if graph.op[node] in OPERATORS and OPERATORS[graph.op[node]].jumps]
+    integers = np.append(slots[standard.problem.integer], tape.slots(steps))
+    nonconvex = _nonconvex(tape, terms, ranges, propagator.sweeps.whole_slots)
+    ends, objective = box and box.ends, tape.slot[model.objective]
+    return Factorable(tape, propagator.sweeps, ends, columns, terms, linear.rows, cost, constant, objective, slots, integers, nonconvex)

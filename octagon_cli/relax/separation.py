@@ -1,0 +1,303 @@
+"""The kernel that finds cuts for the terms. A cut is valid on the box for which it was made."""
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import INFINITY, fabs, floor, frexp, isfinite, ldexp
+from cython.cimports.octagon_cli.kernel_types import Flags, Indices, Int, Interval, Ints, Matrix, Reals
+from cython.cimports.octagon_cli.model.program import Program
+from cython.cimports.octagon_cli.model.rows import Rows
+from cython.cimports.octagon_cli.model.rules import Operator
+
+from octagon_cli.arrays import Array
+from octagon_cli.relax.factorable import Factorable
+
+STEEPEST = cython.declare(cython.double, 1e8)  # slope; the LP solver cannot follow steeper planes
+FAINTEST = cython.declare(cython.double, 1e-9)  # weight, relative to the largest of its cut
+VIOLATED = cython.declare(cython.double, 1e-8)  # the least violation of a cut that the LP solver acts on
+USEFUL = cython.declare(cython.double, 0.02)  # the least share of its term's error that a cut must remove
+# Where a plane is too steep, as at a pole, its point moves by these shares towards the middle of the box.
+RETREAT = cython.declare(Reals, np.array([0, 1e-7, 1e-5, 1e-3, 0.03, 0.5, 0.9, 0.99, 0.999, 1 - 1e-4, 1 - 1e-6]))
+
+
+@cython.cfunc
+def _towards_middle(x: float, low: float, high: float, share: float) -> float:
+    middle: float = min(max(0.0, low), high)
+    middle = (max(low, middle - 2 - fabs(middle)) + min(high, middle + 2 + fabs(middle))) / 2
+    return min(max(x + share * (middle - x), low), high)
+
+
+@cython.final
+@cython.cclass
+class Separator(Program):
+    """After a call, `depths` has for each term the violation of the cut that it got."""
+
+    column: Ints
+    scale: Reals
+    shift: Reals
+    column_slots: Ints
+    slots: Ints
+    sides: Ints
+    needed: Ints
+    first_input: Ints
+    inputs: Ints
+    elementary: Int
+    first_inner: Ints
+    inner: Ints  # the slots between a convex term's inputs and its value
+    whole: Flags
+    indicator: Ints  # a binary slot that fixes a term's argument, or −1
+    off: Matrix  # the indicator's value that does so, and the argument's
+    values: Reals
+    adjoint: Reals
+    reached: Flags
+    cut_columns: Indices
+    cut_weights: Reals
+    length: Int
+    side: float
+    size_of_side: float
+    depths: Reals
+
+    def __init__(self, model: Factorable) -> None:
+        tape, terms = model.tape, model.terms
+        Program.__init__(self, tape.layout)
+        self.column, self.scale, self.shift, self.column_slots = model.columns
+        self.slots, self.sides, self.needed, self.first_input, self.inputs, self.elementary = terms
+        between = [[] for _ in range(terms.elementary)]  # type: ignore[var-annotated]
+        for t in range(terms.elementary, len(terms.slots)):
+            inputs = {tape.nodes[slot] for slot in terms.inputs[terms.start[t] : terms.start[t + 1]]}
+            nodes = tape.graph.below([tape.nodes[terms.slots[t]]], inputs)
+            between.append([node for node in nodes if node not in inputs and tape.graph.args[node]])
+        self.first_inner = np.cumsum([0, *map(len, between)])
+        self.inner = tape.slots([node for nodes in between for node in nodes])
+        self.whole = model.whole.view(np.uint8)
+        self.indicator, self.off = np.full(len(terms.slots), -1), np.zeros((len(terms.slots), 2))
+        self.values, self.adjoint = tape.layout.constant.copy(), np.zeros(self.size)
+        self.reached, self.depths = np.zeros(self.size, np.uint8), np.zeros(len(terms.slots))
+        longest = 3 + np.diff(terms.start).max(initial=0)
+        self.cut_columns, self.cut_weights = np.zeros(longest, np.intc), np.zeros(longest)
+
+    def set_indicator(self, term: Int, slot: Int, state: float, argument: float) -> None:
+        """At every feasible point where this binary slot has that state, the term's argument has that value."""
+        self.indicator[term], self.off[term, 0], self.off[term, 1] = slot, state, argument
+
+    def slot_values(self, x: Reals, box: Matrix) -> Array:
+        """The slots at a point of the LP, within the box. One with no column follows from its arguments."""
+        v: Reals = np.empty(self.size)
+        slot: Int
+        for slot in range(self.size):
+            value: float = self.constant[slot]
+            if self.column[slot] >= 0:
+                value = self.scale[slot] * x[self.column[slot]] + self.shift[slot]
+            elif self.code[slot] >= 0 or self.code[slot] == -3:
+                value = self.compute(slot, cython.address(v[0]))
+            v[slot] = min(max(value, box[0, slot]), box[1, slot])
+        return np.asarray(v)
+
+    @cython.cfunc
+    def begin(self, side: float) -> cython.void:
+        """A cut Σ weight·slot ≥ side."""
+        self.length, self.side, self.size_of_side = 0, side, fabs(side)
+
+    @cython.cfunc
+    def term(self, slot: Int, weight: float) -> cython.void:
+        self.side -= weight * self.shift[slot]
+        self.size_of_side += fabs(weight * self.shift[slot])
+        k: Int = 0
+        if self.column[slot] >= 0 and weight != 0:
+            while k < self.length and self.cut_columns[k] != self.column[slot]:
+                k += 1
+            if k == self.length:
+                self.cut_columns[k], self.cut_weights[k], self.length = self.column[slot], 0.0, k + 1
+            self.cut_weights[k] += weight * self.scale[slot]
+
+    @cython.cfunc
+    def finish(self, rows: Rows, v: Reals, box: Matrix, wanted: float) -> float:
+        """Add the cut if it is violated by more than is wanted. Returns the violation, or −∞ if it is unusable."""
+        largest: float = 0.0
+        k: Int
+        for k in range(self.length):
+            slot: Int = self.column_slots[self.cut_columns[k]]
+            if not isfinite(self.cut_weights[k]):
+                return -INFINITY
+            if box[0, slot] < box[1, slot]:
+                largest = max(largest, fabs(self.cut_weights[k]))
+        activity: float = 0.0
+        kept: Int = 0
+        for k in range(self.length):
+            slot = self.column_slots[self.cut_columns[k]]
+            weight: float = self.cut_weights[k]
+            if weight != 0 and (fabs(weight) < FAINTEST * largest or box[0, slot] == box[1, slot]):
+                most: float = weight * box[1 if weight > 0 else 0, slot]
+                self.side, self.size_of_side, self.cut_weights[k] = self.side - most, self.size_of_side + fabs(most), 0.0
+            else:
+                activity, kept = activity + weight * v[slot], kept + 1
+        self.side -= 1e-14 * self.size_of_side
+        if not (0 < largest < STEEPEST and fabs(self.side) < 1e13):
+            return -INFINITY
+        exponent = cython.declare(cython.int)
+        frexp(min(max(1.0, largest / 1e3), largest), cython.address(exponent))
+        unit: float = ldexp(1.0, exponent - 1)
+        violation: float = self.side - activity
+        if wanted >= 0 and violation <= max(wanted, VIOLATED * unit + 1e-13 * fabs(activity)):
+            return 0.0
+        for k in range(self.length):
+            self.cut_weights[k] /= unit
+        columns, weights = cython.address(self.cut_columns[0]), cython.address(self.cut_weights[0])
+        rows.push(self.length, columns, weights, self.side / unit, INFINITY)
+        return max(violation, 0.0)
+
+    @cython.cfunc
+    def plane(self, t: Int, side: float, v: Reals, box: Matrix, share: float) -> cython.void:
+        """Begin the cut side·w ≥ g·x + intercept of an operator."""
+        ends = cython.declare(Interval[3])
+        x = cython.declare(cython.double[3])
+        g = cython.declare(cython.double[3])
+        slot: Int = self.slots[t]
+        first: Int = self.start[slot]
+        count: Int = self.start[slot + 1] - first
+        rule: Operator = cython.cast(Operator, self.rule[self.code[slot]])
+        self.gather(slot, cython.address(box[0, 0]), cython.address(box[1, 0]), ends)
+        switch: Int = self.indicator[t]
+        on: float = fabs(v[switch] - self.off[t, 0]) if switch >= 0 else 1.0
+        k: Int
+        for k in range(count):
+            x[k] = v[self.args[first + k]]
+            if k == 0 and 1e-6 < on < 1:  # the perspective touches the function here
+                x[0] = self.off[t, 1] + (x[0] - self.off[t, 1]) / on
+            x[k] = _towards_middle(x[k], ends[k].low, ends[k].high, share)
+        univariate: cython.bint = count == 1 or (count == 2 and ends[1].low == ends[1].high)
+        rule.choose_slopes(ends, x, side, g)
+        intercept: float = -INFINITY
+        if univariate and self.whole[self.args[first]] and ends[0].low < ends[0].high and not rule.jumps:
+            intercept = self.between_integers(rule, ends, x, side, g)
+        elif isfinite(g[0] + g[count - 1]):
+            intercept = rule.least(ends, x, side, g)
+        self.begin(intercept)
+        self.term(slot, side)
+        for k in range(count):
+            self.term(self.args[first + k], -g[k])
+        if switch >= 0 and on < 1:  # where it is off, the plane may rise to the function's value
+            ends[0] = Interval(self.off[t, 1], self.off[t, 1])
+            x[0] = self.off[t, 1]
+            rise: float = rule.least(ends, x, side, g) - intercept
+            if 0 < rise < INFINITY:
+                self.side += 0.0 if self.off[t, 0] else rise
+                self.size_of_side += rise
+                self.term(switch, -rise if self.off[t, 0] else rise)
+
+    @cython.cfunc
+    def between_integers(
+        self, rule: Operator, ends: cython.pointer[Interval], x: cython.p_double, side: float, g: cython.p_double
+    ) -> float:
+        """The intercept for an integer argument, which skips the gap about x. The chord across it may be the slope."""
+        whole: Interval = ends[0]
+        left: float = min(floor(x[0]), whole.high - 1)
+        x[0] = left
+        chord: float = -side * rule.value(x)
+        before: float = side * rule.derivative(x, 0)
+        x[0] = left + 1
+        chord += side * rule.value(x)
+        if isfinite(chord) and (whole.high - whole.low == 1 or before <= g[0] <= side * rule.derivative(x, 0)):
+            g[0] = chord
+        if not isfinite(g[0]):
+            return -INFINITY
+        ends[0].low = left + 1
+        intercept: float = rule.least(ends, x, side, g)
+        ends[0], x[0] = Interval(whole.low, left), left
+        return min(intercept, rule.least(ends, x, side, g))
+
+    @cython.cfunc
+    def convex_value(self, t: Int, v: Reals, box: Matrix, share: float) -> float:
+        k: Int
+        for k in range(self.first_input[t], self.first_input[t + 1]):
+            slot: Int = self.inputs[k]
+            self.values[slot], self.adjoint[slot] = _towards_middle(v[slot], box[0, slot], box[1, slot], share), 0.0
+        for k in range(self.first_inner[t], self.first_inner[t + 1]):
+            slot = self.inner[k]
+            self.values[slot], self.adjoint[slot] = self.compute(slot, cython.address(self.values[0])), 0.0
+        return self.values[self.slots[t]]
+
+    @cython.cfunc
+    def tangent(self, t: Int, side: float, v: Reals, box: Matrix, share: float) -> cython.void:
+        """Begin the cut side·w ≥ side·(f + ∇f·(x − point)) of a convex term."""
+        self.begin(side * self.convex_value(t, v, box, share))
+        self.adjoint[self.slots[t]] = side
+        k: Int
+        for k in range(self.first_inner[t + 1] - 1, self.first_inner[t] - 1, -1):
+            values, adjoint = cython.address(self.values[0]), cython.address(self.adjoint[0])
+            self.pull_back(self.inner[k], values, adjoint, cython.address(self.reached[0]))
+        self.term(self.slots[t], side)
+        for k in range(self.first_input[t], self.first_input[t + 1]):
+            slot: Int = self.inputs[k]
+            self.side -= self.adjoint[slot] * self.values[slot]
+            self.size_of_side += 100 * fabs(self.adjoint[slot] * self.values[slot])
+            self.term(slot, -self.adjoint[slot])
+
+    @cython.cfunc
+    def error(self, t: Int, v: Reals, box: Matrix) -> float:
+        """f − w; NaN where f is undefined."""
+        if t >= self.elementary:
+            return self.convex_value(t, v, box, 0.0) - v[self.slots[t]]
+        return self.compute(self.slots[t], cython.address(v[0])) - v[self.slots[t]]
+
+    @cython.cfunc
+    def separate(self, first: Int, stop: Int, rows: Rows, v: Reals, box: Matrix, always: cython.bint) -> cython.void:
+        t: Int
+        way: Int
+        k: Int
+        for t in range(first, stop):
+            error: float = self.error(t, v, box)
+            self.depths[t] = 0.0
+            switched: cython.bint = self.indicator[t] >= 0 and 1e-6 < v[self.indicator[t]] < 1 - 1e-6
+            stepped: cython.bint = self.whole[self.inputs[self.first_input[t]]] and self.first_input[t + 1] - self.first_input[t] == 1
+            for way in range(2):
+                side: float = 1.0 - 2 * way
+                if not self.sides[t] >> way & 1 or (side * error <= VIOLATED and not (always or switched or stepped)):
+                    continue
+                for k in range(RETREAT.shape[0]):
+                    if t < self.elementary:
+                        self.plane(t, side, v, box, RETREAT[k])
+                    else:
+                        self.tangent(t, side, v, box, RETREAT[k])
+                    depth: float = self.finish(rows, v, box, -1.0 if always else USEFUL * fabs(error) if error == error else 0.0)
+                    if depth >= 0:
+                        self.depths[t] = max(self.depths[t], depth)
+                        break
+
+    def envelopes(self, rows: Rows, v: Reals, box: Matrix, always: cython.bint = False) -> None:
+        """Add the planes of the operators that cut off the point v, or `always` those that touch there."""
+        self.separate(0, self.elementary, rows, v, box, always)
+
+    def tangents(self, rows: Rows, v: Reals, box: Matrix, always: cython.bint = False) -> None:
+        """The same for the convex terms of several inputs."""
+        self.separate(self.elementary, self.slots.shape[0], rows, v, box, always)
+
+    def corners(self, rows: Rows, box: Matrix) -> None:
+        """Add every operator's planes near the corners of its box, which for a product are all of McCormick's."""
+        v: Reals = np.clip(0.0, box[0], box[1])
+        t: Int
+        corner: Int
+        k: Int
+        for t in range(self.elementary):
+            for corner in range(1 << (self.first_input[t + 1] - self.first_input[t])):
+                for k in range(self.first_input[t], self.first_input[t + 1]):
+                    slot: Int = self.inputs[k]
+                    share: float = 0.99 if corner >> (k - self.first_input[t]) & 1 else 0.01
+                    v[slot] = box[0, slot] + share * (box[1, slot] - box[0, slot])
+                self.separate(t, t + 1, rows, v, box, True)
+
+    def errors(self, v: Reals, box: Matrix) -> tuple[Array, float, float]:
+        """How far each term is broken on a side that is needed; the worst relative error, and that of the last cuts."""
+        errors: Reals = np.zeros(self.slots.shape[0])
+        worst: float = 0.0
+        deepest: float = 0.0
+        t: Int
+        for t in range(self.slots.shape[0]):
+            if self.needed[t]:
+                error: float = self.error(t, v, box)
+                size: float = max(1.0, fabs(v[self.slots[t]]))
+                if error != error:
+                    errors[t] = size
+                elif self.needed[t] & (1 if error > 0 else 2):
+                    errors[t] = fabs(error)
+                worst, deepest = max(worst, errors[t] / size), max(deepest, min(self.depths[t], errors[t]) / size)
+        return np.asarray(errors), worst, deepest

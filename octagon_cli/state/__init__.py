@@ -1,0 +1,1 @@
+"""The few things that finders and provers share, each with one job."""

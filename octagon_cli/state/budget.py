@@ -1,0 +1,52 @@
+"""The time that a search has left, and the work that it has done."""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class OutOfTime(Exception):
+    pass
+
+
+class Budget:
+    def __init__(self, limit: float = 1e6, began: float | None = None) -> None:
+        """The limit counts from `began`, on the monotonic clock."""
+        self.limit, self._began = min(limit, 1e6), time.monotonic() if began is None else began
+        self.deadline = self._began + self.limit
+        self.work = 0.0  # in the estimated seconds of `work.py`
+        self._times: dict[str, float] = defaultdict(float)
+        self._stage, self._since = "search", time.monotonic()
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._began
+
+    @property
+    def left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    def spend(self, work: float) -> None:
+        self.work += work
+
+    def _switch(self, stage: str) -> None:
+        now = time.monotonic()
+        self._times[self._stage] += now - self._since
+        self._stage, self._since = stage, now
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        """Charge the time spent inside to this stage alone."""
+        if self.left <= 0:
+            raise OutOfTime
+        outer = self._stage
+        self._switch(name)
+        try:
+            yield
+        finally:
+            self._switch(outer)
+
+    def stage_times(self) -> dict[str, float]:
+        self._switch(self._stage)
+        return dict(self._times)

@@ -1,0 +1,70 @@
+"""The best point. Every candidate is checked here on the original model."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.model.check import Checked, check
+from octagon_cli.model.problem import Problem
+from octagon_cli.presolve.standard import Standard
+from octagon_cli.settings import Settings
+from octagon_cli.state import work
+from octagon_cli.state.bound import allowed_gap
+from octagon_cli.state.budget import Budget
+from octagon_cli.state.events import Events, Found
+from octagon_cli.state.point import Point
+
+
+class Incumbents:
+    def __init__(
+        self,
+        original: Problem,
+        standard: Standard,
+        settings: Settings,
+        budget: Budget,
+        events: Events,
+        on_best: Callable[[Array], None] = lambda _: None,
+    ) -> None:
+        self._original, self._standard, self._settings = original, standard, settings
+        self._budget, self._events, self._on_best = budget, events, on_best
+        self.best: Point | None = None  # while no point is feasible, the least violated
+
+    @property
+    def incumbent(self) -> Point | None:
+        return self.best if self.best and self.best.feasible else None
+
+    @property
+    def value(self) -> float:
+        return self.best.value if self.best and self.best.feasible else math.inf
+
+    @property
+    def cutoff(self) -> float:
+        """Only a point below this would widen the gap beyond what counts as optimal."""
+        value = self.value
+        return value - 0.9 * allowed_gap(self._settings) * max(1.0, abs(value)) if value < math.inf else value
+
+    def _check(self, x: Array) -> Checked:
+        self._budget.spend(work.check(self._original.tape.size))
+        return check(self._original, self._standard.restore(x))
+
+    def offer(self, x: Array, source: str, mio: float = math.inf) -> Point:
+        """Check a point, and keep it if it is the best. `mio` is the objective that an approximation gave it."""
+        standard = self._standard
+        x = np.clip(np.nan_to_num(x[: len(standard.lower)]), standard.lower, standard.upper)
+        x = np.where(self._original.integer, np.round(x), x)
+        checked = self._check(x)
+        feasible = checked.violation <= self._settings.feasibility_tolerance
+        total = max(checked.violation, float(checked.errors.sum()))
+        point = Point(x, self._original.sense * checked.objective, checked.violation, feasible, total)
+        if self.best is None or point < self.best:
+            self._events.send(Found(checked, source, self._events.own_sense(mio)))
+            self.best = point
+            self._on_best(checked.x)
+        return point
+
+    def add_local_optimum(self, point: Point, source: str) -> None:
+        """A repair has ended at this point, so it may be one of several solutions."""
+        if point.feasible and self._settings.solutions > 1:
+            self._events.send(Found(self._check(point.x), source, None, repaired=True))

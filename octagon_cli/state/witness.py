@@ -1,0 +1,77 @@
+"""A point known to be feasible, which no step of a proof may cut off."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.errors import InputError, OctagonError
+from octagon_cli.model.check import check
+from octagon_cli.model.problem import Problem
+from octagon_cli.model.rows import Rows
+from octagon_cli.model.tape import Tape
+from octagon_cli.presolve.standard import Standard, outer_bounds
+
+WORST = 1e-4  # violation of a point that is taken as a witness
+MARGIN = 1e-6  # by which a step must miss it, over max(1, size)
+
+
+class WitnessLost(OctagonError):
+    def __init__(self, step: str, how: str) -> None:
+        super().__init__(f"The witness was cut off by {step}: {how}. No bound of this run holds.")
+
+
+def made_exact(problem: Problem, x: Array, place: str) -> tuple[Problem, Array]:
+    """The model with its right sides moved, within the tolerance, so that the point satisfies it exactly."""
+    if (violation := check(problem, x).violation) > WORST:
+        raise InputError(f"{place}: the witness violates the model by {violation:.2g}; give a feasible point")
+    x = np.clip(np.where(problem.integer, np.round(x), x), *outer_bounds(problem))
+    for k in problem.semicontinuous:
+        x[k] = min(0.0, np.clip(x[k], problem.lower[k], problem.upper[k]), key=lambda end: abs(end - x[k]))
+    for sos in problem.sos:
+        x[sos.outside(x)] = 0.0
+    values = problem.tape.at(x)
+    if not np.isfinite(values).all():
+        raise InputError(f"{place}: the model is undefined at the witness once it is in its bounds; give another point")
+    rows = [
+        replace(row, lower=v, upper=v) if row.lower == row.upper else replace(row, lower=min(row.lower, v), upper=max(row.upper, v))
+        for row, v in zip(problem.rows, values.tolist())
+    ]
+    return replace(problem, rows=tuple(rows)), x
+
+
+class Witness:
+    """Each check raises WitnessLost with the name of the step."""
+
+    def __init__(self, original: Problem, standard: Standard, x: Array) -> None:
+        """The standard form is that of a model which x satisfies exactly."""
+        self.x = x.copy()
+        self.x[standard.restore.variables] = 0.0
+        self.value = float(standard.problem.tape.at(self.x)[-1])
+        stated = original.sense * float(original.tape.at(x)[-1])
+        if not self.value <= stated + WORST * max(1.0, abs(stated)):
+            raise WitnessLost("presolve", f"its objective {stated:.10g} became {self.value:.10g}")
+        self.check_box("presolve", self.x, np.array([standard.lower, standard.upper]))
+        self.check_box("presolve", standard.problem.tape.at(self.x)[:-1], np.array(standard.problem.row_bounds))
+
+    def on(self, tape: Tape) -> Array:
+        """Its value in every slot."""
+        return np.ascontiguousarray(tape.forward(self.x[None])[:, 0])
+
+    def check_box(self, step: str, values: Array, box: Array | None) -> None:
+        """None stands for a box that was found empty."""
+        if box is None:
+            raise WitnessLost(step, "its box was found empty")
+        outside = np.maximum(box[0] - values, values - box[1]) > MARGIN * np.maximum(1, np.abs(values))
+        for k in np.flatnonzero(outside)[:1]:
+            raise WitnessLost(step, f"its value {values[k]:.10g} lies outside [{box[0, k]:.10g}, {box[1, k]:.10g}]")
+
+    def check_rows(self, step: str, columns: Array, rows: Rows, first: int = 0) -> None:
+        if (worst := np.fmax.reduce(rows.violations(columns, first), initial=0.0)) > MARGIN:
+            raise WitnessLost(step, f"it violates a row by {worst:.2g}")
+
+    def check_bound(self, step: str, bound: float) -> None:
+        if bound > self.value + MARGIN * max(1.0, abs(self.value)):
+            how = "its region was found empty" if math.isinf(bound) else f"the bound {bound:.10g} lies above {self.value:.10g}"
+            raise WitnessLost(step, how)

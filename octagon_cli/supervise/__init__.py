@@ -1,0 +1,1 @@
+"""One solve under its limits: processes, signals, and events gathered into a Result."""

@@ -1,0 +1,106 @@
+"""Read one model file and solve it. The time limit and signals hold while it is being read, too."""
+
+from __future__ import annotations
+
+import signal
+import time
+from types import FrameType
+from typing import TYPE_CHECKING
+
+from octagon_cli.progress import Progress
+from octagon_cli.result import Result, Status, StopReason
+from octagon_cli.settings import Settings
+
+if TYPE_CHECKING:
+    from octagon_cli.model.problem import Problem
+
+LEAST_READING_TIME = 0.7  # so that even with no time to search, a small file is checked
+TICK = 0.1
+SIGNALS = (signal.SIGALRM, signal.SIGINT, signal.SIGTERM)
+
+
+class _Stopped(BaseException):
+    """Not an Exception, so that no reader takes it for a fault of the file."""
+
+
+def _ignore_signals() -> None:
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    for number in SIGNALS:
+        signal.signal(number, lambda *_: None)  # not SIG_IGN, under which Python warns of one that is still pending
+
+
+def _stop_on_signals(deadline: float) -> None:
+    """The clock ticks all the while, because Python handles a signal only once a blocked read is woken."""
+
+    def handle(number: int, _: FrameType | None) -> None:
+        if number != signal.SIGALRM or time.monotonic() >= deadline:
+            _ignore_signals()
+            raise _Stopped(StopReason.TIME_LIMIT if number == signal.SIGALRM else StopReason.INTERRUPTED)
+
+    for number in SIGNALS:
+        signal.signal(number, handle)
+    signal.setitimer(signal.ITIMER_REAL, TICK, TICK)
+
+
+def _read(path: str, format: str | None, start: str | None) -> Problem:
+    from octagon_cli.formats.reading import read_model
+
+    problem = read_model(path, format)
+    if start is None:
+        return problem
+    from octagon_cli.formats.points import read_point
+
+    return problem.starting_at(read_point(start, problem))
+
+
+def solve_file(
+    path: str,
+    settings: Settings,
+    began: float,
+    *,
+    format: str | None = None,
+    start: str | None = None,
+    progress: Progress | None = None,
+) -> tuple[Problem | None, Result]:
+    """The problem is None if the run ended before it was read.
+
+    For a process that has nothing else to do: it returns with signals ignored, so that the result can be saved.
+    """
+    problem = None
+    try:
+        _stop_on_signals(max(began + settings.time_limit, time.monotonic() + LEAST_READING_TIME))
+        problem = _read(path, format, start)
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        from octagon_cli.supervise.supervisor import supervise
+
+        return problem, supervise(problem, settings, progress, began, (signal.SIGINT, signal.SIGTERM))
+    except _Stopped as stopped:
+        note = "The run ended before the search began." if problem else "The run ended while the model was being read."
+        return problem, Result(Status.NO_SOLUTION, stopped.args[0], time=time.monotonic() - began, notes=(note,))
+    finally:
+        _ignore_signals()
+
+
+def exit_code(result: Result) -> int:
+    if result.objective is not None:
+        return 0
+    return 3 if result.stop_reason is StopReason.FAILED else 1
+
+
+class Interruption:
+    """Within this context Ctrl-C and SIGTERM are only noted. Calling it tells whether one has come."""
+
+    def __enter__(self) -> Interruption:
+        self.seen = False
+        self.before = {number: signal.signal(number, self._note) for number in (signal.SIGINT, signal.SIGTERM)}
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for number, handler in self.before.items():
+            signal.signal(number, handler)
+
+    def _note(self, *_: object) -> None:
+        self.seen = True
+
+    def __call__(self) -> bool:
+        return self.seen

@@ -1,0 +1,144 @@
+"""Gather the searchers' messages into a Result."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from octagon_cli.model.check import feasibility_report
+from octagon_cli.model.problem import Problem
+from octagon_cli.progress import Round
+from octagon_cli.result import Incumbent, Result, Solution, Status, StopReason
+from octagon_cli.settings import Settings
+from octagon_cli.state.bound import allowed_gap, relative_gap
+from octagon_cli.state.events import Facts, Found, Note, Proven
+
+NAMED_ROWS = 5
+ROUNDING = 1e-9
+APART = 1e-3  # points differ if some variable does by this share of its size, taken between 1 and 100
+
+
+def _distinct(ranked: list[Found], count: int) -> list[Found]:
+    """The best point, then the local optima that differ from every better one."""
+    kept = ranked[:1]
+    for found in ranked:
+        x = found.point.x
+        if found.repaired and len(kept) < count:
+            reach = APART * np.clip(np.abs(x), 1, 100)
+            kept += [found] * all((np.abs(other.point.x - x) > reach).any() for other in kept)
+    return kept
+
+
+class Outcome:
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        self._problem, self._settings = problem, settings
+        self._feasible: list[tuple[float, int, Found]] = []  # with the time and the searcher
+        self._best: Found | None = None
+        self._bounds: dict[int, Proven] = {}
+        self._refuted = False
+        self._facts: dict[str, Any] = {}
+        self.notes: dict[str, None] = {}
+
+    def _value(self, found: Found) -> float:
+        return self._problem.sense * found.point.objective
+
+    def _is_feasible(self, found: Found) -> bool:
+        return found.point.violation <= self._settings.feasibility_tolerance
+
+    def _rank(self, found: Found) -> tuple[bool, float]:
+        return (False, self._value(found)) if self._is_feasible(found) else (True, found.point.violation)
+
+    def take(self, message: Found | Proven | Note | Facts, searcher: int, time: float) -> None:
+        if isinstance(message, Found):
+            self._best = min(self._best or message, message, key=self._rank)
+            if self._is_feasible(message):
+                self._feasible.append((time, searcher, message))
+        elif isinstance(message, Proven):
+            self._bounds[searcher] = message
+            self._refuted |= math.isnan(message.bound)
+        elif isinstance(message, Note):
+            self.notes[message.text] = None
+        elif searcher == 0:
+            self._facts |= message.fields
+
+    def _bound(self) -> tuple[float | None, float | None, str | None]:
+        """The dual bound in the model's sense, the gap, and the prover. It is never past the best point."""
+        proven = max(self._bounds.values(), key=lambda proven: proven.bound, default=Proven(-math.inf, ""))
+        value = min((self._value(found) for _, _, found in self._feasible), default=None)
+        gap = None if value is None else relative_gap(value, proven.bound)
+        if not math.isfinite(proven.bound) or gap == math.inf or self._refuted:
+            return None, None, None
+        return self._problem.sense * min(proven.bound, math.inf if value is None else value) + 0.0, gap, proven.source
+
+    def with_best(self, row: Round) -> Round:
+        """The row with the best point and the bound of all searchers."""
+        best, (bound, gap, _) = self._best, self._bound()
+        row = replace(row, bound=bound, gap=gap)
+        return replace(row, best=best.point.objective, source=best.source) if best and self._is_feasible(best) else row
+
+    def keep_only(self, searcher: int) -> None:
+        """After one searcher's proof, forget how far the others had got, which differs from run to run."""
+        self._feasible = [entry for entry in self._feasible if entry[1] == searcher] or self._feasible
+        self._bounds = {k: proven for k, proven in self._bounds.items() if k == searcher}
+
+    def _named(self, found: Found) -> dict[str, float]:
+        return dict(zip(self._problem.names, (found.point.x + 0.0).tolist()))
+
+    def _improvements(self) -> tuple[list[Incumbent], Found]:
+        """Each improvement, and the last one's point. A gain within rounding goes to the stage that was there first."""
+        incumbents: list[Incumbent] = []
+        record, credited = math.inf, self._feasible[0][2]
+        for time, _, found in self._feasible:
+            value = self._value(found)
+            if not incumbents or value < self._value(credited) - ROUNDING * max(1.0, abs(value)):
+                incumbents.append(Incumbent(time, found.point.objective, found.source))
+                credited = found
+            elif value < record:
+                incumbents[-1] = replace(incumbents[-1], objective=found.point.objective)
+            record = min(record, value)
+        return incumbents, credited
+
+    def _with_point(self, result: Result) -> Result:
+        settings, (incumbents, credited) = self._settings, self._improvements()
+        ranked = [entry[2] for entry in sorted(self._feasible, key=lambda entry: (self._value(entry[2]), entry[1]))]
+        best, ranked[0] = ranked[0], replace(ranked[0], source=credited.source)
+        status = Status.OPTIMAL if result.gap is not None and result.gap <= allowed_gap(settings) else Status.FEASIBLE
+        return replace(
+            self._located(result, best),
+            status=Status.UNBOUNDED if result.status == Status.UNBOUNDED else status,
+            objective=best.point.objective + 0.0,
+            incumbents=tuple(incumbents),
+            solutions=tuple(
+                Solution(f.point.objective, self._named(f), f.source) for f in _distinct(ranked, settings.solutions)
+            ),
+            before_repair=credited.before_repair,
+            conflict=(),
+        )
+
+    def _located(self, result: Result, found: Found) -> Result:
+        report = feasibility_report(self._problem, found.point)
+        return replace(result, variables=self._named(found), max_violation=found.point.violation, constraints=report)
+
+    def _without_point(self, result: Result) -> Result:
+        if result.status == Status.INFEASIBLE:
+            return result
+        result = self._located(result, self._best) if self._best else result
+        tolerance = self._settings.feasibility_tolerance
+        broken = sorted((c for c in result.constraints if c.violation > tolerance), key=lambda c: -c.violation)
+        names = ", ".join(c.name for c in broken[:NAMED_ROWS])
+        more = f" and {len(broken) - NAMED_ROWS} more" if len(broken) > NAMED_ROWS else ""
+        notes = [f"Still violated at the least violated point: {names}{more}."] if broken else []
+        longer = "--effort inf" if result.stop_reason == StopReason.STALLED else "a longer --time-limit"
+        longer = {StopReason.EVALUATION_LIMIT: "more evaluations", StopReason.COMPLETED: "--method auto"}.get(
+            result.stop_reason, longer
+        )
+        notes.append(f"Try {longer}, another --seed, a --start near a known point, or tighter bounds.")
+        return replace(result, status=Status.NO_SOLUTION, notes=(*result.notes, *notes))
+
+    def result(self, reason: StopReason, time: float) -> Result:
+        result = replace(Result(Status.NO_SOLUTION, reason, time=time, notes=tuple(self.notes)), **self._facts)
+        if result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
+            bound, gap, source = self._bound()
+            result = replace(result, dual_bound=bound, gap=gap, bound_source=source)
+        return self._with_point(result) if self._feasible else self._without_point(result)

@@ -1,0 +1,84 @@
+"""Run the search in child processes, and hold what they find.
+
+The time limit, Ctrl-C and a crash in any stage then all end the same way: the children are killed, and the
+best point is already here. With several threads each child searches from a seed of its own.
+"""
+
+import signal
+import tempfile
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+
+from octagon_cli.errors import InputError
+from octagon_cli.files import check_writable
+from octagon_cli.model.problem import Problem
+from octagon_cli.progress import Progress, Round, Stage
+from octagon_cli.result import Result, StopReason
+from octagon_cli.settings import Settings
+from octagon_cli.state.events import Facts, Finished, Found, Note, Proven
+from octagon_cli.supervise.outcome import Outcome
+from octagon_cli.supervise.searchers import Searchers
+
+GRACE = 0.15  # seconds past the limit, for a point that is on its way
+POLL = 0.1
+
+
+@contextmanager
+def _interruptions(wanted: Sequence[int]) -> Iterator[list[int]]:
+    """Collect signals instead of dying of them."""
+    caught: list[int] = []
+    numbers = wanted if threading.current_thread() is threading.main_thread() else ()
+    before = [signal.signal(number, lambda number, _: caught.append(number)) for number in numbers]
+    try:
+        yield caught
+    finally:
+        for number, handler in zip(numbers, before):
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+
+def _watch(
+    searchers: Searchers, outcome: Outcome, began: float, stop: float, caught: list[int], progress: Progress | None
+) -> StopReason:
+    """Take messages until the searchers are done, the first one has a proof, or the run must end."""
+    reasons = set()
+    while searchers.running:
+        if caught or (left := stop - time.monotonic()) <= 0:
+            return StopReason.INTERRUPTED if caught else StopReason.TIME_LIMIT
+        for index, message in searchers.messages(min(left, POLL)):
+            match message:
+                case InputError():
+                    raise message
+                case Round() if progress:
+                    progress(outcome.with_best(message))
+                case Stage() if progress and index == 0:
+                    progress(message)
+                case Finished(StopReason.PROVEN) if index == 0:
+                    outcome.keep_only(0)
+                    return StopReason.PROVEN
+                case Finished(reason):
+                    reasons.add(reason)
+                case Found() | Proven() | Note() | Facts():
+                    outcome.take(message, index, time.monotonic() - began)
+    return StopReason.TIME_LIMIT if StopReason.TIME_LIMIT in reasons else min(reasons, key=list(StopReason).index)
+
+
+def supervise(
+    problem: Problem,
+    settings: Settings,
+    progress: Progress | None = None,
+    began: float | None = None,
+    signals: Sequence[int] = (signal.SIGINT,),
+) -> Result:
+    """Solve. Times count from `began`, on the monotonic clock. Each of the signals ends the search."""
+    began = time.monotonic() if began is None else began
+    if settings.write_lp:
+        check_writable(settings.write_lp)
+    outcome = Outcome(problem, settings)
+    scratch = tempfile.TemporaryDirectory(prefix="octagon-", ignore_cleanup_errors=True)
+    with _interruptions(signals) as caught, scratch as folder:
+        with closing(Searchers(problem, settings, began, folder)) as searchers:
+            searchers.start_all()
+            reason = _watch(searchers, outcome, began, began + settings.time_limit + GRACE, caught, progress)
+        return outcome.result(reason, time.monotonic() - began)

@@ -1,0 +1,76 @@
+"""The constants that steer the search. Work is in the estimated seconds of `state/work.py`."""
+
+import os
+
+
+def _(name: str, value: float) -> float:
+    return type(value)(os.environ.get(name, value))
+
+
+# The schedule
+STALL_ROUNDS = 50  # fewest rounds without a gain that make a stall
+SLICE = _("SLICE", 0.03)  # of a prover's work, between looks at the schedule
+HEAD_START = _("HEAD_START", 0.02)  # of branch and bound, which ends many small models before any other solver loads
+PROVER_SHARE = _("PROVER_SHARE", 0.5)  # of the work, while the finders gain and a proof may be in reach
+HOPELESS_SHARE = _("HOPELESS_SHARE", 0.2)  # the same while the gap closes too slowly for the time that is left
+POINT_SHARE = 0.05  # the same with --goal point
+STALLED_SHARE = _("STALLED_SHARE", 0.85)  # the same once the finders have stalled
+TRIAL_WORK = _("TRIAL_WORK", 0.7)  # of the provers, before their progress is judged
+BOUND_PATIENCE = 10.0  # their work without progress that makes a stall; a tenth of it while there is no bound
+LP_WORK = 0.3  # for the bounds of variables that have none
+DIVE_SHARE = 0.06  # of the time limit, for one dive
+
+# Trees of the finders
+MOST_TERMS = 2000  # that need trees, in one MIO
+DEEPEST = 3  # tree, before refinement
+CUT_OFF = 60  # most assignments that were tried, and are cut off in one MIO
+
+# The tree MIO of the whole box
+FIRST_LEAVES = 24  # of all the first trees together
+TREE_MIO_WORK = 0.2  # later trees are sized toward a MIO of this much work
+SPLITS = 8  # most leaves split in a round
+REFINEMENTS = 8  # rounds after which new trees are trained
+REACHES = (10.0, 1.0, 100.0, 3.0, 1e4)  # of the provisional box, in turn
+
+# Neighbourhoods
+NEAR_LEAVES = 16
+MOST_TREES = 150  # the terms with the narrowest boxes beyond these are linearised
+NEAR_NODES = 200
+NEAR_WORK = 0.05  # a neighbourhood's size is steered toward a MIO of this much work; twice that if the MIO is exact
+ATTEMPTS = 3  # MIOs in one neighbourhood, while they promise a gain that the repair does not deliver
+WALK_PATIENCE = 12  # rounds without a gain, after which the walk leaves its point
+ANEW = 0.3  # chance that it begins anew instead
+SHAKE = 0.7  # spread of the logarithm of the costs by which it leaves
+
+# The tree MIO as a bound
+LEADER = _("LEADER", 3.0)  # the prover with the weaker bound gets at least 1/LEADER² of the other one's work
+FEWEST_INTEGERS = _("FEWEST_INTEGERS", 8)  # branch and bound is quicker with fewer
+MIO_DELAY = _("MIO_DELAY", 0.15)  # work of branch and bound before the first MIO, which has a solver to load
+FIRST_MIO_NODES = _("FIRST_MIO_NODES", 300)
+THOROUGH_NODES = _("THOROUGH_NODES", 3000)  # from this limit on, the solver's dearer methods pay
+PROVEN_SPLITS = _("PROVEN_SPLITS", 10)  # most leaves split in a round
+
+# Branch and bound
+ROOT_WORK = _("ROOT_WORK", 0.4)  # for the root's cuts, and again for tightening by LP
+ROOT_PASSES = _("ROOT_PASSES", 10)  # of tightening by LP
+RESTART_WORK = _("RESTART_WORK", 1.0)  # a tree that has cost more is kept when the cutoff falls
+ROOT_CUT_GAIN = _("ROOT_CUT_GAIN", 0.002)  # share of the gap that a round of cuts must close to count as a gain
+CUT_GAIN = _("CUT_GAIN", 0.1)  # the same below the root, where branching is the alternative
+IDLE_ROUNDS = _("IDLE_ROUNDS", 3)  # without such a gain, at the root or while cuts remove most of the error
+TIGHTENING_SHARE = _("TIGHTENING_SHARE", 0.7)  # of the work, for tightening by LP below the root if it always pays
+TIGHTENED_COLUMNS = _("TIGHTENED_COLUMNS", 8)  # at such a node
+STRONG_SHARE = _("STRONG_SHARE", 0.4)  # of the work, for strong branching
+STRONG_ITERATIONS = _("STRONG_ITERATIONS", 100)
+CANDIDATES = _("CANDIDATES", 16)  # integers that strong branching may try at a node
+LOOKAHEAD = _("LOOKAHEAD", 5)  # tries without a better one, after which it stops
+RELIABLE = _("RELIABLE", 2)  # observations each way that make a pseudocost reliable
+SPATIAL_CANDIDATES = _("SPATIAL_CANDIDATES", 4)
+SPATIAL_RELIABLE = _("SPATIAL_RELIABLE", 2)
+PSEUDOCOST_POWER = _("PSEUDOCOST_POWER", 0.5)  # how far a continuous slot's pseudocost corrects its score
+CONTENDER = _("CONTENDER", 0.05)  # share of the best score that a slot needs to be considered
+AUXILIARY = _("AUXILIARY", 0.9)  # a variable goes before a subexpression of the same score
+MIDPOINT_PULL = _("MIDPOINT_PULL", 0.5)  # from the relaxed value, so that both children shrink
+WIDE = _("WIDE", 1e3)  # an interval this many times its value is split near that value
+PLUNGE = _("PLUNGE", 0.5)  # share of the gap by which a child may be worse than the best node, and still go next
+REPAIR_SHARE = _("REPAIR_SHARE", 0.25)  # of the work, for repairing relaxed points; it fades while none gains
+NODE_MEMORY = 500e6  # bytes of open nodes, beyond which the search goes depth first
