@@ -1,7 +1,9 @@
-# Each target sets up .venv first, if it has to.
+# Each target sets up .venv and compiles the kernels that have changed first, if it has to.
 PYTHON ?= python3
 BIN := .venv/bin
-READY := .venv/.installed
+INSTALLED := .venv/.installed
+READY := .venv/.built
+KERNELS := $(shell grep -rlx --include='*.py' 'import cython' octagon_cli) $(shell find octagon_cli -name '*.pxd')
 
 # `make regress DIR=folder` uses the folder's own baseline and best known values, where it has them.
 DIR ?= minlplib_cases
@@ -12,13 +14,26 @@ JOBS ?= 2
 BATCH = $(BIN)/octagon batch "$(DIR)" --overwrite --time-limit $(TIME_LIMIT) --jobs $(JOBS) \
 	$(if $(REFERENCE),--reference "$(REFERENCE)")
 
-.PHONY: run test lint regress baseline docs
+.PHONY: run build test fuzz minimum lint regress baseline docs
 
 run: $(READY)
 	$(BIN)/octagon solve minlplib_cases/speed_reducer.nl --method paper
 
+build: $(READY)
+
 test: $(READY)
 	$(BIN)/pytest -n 2
+
+fuzz: $(READY)
+	OCTAGON_FUZZ=3000 $(BIN)/pytest -n 2 tests/test_random_models.py tests/test_operators.py
+
+# The tests, with every dependency at the least version that pyproject.toml allows.
+PYTEST_FLAGS ?= -n 2
+minimum: $(READY)
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-minimum
+	$(BIN)/uv pip install --quiet --python .venv-minimum --resolution lowest-direct -e ".[test]"
+	.venv-minimum/bin/pytest $(PYTEST_FLAGS)
 
 lint: $(READY)
 	$(BIN)/ruff check
@@ -40,6 +55,14 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; set PYTHON=")'
 	$(PYTHON) -m venv .venv
 
-$(READY): pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e ".[dev]"
+$(INSTALLED): pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e ".[dev]" $(if $(shell cc --version 2>/dev/null),,ziglang)
 	touch $@
+
+# The stamp lists the kernels, so that one that is removed or no longer compiled is noticed too.
+ifneq ($(sort $(KERNELS)),$(shell cat $(READY) 2>/dev/null))
+.PHONY: $(READY)
+endif
+$(READY): $(INSTALLED) setup.py $(KERNELS)
+	$(BIN)/python setup.py --quiet build_ext --inplace
+	@echo $(sort $(KERNELS)) > $@

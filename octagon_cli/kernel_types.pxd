@@ -1,0 +1,13 @@
+# The C types of the compiled modules. Their sources name these, so that the annotations are also valid for mypy.
+ctypedef long Int
+ctypedef double[::1] Reals
+ctypedef double[:, ::1] Matrix
+ctypedef long[::1] Ints
+ctypedef int[::1] Indices
+ctypedef unsigned char[::1] Flags
+
+cdef struct Interval:  # empty if low > high
+    double low
+    double high
+
+ctypedef Interval* Intervals

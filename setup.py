@@ -1,0 +1,110 @@
+"""Compile every module of the package that has the line `import cython`. All else is in pyproject.toml."""
+
+import os
+import shlex
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+PACKAGE = Path("octagon_cli")
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": False,
+    "wraparound": False,
+    "cdivision": True,
+    "initializedcheck": False,
+    "infer_types": True,
+    "legacy_implicit_noexcept": True,
+}
+# Outward rounding and seeded results need every operation rounded as written. These come after the user's CFLAGS.
+FLAGS = ["-O3", "-g0", "-fno-fast-math", "-ffp-contract=off"]
+USUAL_COMPILER = os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc"
+RUNTIME = "_cython_runtime"  # memory views, generated once here instead of in every module
+ZIG = "ziglang>=0.13"
+
+
+def works(compiler: str) -> bool:
+    """Being on the path is not enough: macOS has a stub, and a slim image may lack the C library's headers."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "probe.c").write_text("#include <stdlib.h>\nint main(void) { return 0; }\n")
+        try:
+            return not subprocess.run([*shlex.split(compiler), "probe.c"], cwd=folder, capture_output=True).returncode
+        except OSError:
+            return False
+
+
+COMPILER = next(filter(works, (USUAL_COMPILER, "cc")), None)
+
+
+def kernels() -> list[Extension]:
+    paths = [path for path in sorted(PACKAGE.rglob("*.py")) if b"import cython" in path.read_bytes().splitlines()]
+    return [
+        Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=FLAGS)
+        for path in [PACKAGE / f"{RUNTIME}.c", *paths]
+    ]
+
+
+class BuildKernels(build_ext):
+    """Runs Cython only for a build, so that reading the metadata or making an sdist does not."""
+
+    def run(self) -> None:
+        from Cython import __version__
+        from Cython.Build import cythonize
+
+        self.parallel = self.parallel or os.cpu_count()
+        folder = Path("build", f"cython-{__version__}")
+        for generated in folder.rglob("*.c"):  # Cython does not notice new directives
+            if generated.stat().st_mtime < Path("setup.py").stat().st_mtime:
+                generated.unlink()
+        translated = cythonize(
+            kernels(),
+            build_dir=str(folder),
+            compiler_directives=DIRECTIVES,
+            shared_utility_qualified_name=f"{PACKAGE}.{RUNTIME}",
+            nthreads=self.parallel if sys.platform == "linux" else 0,  # a spawned worker would run this file again
+        )
+        sources = {extension.name: extension.sources for extension in translated}
+        everything = self.extensions
+        for extension in everything:
+            extension.sources = sources[extension.name]
+        if self.inplace:
+            self.remove_orphans()
+            self.extensions = [extension for extension in everything if self.force or self.is_stale(extension)]
+        super().run()
+        self.extensions = everything
+
+    def remove_orphans(self) -> None:
+        """The binary of a module that has moved, or is no longer compiled, would still be imported."""
+        wanted = {Path(self.get_ext_filename(extension.name)) for extension in self.extensions}
+        for binary in set(PACKAGE.rglob(f"*{sysconfig.get_config_var('EXT_SUFFIX')}")) - wanted:
+            binary.unlink()
+
+    def is_stale(self, extension: Extension) -> bool:
+        binary = Path(self.get_ext_filename(extension.name))
+        return not binary.exists() or binary.stat().st_mtime < Path(extension.sources[0]).stat().st_mtime
+
+    def build_extensions(self) -> None:
+        if COMPILER != USUAL_COMPILER:  # Python's own flags are for the compiler that built it
+            command = [COMPILER] if COMPILER else [sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline"]
+            self.compiler.set_executables(
+                compiler_so=[*command, "-fPIC", "-fwrapv", "-DNDEBUG"],
+                linker_so=[
+                    *command,
+                    "-shared",
+                    *(["-undefined", "dynamic_lookup"] if sys.platform == "darwin" else []),
+                ],
+            )
+        super().build_extensions()
+
+
+setup(
+    ext_modules=kernels(),
+    cmdclass={"build_ext": BuildKernels},
+    setup_requires=[] if COMPILER or find_spec("ziglang") else [ZIG],
+)
