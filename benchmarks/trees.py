@@ -1,9 +1,7 @@
 """Print held-out error and training time of our trees and two peers, as Markdown. Needs the `peers` extra."""
 
-import os
 import subprocess
 import sys
-import tempfile
 import time
 
 import numpy as np
@@ -12,7 +10,6 @@ from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
 from octagon_cli.sampling.design import design, snap
 from octagon_cli.sampling.secant import secant_points
-from octagon_cli.trees.compiling import compile_kernels
 from octagon_cli.trees.training import Training, accuracy, one_minus_r2, train_oct, train_ort
 from octagon_cli.trees.tree import polyhedra, predict
 
@@ -112,15 +109,12 @@ def print_overheads():
         for _ in range(1000):
             train_ort(X, y, training)
         print(f"| ORT-H with one restart, n = {n}, p = {p}, depth {depth} | {time.perf_counter() - start:.2f} ms |")
-    with tempfile.TemporaryDirectory() as folder:
-        for step in ("compiles the kernels", "loads them"):
-            start = time.perf_counter()
-            subprocess.run([sys.executable, "-c", FIRST_TREE], env=os.environ | {"NUMBA_CACHE_DIR": folder}, check=True)
-            print(f"| A whole process that {step} and trains a tree | {time.perf_counter() - start:.2f} s |")
+    start = time.perf_counter()
+    subprocess.run([sys.executable, "-c", FIRST_TREE], check=True)
+    print(f"| A whole process that trains its first tree | {time.perf_counter() - start:.2f} s |")
 
 
 if __name__ == "__main__":
-    compile_kernels()
     print_peers()
     print_speed_reducer()
     print_overheads()

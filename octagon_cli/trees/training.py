@@ -8,9 +8,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from octagon_cli.arrays import Array
-from octagon_cli.trees.compiling import entry_point
+from octagon_cli.trees.kernels.search import train
 from octagon_cli.trees.tree import Leaf, Split, Tree, graft, partition, predict
-from octagon_cli.trees.workspace import BEST, ERROR, REGRESSION, allocate
 
 Kind: TypeAlias = Literal["oct", "ort"]
 
@@ -115,22 +114,19 @@ def _search(X: Array, y: Array, training: Training, passes: int, class_weights: 
     minbucket = max(math.ceil(training.minbucket * n - 1e-9), 1 if class_weights else p + 1)
     pieces = min(2**training.max_depth, n // minbucket)
     exact = p == 1 and passes > 0 and not class_weights and n * n * pieces <= _EXACT_STEPS
-    work = allocate(n, p, max(training.max_depth, 1), pieces if exact else 0)
-    work.samples[:, 1:-1] = (X - centre) / radius
-    work.samples[:, -1] = y
-    work.state[0] = (
-        ERROR if class_weights else REGRESSION,
-        minbucket,
-        max(training.tree_restarts, 1) if training.max_depth and p else 0,
-        training.hyperplane_restarts,
-        passes,
-        training.seed % 2**63,
-        min(training.complexity, 1.0),
-        *(class_weights or (0.0, 0.0)),
-        *(0, 0, 0),
+    table = train(
+        (X - centre) / radius,
+        y,
+        class_weights=class_weights,
+        depth=max(training.max_depth, 1),
+        minbucket=minbucket,
+        complexity=min(training.complexity, 1.0),
+        tree_restarts=max(training.tree_restarts, 1) if training.max_depth and p else 0,
+        hyperplane_restarts=training.hyperplane_restarts,
+        passes=passes,
+        pieces=pieces if exact else 0,
+        seed=training.seed % 2**63,
     )
-    entry_point()(*work)
-    table = work.trees[BEST]
     table[:, 1:-1] /= radius
     table[:, 0] -= table[:, 1:-1] @ centre
     return table

@@ -1,1 +1,1 @@
-"""The numba kernels of tree training. They allocate nothing: all memory is in one Workspace."""
+"""The compiled kernels of tree training. They allocate nothing: all memory is in one Workspace."""

@@ -1,114 +1,100 @@
-"""Random numbers, sorting and least squares, in plain loops: numpy's versions are slow to compile and to load."""
+"""Random numbers, sorting and least squares."""
 
-from typing import Any
-
-import numpy as np
-from numba import njit
-
-from octagon_cli.arrays import Array
-
-# No reference counting and no Python wrapper: both cost compile time, and the first also run time.
-OPTIONS: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-kernel: Any = njit(**OPTIONS)
-# Numba compiles a kernel's callees again with each caller, so the thin layers of the search are inlined instead.
-inlined: Any = njit(inline="always")
+import cython
+from cython.cimports.octagon_cli.kernel_types import Int
+from cython.cimports.octagon_cli.trees.kernels.workspace import Workspace
 
 
-@kernel
-def uniform(state: Array) -> float:
-    """A 64-bit linear congruential generator, of which the top bits are used."""
-    state[0].random = state[0].random * 6364136223846793005 + 1442695040888963407
-    return ((state[0].random >> 24) & 0xFFFFFFFFFF) / 2.0**40
+@cython.cfunc
+@cython.nogil
+def uniform(w: Workspace) -> float:
+    """A 64-bit linear congruential generator, of which the top 40 bits are used."""
+    w.random = w.random * cython.cast(cython.ulonglong, 6364136223846793005) + cython.cast(
+        cython.ulonglong, 1442695040888963407
+    )
+    return (w.random >> 24) / 2.0**40
 
 
-@kernel
-def copy(source: Array, target: Array) -> None:
-    for j in range(len(source)):
-        target[j] = source[j]
+@cython.cfunc
+@cython.nogil
+def pick(w: Workspace, count: Int) -> Int:
+    """One of 0 to count − 1."""
+    return cython.cast(Int, uniform(w) * count)
 
 
-@kernel
-def clear(values: Array) -> None:
-    for j in range(len(values)):
-        values[j] = 0
-
-
-@kernel
-def side(h: Array, row: Array) -> float:
-    """h·(1, x) for a row (1, x, y)."""
-    total = 0.0
-    for j in range(len(row) - 1):
-        total += h[j] * row[j]
-    return total
-
-
-@kernel
-def sort(keys: Array, m: int, order: Array, bucket: Array) -> None:
-    """Order the first m keys, all in [-1, 1]: into m buckets, then by Shell's sort, which has little left to do."""
-    clear(bucket[: m + 2])
+@cython.cfunc
+@cython.nogil
+def sort(w: Workspace, m: Int) -> cython.void:
+    """Rank the first m crossings, all in [-1, 1]: into m buckets, then by Shell's sort, which has little left to do."""
+    keys, ranked, order, bucket = w.crossing, w.ranked, w.order, w.bucket
+    half = 0.5 * m
+    for b in range(m + 2):
+        bucket[b] = 0
     for k in range(m):
-        bucket[int((keys[k] + 1.0) * 0.5 * m) + 1] += 1
+        bucket[cython.cast(Int, (keys[k] + 1.0) * half) + 1] += 1
     gap = 1
     for b in range(m + 1):
         while 24 * gap < bucket[b + 1]:
             gap = 3 * gap + 1
         bucket[b + 1] += bucket[b]
     for k in range(m):
-        b = int((keys[k] + 1.0) * 0.5 * m)
-        order[bucket[b]] = k
-        bucket[b] += 1
+        b = cython.cast(Int, (keys[k] + 1.0) * half)
+        at = bucket[b]
+        order[at], ranked[at], bucket[b] = k, keys[k], at + 1
     while gap > 0:
         for k in range(gap, m):
-            point, at = order[k], k
-            while at >= gap and keys[order[at - gap]] > keys[point]:
-                order[at] = order[at - gap]
+            point, key, at = order[k], ranked[k], k
+            while at >= gap and ranked[at - gap] > key:
+                order[at], ranked[at] = order[at - gap], ranked[at - gap]
                 at -= gap
-            order[at] = point
+            order[at], ranked[at] = point, key
         gap //= 3
 
 
-@kernel
-def add_moments(moments: Array, row: Array, weight: float) -> None:
+@cython.cfunc
+@cython.nogil
+def add_moments(moments: cython.p_double, row: cython.p_double, size: Int, weight: float) -> cython.void:
     """Add weight·row·rowᵀ to a packed lower triangle."""
-    at = 0
-    for a in range(len(row)):
+    for a in range(size):
         scaled = weight * row[a]
         for b in range(a + 1):
-            moments[np.uintp(at + b)] += scaled * row[np.uintp(b)]  # unsigned: no test for wrapping round
-        at += a + 1
+            moments[b] += scaled * row[b]
+        moments += a + 1
 
 
-@kernel
-def factorise(moments: Array, size: int, factor: Array) -> float:
+@cython.cfunc
+@cython.nogil
+def factorise(moments: cython.p_double, size: Int, factor: cython.p_double) -> float:
     """LDLᵀ of the moments of (1, x, y), keeping 1/D. Returns the last pivot: the least sum of squared errors.
 
     A column that depends on earlier ones is left out.
     """
-    pivot, row, one = 0.0, np.uintp(0), np.uintp(1)
-    for a in range(np.uintp(size)):
-        above = np.uintp(0)
+    pivot, row = 0.0, 0
+    for a in range(size):
+        above = 0
         for b in range(a):
             entry = moments[row + b]
             for c in range(b):
                 entry -= factor[row + c] * factor[above + c]
             factor[row + b] = entry
-            above += b + one
-        pivot, above = moments[row + a], np.uintp(0)
+            above += b + 1
+        pivot, above = moments[row + a], 0
         for b in range(a):
             entry = factor[row + b]
             factor[row + b] = entry * factor[above + b]
             pivot -= entry * factor[row + b]
-            above += b + one
+            above += b + 1
         factor[row + a] = 1.0 / pivot if pivot > 1e-11 * moments[row + a] + 1e-13 else 0.0
-        row += a + one
+        row += a + 1
     return pivot if pivot > 0.0 else 0.0
 
 
-@kernel
-def fit_plane(moments: Array, factor: Array, plane: Array) -> None:
+@cython.cfunc
+@cython.nogil
+def fit_plane(moments: cython.p_double, size: Int, factor: cython.p_double, plane: cython.p_double) -> cython.void:
     """The least-squares plane y ≈ plane·(1, x)."""
-    q = len(plane) - 1
-    factorise(moments, q + 1, factor)
+    q = size - 1
+    factorise(moments, size, factor)
     for a in range(q - 1, -1, -1):
         plane[a] = factor[q * (q + 1) // 2 + a]
         for b in range(a + 1, q):

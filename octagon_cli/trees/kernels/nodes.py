@@ -1,110 +1,123 @@
 """Book-keeping on a tree: which points reach a node, where they go next, and removing dead branches."""
 
-from octagon_cli.arrays import Array
-from octagon_cli.trees.kernels.basics import clear, copy, kernel, side
-from octagon_cli.trees.workspace import CENTRE, LEFT, OWNER, RIGHT, ROW, SCALE, SLOT, Workspace
+import cython
+from cython.cimports.octagon_cli.kernel_types import Int
+from cython.cimports.octagon_cli.trees.kernels.basics import copy, side
+from cython.cimports.octagon_cli.trees.kernels.nodes import is_split
+from cython.cimports.octagon_cli.trees.kernels.workspace import Workspace
 
 
-@kernel
-def descend(tree: Array, node: int, row: Array) -> int:
+@cython.cfunc
+@cython.nogil
+def descend(tree: cython.p_double, size: Int, node: Int, row: cython.p_double) -> Int:
     """The leaf that a point reaches from this node."""
-    while tree[node, -1] > 0.0:
-        node = 2 * node + (side(tree[node], row) > 0.0)
+    while is_split(tree, size, node):
+        node = 2 * node + (side(tree + node * size, row, size) > 0.0)
     return node
 
 
-@kernel
-def is_under(node: int, ancestor: int) -> bool:
+@cython.cfunc
+@cython.nogil
+def is_under(node: Int, ancestor: Int) -> cython.bint:
     while node > ancestor:
         node >>= 1
     return node == ancestor
 
 
-@kernel
-def gather(w: Workspace, node: int) -> int:
+@cython.cfunc
+@cython.nogil
+def gather(w: Workspace, node: Int) -> Int:
     """Copy the points that reach a node into its own frame, which keeps small regions well conditioned."""
-    samples, local, rows = w.samples, w.local, w.indices[ROW]
+    size, rows, under = w.size, w.rows, w.slot
+    for other in range(w.nodes):
+        under[other] = other == node or (other > node and under[other >> 1])
     m = 0
-    for i in range(len(samples)):
+    for i in range(w.n):
         rows[m] = i
-        m += is_under(w.indices[OWNER, i], node)
-    w.state[0].points = m
-    last = samples.shape[1] - 1
-    for j in range(1, last):
+        m += under[w.owner[i]]
+    w.points = m
+    for j in range(1, size):
+        column = w.columns + j * w.n
         low, high = 1.0, -1.0
         for k in range(m):
-            value = samples[rows[k], j]
-            low = value if value < low else low
-            high = value if value > high else high
-        centre = 0.5 * (low + high)
-        scale = 2.0 / (high - low) if high - low > 1e-12 else 0.0
+            value = w.samples[rows[k] * size + j]
+            column[k], low, high = value, min(low, value), max(high, value)
+        centre, scale = 0.0, 1.0
+        if j < size - 1:
+            centre, scale = 0.5 * (low + high), 2.0 / (high - low) if high - low > 1e-12 else 0.0
         for k in range(m):
-            local[k, j] = (samples[rows[k], j] - centre) * scale
-        w.vectors[CENTRE, j], w.vectors[SCALE, j] = centre, scale
-    for k in range(m):
-        local[k, last] = samples[rows[k], last]
+            value = (column[k] - centre) * scale
+            column[k] = w.local[k * size + j] = value
+        w.centre[j], w.scale[j] = centre, scale
     return m
 
 
-@kernel
-def to_local(vectors: Array, h: Array, local: Array) -> None:
+@cython.cfunc
+@cython.nogil
+def to_local(w: Workspace, h: cython.p_double, local: cython.p_double) -> cython.void:
     local[0] = h[0]
-    for j in range(1, len(h) - 1):
-        local[0] += h[j] * vectors[CENTRE, j]
-        local[j] = h[j] / vectors[SCALE, j] if vectors[SCALE, j] > 0.0 else 0.0
+    for j in range(1, w.size - 1):
+        local[0] += h[j] * w.centre[j]
+        local[j] = h[j] / w.scale[j] if w.scale[j] > 0.0 else 0.0
 
 
-@kernel
-def to_global(vectors: Array, local: Array, h: Array) -> None:
+@cython.cfunc
+@cython.nogil
+def to_global(w: Workspace, local: cython.p_double, h: cython.p_double) -> cython.void:
     h[0] = local[0]
-    for j in range(1, len(h) - 1):
-        h[j] = local[j] * vectors[SCALE, j]
-        h[0] -= h[j] * vectors[CENTRE, j]
+    for j in range(1, w.size - 1):
+        h[j] = local[j] * w.scale[j]
+        h[0] -= h[j] * w.centre[j]
 
 
-@kernel
-def route_both_ways(w: Workspace, tree: Array, node: int) -> None:
+@cython.cfunc
+@cython.nogil
+def route_both_ways(w: Workspace, node: Int) -> cython.void:
     """For each gathered point, number the leaf that it would reach through either child."""
-    slot = w.indices[SLOT]
-    clear(slot[: len(tree)])
-    leaves = 0
-    for k in range(w.state[0].points):
+    slot, size, leaves = w.slot, w.size, 0
+    for other in range(w.nodes):
+        slot[other] = 0
+    for k in range(w.points):
         for way in range(2):
-            leaf = descend(tree, 2 * node + way, w.samples[w.indices[ROW, k]])
+            leaf = descend(w.tree, size, 2 * node + way, w.samples + w.rows[k] * size)
             if slot[leaf] == 0:
                 leaves += 1
                 slot[leaf] = leaves
-            w.indices[RIGHT if way else LEFT, k] = slot[leaf] - 1
-    w.state[0].leaves = leaves
+            w.exits[2 * k + way] = slot[leaf] - 1
+    w.leaves = leaves
 
 
-@kernel
-def promote(tree: Array, child: int) -> None:
+@cython.cfunc
+@cython.nogil
+def _promote(w: Workspace, child: Int) -> cython.void:
     """Put a subtree in the place of its parent."""
-    source, target, width = child, child >> 1, 1
-    while target < len(tree):
+    source, target, width, size = child, child >> 1, 1, w.size
+    while target < w.nodes:
         for k in range(width):
-            if source < len(tree):
-                copy(tree[source + k], tree[target + k])
+            if source < w.nodes:
+                copy(w.tree + (source + k) * size, w.tree + (target + k) * size, size)
             else:
-                tree[target + k, -1] = 0.0
+                w.tree[(target + k) * size + size - 1] = 0.0
         source, target, width = 2 * source, 2 * target, 2 * width
 
 
-@kernel
-def reassign(w: Workspace, tree: Array, node: int) -> None:
+@cython.cfunc
+@cython.nogil
+def reassign(w: Workspace, node: Int) -> cython.void:
     """Send the gathered points down from a changed node, and remove the splits that no longer divide any."""
-    count, changed = w.indices[SLOT], True
+    count = w.slot
+    changed: cython.bint = True
     while changed:
         changed = False
-        clear(count[: len(tree)])
-        for k in range(w.state[0].points):
-            i = w.indices[ROW, k]
-            w.indices[OWNER, i] = descend(tree, node, w.samples[i])
-            count[w.indices[OWNER, i]] += 1
-        for parent in range(len(tree) // 2 - 1, node - 1, -1):
+        for other in range(w.nodes):
+            count[other] = 0
+        for k in range(w.points):
+            i = w.rows[k]
+            w.owner[i] = descend(w.tree, w.size, node, w.samples + i * w.size)
+            count[w.owner[i]] += 1
+        for parent in range(w.nodes // 2 - 1, node - 1, -1):
             left, right = count[2 * parent], count[2 * parent + 1]
             count[parent] += left + right
             if left + right > 0 and left * right == 0:
-                promote(tree, 2 * parent + (left == 0))
+                _promote(w, 2 * parent + (left == 0))
                 changed = True

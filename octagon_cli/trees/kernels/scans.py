@@ -1,177 +1,197 @@
 """The loss of a subtree as its top hyperplane moves, with every leaf refitted at each position."""
 
-from octagon_cli.arrays import Array
-from octagon_cli.trees.kernels.basics import add_moments, clear, copy, factorise, kernel, side, sort, uniform
-from octagon_cli.trees.workspace import (
-    BUCKET,
-    CROSSING,
-    FACTOR,
-    GINI,
-    HELD,
-    HELD_LOSS,
-    LEFT,
-    MARGIN,
-    MOVED,
-    MOVED_LOSS,
-    ORDER,
-    REGRESSION,
-    RIGHT,
-    SCALE,
-    STALE,
-    STEP,
-    Workspace,
-)
+import cython
+from cython.cimports.libc.math import fabs
+from cython.cimports.octagon_cli.kernel_types import Int
+from cython.cimports.octagon_cli.trees.kernels.basics import add_moments, clear, copy, factorise, pick, sort
+from cython.cimports.octagon_cli.trees.kernels.workspace import GINI, REGRESSION, Workspace
 
-FORBIDDEN = 8.0  # more than any real loss, since a single leaf scores 1
-CLEARANCE = 1e-10  # a point closer than this to a hyperplane could change side by rounding
+FORBIDDEN = cython.declare(cython.double, 8.0)  # more than any real loss, since a single leaf scores 1
+CLEARANCE = cython.declare(cython.double, 1e-10)  # a point closer to a hyperplane could change side by rounding
 GAIN = 1e-12  # a smaller gain is rounding noise
 
+Stop = cython.struct(loss=cython.double, key=cython.double)  # the best place on a walk
 
-@kernel
-def class_loss(state: Array, count: float, feasible: float) -> float:
-    s = state[0]
-    if count < s.minbucket:
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+def _class_loss(w: Workspace, count: float, feasible: float) -> float:
+    if count < w.minbucket:
         return FORBIDDEN if count > 0.0 else 0.0
-    a, b = feasible * s.feasible_weight, (count - feasible) * s.infeasible_weight
-    return s.complexity + (2.0 * a * b / (a + b) if s.criterion == GINI else a if a < b else b)
+    a, b = feasible * w.feasible_weight, (count - feasible) * w.infeasible_weight
+    return w.complexity + (2.0 * a * b / (a + b) if w.criterion == GINI else min(a, b))
 
 
-@kernel
-def plane_loss(state: Array, moments: Array, size: int, factor: Array) -> float:
-    if moments[0] < state[0].minbucket:
+@cython.cfunc
+@cython.nogil
+def _plane_loss(w: Workspace, moments: cython.p_double) -> float:
+    if moments[0] < w.minbucket:
         return FORBIDDEN if moments[0] > 0.0 else 0.0
-    return state[0].complexity + factorise(moments, size, factor)
+    return w.complexity + factorise(moments, w.size, w.factor)
 
 
-@kernel
-def tally(w: Workspace, h: Array) -> float:
+@cython.cfunc
+@cython.nogil
+def tally(w: Workspace, h: cython.p_double) -> float:
     """Normalise h and hold it: store the margins, and each leaf's moments and loss. Returns the subtree's loss.
 
     An empty leaf costs nothing, so a hyperplane with all points on one side stands for promoting that child.
+    A leaf's moments in a classification are its count and its count of feasible points.
     """
-    s, held, local = w.state[0], w.moments[HELD], w.local
-    size = len(h)
+    m, size, margin, exits = w.points, w.size, w.margin, w.exits
     length = 0.0
     for j in range(1, size - 1):
-        length += abs(h[j])
+        length += fabs(h[j])
     for j in range(size - 1):
         h[j] /= length if length > 1e-100 else 1.0
-    for leaf in range(s.leaves):
-        clear(held[leaf])
-    total = 0.0
-    for k in range(s.points):
-        margin = side(h, local[k])
-        w.reals[MARGIN, k] = margin
-        if abs(margin) < CLEARANCE:
+    for k in range(m):
+        margin[k] = h[0]
+    for j in range(1, size - 1):
+        column, slope = w.columns + j * w.n, h[j]
+        if slope != 0.0:
+            for k in range(m):
+                margin[k] += slope * column[k]
+    total: float = 0.0
+    leaf: Int
+    for k in range(m):
+        if fabs(margin[k]) < CLEARANCE:
             total = FORBIDDEN
-        leaf = w.indices[RIGHT if margin > 0.0 else LEFT, k]
-        if s.criterion == REGRESSION:
-            add_moments(held[leaf], local[k], 1.0)
-        else:
-            held[leaf, 0] += 1.0
-            held[leaf, 1] += local[k, size - 1]
-    for leaf in range(s.leaves):
-        if s.criterion == REGRESSION:
-            w.reals[HELD_LOSS, leaf] = plane_loss(w.state, held[leaf], size, w.reals[FACTOR])
-        else:
-            w.reals[HELD_LOSS, leaf] = class_loss(w.state, held[leaf, 0], held[leaf, 1])
-        total += w.reals[HELD_LOSS, leaf]
+    if w.criterion == REGRESSION:
+        clear(w.held, w.leaves * w.triangle)
+        for k in range(m):
+            add_moments(w.held + exits[2 * k + (margin[k] > 0.0)] * w.triangle, w.local + k * size, size, 1.0)
+        for leaf in range(w.leaves):
+            w.held_loss[leaf] = _plane_loss(w, w.held + leaf * w.triangle)
+    else:
+        clear(w.held, 2 * w.leaves)
+        feasible = w.columns + (size - 1) * w.n
+        for k in range(m):
+            leaf = exits[2 * k + (margin[k] > 0.0)]
+            w.held[2 * leaf] += 1.0
+            w.held[2 * leaf + 1] += feasible[k]
+        for leaf in range(w.leaves):
+            w.held_loss[leaf] = _class_loss(w, w.held[2 * leaf], w.held[2 * leaf + 1])
+    for leaf in range(w.leaves):
+        total += w.held_loss[leaf]
     return total
 
 
-@kernel
-def walk(w: Workspace, first: int, way: int, best: float, far: bool) -> tuple[float, float]:
-    """Move the points across the held hyperplane one by one. Returns the least loss below `best`, and where.
+@cython.cfunc
+@cython.nogil
+def _start_walk(w: Workspace, moments: Int) -> float:
+    copy(w.held, w.moved, w.leaves * moments)
+    total = 0.0
+    for leaf in range(w.leaves):
+        w.moved_loss[leaf], w.stale[leaf] = w.held_loss[leaf], 0
+        total += w.held_loss[leaf]
+    return total
+
+
+@cython.cfunc
+@cython.nogil
+def _walk_classes(w: Workspace, first: Int, way: Int, best: Stop) -> Stop:
+    """Move the points across the held hyperplane one by one. Returns a better stop than `best`, or else that."""
+    keys, moved, losses, feasible = w.ranked, w.moved, w.moved_loss, w.columns + (w.size - 1) * w.n
+    total = _start_walk(w, 2)
+    for step in range(w.points - 1 - first if way > 0 else first):
+        at = first + way * step
+        if fabs(keys[at]) == 1.0:
+            break
+        k = w.order[at]
+        right: Int = w.margin[k] > 0.0
+        for turn in range(2):
+            leaf, sign = w.exits[2 * k + (right ^ turn)], 2.0 * turn - 1.0
+            count, inside = moved[2 * leaf] + sign, moved[2 * leaf + 1] + sign * feasible[k]
+            loss = _class_loss(w, count, inside)
+            total += loss - losses[leaf]
+            moved[2 * leaf], moved[2 * leaf + 1], losses[leaf] = count, inside, loss
+        if total < best.loss - GAIN and fabs(keys[at + way] - keys[at]) >= 8.0 * CLEARANCE:
+            best = Stop(total, 0.5 * (keys[at] + keys[at + way]))
+    return best
+
+
+@cython.cfunc
+@cython.nogil
+def _walk_planes(w: Workspace, first: Int, way: Int, best: Stop, far: cython.bint) -> Stop:
+    """The same for a regression.
 
     Refitting planes is dear, so in several variables it is done at ever longer strides, and unless `far` is set
     the walk ends once the loss has clearly risen.
     """
-    s, moved, local = w.state[0], w.moments[MOVED], w.local
-    order, keys, losses, stale = w.indices[ORDER], w.reals[CROSSING], w.reals[MOVED_LOSS], w.indices[STALE]
-    m, size = s.points, local.shape[1]
-    total, where = 0.0, 0.0
-    for leaf in range(s.leaves):
-        copy(w.moments[HELD, leaf], moved[leaf])
-        losses[leaf], stale[leaf] = w.reals[HELD_LOSS, leaf], 0
-        total += losses[leaf]
-    due = 0
+    m, size, keys, losses, stale = w.points, w.size, w.ranked, w.moved_loss, w.stale
+    total, due = _start_walk(w, w.triangle), 0
     for step in range(m - 1 - first if way > 0 else first):
         at = first + way * step
-        k = order[at]
-        if abs(keys[k]) == 1.0:
+        if fabs(keys[at]) == 1.0:
             break
-        source, target = w.indices[LEFT, k], w.indices[RIGHT, k]
-        if w.reals[MARGIN, k] > 0.0:
-            source, target = target, source
-        for leaf, sign in ((source, -1.0), (target, 1.0)):
-            if s.criterion == REGRESSION:
-                add_moments(moved[leaf], local[k], sign)
-                stale[leaf] = 1
-            else:
-                moved[leaf, 0] += sign
-                moved[leaf, 1] += sign * local[k, size - 1]
-                loss = class_loss(w.state, moved[leaf, 0], moved[leaf, 1])
-                total += loss - losses[leaf]
-                losses[leaf] = loss
-        if step < due or abs(keys[order[at + way]] - keys[k]) < 8.0 * CLEARANCE:
+        k = w.order[at]
+        right: Int = w.margin[k] > 0.0
+        for turn in range(2):
+            leaf = w.exits[2 * k + (right ^ turn)]
+            add_moments(w.moved + leaf * w.triangle, w.local + k * size, size, 2.0 * turn - 1.0)
+            stale[leaf] = 1
+        if step < due or fabs(keys[at + way] - keys[at]) < 8.0 * CLEARANCE:
             continue
-        if s.criterion == REGRESSION:
-            for leaf in range(s.leaves):
-                if stale[leaf]:
-                    loss = plane_loss(w.state, moved[leaf], size, w.reals[FACTOR])
-                    total += loss - losses[leaf]
-                    losses[leaf], stale[leaf] = loss, 0
-            if size > 3:
-                due = step + 1 + (m // 12 if far else step // 2)
-        if total < best - GAIN:
-            best, where = total, 0.5 * (keys[k] + keys[order[at + way]])
-        elif s.criterion == REGRESSION and not far and step > 2 and total > 1.1 * best:
+        for leaf in range(w.leaves):
+            if stale[leaf]:
+                loss = _plane_loss(w, w.moved + leaf * w.triangle)
+                total += loss - losses[leaf]
+                losses[leaf], stale[leaf] = loss, 0
+        if size > 3:
+            due = step + 1 + (m // 12 if far else step // 2)
+        if total < best.loss - GAIN:
+            best = Stop(total, 0.5 * (keys[at] + keys[at + way]))
+        elif not far and step > 2 and total > 1.1 * best.loss:
             break
-    return best, where
+    return best
 
 
-@kernel
-def scan(w: Workspace, h: Array, j: int, loss: float, far: bool) -> float:
+@cython.cfunc
+@cython.nogil
+def scan(w: Workspace, h: cython.p_double, j: Int, loss: float, far: cython.bint) -> float:
     """Move the held hyperplane h to the best value of its coefficient j, and return the loss there.
 
     With uᵢ = 1 for the offset and xᵢⱼ − pivot otherwise, point i changes side at the step t = −marginᵢ/uᵢ.
     """
-    m, keys = w.state[0].points, w.reals[CROSSING]
-    pivot = w.local[int(uniform(w.state) * m), j] if j > 0 else 0.0
-    behind = 0
+    m, keys, margins, column = w.points, w.crossing, w.margin, w.columns + j * w.n
+    pivot = column[pick(w, m)] if j > 0 else 0.0
     for k in range(m):
-        u, margin = w.local[k, j] - pivot, w.reals[MARGIN, k]
+        u, margin = column[k] - pivot, margins[k]
         margin = margin if margin != 0.0 else -1e-300
-        keys[k] = (-margin if u > 0.0 else margin) / (abs(margin) + abs(u))  # t/(1 + |t|)
+        keys[k] = (-margin if u > 0.0 else margin) / (fabs(margin) + fabs(u))  # t/(1 + |t|)
+    behind: Int = 0
+    for k in range(m):
         behind += keys[k] < 0.0
-    sort(keys, m, w.indices[ORDER], w.indices[BUCKET])
-    best, key = loss, 0.0
-    for way in range(-1, 2, 2):
-        found, where = walk(w, behind - (way < 0), way, best, far)
-        if found < best:
-            best, key = found, where
-    if best == loss:
+    sort(w, m)
+    best: Stop = Stop(loss, 0.0)
+    if w.criterion == REGRESSION:
+        best = _walk_planes(w, behind, 1, _walk_planes(w, behind - 1, -1, best, far), far)
+    else:
+        best = _walk_classes(w, behind, 1, _walk_classes(w, behind - 1, -1, best))
+    if best.loss == loss:
         return loss
-    copy(h, w.vectors[STEP])
-    t = key / (1.0 - abs(key))
+    copy(h, w.saved, w.size)
+    t = best.key / (1.0 - fabs(best.key))
     h[j] += t
     h[0] -= t * pivot
-    best = tally(w, h)
-    if best < loss:
-        return best
-    copy(w.vectors[STEP], h)
+    reached = tally(w, h)
+    if reached < loss:
+        return reached
+    copy(w.saved, h, w.size)
     return tally(w, h)
 
 
-@kernel
-def perturb(w: Workspace, h: Array, rounds: int) -> float:
+@cython.cfunc
+@cython.nogil
+def perturb(w: Workspace, h: cython.p_double, rounds: Int) -> float:
     """Dunn's coordinate search: scan the offset and the coefficients (eight at most) until a round gains little."""
-    p, loss = len(h) - 2, tally(w, h)
+    p, loss = w.size - 2, tally(w, h)
     for _ in range(rounds):
-        before, first = loss, int(uniform(w.state) * p)
-        for turn in range(1 if p == 1 else 1 + p if p < 8 else 9):
+        before, first = loss, pick(w, p)
+        for turn in range(1 if p == 1 else 1 + min(p, 8)):
             j = 1 + (first + turn) % p if turn > 0 else 0
-            if j == 0 or w.vectors[SCALE, j] > 0.0:
+            if j == 0 or w.scale[j] > 0.0:
                 loss = scan(w, h, j, loss, p == 1)
         if p == 1 or loss > 0.99 * before:
             break

@@ -1,82 +1,76 @@
 """The best hyperplane for one node, from several starts."""
 
-import numpy as np
-
-from octagon_cli.arrays import Array
-from octagon_cli.trees.kernels.basics import add_moments, clear, copy, fit_plane, inlined, kernel, side, uniform
-from octagon_cli.trees.kernels.scans import GAIN, perturb, scan, tally
-from octagon_cli.trees.workspace import (
-    CHOSEN,
-    FACTOR,
-    HELD,
-    LEFT,
-    MOVED,
-    OTHER,
-    PLANE,
-    REGRESSION,
-    RIGHT,
-    SCALE,
-    TRIAL,
-    Workspace,
-)
-
-OFFSET, FAR = np.int64(0), np.bool_(True)  # not literals, for which numba would compile `scan` again
+import cython
+from cython.cimports.octagon_cli.kernel_types import Int
+from cython.cimports.octagon_cli.trees.kernels.basics import add_moments, clear, copy, fit_plane, pick, side, uniform
+from cython.cimports.octagon_cli.trees.kernels.scans import GAIN, perturb, scan, tally
+from cython.cimports.octagon_cli.trees.kernels.workspace import REGRESSION, Workspace
 
 
-@kernel
-def offer(vectors: Array, loss: float, best: float) -> float:
+@cython.cfunc
+@cython.nogil
+def _offer(w: Workspace, loss: float, best: float) -> float:
     """Choose the trial hyperplane if it beats the chosen one."""
     if loss < best - GAIN:
-        copy(vectors[TRIAL], vectors[CHOSEN])
+        copy(w.trial, w.chosen, w.size)
         return loss
     return best
 
 
-@kernel
-def fit_hinge(w: Workspace, best: float) -> float:
+@cython.cfunc
+@cython.nogil
+def _fit_hinge(w: Workspace, best: float) -> float:
     """From the held split into two leaves, split again and again where their planes cross."""
-    h, other = w.vectors[TRIAL], w.vectors[OTHER]
-    previous = 1e300
+    h, previous = w.trial, 1e300
     for _ in range(5):
-        fit_plane(w.moments[HELD, 0], w.reals[FACTOR], h)
-        fit_plane(w.moments[HELD, 1], w.reals[FACTOR], other)
-        for j in range(len(h) - 1):
-            h[j] -= other[j]
+        fit_plane(w.held, w.size, w.factor, h)
+        fit_plane(w.held + w.triangle, w.size, w.factor, w.other)
+        for j in range(w.size - 1):
+            h[j] -= w.other[j]
         loss = tally(w, h)
-        best = offer(w.vectors, loss, best)
+        best = _offer(w, loss, best)
         if loss > 0.97 * previous:
             break
         previous = loss
     return best
 
 
-@kernel
-def fit_margin(w: Workspace, h: Array, two_leaves: bool) -> None:
+@cython.cfunc
+@cython.inline
+@cython.nogil
+def _says_feasible(w: Workspace, leaf: Int) -> cython.bint:
+    count, feasible = w.held[2 * leaf], w.held[2 * leaf + 1]
+    return feasible * w.feasible_weight > (count - feasible) * w.infeasible_weight
+
+
+@cython.cfunc
+@cython.nogil
+def _fit_margin(w: Workspace, h: cython.p_double, two_leaves: cython.bint) -> cython.void:
     """A wide-margin hyperplane that sends each point to the child that classifies it rightly.
 
     Newton's method on the squared hinge loss: least squares on the points inside the margin, with halved steps.
     """
-    s, held, moments = w.state[0], w.moments[HELD], w.moments[MOVED, 0]
-    row, accepted = w.vectors[OTHER], w.vectors[PLANE]
-    q, ridge, least = len(h) - 1, 1e-10, 1e300
-    clear(h)
+    size, moments, row, accepted = w.size, w.moved, w.other, w.plane
+    q, ridge, least = size - 1, 1e-10, 1e300
+    count: Int = 0
+    points, wanted = w.order, w.crossing  # the points whose side matters, and that side as ±1
+    for k in range(w.points):
+        left: cython.bint = not two_leaves and _says_feasible(w, w.exits[2 * k])
+        right: cython.bint = two_leaves or _says_feasible(w, w.exits[2 * k + 1])
+        points[count], wanted[count] = k, 1.0 if right == (w.local[k * size + q] > 0.5) else -1.0
+        count += left != right
+    clear(h, size)
     for _ in range(30):
-        clear(moments)
+        clear(moments, w.triangle)
         loss = 0.0
-        for k in range(s.points):
-            feasible = w.local[k, q] > 0.5
-            left, right = False, True
-            if not two_leaves:
-                a, b = w.indices[LEFT, k], w.indices[RIGHT, k]
-                left = held[a, 1] * s.feasible_weight > (held[a, 0] - held[a, 1]) * s.infeasible_weight
-                right = held[b, 1] * s.feasible_weight > (held[b, 0] - held[b, 1]) * s.infeasible_weight
-            wanted = 1.0 if right == feasible else -1.0
-            shortfall = 1.0 - wanted * side(h, w.local[k])
-            if left != right and shortfall > 0.0:
-                weight = s.feasible_weight if feasible else s.infeasible_weight
-                copy(w.local[k], row)
-                row[q] = wanted
-                add_moments(moments, row, weight)
+        for k in range(count):
+            point = w.local + points[k] * size
+            shortfall = 1.0 - wanted[k] * side(h, point, size)
+            if shortfall > 0.0:
+                weight = w.feasible_weight if point[q] > 0.5 else w.infeasible_weight
+                copy(point, row, q)
+                row[q] = wanted[k]
+                add_moments(moments, row, size, weight)
                 loss += weight * shortfall * shortfall
         for j in range(1, q):
             moments[j * (j + 3) // 2] += ridge
@@ -88,62 +82,66 @@ def fit_margin(w: Workspace, h: Array, two_leaves: bool) -> None:
             break
         else:
             least = loss
-            copy(h, accepted)
-            fit_plane(moments, w.reals[FACTOR], h)
+            copy(h, accepted, size)
+            fit_plane(moments, size, w.factor, h)
 
 
-@inlined
-def try_axes(w: Workspace, best: float) -> float:
+@cython.cfunc
+@cython.nogil
+def _try_axes(w: Workspace, best: float) -> float:
     """Offer the best split along each axis, or along eight of them."""
-    h = w.vectors[TRIAL]
-    p = len(h) - 2
-    first = int(uniform(w.state) * p)
-    for turn in range(p if p < 8 else 8):
+    h, p = w.trial, w.size - 2
+    first = pick(w, p)
+    for turn in range(min(p, 8)):
         j = 1 + (first + turn) % p
-        if w.vectors[SCALE, j] > 0.0:
-            clear(h)
+        if w.scale[j] > 0.0:
+            clear(h, w.size)
             h[j] = 1.0
-            best = offer(w.vectors, scan(w, h, OFFSET, tally(w, h), FAR), best)
+            best = _offer(w, scan(w, h, 0, tally(w, h), True), best)
     return best
 
 
-@inlined
-def try_random(w: Workspace, best: float) -> float:
+@cython.cfunc
+@cython.nogil
+def _try_random(w: Workspace, best: float) -> float:
     """Offer what a random hyperplane through two points' midpoint leads to."""
-    s, h = w.state[0], w.vectors[TRIAL]
-    a, b = int(uniform(w.state) * s.points), int(uniform(w.state) * s.points)
+    h = w.trial
+    a = w.local + pick(w, w.points) * w.size
+    b = w.local + pick(w, w.points) * w.size
     h[0] = 0.0
-    for j in range(1, len(h) - 1):
-        h[j] = uniform(w.state) - 0.5 if w.vectors[SCALE, j] > 0.0 else 0.0
-        h[0] -= h[j] * 0.5 * (w.local[a, j] + w.local[b, j])
+    for j in range(1, w.size - 1):
+        h[j] = uniform(w) - 0.5 if w.scale[j] > 0.0 else 0.0
+        h[0] -= h[j] * 0.5 * (a[j] + b[j])
     loss = tally(w, h)
-    if s.criterion == REGRESSION:
-        return fit_hinge(w, offer(w.vectors, loss, best))
-    return offer(w.vectors, scan(w, h, OFFSET, loss, FAR), best)
+    if w.criterion == REGRESSION:
+        return _fit_hinge(w, _offer(w, loss, best))
+    return _offer(w, scan(w, h, 0, loss, True), best)
 
 
-@inlined
-def choose_split(w: Workspace, loss: float, is_leaf: bool) -> float:
+@cython.cfunc
+@cython.nogil
+def choose_split(w: Workspace, loss: float, is_leaf: cython.bint) -> float:
     """Improve the chosen hyperplane, which is held and has this loss. Returns the new loss."""
-    s, h, chosen = w.state[0], w.vectors[TRIAL], w.vectors[CHOSEN]
-    p, two_leaves, best = len(h) - 2, s.leaves == 2, loss
-    if s.criterion != REGRESSION:
-        fit_margin(w, h, two_leaves)
-        best = offer(w.vectors, tally(w, h), best + (0.0 if is_leaf else 2.0 * GAIN))  # the wider margin wins a tie
+    h, p, best = w.trial, w.size - 2, loss
+    two_leaves: cython.bint = w.leaves == 2
+    regression: cython.bint = w.criterion == REGRESSION
+    if not regression:
+        _fit_margin(w, h, two_leaves)
+        best = _offer(w, tally(w, h), best + (0.0 if is_leaf else 2.0 * GAIN))  # the wider margin wins a tie
     for way in range(0 if is_leaf else 2):
-        clear(h)
+        clear(h, w.size)
         h[0] = 2.0 * way - 1.0
-        best = offer(w.vectors, tally(w, h), best)
-    if best < 2.0 * s.complexity + GAIN:
+        best = _offer(w, tally(w, h), best)
+    if best < 2.0 * w.complexity + GAIN:
         return best
-    if is_leaf or (two_leaves and s.criterion != REGRESSION):  # deeper subtrees are fitted to the present split
-        best = try_axes(w, best)
-        if s.criterion == REGRESSION and p > 1:
-            tally(w, chosen)
-            best = fit_hinge(w, best)
-        for _ in range(s.hyperplane_restarts if p > 1 else 0):
-            best = try_random(w, best)
-    if is_leaf and (p == 1 or s.criterion == REGRESSION):  # already exact, or left to the local search
+    if is_leaf or (two_leaves and not regression):  # deeper subtrees are fitted to the present split
+        best = _try_axes(w, best)
+        if regression and p > 1:
+            tally(w, w.chosen)
+            best = _fit_hinge(w, best)
+        for _ in range(w.hyperplane_restarts if p > 1 else 0):
+            best = _try_random(w, best)
+    if is_leaf and (p == 1 or regression):  # already exact, or left to the local search
         return best
-    copy(chosen, h)
-    return offer(w.vectors, perturb(w, h, 1 + (s.criterion != REGRESSION) * 3), best)
+    copy(w.chosen, h, w.size)
+    return _offer(w, perturb(w, h, 1 if regression else 4), best)
