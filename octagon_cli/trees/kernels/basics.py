@@ -25,24 +25,29 @@ def pick(w: Workspace, count: Int) -> Int:
 @cython.cfunc
 @cython.nogil
 def sort(w: Workspace, m: Int) -> cython.void:
-    """Rank the first m crossings, all in [-1, 1]: into m buckets, then by Shell's sort, which has little left to do."""
+    """Rank the first m crossings, all in [-1, 1]: into 3m buckets, then by Shell's sort, with little left to do."""
     keys, ranked, order, bucket = w.crossing, w.ranked, w.order, w.bucket
-    half = 0.5 * m
-    for b in range(m + 2):
+    half = 1.5 * m
+    for b in range(3 * m + 1):
         bucket[b] = 0
+    fullest: Int = 0
     for k in range(m):
-        bucket[cython.cast(Int, (keys[k] + 1.0) * half) + 1] += 1
-    gap = 1
-    for b in range(m + 1):
-        while 24 * gap < bucket[b + 1]:
-            gap = 3 * gap + 1
-        bucket[b + 1] += bucket[b]
+        b = cython.cast(Int, (keys[k] + 1.0) * half)
+        bucket[b] += 1
+        fullest = max(fullest, bucket[b])
+    gap, start = 1, 0
+    while 24 * gap < fullest:
+        gap = 3 * gap + 1
+    for b in range(3 * m + 1):
+        bucket[b], start = start, start + bucket[b]
     for k in range(m):
         b = cython.cast(Int, (keys[k] + 1.0) * half)
         at = bucket[b]
         order[at], ranked[at], bucket[b] = k, keys[k], at + 1
     while gap > 0:
         for k in range(gap, m):
+            if ranked[k - gap] <= ranked[k]:
+                continue
             point, key, at = order[k], ranked[k], k
             while at >= gap and ranked[at - gap] > key:
                 order[at], ranked[at] = order[at - gap], ranked[at - gap]

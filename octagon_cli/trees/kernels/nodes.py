@@ -75,6 +75,11 @@ def to_global(w: Workspace, local: cython.p_double, h: cython.p_double) -> cytho
 def route_both_ways(w: Workspace, node: Int) -> cython.void:
     """For each gathered point, number the leaf that it would reach through either child."""
     slot, size, leaves = w.slot, w.size, 0
+    if not (is_split(w.tree, size, 2 * node) or is_split(w.tree, size, 2 * node + 1)):
+        for k in range(w.points):
+            w.exits[2 * k], w.exits[2 * k + 1] = 0, 1
+        w.leaves = 2
+        return
     for other in range(w.nodes):
         slot[other] = 0
     for k in range(w.points):

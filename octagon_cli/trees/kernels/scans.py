@@ -1,16 +1,15 @@
 """The loss of a subtree as its top hyperplane moves, with every leaf refitted at each position."""
 
 import cython
-from cython.cimports.libc.math import fabs
+from cython.cimports.libc.math import copysign, fabs
 from cython.cimports.octagon_cli.kernel_types import Int
 from cython.cimports.octagon_cli.trees.kernels.basics import add_moments, clear, copy, factorise, pick, sort
+from cython.cimports.octagon_cli.trees.kernels.scans import Stop
 from cython.cimports.octagon_cli.trees.kernels.workspace import GINI, REGRESSION, Workspace
 
 FORBIDDEN = cython.declare(cython.double, 8.0)  # more than any real loss, since a single leaf scores 1
 CLEARANCE = cython.declare(cython.double, 1e-10)  # a point closer to a hyperplane could change side by rounding
 GAIN = 1e-12  # a smaller gain is rounding noise
-
-Stop = cython.struct(loss=cython.double, key=cython.double)  # the best place on a walk
 
 
 @cython.cfunc
@@ -33,11 +32,46 @@ def _plane_loss(w: Workspace, moments: cython.p_double) -> float:
 
 @cython.cfunc
 @cython.nogil
+def measure(w: Workspace, h: cython.p_double) -> cython.void:
+    """Store each point's margin h·(1, x), a column at a time, which vectorises."""
+    m, margin, offset = w.points, w.margin, h[0]
+    for k in range(m):
+        margin[k] = offset
+    for j in range(1, w.size - 1):
+        column, slope = w.columns + j * w.n, h[j]
+        if slope != 0.0:
+            for k in range(m):
+                margin[k] += slope * column[k]
+
+
+@cython.cfunc
+@cython.nogil
+def _count_classes(w: Workspace) -> cython.void:
+    """A leaf's moments in a classification: its points, and its feasible points."""
+    held, margin, feasible = w.held, w.margin, w.columns + (w.size - 1) * w.n
+    if w.leaves == 2:  # the sums stay in registers
+        right: Int = 0
+        inside: Int = 0
+        right_inside: Int = 0
+        for k in range(w.points):
+            goes_right: Int = margin[k] > 0.0
+            label = cython.cast(Int, feasible[k])
+            right, inside, right_inside = right + goes_right, inside + label, right_inside + (goes_right & label)
+        held[0], held[1], held[2], held[3] = w.points - right, inside - right_inside, right, right_inside
+        return
+    clear(held, 2 * w.leaves)
+    for k in range(w.points):
+        leaf: Int = w.exits[2 * k + (margin[k] > 0.0)]
+        held[2 * leaf] += 1.0
+        held[2 * leaf + 1] += feasible[k]
+
+
+@cython.cfunc
+@cython.nogil
 def tally(w: Workspace, h: cython.p_double) -> float:
     """Normalise h and hold it: store the margins, and each leaf's moments and loss. Returns the subtree's loss.
 
     An empty leaf costs nothing, so a hyperplane with all points on one side stands for promoting that child.
-    A leaf's moments in a classification are its count and its count of feasible points.
     """
     m, size, margin, exits = w.points, w.size, w.margin, w.exits
     length = 0.0
@@ -45,18 +79,12 @@ def tally(w: Workspace, h: cython.p_double) -> float:
         length += fabs(h[j])
     for j in range(size - 1):
         h[j] /= length if length > 1e-100 else 1.0
-    for k in range(m):
-        margin[k] = h[0]
-    for j in range(1, size - 1):
-        column, slope = w.columns + j * w.n, h[j]
-        if slope != 0.0:
-            for k in range(m):
-                margin[k] += slope * column[k]
+    measure(w, h)
     total: float = 0.0
-    leaf: Int
     for k in range(m):
         if fabs(margin[k]) < CLEARANCE:
             total = FORBIDDEN
+            break
     if w.criterion == REGRESSION:
         clear(w.held, w.leaves * w.triangle)
         for k in range(m):
@@ -64,12 +92,7 @@ def tally(w: Workspace, h: cython.p_double) -> float:
         for leaf in range(w.leaves):
             w.held_loss[leaf] = _plane_loss(w, w.held + leaf * w.triangle)
     else:
-        clear(w.held, 2 * w.leaves)
-        feasible = w.columns + (size - 1) * w.n
-        for k in range(m):
-            leaf = exits[2 * k + (margin[k] > 0.0)]
-            w.held[2 * leaf] += 1.0
-            w.held[2 * leaf + 1] += feasible[k]
+        _count_classes(w)
         for leaf in range(w.leaves):
             w.held_loss[leaf] = _class_loss(w, w.held[2 * leaf], w.held[2 * leaf + 1])
     for leaf in range(w.leaves):
@@ -106,6 +129,25 @@ def _walk_classes(w: Workspace, first: Int, way: Int, best: Stop) -> Stop:
             loss = _class_loss(w, count, inside)
             total += loss - losses[leaf]
             moved[2 * leaf], moved[2 * leaf + 1], losses[leaf] = count, inside, loss
+        if total < best.loss - GAIN and fabs(keys[at + way] - keys[at]) >= 8.0 * CLEARANCE:
+            best = Stop(total, 0.5 * (keys[at] + keys[at + way]))
+    return best
+
+
+@cython.cfunc
+@cython.nogil
+def _walk_two_classes(w: Workspace, first: Int, way: Int, best: Stop) -> Stop:
+    """The same between two leaves, which is most walks, and needs the moments of the left one only."""
+    keys, feasible = w.ranked, w.columns + (w.size - 1) * w.n
+    count, inside, all_count, all_inside = w.held[0], w.held[1], w.held[0] + w.held[2], w.held[1] + w.held[3]
+    for step in range(w.points - 1 - first if way > 0 else first):
+        at = first + way * step
+        if fabs(keys[at]) == 1.0:
+            break
+        k = w.order[at]
+        sign = copysign(1.0, w.margin[k] - 1e-300)
+        count, inside = count + sign, inside + sign * feasible[k]
+        total = _class_loss(w, count, inside) + _class_loss(w, all_count - count, all_inside - inside)
         if total < best.loss - GAIN and fabs(keys[at + way] - keys[at]) >= 8.0 * CLEARANCE:
             best = Stop(total, 0.5 * (keys[at] + keys[at + way]))
     return best
@@ -157,9 +199,8 @@ def scan(w: Workspace, h: cython.p_double, j: Int, loss: float, far: cython.bint
     m, keys, margins, column = w.points, w.crossing, w.margin, w.columns + j * w.n
     pivot = column[pick(w, m)] if j > 0 else 0.0
     for k in range(m):
-        u, margin = column[k] - pivot, margins[k]
-        margin = margin if margin != 0.0 else -1e-300
-        keys[k] = (-margin if u > 0.0 else margin) / (fabs(margin) + fabs(u))  # t/(1 + |t|)
+        minus_u, margin = pivot - column[k], margins[k] - 1e-300  # a point on the hyperplane is on its left
+        keys[k] = copysign(1.0, minus_u) * margin / (fabs(margin) + fabs(minus_u))  # t/(1 + |t|)
     behind: Int = 0
     for k in range(m):
         behind += keys[k] < 0.0
@@ -167,6 +208,8 @@ def scan(w: Workspace, h: cython.p_double, j: Int, loss: float, far: cython.bint
     best: Stop = Stop(loss, 0.0)
     if w.criterion == REGRESSION:
         best = _walk_planes(w, behind, 1, _walk_planes(w, behind - 1, -1, best, far), far)
+    elif w.leaves == 2:
+        best = _walk_two_classes(w, behind, 1, _walk_two_classes(w, behind - 1, -1, best))
     else:
         best = _walk_classes(w, behind, 1, _walk_classes(w, behind - 1, -1, best))
     if best.loss == loss:

@@ -1,9 +1,10 @@
 """The best hyperplane for one node, from several starts."""
 
 import cython
+from cython.cimports.libc.math import fabs
 from cython.cimports.octagon_cli.kernel_types import Int
-from cython.cimports.octagon_cli.trees.kernels.basics import add_moments, clear, copy, fit_plane, pick, side, uniform
-from cython.cimports.octagon_cli.trees.kernels.scans import GAIN, perturb, scan, tally
+from cython.cimports.octagon_cli.trees.kernels.basics import add_moments, clear, copy, fit_plane, pick, uniform
+from cython.cimports.octagon_cli.trees.kernels.scans import GAIN, measure, perturb, scan, tally
 from cython.cimports.octagon_cli.trees.kernels.workspace import REGRESSION, Workspace
 
 
@@ -50,28 +51,32 @@ def _fit_margin(w: Workspace, h: cython.p_double, two_leaves: cython.bint) -> cy
 
     Newton's method on the squared hinge loss: least squares on the points inside the margin, with halved steps.
     """
-    size, moments, row, accepted = w.size, w.moved, w.other, w.plane
+    size, moments, accepted = w.size, w.moved, w.plane
     q, ridge, least = size - 1, 1e-10, 1e300
-    count: Int = 0
-    points, wanted = w.order, w.crossing  # the points whose side matters, and that side as ±1
+    feasible, wanted, inside = w.columns + q * w.n, w.crossing, w.order  # wanted: a side as ±1, or 0 for either
+    says = w.stale
+    for leaf in range(w.leaves):
+        says[leaf] = leaf if two_leaves else _says_feasible(w, leaf)
     for k in range(w.points):
-        left: cython.bint = not two_leaves and _says_feasible(w, w.exits[2 * k])
-        right: cython.bint = two_leaves or _says_feasible(w, w.exits[2 * k + 1])
-        points[count], wanted[count] = k, 1.0 if right == (w.local[k * size + q] > 0.5) else -1.0
-        count += left != right
+        wanted[k] = (says[w.exits[2 * k + 1]] - says[w.exits[2 * k]]) * (2.0 * feasible[k] - 1.0)
     clear(h, size)
     for _ in range(30):
+        measure(w, h)
+        count: Int = 0
+        for k in range(w.points):
+            inside[count] = k
+            count += wanted[k] * w.margin[k] < fabs(wanted[k])
         clear(moments, w.triangle)
         loss = 0.0
-        for k in range(count):
-            point = w.local + points[k] * size
-            shortfall = 1.0 - wanted[k] * side(h, point, size)
-            if shortfall > 0.0:
-                weight = w.feasible_weight if point[q] > 0.5 else w.infeasible_weight
-                copy(point, row, q)
-                row[q] = wanted[k]
-                add_moments(moments, row, size, weight)
-                loss += weight * shortfall * shortfall
+        for at in range(count):
+            k = inside[at]
+            shortfall = 1.0 - wanted[k] * w.margin[k]
+            weight = feasible[k] * w.feasible_weight + (1.0 - feasible[k]) * w.infeasible_weight
+            row = w.local + k * size
+            row[q] = wanted[k]
+            add_moments(moments, row, size, weight)
+            row[q] = feasible[k]
+            loss += weight * shortfall * shortfall
         for j in range(1, q):
             moments[j * (j + 3) // 2] += ridge
             loss += ridge * h[j] * h[j]

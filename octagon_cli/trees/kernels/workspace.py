@@ -37,7 +37,7 @@ class Workspace:
         self.chosen, self.trial, self.saved = self.reals(size), self.reals(size), self.reals(size)
         self.plane, self.other = self.reals(size), self.reals(size)
         self.owner, self.rows, self.exits = self.integers(n), self.integers(n), self.integers(2 * n)
-        self.order, self.bucket = self.integers(n), self.integers(n + 2)
+        self.order, self.bucket = self.integers(n), self.integers(3 * n + 1)
         self.settled, self.queue, self.slot = self.integers(nodes), self.integers(nodes), self.integers(nodes)
 
     @cython.cfunc
