@@ -11,7 +11,7 @@ from pyomo.opt import Solution, SolutionStatus, SolverFactory, SolverResults, So
 
 from octagon_cli import __version__
 from octagon_cli.errors import InputError
-from octagon_cli.formats.pyomo_model import from_pyomo
+from octagon_cli.formats.pyomo.reader import from_pyomo
 from octagon_cli.model.function import Function
 from octagon_cli.model.problem import Problem
 from octagon_cli.report.answer import message

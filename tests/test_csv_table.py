@@ -6,7 +6,7 @@ import random
 import pytest
 
 from octagon_cli.errors import InputError
-from octagon_cli.formats.csv_table import read_table
+from octagon_cli.formats.csv.table import read_table
 
 CLEAN = "tip speed,site,drag\n1200.5,Zürich,0.25\n980,Köln,-1.5e-3\n70,Oslo,\n15,Oslo,2\n"
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")

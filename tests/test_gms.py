@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from octagon_cli.errors import InputError
-from octagon_cli.formats.gms import parse_gms
+from octagon_cli.formats.gams.reader import parse_gms
 from octagon_cli.model.problem import SOS
 
 INF = math.inf

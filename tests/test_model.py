@@ -7,7 +7,7 @@ import pytest
 
 from octagon_cli.errors import InputError
 from octagon_cli.formats.formula import parse_formula
-from octagon_cli.formats.gms import parse_gms
+from octagon_cli.formats.gams.reader import parse_gms
 from octagon_cli.model.check import check, feasibility_report
 from octagon_cli.model.composites import BY_NAME, COMPOSITES, piecewise_linear
 from octagon_cli.model.graph import Graph

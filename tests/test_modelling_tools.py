@@ -14,7 +14,7 @@ from running import BIN, CASES, ENVIRONMENT, octagon
 import octagon_cli.pyomo  # noqa: F401
 from octagon_cli import InputError, Result, Status, __version__
 from octagon_cli.commands.ampl import keywords
-from octagon_cli.formats.pyomo_model import from_pyomo
+from octagon_cli.formats.pyomo.reader import from_pyomo
 from octagon_cli.formats.reading import read_model
 from octagon_cli.functions.simulation import Simulation
 from octagon_cli.model.check import check

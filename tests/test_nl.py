@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from octagon_cli.errors import InputError
-from octagon_cli.formats import nl
-from octagon_cli.formats.nl import parse_nl
+from octagon_cli.formats.nl import reader
+from octagon_cli.formats.nl.reader import parse_nl
 from octagon_cli.model.problem import SOS
 
 HEADER = "g3 1 1 0\n3 2 2 1 0\n1 1\n0 0\n2 2 2\n0 0 {} 1\n1 0 1 0 0\n3 1\n0 0\n1 0 0 0 0\n"
@@ -156,6 +156,6 @@ def test_a_sum_nested_100000_deep():
 
 
 def test_nesting_has_a_limit(monkeypatch):
-    monkeypatch.setattr(nl, "MAX_DEPTH", 50)
+    monkeypatch.setattr(reader, "MAX_DEPTH", 50)
     with pytest.raises(InputError, match="limit of 50"):
         read(with_objective("o16 " * 60 + "v0"))

@@ -13,9 +13,10 @@ import pytest
 
 from octagon_cli.errors import InputError
 from octagon_cli.formats import text
-from octagon_cli.formats.gms import parse_gms
-from octagon_cli.formats.nl import parse_nl
-from octagon_cli.formats.reading import model_format, model_name, read_model
+from octagon_cli.formats.file_names import model_format, model_name
+from octagon_cli.formats.gams.reader import parse_gms
+from octagon_cli.formats.nl.reader import parse_nl
+from octagon_cli.formats.reading import read_model
 from octagon_cli.formats.reference import read_reference
 from octagon_cli.model.check import check
 

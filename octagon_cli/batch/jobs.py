@@ -8,7 +8,7 @@ from pathlib import Path
 
 from octagon_cli.batch.rows import Row
 from octagon_cli.errors import InputError
-from octagon_cli.formats.reading import model_name
+from octagon_cli.formats.file_names import model_name
 from octagon_cli.report.streams import printable
 from octagon_cli.settings import Settings
 

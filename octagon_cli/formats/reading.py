@@ -7,27 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from octagon_cli.errors import InputError
+from octagon_cli.formats.file_names import FORMATS, model_format, model_name, split_format
 from octagon_cli.formats.text import PathLike, decode, label, read_bytes
 from octagon_cli.model.problem import Problem
-
-FORMATS = ("nl", "gms", "toml")
-
-
-def _split(path: PathLike) -> tuple[str, str | None]:
-    """The path without .gz and the format's extension, and that format."""
-    text = os.fspath(path)
-    text = text[:-3] if text.lower().endswith(".gz") else text
-    stub, extension = os.path.splitext(text)
-    return (stub, extension[1:].lower()) if extension[1:].lower() in FORMATS else (text, None)
-
-
-def model_format(path: PathLike) -> str | None:
-    """The format that a file's name shows."""
-    return _split(path)[1]
-
-
-def model_name(path: PathLike) -> str:
-    return "stdin" if os.fspath(path) == "-" else os.path.basename(_split(path)[0])
 
 
 @contextmanager
@@ -52,17 +34,17 @@ def read_model(path: PathLike, format: str | None = None) -> Problem:
             raise InputError(f"{place}: {cause}; give the path of an .nl, .gms or .toml file")
         raise InputError(f"{place}: the format is not known; give --format nl, gms or toml")
     if format == "toml":
-        from octagon_cli.formats.study import read_study
+        from octagon_cli.formats.study.reader import read_study
 
-        return read_study(Path(path))
+        return read_study(Path(path), read_model)
     data = read_bytes(path)
     if len(data) < 1000 and not decode(data).strip():
         raise InputError(f"{place}: is empty; write the model again")
     with _without_collection():
         if format == "gms":
-            from octagon_cli.formats.gms import parse_gms
+            from octagon_cli.formats.gams.reader import parse_gms
 
             return parse_gms(decode(data), model_name(path), place)
-        from octagon_cli.formats.nl import parse_nl
+        from octagon_cli.formats.nl.reader import parse_nl
 
-        return parse_nl(data, model_name(path), place, None if piped else Path(_split(path)[0]))
+        return parse_nl(data, model_name(path), place, None if piped else Path(split_format(path)[0]))

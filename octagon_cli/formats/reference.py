@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 
 from octagon_cli.errors import InputError
-from octagon_cli.formats.csv_table_numbers import Cell, is_missing, numbers
+from octagon_cli.formats.csv.numbers import Cell, is_missing, numbers
 from octagon_cli.formats.text import PathLike, excerpt, label, read_text
 
 _WITH_VALUE = ("=opt=", "=best=")

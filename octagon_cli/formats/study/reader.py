@@ -9,10 +9,10 @@ from typing import TypeVar
 import numpy as np
 
 from octagon_cli.errors import InputError
+from octagon_cli.formats.file_names import model_format, model_name
 from octagon_cli.formats.formula import FormulaError, parse_formula, parse_relation
-from octagon_cli.formats.reading import model_format, model_name, read_model
-from octagon_cli.formats.study_document import Section, parse_document
-from octagon_cli.formats.study_functions import Caller, existing_file, read_function
+from octagon_cli.formats.study.document import Section, parse_document
+from octagon_cli.formats.study.functions import Caller, existing_file, read_function
 from octagon_cli.formats.text import PathLike, label, read_text
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.problem import Problem, Row
@@ -21,12 +21,12 @@ VERSION = 1
 _Parsed = TypeVar("_Parsed")
 
 
-def read_study(path: PathLike) -> Problem:
+def read_study(path: PathLike, read_base: Callable[[Path], Problem]) -> Problem:
     study, folder = parse_document(label(path), read_text(path)), Path(path).parent
     if not 1 <= (version := study.get("version", int, VERSION)) <= VERSION:
         raise study.error("version", f"is {version}, and this octagon reads studies of version {VERSION}; upgrade it")
     study.allow(("version", "base", "variables", "functions", "objective", "constraints"))
-    problem = _with_variables(_base(study, folder), study.section("variables"))
+    problem = _with_variables(_base(study, folder, read_base), study.section("variables"))
     if not problem.names:
         raise InputError(f"{label(path)}: has no variables; list them under [variables], or name a base model")
     if not study.entries.keys() & {"base", "objective", "constraints"}:
@@ -35,14 +35,14 @@ def read_study(path: PathLike) -> Problem:
     return _with_formulas(problem, study, _functions(study.section("functions"), folder, problem))
 
 
-def _base(study: Section, folder: Path) -> Problem:
+def _base(study: Section, folder: Path, read_base: Callable[[Path], Problem]) -> Problem:
     if "base" not in study.entries:
         graph, none = Graph(), np.empty(0)
         return Problem("", graph, (), none, none, none.astype(bool), none, (), graph.constant(0))
     path = existing_file(study, "base", folder, study.get("base", str))
     if model_format(path) not in ("nl", "gms"):
         raise study.error("base", "is not a model file; name one that ends in .nl or .gms")
-    return replace(read_model(path), nl_options=())
+    return replace(read_base(path), nl_options=())
 
 
 def _with_variables(problem: Problem, section: Section) -> Problem:

@@ -9,7 +9,7 @@ import numpy as np
 
 from octagon_cli.arrays import Array
 from octagon_cli.errors import InputError
-from octagon_cli.formats.nl_streams import BinaryStream, Stream, TextStream
+from octagon_cli.formats.nl.streams import BinaryStream, Stream, TextStream
 from octagon_cli.formats.text import MAX_COUNT, decode, excerpt, read_text
 
 COMPLEMENTARITY = "complementarity constraints are not supported", "state each with a binary variable or an SOS1 set"

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from octagon_cli.arrays import Array
-from octagon_cli.formats.nl_header import COMPLEMENTARITY, LOGICAL, Header, open_nl, read_names
-from octagon_cli.formats.nl_streams import Stream
+from octagon_cli.formats.nl.header import COMPLEMENTARITY, LOGICAL, Header, open_nl, read_names
+from octagon_cli.formats.nl.streams import Stream
 from octagon_cli.formats.text import MAX_DEPTH, excerpt
 from octagon_cli.model.composites import BY_OPCODE, piecewise_linear, times
 from octagon_cli.model.graph import Graph

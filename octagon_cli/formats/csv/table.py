@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from octagon_cli.errors import InputError
-from octagon_cli.formats.csv_table_numbers import Cell, is_missing, numbers
+from octagon_cli.formats.csv.numbers import Cell, is_missing, numbers
 from octagon_cli.formats.expressions import suggestion
 from octagon_cli.formats.text import PathLike, decode, excerpt, label, read_bytes
 from octagon_cli.functions.runs import YES_NO

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from octagon_cli.errors import InputError
 from octagon_cli.formats.expressions import COMPARISON, INFIX, NUMBER, OR, FormulaError, Parser, suggestion
-from octagon_cli.formats.gms_source import CONVERT, INDEXED, QUOTED, Source, Statement
+from octagon_cli.formats.gams.source import CONVERT, INDEXED, QUOTED, Source, Statement
 from octagon_cli.formats.text import MAX_COUNT, excerpt
 from octagon_cli.model.composites import BY_GMS_NAME
 from octagon_cli.model.graph import Graph

@@ -6,8 +6,8 @@ import re
 import numpy as np
 
 from octagon_cli.formats.expressions import bounded
-from octagon_cli.formats.gms_source import CONVERT, DECLARATION, INDEXED, Source, Statement
-from octagon_cli.formats.gms_symbols import ELEMENT, NAME, Item, Symbols, Variable
+from octagon_cli.formats.gams.source import CONVERT, DECLARATION, INDEXED, Source, Statement
+from octagon_cli.formats.gams.symbols import ELEMENT, NAME, Item, Symbols, Variable
 from octagon_cli.formats.text import excerpt
 from octagon_cli.model.problem import SOS, Problem, Row
 

@@ -5,9 +5,9 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from octagon_cli.formats.csv_table import read_table
+from octagon_cli.formats.csv.table import read_table
 from octagon_cli.formats.expressions import FormulaError, suggestion
-from octagon_cli.formats.study_document import Section
+from octagon_cli.formats.study.document import Section
 from octagon_cli.functions.command import DEFAULT_TIMEOUT, Command
 from octagon_cli.functions.learners import LEARNERS
 from octagon_cli.functions.python import PythonFile

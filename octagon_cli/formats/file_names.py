@@ -1,0 +1,24 @@
+"""What the name of a model file says."""
+
+import os
+
+from octagon_cli.formats.text import PathLike
+
+FORMATS = ("nl", "gms", "toml")
+
+
+def split_format(path: PathLike) -> tuple[str, str | None]:
+    """The path without .gz and the format's extension, and that format."""
+    text = os.fspath(path)
+    text = text[:-3] if text.lower().endswith(".gz") else text
+    stub, extension = os.path.splitext(text)
+    return (stub, extension[1:].lower()) if extension[1:].lower() in FORMATS else (text, None)
+
+
+def model_format(path: PathLike) -> str | None:
+    """The format that a file's name shows."""
+    return split_format(path)[1]
+
+
+def model_name(path: PathLike) -> str:
+    return "stdin" if os.fspath(path) == "-" else os.path.basename(split_format(path)[0])
