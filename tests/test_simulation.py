@@ -1,4 +1,4 @@
-"""Simulations, their derivatives, and the ledger that caps and logs their runs."""
+"""Simulations, their derivatives, and the evaluator that caps and logs their runs."""
 
 import math
 import os
@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from octagon_cli.errors import InputError
 from octagon_cli.functions.command import Command
-from octagon_cli.functions.ledger import BudgetSpent, Ledger
+from octagon_cli.functions.evaluator import BudgetSpent, Evaluator
 from octagon_cli.functions.python import PythonFile
 from octagon_cli.functions.simulation import Simulation
 from octagon_cli.settings import Settings
@@ -27,9 +27,9 @@ def column(*values):
 
 
 def attached(simulation, **options):
-    ledger = Ledger(Settings(**options))
-    ledger.attach([simulation])
-    return closing(ledger)
+    evaluator = Evaluator(Settings(**options))
+    evaluator.attach([simulation])
+    return closing(evaluator)
 
 
 def squares():
@@ -56,12 +56,12 @@ def test_no_point_is_run_twice():
 
 def test_failures_are_nan_and_counted_with_the_first_message():
     f = Simulation.from_callable("f", lambda x: sys.exit(3) if x == 2 else math.inf if x == 3 else math.sqrt(x))
-    with attached(f) as ledger:
+    with attached(f) as evaluator:
         assert_array_equal(f.values(column(-1, 2, 3)), column(NAN, NAN, NAN))
         with pytest.raises(InputError, match=r"every run of f failed .* at f\(-1\): ValueError"):
-            ledger.raise_if_all_failed()
+            evaluator.raise_if_all_failed()
         f.values(column(4))
-        ledger.raise_if_all_failed()
+        evaluator.raise_if_all_failed()
     assert (f.report([])["evaluations"], f.report([])["failures"]) == (4, 3)
 
 
@@ -85,9 +85,9 @@ def test_autograd_is_checked_once_and_then_costs_one_run():
     f = Simulation.from_callable("f", lambda a, b, n: (anp.sin(a) * b * int(n), a + b, a > 0))
     f.held = np.array([False, False, True])
     f.jacobian(np.array([0.5, 1.0, 2.0]))
-    before = f.ledger.spent
+    before = f.evaluator.spent
     assert_allclose(f.jacobian(np.array([1.0, 3, 2])), [[6 * math.cos(1), 2 * math.sin(1), 0], [1, 1, 0], [0, 0, 0]])
-    assert f.traced and f.ledger.spent - before == 2  # the value, and the trace
+    assert f.traced and f.evaluator.spent - before == 2  # the value, and the trace
 
 
 @pytest.mark.parametrize("code", [lambda x: math.exp(x), lambda x: x + math.exp(getattr(x, "_value", x)) - x])
@@ -111,20 +111,20 @@ def test_differences_suit_a_command_that_prints_six_digits(tmp_path):
 
 def test_the_cap_is_hard_and_what_fits_is_run():
     f, calls = squares()
-    with attached(f, max_evaluations=3) as ledger:
+    with attached(f, max_evaluations=3) as evaluator:
         with pytest.raises(BudgetSpent):
             f.values(column(1, 2, 3, 4))
         assert f.values(column(3)) == 9
-    assert (calls, ledger.spent, ledger.remaining) == ([1, 2, 3], 3, 0)
+    assert (calls, evaluator.spent, evaluator.remaining) == ([1, 2, 3], 3, 0)
 
 
 def test_a_resumed_search_sees_the_same_and_repeats_nothing(tmp_path):
     def search(steps):
         f, calls = squares()
-        with attached(f, max_evaluations=9, evaluation_log=tmp_path / "log") as ledger:
+        with attached(f, max_evaluations=9, evaluation_log=tmp_path / "log") as evaluator:
             for _ in range(steps):
-                f.values(column(ledger.remaining + len(f.history()[0]) / 16))
-        return calls, ledger.spent
+                f.values(column(evaluator.remaining + len(f.history()[0]) / 16))
+        return calls, evaluator.spent
 
     first, _ = search(4)
     with open(tmp_path / "log", "a") as file:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from octagon_cli.arrays import Array
-from octagon_cli.functions.ledger import Ledger
+from octagon_cli.functions.evaluator import Evaluator
 from octagon_cli.functions.python import PythonCallable
 from octagon_cli.functions.runs import Program, Request, Run
 from octagon_cli.model.function import Function
@@ -28,7 +28,7 @@ class Simulation(Function):
         self.lower: Array | None = None  # differences stay within these bounds
         self.upper: Array | None = None
         self.held: Array | None = None  # inputs that are not differentiated by
-        self.restart(Ledger(Settings()))
+        self.restart(Evaluator(Settings()))
 
     @classmethod
     def from_callable(
@@ -37,9 +37,9 @@ class Simulation(Function):
         """f(*inputs) returns one output, or a sequence of at least `outputs`."""
         return cls(name, PythonCallable(f, vectorised=vectorised), outputs)
 
-    def restart(self, ledger: Ledger) -> None:
-        """Forget every run, and have the next ones made by this ledger."""
-        self.ledger = ledger
+    def restart(self, evaluator: Evaluator) -> None:
+        """Forget every run, and have the next ones made by this evaluator."""
+        self.evaluator = evaluator
         self.yes_no: Array | None = None  # for each output; None until a run has succeeded
         self.traced: bool | None = None if self.program.traceable else False
         self.points, self.failures, self.first_failure = 0, 0, ""  # traces are not among these
@@ -50,7 +50,7 @@ class Simulation(Function):
         return " ".join([self.program.definition(), *self.names])
 
     def enter(self, request: Request, run: Run) -> None:
-        """The ledger hands over a finished run."""
+        """The evaluator hands over a finished run."""
         if request.trace:
             self._runs[request] = run
             return
@@ -71,7 +71,7 @@ class Simulation(Function):
 
     def _obtain(self, requests: Sequence[Request]) -> list[Run]:
         if new := [request for request in dict.fromkeys(requests) if request not in self._runs]:
-            self.ledger.obtain(self, new)
+            self.evaluator.obtain(self, new)
         return [self._runs[request] for request in requests]
 
     def _table(self, runs: Sequence[Run]) -> Array:

@@ -1,4 +1,4 @@
-"""The account of a search's evaluations: the cap, the log, and the workers that run them."""
+"""Runs the simulations of a search: the cap, the log, and the workers."""
 
 import sys
 from collections.abc import Iterable, Sequence
@@ -18,7 +18,7 @@ class BudgetSpent(Exception):
     """An evaluation was asked for that would pass `max_evaluations`."""
 
 
-class Ledger:
+class Evaluator:
     """A logged run is entered when the search asks for it, so that a resumed search sees what the first one saw.
 
     At the first request that the log lacks, the rest of the log is entered too.
