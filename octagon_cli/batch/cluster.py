@@ -9,9 +9,9 @@ from dataclasses import replace
 from typing import Any
 
 from octagon_cli.batch.jobs import Job
-from octagon_cli.batch.parcel import pack, solve_on_worker
 from octagon_cli.batch.pool import TICK
 from octagon_cli.batch.rows import Row
+from octagon_cli.batch.task import pack, solve_on_worker
 from octagon_cli.errors import InputError, OctagonError
 from octagon_cli.report.extras import require
 from octagon_cli.report.streams import OutputError, save, say
@@ -57,11 +57,11 @@ def _rows(client: Any, jobs: Sequence[Job], width: int | None, interrupted: Call
         while waiting and len(running) < (width or 2 * threads):  # only these models are held in memory
             job = waiting.popleft()
             try:
-                parcel = pack(job)
+                task = pack(job)
             except OSError as error:
                 yield job.failure(f"{error.filename}: {error.strerror}")
             else:
-                running[client.submit(solve_on_worker, parcel, pure=False)] = job
+                running[client.submit(solve_on_worker, task, pure=False)] = job
         time.sleep(TICK)
         for future in [future for future in running if future.status in ("finished", "error", "cancelled")]:
             yield _collect(future, running.pop(future))

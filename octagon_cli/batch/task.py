@@ -17,7 +17,7 @@ from octagon_cli.trees.compiling import compile_kernels, is_compiled
 
 
 @dataclass(frozen=True)
-class Parcel:
+class Task:
     job: Job
     files: dict[str, bytes]  # the model, its names and its start, by their paths at home
 
@@ -28,30 +28,30 @@ class Reply:
     files: dict[str, str]  # the outputs, by their paths at home
 
 
-def pack(job: Job) -> Parcel:
+def pack(job: Job) -> Task:
     model, endings = Path(job.path), (".col", ".row", ".col.gz", ".row.gz")
     names = {f"{job.name}{ending}".lower() for ending in endings}
     beside = [str(model.with_name(name)) for name in os.listdir(model.parent) if name.lower() in names]
-    return Parcel(job, {path: Path(path).read_bytes() for path in filter(None, [job.path, job.start, *beside])})
+    return Task(job, {path: Path(path).read_bytes() for path in filter(None, [job.path, job.start, *beside])})
 
 
-def solve_on_worker(parcel: Parcel) -> Reply:
-    """The Dask task. A worker has threads and must not fork, so a fresh interpreter does the work."""
+def solve_on_worker(task: Task) -> Reply:
+    """What Dask calls. A worker has threads and must not fork, so a fresh interpreter does the work."""
     environment = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"} | dict(os.environ)
     command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
-    done = subprocess.run(command, input=pickle.dumps(parcel), capture_output=True, env=environment)
+    done = subprocess.run(command, input=pickle.dumps(task), capture_output=True, env=environment)
     if done.returncode:
         last = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        return Reply(parcel.job.failure(f"crashed on the worker with exit code {done.returncode}. {last}".strip()), {})
+        return Reply(task.job.failure(f"crashed on the worker with exit code {done.returncode}. {last}".strip()), {})
     return pickle.loads(done.stdout)
 
 
-def _solve_in(folder: str, parcel: Parcel) -> Reply:
+def _solve_in(folder: str, task: Task) -> Reply:
     def moved(path: str | None, place: str = "") -> str | None:
         return path and os.path.join(folder, place + os.path.basename(path))
 
-    job = parcel.job
-    for path, content in parcel.files.items():
+    job = task.job
+    for path, content in task.files.items():
         Path(folder, os.path.basename(path)).write_bytes(content)
     settings = replace(job.settings, write_lp=moved(job.settings.write_lp, "out-"), evaluation_log=None)
     here = replace(
@@ -65,14 +65,14 @@ def _solve_in(folder: str, parcel: Parcel) -> Reply:
 
 
 def serve() -> None:
-    """Solve the parcel on standard input, and reply on standard output."""
+    """Solve the task on standard input, and reply on standard output."""
     end_with_parent()
     channel = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a library may print while it is imported
-    parcel = pickle.load(sys.stdin.buffer)
+    task = pickle.load(sys.stdin.buffer)
     if not is_compiled():  # outside the time limit, which might never let it finish
         compile_kernels()
     with tempfile.TemporaryDirectory(prefix="octagon-") as folder:
-        reply = _solve_in(folder, parcel)
+        reply = _solve_in(folder, task)
     with channel:
         pickle.dump(reply, channel)
