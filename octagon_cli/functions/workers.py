@@ -9,11 +9,12 @@ import sys
 import time
 import weakref
 from collections.abc import Iterator, Sequence
-from multiprocessing.connection import Connection, Pipe, wait
+from multiprocessing.connection import Connection, wait
 from typing import Any, NoReturn, TypeAlias
 
 from octagon_cli.errors import InputError
 from octagon_cli.functions.runs import Program, Request, Run, describe
+from octagon_cli.isolation import fork
 
 Call: TypeAlias = Sequence[Request]
 Finished: TypeAlias = Iterator[tuple[Call, list[Run]]]
@@ -50,23 +51,16 @@ def run_here(program: Program, calls: Sequence[Call]) -> Finished:
 
 def _serve(program: Program, pipe: Connection) -> NoReturn:
     """A worker's life: it answers calls until its pipe closes."""
-    try:
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        null = os.open(os.devnull, os.O_RDWR)
-        for descriptor in (0, 1, 2):
-            os.dup2(null, descriptor)
-        sys.stdout = sys.stderr = os.fdopen(null, "w", errors="replace")
-        while True:
-            call = pipe.recv()
-            try:
-                program.prepare()
-                pipe.send(None)  # the timeout starts now
-                pipe.send(program.run(call))
-            except InputError as error:
-                pipe.send(error)
-    finally:
-        os._exit(0)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a simulation at once
+    sys.stdout = sys.stderr = os.fdopen(1, "w", errors="replace", closefd=False)  # a notebook's own streams bypass 1
+    while True:
+        call = pipe.recv()
+        try:
+            program.prepare()
+            pipe.send(None)  # the timeout starts now
+            pipe.send(program.run(call))
+        except InputError as error:
+            pipe.send(error)
 
 
 def _stop(pid: int, owner: int) -> int:
@@ -78,12 +72,7 @@ def _stop(pid: int, owner: int) -> int:
 
 class _Worker:
     def __init__(self, program: Program) -> None:
-        self.pipe, theirs = Pipe()
-        pid = os.fork()
-        if not pid:
-            self.pipe.close()
-            _serve(program, theirs)
-        theirs.close()
+        pid, self.pipe = fork(lambda pipe: _serve(program, pipe))
         self.stop = weakref.finalize(self, _stop, pid, os.getpid())
         self.call: Call = ()
         self.deadline = math.inf
