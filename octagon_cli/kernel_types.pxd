@@ -11,3 +11,10 @@ cdef struct Interval:  # empty if low > high
     double high
 
 ctypedef Interval* Intervals
+
+cdef struct Activity:  # the least value of a sum is value + rest, unless some summands are unbounded
+    double value
+    double rest  # the rounding errors, rounded down
+    double size  # of the summands, if any was rounded
+    Int unbounded
+    Int last  # of those summands

@@ -39,7 +39,7 @@ ROWS = ["x <= 4*b", "y <= 1e9*b", "x - y >= 1 - 1e12*(1 - b)", "x + y + k <= 3",
 
 
 def _linear(rng):
-    a, b = rng.choice(list("xxxyyykb"), 2)
+    a, b = rng.choice(list("xykb"), 2, replace=False, p=(0.375, 0.375, 0.125, 0.125))
     return rng.choice([a, a, a, f"({a} - {b})", f"(0.5*{a} + 1)", f"(0.3*{a} + {b} - 0.6)"])
 
 

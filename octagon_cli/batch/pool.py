@@ -16,7 +16,6 @@ from octagon_cli.batch import child
 from octagon_cli.batch.jobs import Job
 from octagon_cli.batch.rows import Row
 from octagon_cli.result import Status, StopReason
-from octagon_cli.trees.compiling import compile_kernels
 
 WARM = ("octagon_cli.supervise.supervisor", "octagon_cli.repair.descent", "casadi", "mip", "scipy.sparse")
 TICK = 0.1  # seconds between looks at the clock and the memory
@@ -91,7 +90,6 @@ def warm_up() -> None:
     """Load once, and outside every time limit, what each model's process would load for itself."""
     for module in WARM:
         import_module(module)
-    compile_kernels()
 
 
 def run_here(jobs: Sequence[Job], width: int, interrupted: Callable[[], bool]) -> Iterator[Row | None]:

@@ -12,7 +12,6 @@ from octagon_cli.supervise.model_file import Interruption
 from octagon_cli.batch.summary import Summary
 from octagon_cli.report.delivery import deliver
 from octagon_cli.report.streams import say
-from octagon_cli.trees.compiling import is_compiled
 
 
 def _recorded(rows: Iterable[Row | None], out: str, reference: Mapping[str, float]) -> Iterator[Row | None]:
@@ -42,8 +41,6 @@ def run_batch(
         stream = run_on_cluster(connect(scheduler, left), left, width, interrupted)
     else:
         if left:
-            if not (quiet or is_compiled()):
-                say("Compiling the tree kernels; this happens once.")
             warm_up()
         stream = run_here(left, width or 1, interrupted)
     write_rows(out, rows.values())

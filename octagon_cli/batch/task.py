@@ -13,7 +13,6 @@ from octagon_cli.batch.jobs import Job
 from octagon_cli.batch.pool import run_here
 from octagon_cli.batch.rows import Row
 from octagon_cli.supervise.model_file import Interruption
-from octagon_cli.trees.compiling import compile_kernels, is_compiled
 
 
 @dataclass(frozen=True)
@@ -70,8 +69,6 @@ def serve() -> None:
     channel = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a library may print while it is imported
     task = pickle.load(sys.stdin.buffer)
-    if not is_compiled():  # outside the time limit, which might never let it finish
-        compile_kernels()
     with tempfile.TemporaryDirectory(prefix="octagon-") as folder:
         reply = _solve_in(folder, task)
     with channel:

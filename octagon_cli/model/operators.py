@@ -371,6 +371,11 @@ class Atanh(Univariate):
     def df(self, x: float, c: float) -> float:
         return 1 / ((1 - x) * (1 + x))
 
+    @cython.cfunc
+    @cython.nogil
+    def pieces(self, a: Interval, c: float, ends: cython.p_double) -> Int:
+        return Univariate.pieces(self, a, c, ends) if a.low < 1 and a.high > -1 else -1
+
 
 @cython.cclass
 class Abs(Univariate):

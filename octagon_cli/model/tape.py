@@ -47,6 +47,9 @@ class Tape:
         self.variables = np.array([graph.data[self.nodes[slot]] for slot in self.variable_slots.tolist()], int)
         self.constants = self.layout.constant[self.constant_slots]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Tape, (self.graph, [self.nodes[slot] for slot in self.roots])
+
     def _layout(self) -> Layout:
         graph, start, args, weights, constants = self.graph, [0], list[int](), list[float](), []
         for node in self.nodes:

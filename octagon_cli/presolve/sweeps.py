@@ -3,7 +3,7 @@
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, ceil, fabs, floor, fma, isinf
-from cython.cimports.octagon_cli.kernel_types import Flags, Int, Interval, Intervals, Ints, Matrix
+from cython.cimports.octagon_cli.kernel_types import Activity, Flags, Int, Interval, Intervals, Ints, Matrix
 from cython.cimports.octagon_cli.model.intervals import quotient_down, sum_down
 from cython.cimports.octagon_cli.model.program import CONSTANT, SUM, VARIABLE, Program
 from cython.cimports.octagon_cli.model.rules import Operator
@@ -15,9 +15,6 @@ WHOLE = cython.declare(cython.double, 1e-6)  # an integer's bound this close to 
 CROSSING = cython.declare(cython.double, 1e-6)  # ends that cross by more than this share of max(1, size) prove emptiness
 NEWS = cython.declare(cython.double, 0.01)  # a bound that moves by this share of the width is passed on
 FAR = cython.declare(cython.double, 1e17)  # a summand beyond this counts as unbounded, or it would drown the others
-
-# The least value of a sum is value + rest, with rest rounded down, unless some summands are unbounded.
-Activity = cython.struct(value=cython.double, rest=cython.double, size=cython.double, unbounded=Int, last=Int)
 
 
 @cython.cfunc

@@ -166,21 +166,25 @@ class Bounding:
                 return alive
         return True
 
-    def tighten(self, node: Node, cutoff: float, columns: Array, point: Array) -> Iterator[bool]:
-        """Tighten these columns by LP, with the cutoff as a row. Yields after each LP whether anything is left."""
+    def tighten(self, node: Node, cutoff: float, columns: Array, point: Array, allowed: float) -> Iterator[None]:
+        """Tighten these columns by LP, with the cutoff as a row. Yields after each LP."""
         model, lp, start = self._model, self._lp, self.save()
         most = node.box[1, model.objective] - model.constant
         if most < 1e12 and (largest := np.abs(model.cost).max(initial=0.0)):
             unit, used = 2.0 ** round(math.log2(min(max(1.0, largest / 1e3), largest))), np.flatnonzero(model.cost)
             lp.rows.add_block(used[None], model.cost[used] / unit, upper=(most + 1e-12 * (1 + abs(model.constant))) / unit)
         ends = node.box.take(self._slots, axis=1)
-        try:
-            for column, low, high in extremes(lp, ends, columns, point[self._slots]):
-                margin = 1e-9 * (1 + min(abs(low), abs(high), 1e20))  # an LP on the very edge is hard to solve
-                alive = node.impose("tightening by LP", self._slots[column], low - margin, high + margin)
-                ends[:] = node.box.take(self._slots, axis=1)
-                yield alive and self._below(node, cutoff)
-        finally:
-            lp.set_cost(model.cost)
-            lp.restore(start, same_cuts=True)
-            self._loaded = None
+        began = self._budget.work
+        for column, low, high in extremes(lp, ends, columns, point[self._slots]):
+            margin = 1e-9 * (1 + min(abs(low), abs(high), 1e20))  # an LP on the very edge is hard to solve
+            alive = node.impose("tightening by LP", self._slots[column], low - margin, high + margin)
+            if not (alive and self._below(node, cutoff)):
+                node.bound = max(node.bound, cutoff)
+            ends[:], allowed = node.box.take(self._slots, axis=1), allowed - (self._budget.work - began)
+            if node.bound >= cutoff or allowed < 0:
+                break
+            yield
+            began = self._budget.work
+        lp.set_cost(model.cost)
+        lp.restore(start, same_cuts=True)
+        self._loaded = None

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing
 
 import numpy as np
 
@@ -58,17 +57,8 @@ class TreeSearch:
 
     def _tighten(self, node: Node, relaxed: Relaxed, allowed: float, most: int) -> Steps:
         """One pass of tightening by LP, and the relaxation after it."""
-        spent, before = 0.0, self._budget.work
-        with closing(self._bounding.tighten(node, self._cutoff(), self._inputs(relaxed, most), relaxed.point)) as passes:
-            for alive in passes:
-                if not alive:
-                    return None
-                spent += self._budget.work - before
-                if spent > allowed:
-                    break
-                yield
-                before = self._budget.work
-        return self._relax(node, allowed)
+        yield from self._bounding.tighten(node, self._cutoff(), self._inputs(relaxed, most), relaxed.point, allowed)
+        return self._relax(node, allowed) if node.bound < self._cutoff() else None
 
     def _relax(self, node: Node, allowed: float = math.inf) -> Relaxed | None:
         """The node's relaxation, whose answer is then visited."""
