@@ -3,14 +3,19 @@
 import math
 import time
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any, Self
 
 from pyomo.common.collections import Bunch
+from pyomo.core import Block, Suffix
+from pyomo.core.base.block import BlockData, SubclassOf
 from pyomo.core.staleflag import StaleFlagManager
 from pyomo.opt import Solution, SolutionStatus, SolverFactory, SolverResults, SolverStatus, TerminationCondition
+from pyomo.solvers.plugins.solvers.ASL import ASL
 
 from octagon_cli import __version__
 from octagon_cli.errors import InputError
+from octagon_cli.formats.pyomo.components import refuse_unsupported
 from octagon_cli.formats.pyomo.reader import from_pyomo
 from octagon_cli.model.function import Function
 from octagon_cli.model.problem import Problem
@@ -73,6 +78,31 @@ def _solution(result: Result) -> Solution:
     return solution
 
 
+def _imports(model: Any) -> list[Any]:
+    """The suffixes that a solve fills, on all blocks. octagon gives no duals, so any there are an earlier solve's."""
+    suffixes = model.component_objects(Suffix, descend_into=SubclassOf(Block))
+    return [suffix for suffix in suffixes if suffix.active and suffix.import_enabled()]
+
+
+@SolverFactory.register("asl", doc=SolverFactory.doc("asl"))
+class _ThroughFiles(ASL):
+    """Pyomo's own interface, unchanged for other solvers. It clears only the top block's suffixes, and not always."""
+
+    def solve(self, *args: Any, **keywords: Any) -> Any:
+        if Path(self.options.solver or "").stem != "octagon" or not (args and isinstance(args[0], BlockData)):
+            return super().solve(*args, **keywords)
+        refuse_unsupported(args[0])
+        imports = _imports(args[0])
+        for suffix in imports:
+            if suffix.local_name == "bestbound":  # the one suffix that the .sol can fill
+                suffix.clear_all_values()
+        results = super().solve(*args, **keywords)
+        for suffix in imports:
+            if suffix.local_name != "bestbound":
+                suffix.clear_all_values()
+        return results
+
+
 @SolverFactory.register("octagon", doc="octagon, a global MINLP solver by hyperplane decision trees")
 class _Solver:
     """`options` holds settings by name. After a solve, `result` is octagon's full Result."""
@@ -124,8 +154,13 @@ class _Solver:
         problem, variables = from_pyomo(model, _simulation)
         self.result = result = supervise(problem, Settings(**chosen), Log() if tee else None, began)
         results = _results(problem, result)
-        if result.objective is not None and load_solutions:
+        for suffix in _imports(model):
+            suffix.clear_all_values()
+        if load_solutions:
             StaleFlagManager.mark_all_as_stale()
+            if hasattr(model, "solutions"):
+                model.solutions.clear(clear_symbol_maps=False)
+        if result.objective is not None and load_solutions:
             for name, variable in zip(problem.names, variables):
                 variable.set_value(result.variables[name], skip_validation=True)  # within tolerance of its bounds
             StaleFlagManager.mark_all_as_stale(delayed=True)

@@ -1,18 +1,19 @@
 """A Pyomo model in memory to a Problem."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core import expr
-from pyomo.core.base.block import BlockData
 from pyomo.core.base.external import PythonCallbackFunction
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 
 from octagon_cli.errors import InputError
-from octagon_cli.model.composites import BY_NAME, times
+from octagon_cli.formats.pyomo.components import active, refuse_sets_by_suffix, refuse_unsupported
+from octagon_cli.model.composites import BY_NAME
 from octagon_cli.model.function import Function
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.problem import SOS, Problem, Row
@@ -29,19 +30,44 @@ CLASSES = {
     MaxExpression: "maximum",
     MinExpression: "minimum",
 }
-UNDERSTOOD = {pyo.Block, pyo.Var, pyo.Constraint, pyo.Objective, pyo.SOSConstraint, pyo.Suffix, pyo.ExternalFunction}
+_NEARLY_WHOLE = 1e-4  # an integer is often fixed where another solver left it, within that solver's tolerance
 
 Wrap = Callable[[str, Callable[..., Any]], Function]
 
 
+@contextmanager
+def _blaming(owner: Any) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, ArithmeticError, TypeError) as error:
+        raise InputError(f"{owner.name}: {' '.join(str(error).split())}") from None
+
+
 def _limits(lower: float | None, upper: float | None) -> tuple[float, float]:
-    return -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
+    low, high = -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
+    if not (low < math.inf and high > -math.inf):
+        raise ValueError(f"no number lies within the bounds {low} and {high}; correct them")
+    return low, high
+
+
+def _bounds(variable: Any) -> tuple[float, float]:
+    with _blaming(variable):
+        return _limits(*((variable.value, variable.value) if variable.fixed else variable.bounds))
+
+
+def _is_range(variable: Any) -> bool:
+    """Of reals or of integers. Pyomo also calls 0.5, 1.5, … integers."""
+    if not variable.is_integer():
+        return variable.is_continuous()
+    return all(end is None or end % 1 == 0 for end in variable.domain.bounds())
 
 
 def _operands(item: Any) -> list[Any] | None:
     """None for a variable, or for anything that holds none."""
     if type(item) in expr.native_types or not item.is_potentially_variable() or item.is_variable_type():
         return None
+    if not item.is_expression_type():
+        raise ValueError(f"{item} ({type(item).__name__}) is not supported here; apply a Pyomo transformation first")
     if isinstance(item, expr.ExternalFunctionExpression):
         if not isinstance(item._fcn, PythonCallbackFunction):
             raise ValueError(f"{item.getname()} is a compiled external function; give it a Python callback")
@@ -53,14 +79,16 @@ class _Translation:
     def __init__(self, wrap: Wrap) -> None:
         self.graph, self.wrap = Graph(), wrap
         self.variables: list[Any] = []
-        self.broken: list[Row] = []  # variables that are fixed outside their bounds
+        self.broken: list[Row] = []  # variables that are fixed outside their bounds or domain
         self._columns: dict[int, int] = {}
         self._functions: dict[int, Function] = {}
         self._nodes: dict[int, tuple[int, Any]] = {}  # holding the object keeps its id from being reused
 
     def column(self, variable: Any) -> int:
         if id(variable) not in self._columns:
-            if not (variable.is_continuous() or variable.is_integer()):
+            if not variable.is_numeric_type():
+                raise InputError(f"{variable.name}: a BooleanVar is not supported here; use a binary Var")
+            if not _is_range(variable):
                 raise InputError(f"{variable.name}: its domain has gaps; use a range of reals or of integers")
             self._columns[id(variable)] = len(self.variables)
             self.variables.append(variable)
@@ -74,9 +102,19 @@ class _Translation:
         if value is None:
             raise ValueError(f"{item} has no numeric value; give it one")
         node = self.graph.constant(float(value))
-        if is_variable and not (limits := _limits(*item.bounds))[0] <= value <= limits[1]:
-            self.broken.append(Row(f"bounds of {item.name}", node, *limits))
+        if is_variable and item.is_numeric_type():
+            self._check_fixed(item, node)
         return node
+
+    def _check_fixed(self, variable: Any, node: int) -> None:
+        value, limits = variable.value, _limits(*variable.bounds)
+        if not limits[0] <= value <= limits[1]:
+            self.broken.append(Row(f"bounds of {variable.name}", node, *limits))
+        elif not _is_range(variable):
+            if value not in variable.domain:
+                raise InputError(f"{variable.name}: is fixed at {value}, outside its domain; fix it inside")
+        elif variable.is_integer() and abs(value - round(value)) > _NEARLY_WHOLE:
+            raise InputError(f"{variable.name}: is an integer, but fixed at {value}; round it, or relax its domain")
 
     def _call(self, external: Any, args: list[int]) -> int:
         if id(external) not in self._functions:
@@ -92,7 +130,7 @@ class _Translation:
         if item.is_named_expression_type():
             return args[0]
         if isinstance(item, expr.ProductExpression):
-            return times(self.graph, *args)
+            return self.graph.times(*args)
         if isinstance(item, expr.ExternalFunctionExpression):
             return self._call(item._fcn, args)
         if isinstance(item, expr.InequalityExpression):
@@ -108,7 +146,7 @@ class _Translation:
 
     def node(self, root: Any, owner: Any) -> int:
         stack: list[tuple[Any, list[Any] | None]] = [(root, None)]
-        try:
+        with _blaming(owner):
             while stack:
                 item, operands = stack.pop()
                 if id(item) in self._nodes:
@@ -119,43 +157,35 @@ class _Translation:
                     self._nodes[id(item)] = self._leaf(item), item
                 else:
                     stack += [(item, operands), *((a, None) for a in reversed(operands))]
-        except (ValueError, ArithmeticError, TypeError) as error:
-            raise InputError(f"{owner.name}: {error}") from None
         return self.graph.flat(self._nodes[id(root)][0])
+
+    def row(self, constraint: Any) -> Row:
+        with _blaming(constraint):
+            return Row(constraint.name, self.node(constraint.body, constraint), *_limits(constraint.lb, constraint.ub))
 
     def sos(self, constraint: Any) -> SOS:
         if constraint.level not in (1, 2):
             raise InputError(f"{constraint.name}: is an SOS of level {constraint.level}; use level 1 or 2")
         members = sorted(constraint.get_items(), key=lambda item: item[1])
+        if constraint.level == 2 and len(members) > 2 and len({weight for _, weight in members}) < len(members):
+            raise InputError(f"{constraint.name}: equal weights leave its order open; give each member its own")
+        for variable, _ in members:
+            if variable.fixed:
+                self.node(variable, constraint)  # checks its value
         return SOS(constraint.name, constraint.level, tuple(self.column(variable) for variable, _ in members))
-
-
-def _active(model: Any, kind: type) -> list[Any]:
-    return list(model.component_data_objects(kind, active=True, descend_into=True))
-
-
-def _refuse_unsupported(model: Any) -> None:
-    """A component that can be switched off states something about the model, so it may not be skipped."""
-    if not isinstance(model, BlockData) or not model.parent_component().is_constructed():
-        raise InputError("the model is no concrete Pyomo model; give a ConcreteModel, or call create_instance")
-    for kind in model.collect_ctypes(active=True) - UNDERSTOOD:
-        if hasattr(kind, "deactivate") and (found := _active(model, kind)):
-            raise InputError(f"{found[0].name}: {kind.__name__} is not supported; apply a Pyomo transformation first")
-    for suffix in model.component_objects(pyo.Suffix, active=True):
-        if suffix.local_name == "sosno" and len(suffix):
-            raise InputError(f"{suffix.name}: sets given by a suffix are not supported; use SOSConstraint")
 
 
 def from_pyomo(model: Any, wrap: Wrap) -> tuple[Problem, list[Any]]:
     """The problem, and Pyomo's variable for each of its own. `wrap` makes a Function of a named Python callback."""
-    _refuse_unsupported(model)
-    objectives, t = _active(model, pyo.Objective), _Translation(wrap)
+    refuse_unsupported(model)
+    refuse_sets_by_suffix(model)
+    objectives, t = active(model, pyo.Objective), _Translation(wrap)
     if len(objectives) > 1:
         raise InputError(f"{model.name}: has {len(objectives)} active objectives; deactivate all but one")
     objective = t.node(objectives[0].expr, objectives[0]) if objectives else t.graph.constant(0)
-    rows = [Row(c.name, t.node(c.body, c), *_limits(c.lb, c.ub)) for c in _active(model, pyo.Constraint)]
-    sos = tuple(map(t.sos, _active(model, pyo.SOSConstraint)))
-    bounds = np.reshape([_limits(*((v.value, v.value) if v.fixed else v.bounds)) for v in t.variables], (-1, 2))
+    rows = list(map(t.row, active(model, pyo.Constraint)))
+    sos = tuple(map(t.sos, active(model, pyo.SOSConstraint)))
+    bounds = np.reshape(list(map(_bounds, t.variables)), (-1, 2))
     problem = Problem(
         name=model.name,
         graph=t.graph,

@@ -1,0 +1,64 @@
+"""Which parts of a Pyomo model are understood. Any other may state something, so it is refused, never skipped."""
+
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData
+
+from octagon_cli.errors import InputError
+
+_TRANSLATED = {pyo.Block, pyo.Var, pyo.Constraint, pyo.Objective, pyo.SOSConstraint}
+# These state nothing until another component uses them.
+_PASSIVE = {pyo.Set, pyo.SetOf, pyo.RangeSet, pyo.Param, pyo.Expression, pyo.ExternalFunction, pyo.BooleanVar}
+_PASSIVE |= {pyo.Suffix, pyo.BuildAction, pyo.BuildCheck}
+_PASSIVE_NAMES = "Port", "Connector"
+_DISCRETISE = "apply the transformation dae.finite_difference or dae.collocation first"
+_REMEDIES = {
+    "Complementarity": "transform the original model by mpec.simple_nonlinear or mpec.simple_disjunction",
+    "LogicalConstraint": "apply the transformation core.logical_to_linear first",
+    "Arc": "apply the transformation network.expand_arcs first",
+    **dict.fromkeys(("Disjunct", "Disjunction"), "apply the transformation gdp.bigm or gdp.hull first"),
+    **dict.fromkeys(("ContinuousSet", "DerivativeVar", "Integral"), _DISCRETISE),
+}
+# mpec.nl and mpec.standard_form leave the condition as nothing but an attribute of a plain constraint.
+_COMPLEMENTARITY_MARKS = "_complementarity", "_complementarity_type"
+
+
+def active(model: Any, kind: type) -> list[Any]:
+    return list(model.component_data_objects(kind, active=True, descend_into=True))
+
+
+def _unsupported(component: Any, kind: str) -> InputError:
+    remedy = _REMEDIES.get(kind, "apply a Pyomo transformation first")
+    return InputError(f"{component.name}: {kind} is not supported; {remedy}")
+
+
+def _open_statements(model: Any, kind: type) -> list[Any]:
+    """The components of a kind that we do not translate, unless a transformation has restated them."""
+    if hasattr(kind, "deactivate"):
+        return active(model, kind)
+    found = model.component_objects(kind, active=True, descend_into=True)
+    return [c for c in found if not (kind.__name__ == "ContinuousSet" and c.get_discretization_info())]
+
+
+def refuse_unsupported(model: Any) -> None:
+    if not isinstance(model, BlockData) or not model.parent_component().is_constructed():
+        raise InputError("the model is no concrete Pyomo model; give a ConcreteModel, or call create_instance")
+    if not model.active:
+        raise InputError(f"{model.name}: is deactivated; activate it")
+    for kind in sorted(model.collect_ctypes(active=True) - _TRANSLATED - _PASSIVE, key=lambda kind: kind.__name__):
+        if kind.__name__ not in _PASSIVE_NAMES and (found := _open_statements(model, kind)):
+            raise _unsupported(found[0], kind.__name__)
+    for constraint in active(model, pyo.Constraint):
+        if any(hasattr(constraint, mark) for mark in _COMPLEMENTARITY_MARKS):
+            raise _unsupported(constraint.parent_block(), "Complementarity")
+    for boolean in active(model, pyo.BooleanVar):
+        binary = boolean.get_associated_binary() if boolean.fixed else None
+        if binary is not None and not (binary.fixed and binary.value == boolean.value):
+            raise InputError(f"{boolean.name}: is fixed, but {binary.name}, which stands for it, is not; fix that too")
+
+
+def refuse_sets_by_suffix(model: Any) -> None:
+    for suffix in model.component_objects(pyo.Suffix, active=True):
+        if suffix.local_name in ("sosno", "sos") and len(suffix):
+            raise InputError(f"{suffix.name}: sets given by a suffix are not supported; use SOSConstraint")
