@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, repeat
 
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.operators import OPERATORS
@@ -16,6 +16,7 @@ class Composite:
     most: int | None = 1  # None for any number
     nl: int | None = None  # opcode
     gms: tuple[str, ...] = ()
+    operator: str | None = None  # of the table, if `build` only applies it to one or two arguments
 
 
 def _negative(g: Graph, a: int) -> int:
@@ -57,17 +58,9 @@ def _decimals(shift: float) -> Callable[..., int]:
         if places is None:
             return _whole(g, a, shift)
         factor = g.apply("pow", g.constant(10), places)
-        return g.apply("div", _whole(g, times(g, factor, a), shift), factor)
+        return g.apply("div", _whole(g, g.times(factor, a), shift), factor)
 
     return build
-
-
-def times(g: Graph, a: int, b: int) -> int:
-    """a·b. A constant factor leaves the other as it is, which is quick and keeps its rounding."""
-    for first, second in ((a, b), (b, a)):
-        if g.op[first] == "const" and not math.isnan(g.data[first]):
-            return g.scale(g.data[first], second)
-    return g.apply("mul", a, b)
 
 
 def _precision(g: Graph, a: int, digits: int) -> int:
@@ -145,7 +138,7 @@ COMPOSITES: dict[str, Composite] = {
     "add": Composite(Graph.add, 2, 2, 0),
     "subtract": Composite(Graph.subtract, 2, 2, 1),
     "negative": Composite(_negative, nl=16),
-    "sum": Composite(lambda g, *args: g.sum([(1.0, a) for a in args]), 0, None, 54),
+    "sum": Composite(lambda g, *args: g.sum(zip(repeat(1.0), args)), 0, None, 54),
     "constant_exponent": Composite(lambda g, a, c: g.apply("pow", a, c), 2, 2, 76),
     "constant_base": Composite(lambda g, c, a: g.apply("pow", c, a), 2, 2, 78),
     "minimum": Composite(_minimum, 1, None, 11, ("min",)),
@@ -197,7 +190,8 @@ COMPOSITES: dict[str, Composite] = {
 
 def _primitive(name: str) -> Composite:
     operator = OPERATORS[name]
-    return Composite(lambda g, *args: g.apply(name, *args), operator.arity, operator.arity, operator.nl, operator.gms)
+    arity, direct = operator.arity, name if operator.arity <= 2 else None
+    return Composite(lambda g, *args: g.apply(name, *args), arity, arity, operator.nl, operator.gms, direct)
 
 
 # An operator that no format names is reached through a composite only.

@@ -1,11 +1,14 @@
+# cython: annotation_typing=False, boundscheck=True
 """The expression DAG. A node is an index; equal expressions get the same one, and arguments precede their users."""
 
-import heapq
 import math
 from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import cython
 import numpy as np
+from cython.cimports.libc.math import isfinite, isnan
+from cython.cimports.octagon_cli.model.nodes import Column, Nodes, Terms
 
 from octagon_cli.model.function import Function
 from octagon_cli.model.operators import OPERATORS
@@ -27,67 +30,139 @@ class Graph:
     """
 
     def __init__(self) -> None:
-        self.op: list[str] = []
-        self.args: list[tuple[int, ...]] = []
-        self.data: list[Any] = []
-        self._index: dict[tuple[str, tuple[int, ...], Any], int] = {}
-        self._flat: dict[int, int] = {}
+        self._nodes = Nodes()
+        self.op: list[str] = self._nodes.op
+        self.args: Sequence[tuple[int, ...]] = Column(self._nodes, True)
+        self.data: Sequence[Any] = Column(self._nodes, False)
 
     def __len__(self) -> int:
-        return len(self.op)
+        return self._nodes.size
 
-    def _node(self, op: str, args: tuple[int, ...], data: Any = None) -> int:
-        node = self._index.setdefault((op, args, data), len(self.op))
-        if node == len(self.op):
-            self.op.append(op)
-            self.args.append(args)
-            self.data.append(data)
-        return node
+    def __reduce__(self) -> tuple[Any, ...]:
+        nodes, state = self._nodes, []
+        for node in range(nodes.size):
+            terms = [(nodes.weight(node, k), nodes.arg(node, k)) for k in range(nodes.count(node))]
+            state.append((nodes.op[node], terms, nodes.values[node]))
+        return Graph, (), (state, nodes.calls)
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        nodes = self._nodes
+        for op, terms, value in state[0]:
+            nodes.begin()
+            for weight, arg in terms:
+                nodes.stage(weight, arg)
+            nodes.close(op, value)
+        nodes.calls, nodes.call_numbers = list(state[1]), {call: k for k, call in enumerate(state[1])}
+
+    def _node(self, op: str, args: tuple[int, ...], value: float = 0.0) -> int:
+        self._nodes.begin()
+        for arg in args:
+            self._nodes.stage(1.0, arg)
+        return self._nodes.close(op, value)
+
+    def _plain(self, op: str, a: int, b: int) -> int:
+        self._nodes.begin()
+        self._nodes.stage(1.0, a)
+        if b >= 0:
+            self._nodes.stage(1.0, b)
+        return self._nodes.close(op, 0.0)
 
     def constant(self, value: float) -> int:
-        return self._node("const", (), float(value) + 0.0 if math.isfinite(value) else math.nan)
+        return self._node("const", (), value + 0.0 if isfinite(value) else math.nan)
 
     def variable(self, index: int) -> int:
         return self._node("var", (), index)
 
     def call(self, function: Function, args: Sequence[int], output: int = 0) -> int:
-        return self._node("call", tuple(map(self.flat, args)), (function, output))
+        nodes = self._nodes
+        number = nodes.call_numbers.setdefault((function, output), len(nodes.calls))
+        if number == len(nodes.calls):
+            nodes.calls.append((function, output))
+        return self._node("call", tuple(map(self.flat, args)), number)
+
+    def is_constant(self, node: int) -> bool:
+        return self._nodes.kind(node) == "const"
 
     def value_of(self, node: int) -> float | None:
         """The value of a constant node."""
-        return self.data[node] if self.op[node] == "const" else None
+        return self._nodes.data(node) if self.is_constant(node) else None
 
     def sum(self, terms: Iterable[tuple[float, int]], constant: float = 0.0) -> int:
         """constant + Σ weight·node. Sums inside stay nested, so this costs no more than its own terms."""
-        weights, args = [], []
-        for weight, node in terms:
-            if self.op[node] == "const":
-                constant += weight * self.data[node]
-            elif weight:
-                weights.append(float(weight))
-                args.append(node)
-        if not args or not math.isfinite(constant):
+        if isinstance(terms, Terms):
+            listed = terms
+        else:  # first, since an iterator may make nodes of its own
+            listed = Terms()
+            for weight, node in terms:
+                listed.append(weight, node)
+        return self.sum_of(listed, 0, constant)
+
+    def sum_of(self, terms: Terms, start: int, constant: float) -> int:
+        """`sum` of terms[start:], for compiled callers."""
+        self._nodes.begin()
+        for k in range(start, terms.size):
+            constant = self._stage(terms.weights[k], terms.keys[k], constant)
+        return self._close_sum(constant)
+
+    def _stage(self, weight: float, node: int, constant: float) -> float:
+        """One more term of the sum that is being made. Returns its constant."""
+        if self._nodes.kind(node) == "const":
+            return constant + weight * self._nodes.values[node]
+        if weight != 0:
+            self._nodes.stage(weight, node)
+        return constant
+
+    def _close_sum(self, constant: float) -> int:
+        nodes = self._nodes
+        start = nodes.first[nodes.size]
+        if nodes.end == start or not isfinite(constant):
             return self.constant(constant)
-        if not all(map(math.isfinite, weights)):
-            return self.constant(math.nan)
-        if weights == [1.0] and not constant:
-            return args[0]
-        return self._node("sum", tuple(args), (tuple(weights), float(constant)))
+        for k in range(start, nodes.end):
+            if not isfinite(nodes.weights[k]):
+                return self.constant(math.nan)
+        if nodes.end == start + 1 and nodes.weights[start] == 1 and constant == 0:
+            return nodes.edges[start]
+        return nodes.close("sum", constant)
+
+    def _pair(self, a: int, weight: float, b: int) -> int:
+        self._nodes.begin()
+        constant = self._stage(1.0, a, 0.0)
+        return self._close_sum(self._stage(weight, b, constant))
 
     def add(self, a: int, b: int) -> int:
-        return self.sum([(1.0, a), (1.0, b)])
+        return self._pair(a, 1.0, b)
 
     def subtract(self, a: int, b: int) -> int:
-        return self.sum([(1.0, a), (-1.0, b)])
+        return self._pair(a, -1.0, b)
 
     def scale(self, weight: float, a: int, constant: float = 0.0) -> int:
-        return self.sum([(weight, a)], constant)
+        self._nodes.begin()
+        return self._close_sum(self._stage(weight, a, constant))
+
+    def times(self, a: int, b: int) -> int:
+        """a·b. A constant factor leaves the other as it is, which is quick and keeps its rounding."""
+        if self.is_constant(a) and not isnan(self._nodes.values[a]):
+            return self.scale(self._nodes.values[a], b)
+        if self.is_constant(b) and not isnan(self._nodes.values[b]):
+            return self.scale(self._nodes.values[b], a)
+        return self.operation("mul", a, b)
+
+    def operation(self, op: str, a: int, b: int) -> int:
+        """`apply` to a and b, or to a alone if b is −1, for compiled callers. It takes the common cases directly."""
+        if op != "signpower" and (op == "mul" or OPERATORS[op].continuous):
+            a = self.flat(a)
+            b = self.flat(b) if b >= 0 else b
+            if not self.is_constant(a):
+                if op == "mul":
+                    return self._product(a, b)
+                return self._power(a, b) if op == "pow" or op == "power" else self._plain(op, a, b)
+        return self.apply(op, a, b) if b >= 0 else self.apply(op, a)
 
     def apply(self, op: str, *args: int) -> int:
         """An operator of the table. Constants are folded, and constant factors move outside products."""
         operator = OPERATORS[op]
         if operator.continuous:  # a step keeps its argument as written: x/49 and x·(1/49) round differently
-            args = tuple(map(self.flat, args))
+            args = tuple([self.flat(a) for a in args])
         elif operator.arity == 1:
             args = (self._with_quotients(args[0]),)
         values = [self.value_of(a) for a in args]
@@ -95,9 +170,9 @@ class Graph:
             with np.errstate(all="ignore"):
                 return self.constant(float(operator.value(*np.array(values))))
         if op == "mul":
-            return self._product(*args)
+            return self._product(args[0], args[1])
         if op in ("pow", "power"):
-            return self._power(*args)
+            return self._power(args[0], args[1])
         if op == "div" and values[0] is not None:
             return self.scale(values[0], self._power(args[1], self.constant(-1)))
         if op == "signpower" and not (values[1] or 0) > 0:
@@ -121,85 +196,144 @@ class Graph:
             return node
         return self.sum(zip(self.data[node][0], map(quotient, self.args[node])), self.data[node][1])
 
+    def _is_multiple(self, node: int) -> bool:
+        nodes = self._nodes
+        return nodes.kind(node) == "sum" and nodes.count(node) == 1 and nodes.values[node] == 0
+
     def _factor(self, node: int) -> tuple[float, int]:
-        if self.op[node] == "sum" and len(self.args[node]) == 1 and not self.data[node][1]:
-            return self.data[node][0][0], self.args[node][0]
+        if self._is_multiple(node):
+            return self._nodes.weight(node, 0), self._nodes.arg(node, 0)
         return 1.0, node
 
     def _product(self, a: int, b: int) -> int:
-        for first, second in ((a, b), (b, a)):
-            if self.op[first] == "const":
-                value = self.data[first]
-                return first if math.isnan(value) else self.scale(value, second)
-        (p, a), (q, b) = self._factor(a), self._factor(b)
-        return self.scale(p * q, self._node("sqr", (a,)) if a == b else self._node("mul", (min(a, b), max(a, b))))
+        nodes = self._nodes
+        if nodes.kind(a) == "const":
+            return a if isnan(nodes.values[a]) else self.scale(nodes.values[a], b)
+        if nodes.kind(b) == "const":
+            return self._product(b, a)
+        p, a = self._factor(a)
+        q, b = self._factor(b)
+        return self.scale(p * q, self._plain("sqr", a, -1) if a == b else self._plain("mul", min(a, b), max(a, b)))
 
     def _power(self, a: int, b: int) -> int:
-        base, c = self.value_of(a), self.value_of(b)
-        if c is None:
+        if not self.is_constant(b):
+            base = self.value_of(a)
             if base is not None and base > 0:
                 return self.apply("exp", self.scale(math.log(base), b))
-            return self._node("pow", (a, b))
-        if c == 0 or math.isnan(c):
-            return b if c else self.constant(1)
+            return self._plain("pow", a, b)
+        c = self._nodes.values[b]
+        if c == 0 or isnan(c):
+            return b if c != 0 else self.constant(1)
         if c in (2, 0.5):
-            return self._node("sqr" if c == 2 else "sqrt", (a,))
-        return a if c == 1 else self._node("power", (a, b))
+            return self._plain("sqr" if c == 2 else "sqrt", a, -1)
+        return a if c == 1 else self._plain("power", a, b)
+
+    def _divides_by_constant(self, node: int) -> bool:
+        nodes = self._nodes
+        if nodes.kind(node) != "div":
+            return False
+        return nodes.kind(nodes.arg(node, 1)) == "const" and nodes.values[nodes.arg(node, 1)] != 0
+
+    def _open(self, root: int, leaves: Terms) -> float:
+        """List the terms of the affine form, highest node first. Returns its constant."""
+        nodes, pending, constant, turn = self._nodes, Terms(), 0.0, cython.cast(cython.long, 0)
+        nodes.kind(root)
+        pending.push(1.0, root, turn)
+        while pending.size:
+            node = pending.top()
+            weight, op = pending.pop(), nodes.kind(node)
+            if op == "sum" or op == "const":
+                constant += weight * nodes.values[node]
+                for k in range(nodes.count(node)):
+                    turn += 1
+                    pending.push(weight * nodes.weight(node, k), nodes.arg(node, k), turn)
+            elif self._divides_by_constant(node):
+                constant += weight * 0.0  # undefined if the weight has overflowed
+                turn += 1
+                pending.push(weight * (1 / nodes.values[nodes.arg(node, 1)]), nodes.arg(node, 0), turn)
+            elif weight != 0:
+                leaves.append(weight, node)
+        return constant
+
+    def _from_leaves(self, leaves: Terms, constant: float) -> int:
+        self._nodes.begin()
+        for k in range(leaves.size - 1, -1, -1):
+            constant = self._stage(leaves.weights[k], leaves.keys[k], constant)
+        return self._close_sum(constant)
 
     def affine(self, root: int) -> Affine:
         """Open every nested sum below the root. A sum shared by many is opened once, after all its users."""
-        pending, heap = {root: 1.0}, [-root]
-        weights, constant = {}, 0.0
-        while heap:
-            node = -heapq.heappop(heap)
-            weight, op, args = pending.pop(node), self.op[node], self.args[node]
-            if op == "sum":
-                inner, offset = self.data[node]
-            elif op == "div" and self.value_of(args[1]):
-                inner, offset = (1 / self.data[args[1]],), 0.0
-            elif op == "const":
-                inner, offset = (), self.data[node]
-            else:
-                if weight:
-                    weights[node] = weight
-                continue
-            constant += weight * offset
-            for factor, arg in zip(inner, args):
-                if arg not in pending:
-                    pending[arg] = 0.0
-                    heapq.heappush(heap, -arg)
-                pending[arg] += weight * factor
-        return Affine(dict(reversed(weights.items())), constant)
+        leaves = Terms()
+        constant = self._open(root, leaves)
+        return Affine({leaves.keys[k]: leaves.weights[k] for k in range(leaves.size - 1, -1, -1)}, constant)
 
     def combine(self, weights: Mapping[int, float], constant: float = 0.0) -> int:
         """The node of an affine form."""
-        return self.sum(((weights[node], node) for node in sorted(weights)), constant)
+        return self.sum([(weights[node], node) for node in sorted(weights)], constant)
 
     def flat(self, node: int) -> int:
         """The same expression, with no sum directly inside a sum."""
-        if self.op[node] not in ("sum", "div"):
+        nodes = self._nodes
+        if nodes.kind(node) not in ("sum", "div"):
             return node
-        if node not in self._flat:
-            flat = node if self._is_flat_sum(node) else self.combine(*self.affine(node))
-            self._flat[node] = self._flat[flat] = flat
-        return self._flat[node]
+        if nodes.flat[node] < 0:
+            flat = node
+            if not self._is_flat_sum(node):
+                leaves = Terms()
+                flat = self._from_leaves(leaves, self._open(node, leaves))
+            nodes.flat[node] = nodes.flat[flat] = flat
+        return nodes.flat[node]
+
+    def flat_sum(self, root: int, terms: Terms, start: int, end: int) -> int:
+        """The flat node of root + terms[start:end], whose nodes are no sums."""
+        if not 0 <= start <= end <= terms.size:
+            raise IndexError("the terms are out of range")
+        leaves, pending = Terms(), Terms()
+        constant = self._open(root, leaves)
+        if start < end:
+            for k in range(leaves.size):
+                pending.push(leaves.weights[k], leaves.keys[k], 0)
+            for k in range(start, end):
+                pending.push(terms.weights[k], terms.keys[k], 1 + k - start)
+            leaves.size = 0
+        while pending.size:
+            node = pending.top()
+            leaves.append(pending.pop(), node)
+        return self._from_leaves(leaves, constant)
 
     def _is_flat_sum(self, node: int) -> bool:
-        previous = -1
-        for arg in self.args[node]:
-            if arg <= previous or self.op[arg] in ("sum", "div"):
+        nodes = self._nodes
+        for k in range(nodes.count(node)):
+            arg = nodes.arg(node, k)
+            if (k and arg <= nodes.arg(node, k - 1)) or nodes.kind(arg) in ("sum", "div"):
                 return False
-            previous = arg
-        return self.op[node] == "sum"
+        return nodes.kind(node) == "sum"
+
+    def nonlinear_variables(self, roots: Iterable[int]) -> list[int]:
+        """The variables that the roots reach through anything but sums and constant divisors."""
+        nodes, found = self._nodes, []
+        reached = bytearray(nodes.size)  # 1 linearly, 2 nonlinearly
+        for root in roots:
+            reached[root] = 1
+        for node in range(nodes.size - 1, -1, -1):
+            if reached[node]:
+                way = reached[node] if nodes.kind(node) == "sum" or self._divides_by_constant(node) else 2
+                for k in range(nodes.count(node)):
+                    reached[nodes.arg(node, k)] |= way
+                if reached[node] & 2 and nodes.kind(node) == "var":
+                    found.append(nodes.data(node))
+        return sorted(found)
 
     def below(self, roots: Iterable[int], stop: Container[int] = ()) -> list[int]:
         """The nodes that the roots reach, arguments first. Nothing is visited through a node in `stop`."""
-        seen = set(roots)
+        nodes, seen = self._nodes, set(roots)
         stack = list(seen)
         while stack:
             node = stack.pop()
+            nodes.kind(node)
             if node not in stop:
-                for arg in self.args[node]:
+                for k in range(nodes.count(node)):
+                    arg = nodes.arg(node, k)
                     if arg not in seen:
                         seen.add(arg)
                         stack.append(arg)
