@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from octagon_cli.errors import InputError
-from octagon_cli.formats.nl import reader
+from octagon_cli.formats.nl import expressions
 from octagon_cli.formats.nl.reader import parse_nl
 from octagon_cli.model.problem import SOS
 
@@ -13,7 +13,7 @@ HEADER = "g3 1 1 0\n3 2 2 1 0\n1 1\n0 0\n2 2 2\n0 0 {} 1\n1 0 1 0 0\n3 1\n0 0\n1
 # A record is a letter and its fields. Tuples keep the types that the binary encoding needs.
 RECORDS = [
     ("S", 0, 2, "sosno"), ("", 0, -1), ("", 2, -1), ("S", 4, 2, "ref"), ("", 0, 2.5), ("", 2, 1.5),
-    ("V", 3, 1, 0), ("", 2, 4.0), ("o", 2), ("v", 0), ("v", 1),
+    ("V", 3, 1, 0), ("", 0, 2.0), ("o", 2), ("v", 0), ("v", 1),
     ("C", 0), ("o", 54), ("", 3), ("v", 3), ("s", 2), ("o", 77), ("v", 3), ("C", 1), ("l", 7),
     ("O", 0, 1), ("o", 64), ("", 2), ("n", -1.0), ("n", 1.0), ("n", 3.0), ("v", 0), ("O", 1, 0), ("n", 0.0),
     ("d", 1), ("", 0, 1.0), ("x", 1), ("", 1, 0.5),
@@ -121,11 +121,45 @@ def test_no_objective_is_zero():
         ("1 4.0\n", "", "one more bound"),
         ("2 -3.0", "2 inf", "no number lies"),
         ("k2", "k1", "segment k"),
+        ("v1", "v2", ":5: v2 is nonlinear in a constraint"),
+        ("v1", "v" + "9" * 30, "v9{30} is out of range"),
+        ("S0 2 sosno", "S1 2 sosno\n0 1\n1 1\nS0 2 other", "'sosno' is supported on variables only"),
+        ("S0 2 sosno", "S0 2 sos", ":11: the suffix 'sos' states sets that no constraint enforces"),
+        ("S4 2 ref", "S4 2 sosno", "'sosno' is given twice"),
+        ("S0 2 sosno\n0 -1\n2 -1\nS4 2 ref", "S0 3 sosno\n0 -1\n1 -1\n2 -1\nS4 2 other", "order is open"),
+        ("C1", "S2 1 objweight\n1 3\nC1", "'objweight' combines objectives"),
     ],
 )
 def test_refusals(old, new, message):
     with pytest.raises(InputError, match=message):
         read(TEXT.replace(old, new, 1))
+
+
+@pytest.mark.parametrize(("counts", "right"), [("1 3 0", True), ("1 2 0", False), ("2 3 0", False), ("0 3 0", True)])
+def test_counts_that_move_an_integer_are_refused(counts, right):
+    text = with_objective("o2 v1 v2").replace("0 3 0\n0 0 0 1\n0 0 0 0 0", f"{counts}\n0 0 0 1\n0 0 0 0 1")
+    if right:
+        assert read(text).integer.tolist() == [False, False, True]
+    else:
+        with pytest.raises(InputError, match=r":5: v[12] is nonlinear in an objective"):
+            read(text)
+
+
+def test_counts_do_not_matter_without_nonlinear_integers():
+    assert not read(with_objective("o2 v1 v2").replace("0 3 0", "0 1 0")).integer.any()
+
+
+def test_an_unknown_arithmetic_is_refused():
+    with pytest.raises(InputError, match=":6: the arithmetic of kind 4"):
+        read(binary("<").replace(b"0 0 1 1", b"0 0 4 1"))
+
+
+@pytest.mark.parametrize(
+    "word", ["0.1", "-.3", "5.", "123456.789012345", "0.1234567890123456", "9007199254740993", "1e-7"]
+)
+def test_numbers_are_rounded_as_python_does(word):
+    problem = read(with_objective(f"n{word}"))
+    assert problem.graph.value_of(problem.objective) == float(word)
 
 
 def test_every_cut_is_refused():
@@ -156,6 +190,6 @@ def test_a_sum_nested_100000_deep():
 
 
 def test_nesting_has_a_limit(monkeypatch):
-    monkeypatch.setattr(reader, "MAX_DEPTH", 50)
+    monkeypatch.setattr(expressions, "MAX_DEPTH", 50)
     with pytest.raises(InputError, match="limit of 50"):
         read(with_objective("o16 " * 60 + "v0"))

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from octagon_cli.arrays import Array
 from octagon_cli.errors import InputError
 from octagon_cli.formats.nl.streams import BinaryStream, Stream, TextStream
 from octagon_cli.formats.text import MAX_COUNT, decode, excerpt, read_text
+from octagon_cli.model.graph import Graph
 
 COMPLEMENTARITY = "complementarity constraints are not supported", "state each with a binary variable or an SOS1 set"
 LOGICAL = "logical constraints are not supported", "state each with binary variables"
@@ -26,6 +28,7 @@ class Header:
     defined: int  # defined variables
     jacobian: int  # entries in all J segments
     gradient: int  # entries in all G segments
+    nonlinear: tuple[int, ...]  # nlvc, nlvo and nlvb: where the blocks of nonlinear variables end
     integer: Array
     binary: slice
 
@@ -34,7 +37,7 @@ def open_nl(place: str, data: bytes) -> tuple[Header, Stream]:
     """The header, and a stream at the first segment."""
     binary = re.match(rb"[bB][0-9 \t\r\n#]", data) is not None
     if not binary:
-        data = decode(data).replace("\xa0", " ").lstrip(" \t").encode("ascii", "replace")
+        data = _ascii(data).lstrip(b" \t")
     text = TextStream(place, data)
     options = _options(text)
     lines = [_counts(text, *_FIELDS[0])]
@@ -48,12 +51,20 @@ def open_nl(place: str, data: bytes) -> tuple[Header, Stream]:
     n, m, objectives = lines[0][:3]
     (nbv, niv), (jacobian, gradient) = lines[5][:2], lines[6]
     integer, binaries = _integers(place, n, lines[3], lines[5]), slice(n - nbv - niv, n - niv)
-    header = Header(options, n, m, objectives, sum(lines[8]), jacobian, gradient, integer, binaries)
-    return header, BinaryStream(place, data, text.file.tell(), lines[4][2] == 2) if binary else text
+    header = Header(options, n, m, objectives, sum(lines[8]), jacobian, gradient, tuple(lines[3]), integer, binaries)
+    if binary and lines[4][2] > 2:
+        raise InputError(f"{place}:6: the arithmetic of kind {lines[4][2]} is not supported; write the file as text")
+    return header, BinaryStream(place, data, text.position, lines[4][2] == 2) if binary else text
+
+
+def _ascii(data: bytes) -> bytes:
+    if data.isascii() and not any(byte in data for byte in b"\0\r\x1a"):  # saves two copies
+        return data
+    return decode(data).replace("\xa0", " ").encode("ascii", "replace")
 
 
 def _options(text: TextStream) -> tuple[str, ...]:
-    line = text.file.readline().partition(b"#")[0].decode("latin-1").strip()
+    line = text.whole_line().partition(b"#")[0].decode("latin-1").strip()
     if re.match(r"[zh][0-9] ", line):
         raise text.error("this variant of the binary .nl format is not supported", "write the file as text")
     if not re.fullmatch(r"[gGbB] *([0-9]([ \t]+[-+0-9.eE]{1,30}){0,12})?", line):
@@ -68,7 +79,7 @@ def _options(text: TextStream) -> tuple[str, ...]:
 
 def _counts(text: TextStream, least: int, most: int) -> list[int]:
     """The counts of one line, with 0 for each that is left out."""
-    line = text.file.readline()
+    line = text.whole_line()
     if not line.endswith(b"\n"):
         raise text.cut_off()
     words = line.partition(b"#")[0].split()[:most]
@@ -98,6 +109,21 @@ def _integers(place: str, n: int, nonlinear: list[int], discrete: list[int]) -> 
             raise InputError(f"{place}:7: {cause}; write the file again")
         integer[end - count : end] = True
     return integer
+
+
+def check_blocks(place: str, header: Header, graph: Graph, rows: Iterable[int], objectives: Iterable[int]) -> None:
+    """Refuse counts that leave a nonlinear variable outside its block, if the marks of integers rest on them."""
+    nlvc, nlvo, nlvb = header.nonlinear
+    if not header.integer[: max(nlvc, nlvo)].any():
+        return
+    outside = [(k, "a constraint") for k in graph.nonlinear_variables(rows) if k >= nlvc]
+    outside += [
+        (k, "an objective") for k in graph.nonlinear_variables(objectives) if k >= nlvb and not nlvc <= k < nlvo
+    ]
+    if outside:
+        index, part = outside[0]
+        cause = f"v{index} is nonlinear in {part}, against the header's counts, so it is unclear which are the integers"
+        raise InputError(f"{place}:5: {cause}; write the file again")
 
 
 def read_names(stub: Path | None, extension: str, count: int, optional: int) -> list[str] | None:
