@@ -1,10 +1,12 @@
 import math
+import random
 
 import numpy as np
 import pytest
 
 from octagon_cli.errors import InputError
 from octagon_cli.formats.gams.reader import parse_gms
+from octagon_cli.formats.gams.tokens import TOKEN, split
 from octagon_cli.model.problem import SOS
 
 INF = math.inf
@@ -172,3 +174,27 @@ def test_a_sum_of_100000_terms():
 def test_nesting_far_past_pythons_recursion_limit():
     problem = read(PLAIN.replace("x + y", "(y + " * 20_000 + "abs(" * 3000 + "x" + ")" * 23_000))
     assert problem.tape.at(np.array([-3.0, 1, 0]))[1] == 20_003
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("x.lo = 1;", "x.lo = 1; option clear = x;", ":5: the option clear"),
+        ("x.lo = 1;", "option limrow = 0\nx.lo = 1;", ":5: two statements run together"),
+        ("x.lo = 1;", "display x.l\nx.lo = 1;", ":5: two statements run together"),
+        ("x.lo = 1;", "e2.rhs = 1;", ":5: an equation has no attribute .rhs"),
+        ("x.lo = 1;", "$if not set a $set a b\n$if set a $goto end\nx.lo = 1;\n$label end", ":6: .*goto"),
+        ("x.lo = 1;", "Set s /1*3/; SOS1 Variable w(s); w.prior('1') = inf;", "only some members of the set w"),
+        ("minimizing z;", "minimizing z;\nloop(i, solve m using NLP maximizing z);", ":8: a second Solve"),
+    ],
+)
+def test_nothing_that_changes_the_model_is_skipped(old, new, message):
+    with pytest.raises(InputError, match=message):
+        parse_gms(PLAIN.replace(old, new), "m", "m.gms")
+
+
+def test_the_quick_tokens_are_those_of_the_pattern():
+    pieces, generator = [*"xe_é019.+-*/(),<>= \n\xa0'\"~", "=e=", "('a')", "1e5"], random.Random(0)
+    for _ in range(20_000):
+        text = "".join(generator.choices(pieces, k=8))
+        assert split(text) == TOKEN.findall(text)

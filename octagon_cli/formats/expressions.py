@@ -1,19 +1,22 @@
+# cython: boundscheck=True, wraparound=True
 """Tokens of an infix expression to a node, by operator precedence. It serves GAMS equations and study formulas."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import accumulate, islice, repeat
 from typing import Any, TypeAlias
 
+import cython
+from cython.cimports.libc.math import isinf
+from cython.cimports.octagon_cli.model.graph import Graph
+from cython.cimports.octagon_cli.model.nodes import Terms
+
 from octagon_cli.errors import InputError
 from octagon_cli.formats.text import MAX_DEPTH, excerpt
 from octagon_cli.model.composites import BY_NAME, Composite
-from octagon_cli.model.graph import Graph
 
 UserFunction: TypeAlias = Callable[[list[int], int | str | None], int]  # of the arguments and the chosen output
-Term: TypeAlias = tuple[float, int]  # weight·node. A number is a multiple of the node of 1.
-Operand: TypeAlias = Term | list[Term]  # a list is a sum that can still grow
 
 NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]+)?"
 BRACKET, OR, AND, NOT, COMPARISON, SUM, PRODUCT, SIGN, POWER = range(9)  # how tightly each binds
@@ -60,14 +63,14 @@ def suggestion(name: str, known: Iterable[str], otherwise: str) -> str:
 
 @dataclass(frozen=True)
 class Parser:
-    graph: Graph
+    graph: Any
     names: Mapping[str, int]  # variables and constants
     built_in: Mapping[str, Composite]
-    infix: Mapping[str, tuple[int, str]]
+    infix: dict[str, tuple[int, str]]
     powers_from_right: bool  # whether a**b**c is a**(b**c)
     functions: Mapping[str, UserFunction] = field(default_factory=dict)
 
-    def parse(self, tokens: Sequence[str], start: int, end: int) -> int:
+    def parse(self, tokens: list[str], start: int, end: int) -> int:
         """The node of tokens[start:end]."""
         if end - start > MAX_DEPTH:  # a quick look, so that nothing is built before the refusal
             depths = accumulate(map(_NESTING.get, islice(tokens, start, end), repeat(0)))
@@ -76,25 +79,69 @@ class Parser:
         return _Pass(self, tokens, end).run(start)
 
 
+@cython.cfunc
+@cython.exceptval(check=False)
+def _short_decimal(token: str) -> float:
+    """The value of up to 15 digits and a point, else −1. A quotient of exact numbers is rounded right."""
+    digits, scale, point = 0.0, 1.0, False
+    if len(token) > 15 or token == ".":
+        return -1
+    for c in token:
+        if "0" <= c <= "9":
+            digits = 10 * digits + (ord(c) - ord("0"))
+            scale *= 10 if point else 1
+        elif c == "." and not point:
+            point = True
+        else:
+            return -1
+    return digits / scale
+
+
+@cython.final
+@cython.cclass
+class _Operand:
+    """weight·node, or a sum that can still grow. A number is a multiple of the node of 1."""
+
+    weight: cython.double
+    node: cython.long
+    terms: Terms
+
+
+@cython.final
+@cython.cclass
 class _Pass:
     """The stacks of one expression."""
 
-    def __init__(self, parser: Parser, tokens: Sequence[str], end: int) -> None:
-        self.parser, self.graph, self.tokens, self.end = parser, parser.graph, tokens, end
-        self.one = self.graph.constant(1)
-        self.operands: list[Any] = []  # each an Operand
-        self.operators = [_OPEN]
-        self.brackets: list[tuple[int, int]] = []  # the position of the function's name or −1, and of its operands
+    parser: Any
+    names: Any
+    functions: Any
+    built_in: Any
+    max_depth: cython.long
+    graph: Graph
+    tokens: list[str]
+    end: cython.long
+    one: cython.long
+    operands: list[_Operand]
+    operators: list[tuple[int, str]]
+    brackets: list[tuple[int, int]]  # the position of the function's name or −1, and of its operands
 
-    def run(self, k: int) -> int:
-        tokens, end, names, infix = self.tokens, self.end, self.parser.names, self.parser.infix
-        operands, operators = self.operands, self.operators
+    def __init__(self, parser: Parser, tokens: list[str], end: int) -> None:
+        self.parser, self.graph, self.tokens, self.end = parser, parser.graph, tokens, end
+        self.names, self.functions, self.built_in = parser.names, parser.functions, parser.built_in
+        self.one, self.max_depth = self.graph.constant(1), MAX_DEPTH
+        self.operands, self.operators, self.brackets = [], [_OPEN], []
+
+    @cython.cfunc
+    def _push(self, weight: cython.double, node: cython.long) -> None:
+        operand: _Operand = _Operand.__new__(_Operand)
+        operand.weight, operand.node = weight, node
+        self.operands.append(operand)
+
+    def run(self, k: cython.long) -> int:
+        tokens, end, operators = self.tokens, self.end, self.operators
+        infix: dict[str, tuple[int, str]] = self.parser.infix
         while True:
-            if k < end and (node := names.get(tokens[k])) is not None and (k + 1 == end or tokens[k + 1] != "("):
-                operands.append((1.0, node))
-                k += 1
-            else:
-                k = self._operand(k)
+            k = self._operand(k)
             while k < end and tokens[k] == ")":
                 k = self._close(k)
             if k == end:
@@ -103,24 +150,36 @@ class _Pass:
             if operator is None:
                 self._comma(k)
             else:
-                if operators[-1][0] >= operator[0]:
-                    self._make_way(operator[0], k)
+                if self._level() >= cython.cast(cython.long, operator[0]):
+                    self._make_way(operator, k)
                 operators.append(operator)
             k += 1
         if self.brackets:
             raise FormulaError("a '(' is never closed; add the ')'", end - 1)
         self._reduce(OR)
-        return self._node(operands[0])
+        return self._node(self.operands[0])
 
-    def _operand(self, first: int) -> int:
+    @cython.cfunc
+    @cython.exceptval(-1)
+    def _level(self) -> cython.long:
+        """How tightly the last operator binds."""
+        return self.operators[-1][0]
+
+    @cython.cfunc
+    @cython.exceptval(-1)
+    def _operand(self, first: cython.long) -> cython.long:
         """Read signs, opening brackets and one number or name. Returns the position after them."""
         tokens, k = self.tokens, first
         while k < self.end:
-            token = tokens[k]
-            if len(self.operators) > MAX_DEPTH:
+            token: str = tokens[k]
+            if len(self.operators) > self.max_depth:
                 raise _too_deep(k)
-            if token[0] in "0123456789.":
-                self.operands.append((self._number(k), self.one))
+            c, called = token[0], k + 1 < self.end and tokens[k + 1] == "("
+            if c in "0123456789.":
+                self._push(self._number(k), self.one)
+                return k + 1
+            if not called and (k == first or token not in _PREFIX) and (node := self._named(token)) is not None:
+                self._push(1.0, node)
                 return k + 1
             if token in _PREFIX:
                 self.operators.append(_PREFIX[token])
@@ -128,40 +187,49 @@ class _Pass:
                 self._open(-1)
             elif token == "+":
                 pass
-            elif k + 1 < self.end and tokens[k + 1] == "(" and (token[0].isalpha() or token[0] == "_"):
+            elif called and (c.isalpha() or c == "_"):
                 self._open(k)
                 k += 1
-            elif token in self.parser.names:
-                self.operands.append((1.0, self.parser.names[token]))
+            elif token in self.names:
+                self._push(1.0, self.names[token])
                 return k + 1
             else:
                 raise self._unknown(k)
             k += 1
         raise FormulaError("the expression ends where a number or a name should follow; complete it", k - 1)
 
-    def _number(self, k: int) -> float:
+    @cython.cfunc
+    def _named(self, token: str) -> Any:
+        return cython.cast(dict, self.names).get(token) if type(self.names) is dict else self.names.get(token)
+
+    @cython.cfunc
+    @cython.exceptval(-1)
+    def _number(self, k: cython.long) -> float:
+        if (value := _short_decimal(self.tokens[k])) >= 0:
+            return value
         try:
             value = float(self.tokens[k])
         except ValueError:
             raise self._unknown(k) from None
-        if value == math.inf:
+        if isinf(value):
             raise FormulaError(f"the number {excerpt(self.tokens[k])} is too large; stay below 1e308", k)
         return value
 
     def _unknown(self, k: int) -> FormulaError:
         token = self.tokens[k]
-        if token in self.parser.functions or token in self.parser.built_in:
+        if token in self.functions or token in self.built_in:
             return FormulaError(f"{token} is a function; write {token}(...) with its arguments", k)
         if not (token[0].isalpha() or token[0] in "_'\"") or token in self.parser.infix:
             return FormulaError(f"found {excerpt(token)} where a number or a name should be; correct the expression", k)
         name = token.strip("'\"") if token[0] in "'\"" else token
-        return FormulaError(f"unknown name {excerpt(name)}; {suggestion(name, self.parser.names, 'declare it')}", k)
+        return FormulaError(f"unknown name {excerpt(name)}; {suggestion(name, self.names, 'declare it')}", k)
 
-    def _open(self, name_at: int) -> None:
-        parser, name = self.parser, self.tokens[name_at]
-        if name_at >= 0 and name not in parser.functions and name not in parser.built_in:
-            remedy = suggestion(name, [*parser.functions, *parser.built_in], "state it with the supported functions")
-            if name in parser.names:
+    @cython.cfunc
+    def _open(self, name_at: cython.long) -> None:
+        name = self.tokens[name_at]
+        if name_at >= 0 and name not in self.built_in and name not in self.functions:
+            remedy = suggestion(name, [*self.functions, *self.built_in], "state it with the supported functions")
+            if name in self.names:
                 remedy = "to multiply, put a '*' before the bracket"
             raise FormulaError(f"unknown function {excerpt(name)}; {remedy}", name_at)
         self.operators.append(_OPEN)
@@ -173,7 +241,9 @@ class _Pass:
             raise FormulaError(f"found {found} where an operator should be; correct the expression", k)
         self._reduce(OR)
 
-    def _close(self, k: int) -> int:
+    @cython.cfunc
+    @cython.exceptval(-1)
+    def _close(self, k: cython.long) -> cython.long:
         if not self.brackets:
             raise FormulaError("a ')' closes nothing; remove it or add its '('", k)
         self._reduce(OR)
@@ -182,55 +252,82 @@ class _Pass:
         if name_at < 0:
             return k + 1
         name, args = self.tokens[name_at], [self._node(operand) for operand in self.operands[first:]]
-        if name in self.parser.functions:
+        del self.operands[first:]
+        if name in self.functions:
             output = _output(self.tokens[k + 1]) if k + 1 < self.end else None
-            self.operands[first:] = [(1.0, self.parser.functions[name](args, output))]
+            self._push(1.0, self.functions[name](args, output))
             return k + (1 if output is None else 2)
-        entry = self.parser.built_in[name]
+        entry = self.built_in[name]
         if not entry.least <= len(args) <= (entry.most or len(args)):
             wanted = entry.least if entry.least == entry.most else f"{entry.least} to {entry.most}"
             raise FormulaError(f"{name} takes {wanted} argument(s), not {len(args)}; correct the call", name_at)
-        self.operands[first:] = [(1.0, entry.build(self.graph, *args))]
+        self._push_call(entry, args)
         return k + 1
 
-    def _make_way(self, precedence: int, k: int) -> None:
+    @cython.cfunc
+    def _push_call(self, entry: Any, args: list[int]) -> None:
+        if entry.operator is None:
+            self._push(1.0, entry.build(self.graph, *args))
+        else:
+            self._push(1.0, self.graph.operation(entry.operator, args[0], args[1] if len(args) > 1 else -1))
+
+    @cython.cfunc
+    def _make_way(self, operator: tuple[int, str], k: cython.long) -> None:
         """Finish the operators that bind before a new one."""
-        if precedence == COMPARISON:
+        precedence, name = operator
+        if name == "add" or name == "mul":  # spares the most common ones the look-ups below
+            self._reduce(precedence)
+        elif precedence == COMPARISON:
             self._reduce(SUM)
-            if self.operators[-1][0] == COMPARISON:
+            if self._level() == COMPARISON:
                 raise FormulaError("comparisons cannot be chained here; join them with 'and'", k)
         elif precedence != POWER or not self.parser.powers_from_right:
             self._reduce(precedence)
 
-    def _reduce(self, precedence: int) -> None:
-        operands, operators = self.operands, self.operators
-        while operators[-1][0] >= precedence:
-            level, name = operators.pop()
+    @cython.cfunc
+    def _reduce(self, precedence: cython.long) -> None:
+        operands = self.operands
+        a: _Operand
+        b: _Operand
+        while self._level() >= precedence:
+            name: str = self.operators.pop()[1]
             b = operands.pop()
-            if level in (SUM, SIGN) or name == "mul":
-                weight, node = b if type(b) is tuple else (1.0, self.graph.sum(b))
-                if level == SIGN:
-                    operands.append((-weight, node))
-                elif level == PRODUCT:
-                    operands[-1] = self._product(operands[-1], weight, node)
-                elif type(operands[-1]) is list:
-                    operands[-1].append((weight if name == "add" else -weight, node))
-                else:
-                    operands[-1] = [operands[-1], (weight if name == "add" else -weight, node)]
+            if name == "negative":
+                self._close_sum(b)
+                self._push(-b.weight, b.node)
+            elif name == "mul":
+                self._multiply(operands[-1], b)
+            elif name == "add" or name == "subtract":
+                self._close_sum(b)
+                a = operands[-1]
+                if a.terms is None:
+                    a.terms = Terms()
+                    a.terms.append(a.weight, a.node)
+                a.terms.append(b.weight if name == "add" else -b.weight, b.node)
             else:
-                args = [b] if level == NOT else [operands.pop(), b]
-                operands.append((1.0, BY_NAME[name].build(self.graph, *map(self._node, args))))
+                args = [] if name == "not" else [self._node(operands.pop())]
+                self._push_call(BY_NAME[name], [*args, self._node(b)])
 
-    def _product(self, a: Operand, weight: float, node: int) -> Term:
-        factor, other = a if isinstance(a, tuple) else (1.0, self.graph.sum(a))
-        if other == self.one:
-            return factor * weight, node
-        return factor * weight, other if node == self.one else self.graph.apply("mul", other, node)
+    @cython.cfunc
+    def _close_sum(self, operand: _Operand) -> None:
+        if operand.terms is not None:
+            operand.weight, operand.node, operand.terms = 1.0, self.graph.sum_of(operand.terms, 0, 0.0), None
 
-    def _node(self, operand: Operand) -> int:
-        if isinstance(operand, list):
-            return self.graph.sum(operand)
-        return operand[1] if operand[0] == 1 else self.graph.sum([operand])
+    @cython.cfunc
+    def _multiply(self, a: _Operand, b: _Operand) -> None:
+        self._close_sum(b)
+        self._close_sum(a)
+        a.weight *= b.weight
+        if a.node == self.one:
+            a.node = b.node
+        elif b.node != self.one:
+            a.node = self.graph.operation("mul", a.node, b.node)
+
+    @cython.cfunc
+    @cython.exceptval(-1)
+    def _node(self, operand: _Operand) -> cython.long:
+        self._close_sum(operand)
+        return operand.node if operand.weight == 1 else self.graph.scale(operand.weight, operand.node)
 
 
 def _output(token: str) -> int | str | None:

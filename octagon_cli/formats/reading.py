@@ -44,7 +44,9 @@ def read_model(path: PathLike, format: str | None = None) -> Problem:
         if format == "gms":
             from octagon_cli.formats.gams.reader import parse_gms
 
-            return parse_gms(decode(data), model_name(path), place)
+            text = decode(data)
+            del data  # as large as the file
+            return parse_gms(text, model_name(path), place)
         from octagon_cli.formats.nl.reader import parse_nl
 
         return parse_nl(data, model_name(path), place, None if piped else Path(split_format(path)[0]))

@@ -1,22 +1,32 @@
+# cython: boundscheck=True, wraparound=True
 """Scalar GAMS, as GAMS Convert and Pyomo write it."""
 
 import math
 import re
+from typing import Any
 
+import cython
 import numpy as np
 
 from octagon_cli.formats.expressions import bounded
-from octagon_cli.formats.gams.source import CONVERT, DECLARATION, INDEXED, Source, Statement
-from octagon_cli.formats.gams.symbols import ELEMENT, NAME, Item, Symbols, Variable
+from octagon_cli.formats.gams.source import CONVERT, DECLARATION, INDEXED, Source, Statement, unquoted
+from octagon_cli.formats.gams.symbols import Item, Symbols, Variable, key_of
+from octagon_cli.formats.gams.tokens import ELEMENT, NAME
 from octagon_cli.formats.text import excerpt
 from octagon_cli.model.problem import SOS, Problem, Row
 
 _ASSIGNMENT = re.compile(rf"({NAME})(?:\.(\w++)\s*+({ELEMENT})?)?\s*+=(?![a-zA-Z]=)")
 _DEFINITION = re.compile(rf"({NAME})\s*+\.\.")
+_PLAIN_BOUND = re.compile(r"(\w++)\.(lo|up|fx|l) ?= ?(-?[0-9]{1,99}+(?:\.[0-9]++)?)")  # most statements of a file
 _IGNORED = re.compile(r"(options?|display)\s", re.IGNORECASE)
 _SOLVE = re.compile(r"solve\s", re.IGNORECASE)
+_INNER_SOLVE = re.compile(rf"\bsolve\s++{NAME}\s++(?:using|min|max)", re.IGNORECASE)  # as in a loop
+_RESET = re.compile(r"\b(clear|kill)\s*+=", re.IGNORECASE)
+_SWALLOWED = re.compile(rf"{NAME}\s*+\.\.|{NAME}\.\w++\s*+(?:{ELEMENT})?\s*+=|\bsolve\s", re.IGNORECASE)
+_EQUATION_ATTRIBUTES = "l", "m", "lo", "up", "fx", "scale", "stage"  # a Solve takes the bounds from the definition
+_RUN_TOGETHER = "two statements run together", "put a ';' between them"
 _INDEXED = re.compile(rf"(table|alias)\b|{NAME}(\.\w++)?\s*+[($]", re.IGNORECASE)
-_RELATION = re.compile(r"=[a-z]=")
+_RELATION = re.compile(r"=[a-zA-Z]=")
 _SIGNS = {"=e=": "==", "=l=": "<=", "=g=": ">=", "=n=": "=="}
 _SENSES = {"minimizing": False, "min": False, "maximizing": True, "max": True}
 _RELAXED = ("rminlp", "rmip", "rmiqcp")
@@ -37,9 +47,9 @@ def parse_gms(text: str, name: str, place: str) -> Problem:
     source = Source(place, text)
     reader, statements = _Reader(source), source.statements()
     for statement in statements:
-        if _SOLVE.match(statement.text):
+        if statement.text[0] in "sS" and _SOLVE.match(statement.text):
             for later in statements:
-                if _SOLVE.match(later.text):
+                if _SOLVE.match(later.text) or _INNER_SOLVE.search(unquoted(later.text)):
                     raise source.error(later.start, "a second Solve statement is not supported", "keep one")
             return reader.problem(name, statement)
         reader.read(statement)
@@ -47,36 +57,64 @@ def parse_gms(text: str, name: str, place: str) -> Problem:
     raise source.error(len(source.text.rstrip()), "the file has no Solve statement", remedy)
 
 
+def _position(tokens: list[str], relation: str) -> int:
+    """Of the one relation, which is nearly always near the end; or −1."""
+    for k in range(len(tokens) - 1, -1, -1):
+        if tokens[k] == relation:
+            return k
+    return -1
+
+
+@cython.final
+@cython.cclass
 class _Reader:
+    source: Any
+    symbols: Any
+    equations: dict[str, Any]
+    definitions: dict[str, tuple[int, int]]  # spans of the source, parsed when parameters have their last values
+    models: dict[str, list[str]]
+    integer_cap: float
+
     def __init__(self, source: Source) -> None:
-        self.source, self.symbols = source, Symbols(source)
-        self.equations: dict[str, Item] = {}
-        self.definitions: dict[str, Statement] = {}  # parsed at the Solve, when parameters have their last values
-        self.models: dict[str, list[str]] = {}
-        self.integer_cap = math.inf
+        self.source, self.symbols, self.integer_cap = source, Symbols(source), math.inf
+        self.equations, self.definitions, self.models = {}, {}, {}
 
     def read(self, statement: Statement) -> None:
-        text, start = statement
-        if match := _DEFINITION.match(text):
-            self._define(match[1], Statement(text[match.end() :], start + match.end()))
+        text: str = statement.text
+        start = statement.start
+        if (match := _PLAIN_BOUND.fullmatch(text)) and (variable := self.symbols.variables.get(match[1].lower())):
+            variable.assign(match[2], float(match[3]))
+        elif match := _DEFINITION.match(text):
+            self._define(match[1], start + match.end(), start + len(text))
         elif match := _ASSIGNMENT.match(text):
             self._assign(match, Statement(text[match.end() :], start + match.end()))
         elif match := DECLARATION.match(text):
             self._declare(statement, match)
         elif _IGNORED.match(text):
-            if option := re.search(r"\b(?:intvarup|pf4)\s*=\s*([0-9])", text, re.IGNORECASE):
-                self.integer_cap = 100.0 if option[1] == "1" else math.inf
+            self._option(statement)
         else:
             found = excerpt(text[:50].split("\n")[0].strip())
             if _INDEXED.match(text):
                 raise self.source.error(start, f"{INDEXED}, nor are loops and conditions, as in {found}", CONVERT)
             raise self.source.error(start, f"{found} is no statement of scalar GAMS", f"correct it, or {CONVERT}")
 
-    def _define(self, name: str, body: Statement) -> None:
-        if name.lower() not in self.equations:
-            raise self.symbols.unknown(body.start, "equation", name)
-        if self.definitions.setdefault(name.lower(), body) is not body:
-            raise self.source.error(body.start, f"the equation {name} is defined twice", "keep one definition")
+    def _option(self, statement: Statement) -> None:
+        """An Option or a Display."""
+        text = unquoted(statement.text)
+        if _SWALLOWED.search(text):
+            raise self.source.error(statement.start, *_RUN_TOGETHER)
+        if reset := _RESET.search(text):
+            raise self.source.error(statement.start, f"the option {reset[1]} is not supported", "assign the new values")
+        for value in re.findall(r"\b(?:intvarup|pf4)\s*=\s*([0-9])", text, re.IGNORECASE):
+            self.integer_cap = 100.0 if value == "1" else math.inf
+
+    def _define(self, name: str, start: int, end: int) -> None:
+        key = key_of(name)
+        if key not in self.equations:
+            raise self.symbols.unknown(start, "equation", name)
+        if key in self.definitions:
+            raise self.source.error(start, f"the equation {name} is defined twice", "keep one definition")
+        self.definitions[key] = start, end
 
     def _assign(self, match: re.Match[str], value: Statement) -> None:
         name, attribute, element = match.groups()
@@ -87,7 +125,9 @@ class _Reader:
             self.symbols.set_parameter(name, value)
         elif kind in ("equation", "model"):  # marginals, scales and solver settings
             if "=" in value.text:
-                raise self.source.error(value.start, "two statements run together", "put a ';' between them")
+                raise self.source.error(value.start, *_RUN_TOGETHER)
+            if kind == "equation" and attribute.lower() not in _EQUATION_ATTRIBUTES:
+                raise self.source.error(value.start, f"an equation has no attribute .{attribute}", "remove it")
         else:
             self.symbols.set_attribute(name, element, attribute.lower(), value)
 
@@ -97,7 +137,7 @@ class _Reader:
             if kind == "variable":
                 self.symbols.declare_variable(item, head[1] and head[1].lower())
             elif kind == "equation":
-                self.equations.setdefault(item.name.lower(), item)
+                self.equations.setdefault(key_of(item.name), item)
             elif kind == "set":
                 self.symbols.declare_set(item)
             elif kind == "model":
@@ -107,7 +147,7 @@ class _Reader:
 
     def _listed(self, model: Item) -> list[str]:
         """The equations of a model."""
-        keys = []
+        keys: list[str] = []
         for word in (model.data or "").lower().replace(",", " ").split():
             if "." in word:
                 raise self.source.error(model.start, *_COMPLEMENTARITY)
@@ -122,22 +162,23 @@ class _Reader:
         symbols, name = self.symbols, self.equations[key].name
         if key not in self.definitions:
             raise self.source.error(self.equations[key].start, f"the equation {name} is never defined", "define it")
-        body = self.definitions[key]
-        relations = _RELATION.findall(body.text.lower())
+        start, end = self.definitions.pop(key)
+        body = Statement(self.source.text[start:end], start)
+        relations = [relation.lower() for relation in _RELATION.findall(body.text)]
         if len(relations) == 1 and relations[0] not in _SIGNS:
             raise self.source.error(body.start, f"{relations[0].upper()} is not supported", "use =E=, =L= or =G=")
         tokens = symbols.tokens(body)
-        if len(relations) != 1 or relations[0] not in tokens:
+        cut = _position(tokens, relations[0]) if len(relations) == 1 else -1
+        if cut < 0:
             cause = f"the equation {name} needs exactly one of =E=, =L= and =G="
             raise self.source.error(body.start, cause, "check also for a missing ';'")
-        cut = tokens.index(relations[0])
         left, right = symbols.expression(body, tokens, 0, cut), symbols.expression(body, tokens, cut + 1, len(tokens))
         node, lower, upper = bounded(symbols.graph, left, _SIGNS[relations[0]], right)
         return Row(name, node, -math.inf, math.inf) if relations[0] == "=n=" else Row(name, node, lower, upper)
 
     def _solve(self, statement: Statement) -> tuple[str, str, str | None, bool]:
         """The model, its type, the objective variable, and whether it is maximised."""
-        _, model, *words = [*statement.text.lower().split(), ""]
+        _, model, *words = statement.text.lower().split() + [""]
         clauses = dict(zip(words[::2], words[1::2]))
         kind, sense = clauses.pop("using", "").strip("%"), next(iter(clauses), "")
         if kind in ("mcp", "emp"):
@@ -158,7 +199,8 @@ class _Reader:
     def _bounds(self, variable: Variable) -> tuple[float, float]:
         lower, upper = _BOUNDS.get(variable.kind, (0.0, math.inf))
         upper = self.integer_cap if variable.kind in ("integer", "semiint") else upper
-        lower, upper = variable.attributes.get("lo", lower), variable.attributes.get("up", upper)
+        lower = lower if math.isnan(variable.lower) else variable.lower
+        upper = upper if math.isnan(variable.upper) else variable.upper
         return -math.inf if lower <= -_HUGE else lower, math.inf if upper >= _HUGE else upper
 
     def _sos(self) -> list[SOS]:
@@ -177,11 +219,15 @@ class _Reader:
         model, kind, objective, maximize = self._solve(solve)
         graph, variables, sos = self.symbols.graph, list(self.symbols.variables.values()), self._sos()
         lower, upper = np.array([self._bounds(v) for v in variables], float).reshape(-1, 2).T.copy()
-        start = np.array([v.attributes.get("l", math.nan) for v in variables], float)
+        start = np.array([v.level for v in variables], float)
         # A relaxed model type, or an infinite priority, makes a discrete variable continuous.
-        relaxed = np.array([kind in _RELAXED or v.attributes.get("prior") == math.inf for v in variables], bool)
+        relaxed = np.array([kind in _RELAXED or v.priority == math.inf for v in variables], bool)
         integer = np.array([v.kind in ("binary", "integer", "semiint") for v in variables], bool)
         semi = np.array([v.kind in ("semicont", "semiint") for v in variables], bool)
+        for s in sos:
+            if 0 < relaxed[list(s.members)].sum() < len(s.members):
+                cause = f"an infinite .prior on only some members of the set {s.name} is not supported"
+                raise self.source.error(variables[s.members[0]].start, cause, "give it to all or to none")
         lower[semi & relaxed] = lower[semi & relaxed].clip(max=0)
         return Problem(
             name,

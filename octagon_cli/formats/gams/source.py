@@ -1,8 +1,11 @@
+# cython: boundscheck=True, wraparound=True
 """The text of a GAMS file as statements, without its comments and dollar lines."""
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
+
+import cython
+from cython.cimports.cpython.unicode import PyUnicode_READ_CHAR
 
 from octagon_cli.errors import InputError
 from octagon_cli.formats.text import excerpt
@@ -18,8 +21,9 @@ DECLARATION = re.compile(
 _KEYWORD_LINE = re.compile(
     rf"\n[ \t]*+(?:{DECLARATION.pattern}|(?:solve|options?|display|table|alias)\s)", re.IGNORECASE
 )
-_STATEMENT = re.compile(rf"""[\s;]*+((?:[^;'"]++|{QUOTED}|['"])*+)""")
-_SPECIAL_LINE = re.compile(r"^(?:\*|\$|[ \t]++\$\$).*", re.MULTILINE)
+_QUOTED = re.compile(QUOTED)
+_SPECIAL_LINE = re.compile(r"(?:\*|\$|[ \t]++\$\$).*")
+_BEFORE_SPECIAL_LINE = re.compile(r"\n(?=\*|\$|[ \t]++\$\$)")  # much faster to find than ^
 _OFFTEXT = re.compile(r"^(?:\$|[ \t]*+\$\$)[ \t]*+offtext.*", re.MULTILINE | re.IGNORECASE)
 # Dollar lines that change only the listing, and the conditions that Convert writes, which hold only on a command line.
 _INERT = re.compile(
@@ -27,14 +31,52 @@ _INERT = re.compile(
     r"|(?:title|stitle|hidden|remark|eject|label)\b.*|maxcol [0-9]+"
     r"|if not '%gams\.u1%' ?== ?'' \$include '%gams\.u1%'"
     r"|if not set (\w+) \$set \1 (?!r(?:mi|mpec))\w+"
-    r"|if set \w+ \$goto \w+"
+    r"|if set (\w+) \$goto \w+"
     r"|if gamsversion [0-9]+ option intvarup ?= ?0 ?;?"
 )
 
 
-class Statement(NamedTuple):
-    text: str
-    start: int  # its offset in the source
+@cython.final
+@cython.cclass
+class Statement:
+    text = cython.declare(str, visibility="readonly")
+    start = cython.declare(cython.long, visibility="readonly")  # its offset in the source
+
+    def __init__(self, text: str, start: int) -> None:
+        self.text, self.start = text, start
+
+
+def unquoted(text: str) -> str:
+    return _QUOTED.sub("''", text)
+
+
+def _special_line(text: str, position: int) -> re.Match[str] | None:
+    """The next comment or dollar line."""
+    if position == 0 and (first := _SPECIAL_LINE.match(text)):
+        return first
+    before = _BEFORE_SPECIAL_LINE.search(text, position)
+    return before and _SPECIAL_LINE.match(text, before.end())
+
+
+@cython.cfunc
+@cython.exceptval(-1)
+def _scan(text: str, k: cython.long, cuts: list[int]) -> cython.long:
+    """The end of the statement at k. `cuts` gets the line ends in it that a keyword may follow."""
+    size = len(text)
+    while k < size:
+        c = PyUnicode_READ_CHAR(text, k)
+        if c == ";":
+            break
+        if c == "\n":
+            first = k + 1
+            while first < size and text[first] in " \t":
+                first += 1
+            if first + 1 < size and text[first].isalpha() and text[first + 1].isalpha():
+                cuts.append(k)
+        elif c in "'\"" and (quoted := _QUOTED.match(text, k)):
+            k = quoted.end() - 1
+        k += 1
+    return k
 
 
 class Source:
@@ -50,8 +92,8 @@ class Source:
 
     def _code(self) -> Iterator[str]:
         """The pieces that are neither comments nor dollar lines. Every line keeps its number."""
-        text, position = self.text, 0
-        while line := _SPECIAL_LINE.search(text, position):
+        text, position, defined = self.text, 0, set()
+        while line := _special_line(text, position):
             yield text[position : line.start()]
             position = line.end()
             if line[0][0] == "*":
@@ -63,7 +105,9 @@ class Source:
                     raise self.error(position, "this $ontext block never ends", "add $offtext")
                 yield "\n" * text.count("\n", position, end.end())
                 position = end.end()
-            elif not _INERT.fullmatch(command):
+            elif (inert := _INERT.fullmatch(command)) and (inert[2] is None or inert[2] not in defined):
+                defined.add(inert[1])
+            else:
                 cause = (
                     f"{excerpt(line[0].strip())} is not supported: a model file runs nothing and reads no other file"
                 )
@@ -71,12 +115,19 @@ class Source:
         yield text[position:]
 
     def statements(self) -> Iterator[Statement]:
-        for match in _STATEMENT.finditer(self.text):
-            start, end = match.span(1)
-            for cut in _KEYWORD_LINE.finditer(self.text, start, end):
-                first = cut.end() - len(cut[0].lstrip())
-                if self.text[start:first].strip().lower() not in _KINDS:
-                    yield Statement(self.text[start:first], start)
-                    start = first
+        text: str = self.text
+        end: cython.long = 0
+        while end < len(text):
+            start: cython.long = end
+            while start < len(text) and (text[start] == ";" or text[start].isspace()):
+                start += 1
+            cuts: list[int] = []
+            end, taken = _scan(text, start, cuts), start
+            for position in cuts:
+                if position >= taken and (cut := _KEYWORD_LINE.match(text, position, end)):
+                    first, taken = cut.end() - len(cut[0].lstrip()), cut.end()
+                    if text[start:first].strip().lower() not in _KINDS:
+                        yield Statement(text[start:first], start)
+                        start = first
             if start < end:
-                yield Statement(self.text[start:end], start)
+                yield Statement(text[start:end], start)

@@ -1,23 +1,22 @@
+# cython: boundscheck=True, wraparound=True
 """What the declarations and assignments of a GAMS file say, and its expressions."""
 
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from itertools import islice
-from typing import NamedTuple
+
+import cython
 
 from octagon_cli.errors import InputError
 from octagon_cli.formats.expressions import COMPARISON, INFIX, NUMBER, OR, FormulaError, Parser, suggestion
 from octagon_cli.formats.gams.source import CONVERT, INDEXED, QUOTED, Source, Statement
+from octagon_cli.formats.gams.tokens import NAME, TOKEN, normal, split
 from octagon_cli.formats.text import MAX_COUNT, excerpt
 from octagon_cli.model.composites import BY_GMS_NAME
 from octagon_cli.model.graph import Graph
 
-NAME = r"[^\W\d]\w*+"
-ELEMENT = r"""\(\s*+['"][\w+-]++['"]\s*+\)"""
 MAX_ELEMENTS = 1_000_000  # of all sets and indexed variables together; a short range can claim any number
-_TOKEN = re.compile(rf"{NAME}(?:{ELEMENT})?|{NUMBER}|\*\*|=[a-z]=|<=>|[<>]=|<>|->|\S")
 _INFIX = (
     INFIX
     | {name: (COMPARISON, name) for name in ("lt", "le", "eq", "ne", "ge", "gt")}
@@ -33,19 +32,49 @@ _RANGE = re.compile(r"(\w*?)([0-9]{1,18})\s*\*\s*\1([0-9]{1,18})")
 _NUMBER = re.compile(rf"\s*+[-+]?(?:{NUMBER}|inf)\s*+", re.IGNORECASE)
 
 
-class Item(NamedTuple):
-    name: str
-    domain: str | None
-    data: str | None
-    start: int
+@cython.final
+@cython.cclass
+class Item:
+    name = cython.declare(str, visibility="readonly")
+    domain = cython.declare(str, visibility="readonly")  # or None
+    data = cython.declare(str, visibility="readonly")  # or None
+    start = cython.declare(cython.long, visibility="readonly")
+
+    def __init__(self, name: str, domain: str | None, data: str | None, start: int) -> None:
+        self.name, self.domain, self.data, self.start = name, domain, data, start
 
 
-@dataclass
+@cython.final
+@cython.cclass
 class Variable:
-    name: str
-    start: int  # of its declaration
-    kind: str = "free"
-    attributes: dict[str, float] = field(default_factory=dict)
+    """An attribute that was never assigned is NaN."""
+
+    name = cython.declare(str, visibility="readonly")
+    start = cython.declare(cython.long, visibility="readonly")  # of its declaration
+    kind = cython.declare(str, visibility="public")
+    lower = cython.declare(cython.double, visibility="readonly")
+    upper = cython.declare(cython.double, visibility="readonly")
+    level = cython.declare(cython.double, visibility="readonly")
+    priority = cython.declare(cython.double, visibility="readonly")
+
+    def __init__(self, name: str, start: int) -> None:
+        self.name, self.start, self.kind = name, start, "free"
+        self.lower = self.upper = self.level = self.priority = math.nan
+
+    def assign(self, attribute: str, number: float) -> None:
+        if attribute in ("lo", "fx"):
+            self.lower = number
+        if attribute in ("up", "fx"):
+            self.upper = number
+        if attribute in ("l", "fx"):
+            self.level = number
+        if attribute == "prior":
+            self.priority = number
+
+
+def key_of(name: str) -> str:
+    """Lower case. Most names are, and then share their string with the key."""
+    return name if name.islower() else name.lower()
 
 
 class Symbols:
@@ -71,11 +100,12 @@ class Symbols:
             if item is None:
                 found = excerpt(text[position : position + 50].split("\n")[0])
                 raise self.source.error(start, f"found {found} in a list of names", "check for a missing ';' or ','")
-            if (other := self.kinds.setdefault(item[1].lower(), kind)) != kind:
-                raise self.source.error(start, f"{item[1]} is declared as {other} and as {kind}", "rename one")
-            if item[2] is not None and kind != "variable":
-                raise self.source.error(start, f"{INDEXED}, as in {item[1]}(...)", CONVERT)
-            yield Item(item[1], item[2], item[3], start)
+            name, domain, data = item.groups()
+            if (other := self.kinds.setdefault(key_of(name), kind)) != kind:
+                raise self.source.error(start, f"{name} is declared as {other} and as {kind}", "rename one")
+            if domain is not None and kind != "variable":
+                raise self.source.error(start, f"{INDEXED}, as in {name}(...)", CONVERT)
+            yield Item(name, domain, data, start)
             position = item.end()
 
     def declare_set(self, item: Item) -> None:
@@ -117,7 +147,7 @@ class Symbols:
     def _add(self, name: str, item: Item) -> str:
         if len(self.variables) >= MAX_COUNT:
             raise self.source.error(item.start, f"more than the limit of {MAX_COUNT:,} variables", "give fewer")
-        key = name.lower()
+        key = key_of(name)
         self.nodes[key] = self.graph.variable(len(self.variables))
         self.variables[key] = Variable(name, item.start)
         return key
@@ -129,17 +159,16 @@ class Symbols:
         self.nodes[name.lower()] = self.graph.constant(number)
 
     def set_attribute(self, name: str, element: str | None, attribute: str, value: Statement) -> None:
-        key = name.lower() + _plain(element or "").lower()
+        key = name.lower() + _plain(element).lower() if element else name.lower()
         if key not in self.variables and key not in self.members:
             raise self.unknown(value.start, "variable", key)
         if attribute not in ("lo", "up", "fx", "l", "m", "prior", "scale", "stage"):
             raise self.source.error(value.start, f"a variable has no attribute .{attribute}", "use .lo, .up, .fx or .l")
         number = self.number(value)
-        names = ("lo", "up", "l") if attribute == "fx" else (attribute,)
-        if ("lo" in names and number == math.inf) or ("up" in names and number == -math.inf):
+        if math.isinf(number) and attribute in ("fx", "lo" if number > 0 else "up"):
             raise self.source.error(value.start, f"no number meets {name}.{attribute} = {number}", "correct the bound")
         for member in self.members.get(key, [key]):
-            self.variables[member].attributes.update(dict.fromkeys(names, number))
+            self.variables[member].assign(attribute, number)
 
     def unknown(self, start: int, kind: str, name: str) -> InputError:
         remedy = suggestion(name, (key for key, other in self.kinds.items() if other == kind), "declare it first")
@@ -156,14 +185,14 @@ class Symbols:
         return value
 
     def tokens(self, statement: Statement) -> list[str]:
-        tokens = _TOKEN.findall(_brackets(statement.text))
+        tokens = split(normal(statement.text))
         return [_plain(token) for token in tokens] if self.members else tokens
 
     def expression(self, statement: Statement, tokens: list[str], start: int, end: int) -> int:
         try:
             return self.parser.parse(tokens, start, end)
         except FormulaError as error:
-            found = next(islice(_TOKEN.finditer(_brackets(statement.text)), max(error.position, 0), None), None)
+            found = next(islice(TOKEN.finditer(normal(statement.text)), max(error.position, 0), None), None)
             token, offset = (found[0], statement.start + found.start()) if found else ("", statement.start)
             cause, _, remedy = str(error).rpartition("; ")
             if token in _INDEXED_WORDS or token in self.members or token in self.sets:
@@ -171,11 +200,6 @@ class Symbols:
             elif self.kinds.get(token) == "parameter" and token not in self.nodes:
                 cause, remedy = f"the parameter {token} has no value", "assign it one"
             raise self.source.error(offset, cause, remedy) from None
-
-
-def _brackets(text: str) -> str:
-    """Lower case, and round brackets for all three kinds."""
-    return text.lower().replace("[", "(").replace("]", ")").replace("{", "(").replace("}", ")")
 
 
 def _plain(token: str) -> str:
