@@ -61,6 +61,39 @@ def suggestion(name: str, known: Iterable[str], otherwise: str) -> str:
     return f"did you mean {excerpt(spelled[nearest[0]])}?" if nearest else otherwise
 
 
+@cython.final
+@cython.cclass
+class _ShortNames:
+    """Variables whose names fit in 8 bytes, in one array: a large dictionary misses the CPU's cache at each step."""
+
+    table: Any  # pairs of a packed name and its node, probed linearly
+    slots: cython.p_ulonglong
+    room: cython.ulonglong
+
+    @cython.cfunc
+    @cython.exceptval(-2)
+    def node(self, token: str, names: dict[str, int], graph: Graph) -> cython.long:
+        """−1 for an unknown name."""
+        key: cython.ulonglong = 0
+        for c in token:
+            if key >> 56 or not "!" <= c <= "~":
+                return names.get(token, -1)
+            key = key << 8 | ord(c)
+        if self.room < cython.cast(cython.ulonglong, 3 * len(names) // 2 + 1):
+            self.room = 2 * len(names) + 1
+            self.table = bytearray(16 * self.room)
+            self.slots = cython.cast(cython.p_ulonglong, cython.cast(cython.p_char, self.table))
+        slot: cython.ulonglong = (key * cython.cast(cython.ulonglong, 0x9E3779B97F4A7C15) >> 32) * self.room >> 32
+        while self.slots[2 * slot] and self.slots[2 * slot] != key:
+            slot = slot + 1 if slot + 1 < self.room else 0
+        if self.slots[2 * slot]:
+            return self.slots[2 * slot + 1]
+        node: cython.long = names.get(token, -1)
+        if node >= 0 and not graph.is_constant(node):  # a parameter can be assigned again
+            self.slots[2 * slot], self.slots[2 * slot + 1] = key, node
+        return node
+
+
 @dataclass(frozen=True)
 class Parser:
     graph: Any
@@ -69,6 +102,7 @@ class Parser:
     infix: dict[str, tuple[int, str]]
     powers_from_right: bool  # whether a**b**c is a**(b**c)
     functions: Mapping[str, UserFunction] = field(default_factory=dict)
+    short_names: Any = field(default_factory=_ShortNames)
 
     def parse(self, tokens: list[str], start: int, end: int) -> int:
         """The node of tokens[start:end]."""
@@ -114,6 +148,7 @@ class _Pass:
 
     parser: Any
     names: Any
+    short_names: _ShortNames
     functions: Any
     built_in: Any
     max_depth: cython.long
@@ -128,7 +163,7 @@ class _Pass:
     def __init__(self, parser: Parser, tokens: list[str], end: int) -> None:
         self.parser, self.graph, self.tokens, self.end = parser, parser.graph, tokens, end
         self.names, self.functions, self.built_in = parser.names, parser.functions, parser.built_in
-        self.one, self.max_depth = self.graph.constant(1), MAX_DEPTH
+        self.short_names, self.one, self.max_depth = parser.short_names, self.graph.constant(1), MAX_DEPTH
         self.operands, self.operators, self.brackets = [], [_OPEN], []
 
     @cython.cfunc
@@ -178,7 +213,7 @@ class _Pass:
             if c in "0123456789.":
                 self._push(self._number(k), self.one)
                 return k + 1
-            if not called and (k == first or token not in _PREFIX) and (node := self._named(token)) is not None:
+            if not called and (k == first or token not in _PREFIX) and (node := self._named(token)) >= 0:
                 self._push(1.0, node)
                 return k + 1
             if token in _PREFIX:
@@ -199,8 +234,11 @@ class _Pass:
         raise FormulaError("the expression ends where a number or a name should follow; complete it", k - 1)
 
     @cython.cfunc
-    def _named(self, token: str) -> Any:
-        return cython.cast(dict, self.names).get(token) if type(self.names) is dict else self.names.get(token)
+    @cython.exceptval(-2)
+    def _named(self, token: str) -> cython.long:
+        if type(self.names) is dict:
+            return self.short_names.node(token, self.names, self.graph)
+        return self.names.get(token, -1)
 
     @cython.cfunc
     @cython.exceptval(-1)
