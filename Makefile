@@ -65,4 +65,5 @@ ifneq ($(sort $(KERNELS)),$(shell cat $(READY) 2>/dev/null))
 endif
 $(READY): $(INSTALLED) setup.py $(KERNELS)
 	$(BIN)/python setup.py --quiet build_ext --inplace
+	$(BIN)/python -m compileall -q octagon_cli
 	@echo $(sort $(KERNELS)) > $@

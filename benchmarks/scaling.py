@@ -11,16 +11,16 @@ from pathlib import Path
 
 import numpy as np
 
-from octagon_cli import Settings, read
+from octagon_cli import Settings, read, tuning
+from octagon_cli.approximate.approximation import Approximator
+from octagon_cli.approximate.learning import Learner
 from octagon_cli.formats.lp import lp_text
-from octagon_cli.functions.ledger import Ledger
+from octagon_cli.functions.evaluator import Evaluator
+from octagon_cli.mio.relaxation import open_terms
 from octagon_cli.mio.tangents import Tangents
 from octagon_cli.presolve.lifting import lift
 from octagon_cli.presolve.standard import standard_form
-from octagon_cli.search import approximation
-from octagon_cli.search.learning import Learner
-from octagon_cli.search.run import Link, Run
-from octagon_cli.trees.compiling import compile_kernels
+from octagon_cli.state.budget import Budget
 
 SIZES = (100, 1_000, 10_000)
 
@@ -41,7 +41,7 @@ def family(n: int) -> str:
 
 
 def measure(n: int) -> None:
-    approximation.MOST_TERMS = 10 * n  # the search would hold only a part of so large a model
+    tuning.MOST_TERMS = 10 * n  # the search would hold only a part of so large a model
     cells = []
 
     def done(since: float) -> float:
@@ -54,13 +54,14 @@ def measure(n: int) -> None:
         before, clock = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.process_time()
         problem = read(path)
         clock = done(clock)
-        run = Run(problem, Settings(time_limit=1e6), Link(lambda _: None, time.monotonic(), folder))
-        run.standard = standard = standard_form(problem)[0]
+        standard = standard_form(problem)[0]
         lifted = lift(standard)
         box = lifted.box
         clock = done(clock)
-        shop = approximation.Workshop(run, Ledger(run.settings), lifted, Tangents(lifted.terms, *box, 8), Learner(run))
-        trees = approximation.Approximation(shop, box, lifted.at(standard.start), leaves=3 * n)
+        settings, budget, rng = Settings(), Budget(), np.random.default_rng(0)
+        parts = Tangents(lifted.terms, *box, 8), Learner(settings, budget, rng), Evaluator(settings), budget, rng
+        approximator = Approximator(lifted, *parts, settings.formulation)
+        trees = approximator.approximate(box, open_terms(lifted, *box), lifted.at(standard.start), leaves=3 * n)
         clock = done(clock)
         path.with_suffix(".lp").write_text(lp_text(trees.mio()))
         done(clock)
@@ -69,7 +70,6 @@ def measure(n: int) -> None:
 
 
 if __name__ == "__main__":
-    compile_kernels()
     print(
         "| Rows | Trees | Reading | Presolve | Training | Writing the MIO | Memory added |\n" + "|---" * 7 + "|",
         flush=True,

@@ -57,7 +57,7 @@ def _results(problem: Problem, result: Result) -> SolverResults:
         status = SolverStatus.warning
     results.solver.name, results.solver.message = "octagon", message(result)
     results.solver.status, results.solver.termination_condition = status, condition
-    results.solver.wallclock_time = result.time
+    results.solver.wallclock_time, results.solver.gap = result.time, result.gap
 
     primal = problem.sense * math.inf if result.objective is None else result.objective
     dual = -problem.sense * math.inf if result.dual_bound is None else result.dual_bound
@@ -72,6 +72,7 @@ def _solution(result: Result) -> Solution:
     """For `model.solutions.load_from`, which finds the variables by name."""
     solution = Solution()
     solution._cuid = False
+    solution.gap = result.gap
     solution.status = SolutionStatus.optimal if result.status is Status.OPTIMAL else SolutionStatus.feasible
     for name, value in result.variables.items():
         solution.variable[name] = {"Value": value}

@@ -9,6 +9,7 @@ from octagon_cli.formats.formula import parse_formula, parse_relation
 from octagon_cli.mio.backend import Backend, Limits
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.problem import Problem, Row
+from octagon_cli.state.budget import Budget
 
 INF = math.inf
 FREE = (-INF, INF)
@@ -37,7 +38,7 @@ def model(objective, rows=(), integer=(), start=None, functions=(), more=None, *
 
 def solve_mio(mio, solver="highs", limits=None, note=print):
     with tempfile.TemporaryDirectory() as folder:
-        backend = Backend(solver, folder, note)
+        backend = Backend(solver, folder, Budget(), note)
         try:
             return backend.solve(mio, limits or Limits())
         finally:

@@ -4,6 +4,7 @@ import pytest
 from octagon_cli.mio.backend import Backend, Limits
 from octagon_cli.mio.disjunctions import Embedding, add_equality, add_inequality, add_regression
 from octagon_cli.model.linear import Mio
+from octagon_cli.state.budget import Budget
 from octagon_cli.trees.training import Training, train_oct, train_ort
 from octagon_cli.trees.tree import partition, polyhedra, predict
 
@@ -17,7 +18,7 @@ pytestmark = pytest.mark.parametrize("formulation", ["hull", "big-m"])
 
 @pytest.fixture(params=["highs", "cbc"])
 def solve(request, tmp_path):
-    backend = Backend(request.param, str(tmp_path))
+    backend = Backend(request.param, str(tmp_path), Budget())
     yield lambda mio: backend.solve(mio, Limits())
     assert backend.solver == request.param
     backend.close()

@@ -14,9 +14,9 @@ import pytest
 from stating import model
 
 from octagon_cli import solve
+from octagon_cli.approximate import learning
 from octagon_cli.functions.simulation import Simulation
 from octagon_cli.repair import ipopt
-from octagon_cli.search import learning
 
 HILLS = model("min sin(5*x) + x*y", ["sqr(x) + sqr(y) >= 1"], start={"x": 1, "y": 1}, x=(-2, 2), y=(-2, 2))
 
@@ -44,7 +44,7 @@ def test_the_incumbent_survives_a_failure_in_training(failure, reason, monkeypat
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.setattr(learning.Learner, "learn", failure)
     before = set(psutil.Process().children())
-    result = solve(HILLS, time_limit=2 if failure is hang else 60)
+    result = solve(HILLS, time_limit=2 if failure is hang else 60, write_lp=tmp_path.with_suffix(".lp"))  # trees go first
     assert (result.status, result.stop_reason) == ("feasible", reason)
     assert not list(tmp_path.iterdir())
     assert set(psutil.Process().children()) <= before

@@ -3,19 +3,20 @@ import pytest
 from stating import FREE, INF, feasible_values, grid, model, random_model
 
 from octagon_cli.mio.backend import Backend, Limits
-from octagon_cli.mio.bounds import tighten_by_lp
 from octagon_cli.mio.relaxation import relaxation
 from octagon_cli.mio.tangents import Tangents
 from octagon_cli.presolve.lifting import lift
 from octagon_cli.presolve.standard import standard_form
+from octagon_cli.relax.bounds import tighten_by_lp
 from octagon_cli.search.inspection import inspect_model
+from octagon_cli.state.budget import Budget
 
 POSITIVE = (0.5, 4)
 
 
 @pytest.fixture
 def backend(tmp_path):
-    backend = Backend("highs", str(tmp_path))
+    backend = Backend("highs", str(tmp_path), Budget())
     yield backend
     backend.close()
 
@@ -33,11 +34,11 @@ def test_the_bounds_of_a_substituted_variable_become_a_row():
     assert standard.lower[0] == pytest.approx(2)
 
 
-def test_linear_programs_find_bounds_that_intervals_cannot(backend):
+def test_linear_programs_find_bounds_that_intervals_cannot():
     rows = ["x + y <= 4", "x - y <= 2", "y - x <= 2", "x + y >= 0"]
     standard, _ = standard_form(model("min x*y", rows, x=FREE, y=FREE))
     assert standard.unbounded.all()
-    standard = tighten_by_lp(standard, backend, standard.unbounded, 1.0)
+    standard = tighten_by_lp(standard, Budget(), standard.unbounded, 1.0)
     assert (*standard.lower, *standard.upper) == pytest.approx((-1, -1, 3, 3), abs=1e-5)
 
 
@@ -93,5 +94,5 @@ def test_presolve_and_the_relaxation_keep_every_feasible_point(seed, backend):
         assert ((low - 1e-9 <= w) & (w <= high + 1e-9)).all()
         assert sum(c * w[k] for k, c in lifted.cost.items()) + lifted.constant == pytest.approx(problem.sense * value)
         for weights, least, most in mio.rows:
-            assert max(weights) >= len(w) or least - 1e-7 <= sum(c * w[k] for k, c in weights.items()) <= most + 1e-7
+            assert max(weights, default=0) >= len(w) or least - 1e-7 <= sum(c * w[k] for k, c in weights.items()) <= most + 1e-7
     assert backend.solve(mio, Limits()).bound <= (problem.sense * values).min() + 1e-6

@@ -40,6 +40,8 @@ def _row(job: Job, sense: str, result: Result) -> Row:
         sense,
         objective=result.objective,
         dual_bound=result.dual_bound,
+        bound_source=result.bound_source or "",
+        gap=result.gap,
         max_violation=result.max_violation,
         time=round(result.time, 3),
         time_to_best=round(found.time, 3) if found else None,

@@ -37,6 +37,8 @@ class Row:
     time_to_best: float | None = None  # when the objective first came within the tolerance of its last value
     source: str = ""  # the stage that found that point
     cause: str = ""  # of a failure
+    bound_source: str = ""
+    gap: float | None = None  # from the objective to the dual bound
 
     @property
     def failed(self) -> bool:
@@ -48,14 +50,16 @@ class Row:
 
 
 IS_TEXT = {field.name: field.type is str for field in fields(Row)}
-HEADER = ",".join([*IS_TEXT, "format_version"]) + "\n"
+ADDED = ("bound_source", "gap")  # columns that a file may lack; they come last, so that no other one has moved
+REQUIRED = [*(name for name in IS_TEXT if name not in ADDED), "format_version"]
+HEADER = ",".join([*REQUIRED, *ADDED]) + "\n"
 
 
 def _line(row: Row) -> str:
     cells = [printable(value) if IS_TEXT[name] else value for name, value in vars(row).items()]
     cells = [f"'{cell}" if isinstance(cell, str) and NOT_TEXT.match(cell) else cell for cell in cells]
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerow([*cells, FORMAT_VERSION])
+    csv.writer(text, lineterminator="\n").writerow([*cells[: -len(ADDED)], FORMAT_VERSION, *cells[-len(ADDED) :]])
     return text.getvalue()
 
 
@@ -67,7 +71,7 @@ def _row(cells: dict[str, str]) -> Row:
     values: dict[str, Any] = {
         name: cells[name].removeprefix("'") if text else float(cells[name])
         for name, text in IS_TEXT.items()
-        if text or cells[name]
+        if name in cells and (text or cells[name])
     }
     return Row(**values)
 
@@ -75,7 +79,7 @@ def _row(cells: dict[str, str]) -> Row:
 def _parse(text: str, path: str) -> list[Row]:
     reader = csv.DictReader(io.StringIO(text), restval="")
     try:
-        if absent := [name for name in [*IS_TEXT, "format_version"] if name not in (reader.fieldnames or ())]:
+        if absent := [name for name in REQUIRED if name not in (reader.fieldnames or ())]:
             raise ValueError(f"the column {absent[0]} is missing")
         return [_row(cells) for cells in reader]
     except (ValueError, csv.Error) as error:
@@ -96,8 +100,10 @@ def earlier_rows(path: str, resume: bool, overwrite: bool) -> list[Row]:
     if not os.path.getsize(path):
         return []
     text = read_text(path)
-    if "\n" in text and not text.endswith(("\n", f",{FORMAT_VERSION}")):
-        text = text[: text.rindex("\n")]
+    if "\n" in text and not text.endswith("\n"):
+        whole, _, last = text.rpartition("\n")
+        header, cells = csv.reader([text.partition("\n")[0], last])
+        text = text if len(cells) == len(header) and str(FORMAT_VERSION) in cells[-1 - len(ADDED) :] else whole
     return [row for row in _parse(text, path) if not row.unfinished]
 
 

@@ -42,7 +42,7 @@ def solve(
     from octagon_cli.report.streams import check_outputs
 
     settings = Settings(**chosen)
-    check_outputs([json_path, report, settings.write_lp], inputs=[model, settings.evaluation_log])
+    check_outputs([json_path, report, settings.write_lp], inputs=[model, settings.evaluation_log, settings.witness])
     if verbose:
         show_settings(settings)
     problem, result = solve_file(model, settings, began, format=format, start=start, progress=None if quiet else Log())

@@ -34,7 +34,7 @@ class ExtraStarts:
             lower, upper = np.maximum(lower, centre - near), np.minimum(upper, centre + near)
         if not standard.smooth and rng.random() < 0.3:  # a piece may have no more of the box than a corner
             return np.where(rng.random(len(lower)) < 0.5, lower, upper)
-        return np.asarray(rng.uniform(lower, np.maximum(lower, upper)))
+        return np.asarray(lower + rng.random(len(lower)) * np.maximum(upper - lower, 0))
 
     def _shaken(self, x: Array) -> Array:
         """The point with a few variables drawn anew, or with all of them moved a little."""

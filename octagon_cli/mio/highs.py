@@ -13,22 +13,10 @@ BASIC = 1
 
 _TYPES = {"p": ctypes.c_void_p, "i": ctypes.c_int, "d": ctypes.c_double, "s": ctypes.c_char_p}
 _SIGNATURES = {
-    "destroy": "p",
-    "run": "p",
-    "clearSolver": "p",
     "passLp": "piiiiidpppppppp",
-    "addRows": "pippippp",
-    "deleteRowsByRange": "pii",
-    "deleteRowsByMask": "pp",
-    "changeColsBoundsBySet": "pippp",
-    "changeColsCostByRange": "piip",
     "getModelStatus": "p",
     "getSolution": "ppppp",
-    "getDualRay": "ppp",
-    "getBasis": "ppp",
-    "setBasis": "ppp",
     "getIntInfoValue": "psp",
-    "getDoubleInfoValue": "psp",
     "setBoolOptionValue": "psi",
     "setIntOptionValue": "psi",
     "setDoubleOptionValue": "psd",
@@ -59,6 +47,19 @@ def set_options(handle: int, **options: Any) -> None:
         kind = {bool: "Bool", int: "Int", float: "Double", str: "String"}[type(value)]
         setter = getattr(library(), f"Highs_set{kind}OptionValue")
         setter(handle, name.encode(), value.encode() if kind == "String" else value)
+
+
+def address(name: str) -> int:
+    """Of a function, for compiled code."""
+    return ctypes.cast(getattr(library(), f"Highs_{name}"), ctypes.c_void_p).value or 0
+
+
+def empty_lp(columns: int, options: dict[str, Any]) -> int:
+    """A new instance with no rows, and columns fixed at 0."""
+    handle, zeros, starts = library().Highs_create(), (ctypes.c_double * columns)(), (ctypes.c_int * (columns + 1))()
+    set_options(handle, **options)
+    library().Highs_passLp(handle, columns, 0, 0, 1, 1, 0.0, zeros, zeros, zeros, None, None, starts, None, None)
+    return int(handle)
 
 
 def count(handle: int, name: bytes) -> int:

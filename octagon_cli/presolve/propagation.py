@@ -71,5 +71,5 @@ class Propagator:
         np.minimum.at(wanted[1], self.roots, most)
         if not self.sweeps.propagate(box.ends, wanted, passes, True):
             return None
-        lower[self.tape.variables], upper[self.tape.variables] = box.ends[:, self.tape.variable_slots]
+        lower[self.tape.variables], upper[self.tape.variables] = box.ends[:, self.tape.variable_slots] + 0.0
         return box

@@ -10,6 +10,7 @@ from octagon_cli.arrays import Array
 from octagon_cli.model.graph import Affine, Graph
 
 LARGEST = 400  # variables in a block that is still factorised
+SMALL = 40  # squares of a block that a prover can afford to state both ways
 DENSE = 2.0  # an indefinite block with more products than this for each variable is restated too
 ZERO = 1e-12  # share of the largest eigenvalue that is rounding
 Factors = Mapping[int, tuple[Affine, Affine]]  # of each product or square of affine functions of the variables
@@ -82,9 +83,10 @@ def _restated(Q: Array, dense: bool) -> tuple[list[tuple[float, Array]], Array] 
     return None
 
 
-def as_squares(graph: Graph, form: Affine, whole: Container[int], densest: int = LARGEST) -> Affine:
+def as_squares(graph: Graph, form: Affine, whole: Container[int], densest: int = LARGEST, sign: int | None = None) -> Affine:
     """The same function, with each definite block restated, and each dense one of up to `densest` variables.
 
+    With a sign, a small block of several squares is restated only if sign·block is convex.
     An indefinite block whose products all have an integer factor is left, since the MIO holds those exactly.
     """
     factors, weights, constant = _factors(graph, form.weights), Counter(form.weights), form.constant
@@ -99,6 +101,8 @@ def as_squares(graph: Graph, form: Affine, whole: Container[int], densest: int =
         if restated is None:
             continue
         squares, rest = restated
+        if sign is not None and 1 < len(squares) <= SMALL and products and sign * squares[0][0] <= 0:
+            continue
         for atom in block:
             del weights[atom]
         parts = [(2 * float(w), variable) for variable, w in zip(variables, rest[-1])]

@@ -14,7 +14,7 @@ from octagon_cli.relax.bounds import extremes
 from octagon_cli.relax.cuts import cut_table
 from octagon_cli.relax.duality import reduced_cost_box
 from octagon_cli.relax.factorable import Factorable
-from octagon_cli.relax.lp import PersistentLp, Solution, WarmStart
+from octagon_cli.relax.lp import PersistentLp, Solution, WarmStart, unit_of
 from octagon_cli.relax.separation import Separator
 from octagon_cli.state import work
 from octagon_cli.state.budget import Budget
@@ -170,8 +170,8 @@ class Bounding:
         """Tighten these columns by LP, with the cutoff as a row. Yields after each LP."""
         model, lp, start = self._model, self._lp, self.save()
         most = node.box[1, model.objective] - model.constant
-        if most < 1e12 and (largest := np.abs(model.cost).max(initial=0.0)):
-            unit, used = 2.0 ** round(math.log2(min(max(1.0, largest / 1e3), largest))), np.flatnonzero(model.cost)
+        if most < 1e12 and model.cost.any():
+            unit, used = unit_of(model.cost), np.flatnonzero(model.cost)
             lp.rows.add_block(used[None], model.cost[used] / unit, upper=(most + 1e-12 * (1 + abs(model.constant))) / unit)
         ends = node.box.take(self._slots, axis=1)
         began = self._budget.work

@@ -32,7 +32,7 @@ def extremes(lp: PersistentLp, ends: Array, columns: Array, x: Array | None = No
             cost = np.zeros(ends.shape[1])
             cost[k] = 1 - 2 * side
             lp.set_cost(cost, primal=True)
-            bound, x, *_ = lp.solve(ends.copy())
+            bound, x, *_ = lp.solve(ends)
             yield (k, -math.inf, -bound) if side else (k, bound, math.inf)
 
 

@@ -1,24 +1,37 @@
 """An LP that lives in one HiGHS instance, is changed in place, and starts warm."""
 
-import ctypes
 import math
-import weakref
 from typing import NamedTuple
 
+import cython
 import numpy as np
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.octagon_cli.kernel_types import Indices, Int, Matrix, Reals
+from cython.cimports.octagon_cli.mio import highs_types as c
+from cython.cimports.octagon_cli.model.rows import Rows
 
 from octagon_cli.arrays import Array
 from octagon_cli.mio import highs
-from octagon_cli.model.rows import Rows
 from octagon_cli.relax.duality import lagrangian
 from octagon_cli.state import work
 from octagon_cli.state.budget import Budget
 
-LARGEST = 1e14  # the solver sees no larger bound
+LARGEST = cython.declare(cython.double, 1e14)  # the solver sees no larger bound
 REACH = 1e6  # of the box that gives an unbounded LP a point
-TOLERANCE = 1e-8
 AGE = 8  # solves without a dual, after which a cut is dropped
 DUAL, PRIMAL = 1, 4  # simplex strategies
+OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "presolve": "off",
+    "solver": "simplex",
+    "primal_feasibility_tolerance": 1e-8,
+    "dual_feasibility_tolerance": 1e-9,
+    "small_matrix_value": 1e-12,
+    "simplex_dual_edge_weight_strategy": 1,  # Devex: steepest-edge weights would be set up anew after every cut
+}
+import os
+OPTIONS.update(eval(os.environ.get("HO", "{}")))
 
 
 class Solution(NamedTuple):
@@ -35,145 +48,215 @@ class WarmStart(NamedTuple):
 
     @property
     def bytes(self) -> int:
-        return 1500 + 12 * self.cuts.entries + 28 * len(self.ages) + self.basis.nbytes
+        return 2500 + 12 * self.cuts.entries + 24 * len(self.ages) + self.basis.nbytes
 
 
-def _address(array: Array) -> int:
-    return int(array.__array_interface__["data"][0])
+def unit_of(weights: Array) -> float:
+    """The power of 2 that brings the largest of some weights to between 1 and 1,000."""
+    largest = float(np.abs(weights).max(initial=0.0)) or 1.0
+    return 2.0 ** round(math.log2(min(max(1.0, largest / 1e3), largest)))
 
 
+@cython.cfunc
+def _function(name: str) -> cython.p_void:
+    address: cython.size_t = highs.address(name)
+    return cython.cast(cython.p_void, address)
+
+
+@cython.cfunc
+def _lower_end(end: float) -> float:
+    return min(end, LARGEST) if end > -LARGEST else -INFINITY
+
+
+@cython.final
+@cython.cclass
 class PersistentLp:
     """min cost·x over `rows` and a box. Cuts are appended to `rows`, and reach the solver at the next solve."""
 
+    rows = cython.declare(Rows, visibility="readonly")
+    api: c.Api
+    handle: cython.p_void
+    budget: object
+    n: Int
+    fixed: Int  # rows that are no cuts
+    loaded: Int  # rows that the solver has
+    limit: Int
+    strategy: Int
+    cost: Reals
+    unit: float  # of the solver's cost
+    ends: Matrix  # that the solver has
+    ages: Indices
+    integers: Indices  # room for the solver's arguments
+    reals: Matrix
+
     def __init__(self, rows: Rows, cost: Array, budget: Budget) -> None:
-        self._api = api = highs.library()
-        self._handle = handle = api.Highs_create()
-        weakref.finalize(self, api.Highs_destroy, handle)
-        self.rows, self._budget, n = rows.take(), budget, len(cost)
-        self._fixed, self._loaded = len(rows), 0
-        self._cost, self._ends = np.zeros(n), np.zeros((2, n))
-        self._ages, self._unit = np.zeros(0, int), 1.0
-        highs.set_options(handle, output_flag=False, threads=1, presolve="off", solver="simplex")
-        highs.set_options(handle, primal_feasibility_tolerance=TOLERANCE, dual_feasibility_tolerance=TOLERANCE / 10)
-        highs.set_options(handle, small_matrix_value=1e-12, simplex_dual_edge_weight_strategy=1)
-        zeros, starts = _address(self._ends), np.zeros(n + 1, np.intc)
-        api.Highs_passLp(handle, n, 0, 0, 1, 1, 0.0, zeros, zeros, zeros, None, None, _address(starts), None, None)
-        self._limit = 0
+        self.api.run, self.api.status = cython.cast(c.Ask, _function("run")), cython.cast(c.Ask, _function("getModelStatus"))
+        self.api.clear = cython.cast(c.Ask, _function("clearSolver"))
+        self.api.destroy = cython.cast(c.Ask, _function("destroy"))
+        self.api.add_rows = cython.cast(c.AddRows, _function("addRows"))
+        self.api.delete_range = cython.cast(c.DeleteRange, _function("deleteRowsByRange"))
+        self.api.delete_mask = cython.cast(c.DeleteMask, _function("deleteRowsByMask"))
+        self.api.change_bounds = cython.cast(c.ChangeBounds, _function("changeColsBoundsBySet"))
+        self.api.change_costs = cython.cast(c.ChangeCosts, _function("changeColsCostByRange"))
+        self.api.get_solution = cython.cast(c.GetSolution, _function("getSolution"))
+        self.api.get_ray = cython.cast(c.GetRay, _function("getDualRay"))
+        self.api.get_basis = cython.cast(c.Basis, _function("getBasis"))
+        self.api.set_basis = cython.cast(c.Basis, _function("setBasis"))
+        self.api.get_count = cython.cast(c.GetCount, _function("getIntInfoValue"))
+        handle: cython.size_t = highs.empty_lp(len(cost), OPTIONS)
+        self.handle, self.rows, self.budget = cython.cast(cython.p_void, handle), rows.take(), budget
+        self.n, self.fixed, self.ends = len(cost), rows.count, np.zeros((2, len(cost)))
+        self.ages, self.integers, self.reals = np.zeros(0, np.intc), np.zeros(0, np.intc), np.zeros((2, 0))
         self.set_cost(cost)
+
+    def __dealloc__(self) -> None:
+        if self.handle:
+            self.api.destroy(self.handle)
 
     def set_cost(self, cost: Array, primal: bool = False) -> None:
         """`primal` suits a change of nothing but the cost."""
-        largest = float(np.abs(cost).max(initial=0.0)) or 1.0
-        self._cost, self._unit = cost, 2.0 ** round(math.log2(min(max(1.0, largest / 1e3), largest)))
-        scaled = cost / self._unit
-        self._api.Highs_changeColsCostByRange(self._handle, 0, len(cost) - 1, _address(scaled))
-        self._api.Highs_setIntOptionValue(self._handle, b"simplex_strategy", PRIMAL if primal else DUAL)
+        self.cost, self.unit = cost, 1.0 if primal else unit_of(cost)
+        scaled: Reals = cost / self.unit
+        self.api.change_costs(self.handle, 0, self.n - 1, cython.address(scaled[0]))
+        if self.strategy != (PRIMAL if primal else DUAL):
+            self.strategy = PRIMAL if primal else DUAL
+            highs.set_options(cython.cast(cython.size_t, self.handle), simplex_strategy=self.strategy)
 
-    def _load_rows(self) -> None:
-        first, new = self._loaded, len(self.rows) - self._loaded
-        if new:
-            start, index, value, lower, upper = self.rows.arrays()
-            offset = int(start[first])
-            starts, sides = start[first:] - start[first], (np.minimum(lower[first:], LARGEST), np.maximum(upper[first:], -LARGEST))
-            entries = len(index) - offset, _address(starts), _address(index) + 4 * offset, _address(value) + 8 * offset
-            self._api.Highs_addRows(self._handle, new, _address(sides[0]), _address(sides[1]), *entries)
-            self._loaded += new
-            self._ages = np.concatenate([self._ages, np.zeros(new, int)])
+    @cython.cfunc
+    def count(self, name: cython.p_char) -> Int:
+        value = cython.declare(cython.int, 0)
+        self.api.get_count(self.handle, name, cython.address(value))
+        return value
 
-    def _load_bounds(self, ends: Array) -> None:
-        changed = (ends != self._ends).any(axis=0).nonzero()[0].astype(np.intc)
-        if changed.size:
-            self._ends, given = ends, ends.take(changed, axis=1)
-            if np.abs(given).max() > LARGEST:
-                given = np.clip(given, -LARGEST, LARGEST)
-                given[0, given[0] == -LARGEST], given[1, given[1] == LARGEST] = -math.inf, math.inf
-            first = _address(given)
-            self._api.Highs_changeColsBoundsBySet(self._handle, len(changed), _address(changed), first, first + 8 * len(changed))
+    @cython.cfunc
+    def load_rows(self) -> cython.void:
+        rows: Rows = self.rows
+        first: Int = self.loaded
+        k: Int
+        if self.n + rows.count >= self.ages.shape[0]:
+            size = 2 * (self.n + rows.count) + 1
+            self.ages = np.resize(np.append(np.asarray(self.ages), np.intc(0)), size)
+            self.integers, self.reals = np.zeros(size, np.intc), np.zeros((2, size))
+        for k in range(first, rows.count):
+            self.integers[k - first], self.ages[k] = rows.starts[k] - rows.starts[first], 0
+            self.reals[0, k - first], self.reals[1, k - first] = _lower_end(rows.least[k]), -_lower_end(-rows.most[k])
+        if first < rows.count:
+            k, self.loaded = rows.starts[first], rows.count
+            self.api.add_rows(
+                self.handle,
+                rows.count - first,
+                cython.address(self.reals[0, 0]),
+                cython.address(self.reals[1, 0]),
+                rows.starts[rows.count] - k,
+                cython.address(self.integers[0]),
+                cython.address(rows.columns[k]),
+                cython.address(rows.weights[k]),
+            )
 
-    def _run(self, ends: Array) -> int:
-        self._load_bounds(ends)
-        self._api.Highs_run(self._handle)
-        iterations = highs.count(self._handle, b"simplex_iteration_count")
-        self._budget.spend(work.lp(self._loaded, len(self._cost), self.rows.entries, iterations))
-        return int(self._api.Highs_getModelStatus(self._handle))
+    @cython.cfunc
+    def run(self, ends: Matrix) -> Int:
+        """Returns the model status."""
+        changed: Int = 0
+        k: Int
+        for k in range(self.n):
+            if ends[0, k] != self.ends[0, k] or ends[1, k] != self.ends[1, k]:
+                self.ends[0, k], self.ends[1, k], self.integers[changed] = ends[0, k], ends[1, k], k
+                self.reals[0, changed], self.reals[1, changed] = _lower_end(ends[0, k]), -_lower_end(-ends[1, k])
+                changed += 1
+        with cython.nogil:
+            if changed:
+                lower, upper = cython.address(self.reals[0, 0]), cython.address(self.reals[1, 0])
+                self.api.change_bounds(self.handle, changed, cython.address(self.integers[0]), lower, upper)
+            self.api.run(self.handle)
+        self.budget.spend(work.lp(self.loaded, self.n, self.rows.starts[self.loaded], self.count(b"simplex_iteration_count")))
+        return self.api.status(self.handle)
 
     def _has_ray(self, ends: Array) -> bool:
         """Farkas: duals with which the Lagrangian of a zero cost is positive on the whole box."""
-        found, ray, n = ctypes.c_int(), np.zeros(self._loaded + 1), len(self._cost)
-        self._api.Highs_getDualRay(self._handle, ctypes.byref(found), _address(ray))
-        if not found.value or not ray.any():
+        found = cython.declare(cython.int, 0)
+        ray: Reals = np.zeros(self.loaded + 1)
+        self.api.get_ray(self.handle, cython.address(found), cython.address(ray[0]))
+        size = np.abs(ray).max()
+        if not (found and size > 0):
             return False
-        ray /= np.abs(ray).max()
-        near = np.clip(0.0, *ends)
-        return any(lagrangian(self.rows, np.zeros(n), y, ends, near, np.empty((3, n))) > 1e-11 for y in (ray.copy(), -ray))
+        near, zero, out = np.minimum(np.maximum(0.0, ends[0]), ends[1]), np.zeros(self.n), np.empty((3, self.n))
+        return any(lagrangian(self.rows, zero, np.divide(ray, sign * size), ends, near, out) > 1e-11 for sign in (1, -1))
 
     def _solution(self, ends: Array) -> Solution:
-        n = len(self._cost)
-        x, y, out = np.zeros(n), np.zeros(self._loaded + 1), np.empty((3, n))
-        self._api.Highs_getSolution(self._handle, _address(x), None, None, _address(y))
-        y *= self._unit
-        bound = lagrangian(self.rows, self._cost, y, ends, x, out)
-        self._ages += 1
-        self._ages[y[:-1] != 0] = 0
-        return Solution(bound if bound < math.inf else -math.inf, x, out[0], out[1])
+        point, out = np.zeros(self.n), np.empty((3, self.n))
+        x: Reals = point
+        y: Reals = self.reals[0]
+        self.api.get_solution(self.handle, cython.address(x[0]), cython.NULL, cython.NULL, cython.address(y[0]))
+        k: Int
+        for k in range(self.loaded):
+            y[k], self.ages[k] = y[k] * self.unit, 0 if y[k] != 0 else self.ages[k] + 1
+        bound: float = lagrangian(self.rows, self.cost, y, ends, x, out)
+        return Solution(bound if bound < INFINITY else -INFINITY, point, out[0], out[1])
 
-    def solve(self, ends: Array, iterations: int = 0) -> Solution:
-        """Over the box with these two rows of ends, which is not copied. At the iteration limit the bound still holds."""
-        self._load_rows()
-        limit = iterations or 1000 + 5 * (self._loaded + len(self._cost))
-        if not self._limit / 2 < limit <= self._limit:
-            self._limit = limit
-            self._api.Highs_setIntOptionValue(self._handle, b"simplex_iteration_limit", limit)
+    def solve(self, ends: Array, iterations: Int = 0) -> Solution:
+        """Over the box with these two rows of ends. At the iteration limit, the bound still holds."""
+        self.load_rows()
+        limit: Int = iterations or 1000 + 5 * (self.loaded + self.n)
+        if not self.limit // 2 < limit <= self.limit:
+            self.limit = limit
+            highs.set_options(cython.cast(cython.size_t, self.handle), simplex_iteration_limit=self.limit)
         for attempt in range(2):
-            status = self._run(ends)
+            status = self.run(ends)
             if status in (highs.UNBOUNDED, highs.UNBOUNDED_OR_INFEASIBLE):
                 near = np.clip(0.0, *ends)
                 reach = REACH + 10 * np.abs(near)
-                status = self._run(np.clip(ends, near - reach, near + reach))
+                status = self.run(np.clip(ends, near - reach, near + reach))
             if status == highs.OPTIMAL or (status in highs.LIMITS and (iterations or attempt)):
                 return self._solution(ends)
             if status == highs.INFEASIBLE and self._has_ray(ends):
-                return Solution(math.inf)
+                return Solution(INFINITY)
             if iterations:
                 break
-            self._api.Highs_clearSolver(self._handle)
-        return Solution(-math.inf)
+            self.api.clear(self.handle)
+        return Solution(-INFINITY)
 
-    def _basis(self) -> Array:
-        basis = np.full(len(self._cost) + self._loaded + 1, highs.BASIC, np.intc)
-        if self._api.Highs_getModelStatus(self._handle) > 6 or highs.count(self._handle, b"basis_validity"):
-            self._api.Highs_getBasis(self._handle, _address(basis), _address(basis) + 4 * len(self._cost))
-        return basis[:-1]
+    @cython.cfunc
+    def basis(self) -> Indices:
+        """Of the columns, then the rows."""
+        self.load_rows()
+        self.integers[:] = highs.BASIC
+        self.api.get_basis(self.handle, cython.address(self.integers[0]), cython.address(self.integers[self.n]))
+        return self.integers[: self.n + self.loaded]
 
-    def drop_cuts(self, age: int = AGE) -> None:
+    def drop_cuts(self, age: Int = AGE) -> None:
         """Those that have had no dual for so many solves, and are in the basis."""
-        self._load_rows()
-        old = self._ages[self._fixed :] >= age
-        if 8 * np.count_nonzero(old) > len(old):
-            mask = np.zeros(self._loaded, np.intc)
-            mask[self._fixed :] = old & (self._basis()[len(self._cost) + self._fixed :] == highs.BASIC)
-            self.rows.remove(mask)
-            self._ages, self._loaded = self._ages[mask == 0], len(self.rows)
-            self._api.Highs_deleteRowsByMask(self._handle, _address(mask))
-
-    def truncate(self, count: int) -> None:
-        self.rows.truncate(count)
-        if self._loaded > count:
-            self._api.Highs_deleteRowsByRange(self._handle, count, self._loaded - 1)
-            self._ages, self._loaded = self._ages[:count], count
+        status: Indices = self.basis()
+        basic: Int = highs.BASIC
+        old: Int = 0
+        k: Int
+        for k in range(self.loaded):
+            status[k] = k >= self.fixed and self.ages[k] >= age and status[self.n + k] == basic
+            old += status[k]
+        if 8 * old > self.loaded - self.fixed:
+            old = 0
+            for k in range(self.loaded):
+                self.ages[old] = self.ages[k]
+                old += not status[k]
+            self.rows.remove(status)
+            self.loaded = old
+            self.api.delete_mask(self.handle, cython.address(status[0]))
 
     def save(self) -> WarmStart:
-        self._load_rows()
-        cuts = self.rows.take(np.arange(self._fixed, self._loaded))
-        return WarmStart(cuts, self._ages[self._fixed :].copy(), self._basis().astype(np.int8))
+        basis = np.asarray(self.basis()).astype(np.int8)
+        return WarmStart(self.rows.take(np.arange(self.fixed, self.loaded)), np.array(self.ages[self.fixed : self.loaded]), basis)
 
     def restore(self, start: WarmStart, same_cuts: bool = False) -> None:
         """With `same_cuts`, rows have only been added since it was saved."""
-        self.truncate(self._fixed + same_cuts * len(start.cuts))
+        kept: Int = self.fixed + (len(start.cuts) if same_cuts else 0)
+        self.rows.truncate(kept)
+        if self.loaded > kept:
+            self.api.delete_range(self.handle, kept, self.loaded - 1)
+            self.loaded = kept
         if not same_cuts:
             self.rows.extend(start.cuts)
-            self._load_rows()
-        self._ages[self._fixed :] = start.ages
-        basis = start.basis.astype(np.intc)
-        if np.count_nonzero(basis == highs.BASIC) == self._loaded:
-            self._api.Highs_setBasis(self._handle, _address(basis), _address(basis) + 4 * len(self._cost))
+        self.load_rows()
+        ages: Indices = start.ages
+        basis: Indices = start.basis.astype(np.intc)
+        self.ages[self.fixed : self.loaded] = ages
+        if np.count_nonzero(start.basis == highs.BASIC) == self.loaded:
+            self.api.set_basis(self.handle, cython.address(basis[0]), cython.address(basis[0]) + self.n)

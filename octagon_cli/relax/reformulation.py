@@ -11,15 +11,13 @@ from octagon_cli.model.problem import Row
 from octagon_cli.presolve.big_m import isolate, tighten_coefficients
 from octagon_cli.presolve.convexity import Ranges
 from octagon_cli.presolve.propagation import Propagator
-from octagon_cli.presolve.quadratic import as_squares
+from octagon_cli.presolve.quadratic import SMALL, as_squares
 from octagon_cli.presolve.sides import binding_bounds
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.presolve.terms import Sides
 from octagon_cli.relax.products import row_products
 from octagon_cli.relax.quadratics import as_cone, complete_squares
 from octagon_cli.relax.simplification import Simplifier
-
-DENSE_VARIABLES = 40  # most variables of an indefinite form that is also stated along its eigenvectors
 
 
 @dataclass(frozen=True)
@@ -59,7 +57,7 @@ def _kinks(graph: Graph, nodes: list[int]) -> list[Row]:
 
 
 class _Quadratics:
-    """Definite forms become sums of squares; a small dense one is stated both ways."""
+    """Convex forms become sums of squares. A small concave or dense one is stated both ways."""
 
     def __init__(self, graph: Graph, roots: list[int], ranges: Ranges, whole: set[int]) -> None:
         self._graph, self._whole = graph, whole
@@ -72,12 +70,12 @@ class _Quadratics:
         }
         self.identities: list[int] = []
 
-    def restate(self, body: int) -> int:
+    def restate(self, body: int, sides: Sides) -> int:
         graph = self._graph
         if graph.op[body] != "sum" or not any(graph.op[arg] in ("mul", "sqr") for arg in graph.args[body]):
             return body
-        form = as_squares(graph, graph.affine(body), self._whole, densest=0)
-        other = as_squares(graph, form, self._whole, densest=DENSE_VARIABLES)
+        form = as_squares(graph, graph.affine(body), self._whole, densest=0, sign=sides[0] - sides[1])
+        other = as_squares(graph, form, self._whole, densest=SMALL)
         difference = {node: form.weights.get(node, 0.0) - other.weights.get(node, 0.0) for node in form.weights | other.weights}
         if any(difference.values()):
             self.identities.append(graph.combine(difference, form.constant - other.constant))
@@ -105,10 +103,10 @@ def reformulate(standard: Standard) -> Reformulation:
             propagated.append(row)
             continue
         tightened = tighten_coefficients(graph, row, free, binaries)
-        rows[i] = isolate(graph, replace(tightened, body=quadratics.restate(tightened.body)), whole)
         if tightened is not row:
             sides[i] = any(sides[i]), False
-    objective = quadratics.restate(roots[-1])
+        rows[i] = isolate(graph, replace(tightened, body=quadratics.restate(tightened.body, sides[i])), whole)
+    objective = quadratics.restate(roots[-1], (True, False))
 
     nodes = graph.below([objective, *(row.body for row in rows)])
     identities = [*quadratics.identities, *row_products(graph, rows, nodes, ranges, binaries)]

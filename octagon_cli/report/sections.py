@@ -20,6 +20,8 @@ REASONS = {
 
 def headline(result: Result) -> str:
     objective = "" if result.objective is None else f", objective {number(result.objective)}"
+    if result.dual_bound is not None and result.status is not Status.OPTIMAL:
+        objective += f", bound {number(result.dual_bound)}"
     return f"{result.status}{objective} ({REASONS[result.stop_reason]}, {result.time:.2f} s)"
 
 
@@ -32,6 +34,7 @@ def _overview(name: str, result: Result) -> Table:
         ("objective before repair", number(result.before_repair)),
         ("dual bound", number(result.dual_bound)),
         ("gap", number(result.gap, 2)),
+        ("bound by", f"{result.bound_source}, {result.nodes} node{'s' * (result.nodes != 1)}" if result.bound_source else "-"),
         ("max violation", number(result.max_violation, 2)),
         (
             "found by",
