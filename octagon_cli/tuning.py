@@ -1,24 +1,40 @@
 """The constants that steer the search. Work is in the estimated seconds of `state/work.py`."""
 
 import os
+from typing import NamedTuple
 
 
 def _(name: str, value: float) -> float:
     return type(value)(os.environ.get(name, value))
 
 
+class Role(NamedTuple):
+    """What one searcher does towards a proof."""
+
+    share: float  # of its work, while the finders gain and a proof may be in reach
+    branches: bool = True
+    solves_mios: bool = True
+
+
+ALONE = Role(_("PROVER_SHARE", 0.5))
+ROLES = (Role(0.9, solves_mios=False), Role(0.5, branches=False), Role(0.0))  # of several; the last is for all others
+
 # The schedule
 STALL_ROUNDS = 50  # fewest rounds without a gain that make a stall
 SLICE = _("SLICE", 0.03)  # of a prover's work, between looks at the schedule
 HEAD_START = _("HEAD_START", 0.02)  # of branch and bound, which ends many small models before any other solver loads
-PROVER_SHARE = _("PROVER_SHARE", 0.5)  # of the work, while the finders gain and a proof may be in reach
-HOPELESS_SHARE = _("HOPELESS_SHARE", 0.2)  # the same while the gap closes too slowly for the time that is left
+HOPELESS_SHARE = _("HOPELESS_SHARE", 0.2)  # of the work, for the provers, while the gap closes too slowly for the time that is left
 POINT_SHARE = 0.05  # the same with --goal point
 STALLED_SHARE = _("STALLED_SHARE", 0.85)  # the same once the finders have stalled
 TRIAL_WORK = _("TRIAL_WORK", 0.7)  # of the provers, before their progress is judged
 BOUND_PATIENCE = 10.0  # their work without progress that makes a stall; a tenth of it while there is no bound
+STALLED_HOPELESS_SHARE = _("STALLED_HOPELESS_SHARE", 0.5)  # the same if the gap closes too slowly
 LP_WORK = 0.3  # for the bounds of variables that have none
 DIVE_SHARE = 0.06  # of the time limit, for one dive
+
+# Local search over binaries
+LOCAL_SEARCH_WEIGHT = 12.0  # where it applies, it finds far more than the other finders
+LOCAL_SEARCH_WORK = 0.3  # of its longest run
 
 # Trees of the finders
 MOST_TERMS = 2000  # that need trees, in one MIO

@@ -132,10 +132,15 @@ def test_a_feasible_start_is_an_incumbent():
     assert result.incumbents[-1].source.endswith(("MIO", "neighbourhood"))
 
 
-@pytest.mark.parametrize("threads", [1, 2])
-def test_one_seed_gives_one_answer(threads):
-    first, second = (solve(KINDS["many minima"][0], seed=5, threads=threads, effort=0.5) for _ in range(2))
-    assert first.variables == second.variables
+def test_one_seed_gives_one_answer():
+    first, second = (solve(KINDS["many minima"][0], seed=5, effort=0.5) for _ in range(2))
+    assert (first.variables, first.nodes) == (second.variables, second.nodes)
+
+
+@pytest.mark.parametrize("threads", [2, 3])
+def test_several_threads_reach_the_same_proof(threads):
+    result = solve(KINDS["many minima"][0], threads=threads)
+    assert (result.status, result.stop_reason, result.objective) == ("optimal", "proven", pytest.approx(-20, rel=2e-5))
 
 
 def test_finding_the_same_point_again_earns_no_credit():

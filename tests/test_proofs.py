@@ -11,8 +11,6 @@ from octagon_cli import solve, tuning
 from octagon_cli.model.check import check
 from octagon_cli.model.problem import SOS
 from octagon_cli.prove import open_nodes, tree_search
-from octagon_cli.prove.tree_mio import TreeMio
-from octagon_cli.search import schedule
 
 BINARY = (0, 1)
 
@@ -137,15 +135,7 @@ def knapsack_of_roots(n=10):
 
 @pytest.mark.parametrize("formulation", ["hull", "big-m"])
 def test_trees_with_proven_bands_close_the_gap(formulation, monkeypatch):
-    class RootOnly(schedule.BranchAndBound):
-        @property
-        def ready(self):
-            return not self._work
-
-        def step(self, work):
-            super().step(1e-9)
-
-    monkeypatch.setattr(schedule, "PROVERS", (RootOnly, TreeMio))
+    monkeypatch.setattr(tuning, "ALONE", tuning.Role(0.5, branches=False))
     problem, best = knapsack_of_roots()
     result = solve(problem, goal="bound", formulation=formulation)
     assert (result.status, result.bound_source) == ("optimal", "tree MIO")

@@ -18,14 +18,14 @@ class BranchAndBound:
         self._budget, self._events, self._incumbents = context.budget, context.events, context.incumbents
         self._repair, problem = context.repair, context.standard.problem
         self._search = TreeSearch(problem, context.root, context.budget, lambda: self._incumbents.cutoff, self._visit)
-        self._integer = problem.integer
+        self._integer, self._branches = problem.integer, context.branches
         self._repaired: set[bytes] = set()
         self._repairing = self._work = self._began = 0.0
         self._failures = 0
 
     @property
     def ready(self) -> bool:
-        return not self._search.finished
+        return not self._search.finished and (self._branches or not self._search.nodes)
 
     @property
     def bound(self) -> float:
@@ -49,6 +49,6 @@ class BranchAndBound:
 
     def step(self, work: float) -> None:
         self._began = self._budget.work
-        self._search.run(work)
+        self._search.run(work, lambda: not self.ready)
         self._work += self._budget.work - self._began
         self._events.tell(nodes=self._search.nodes)

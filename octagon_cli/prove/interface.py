@@ -31,6 +31,8 @@ class ProverContext:
     backend: Backend
     repair: Repair
     witness: Witness | None
+    branches: bool  # whether branch and bound goes on below the root
+    solves_mios: bool
 
     @cached_property
     def root(self) -> Root:

@@ -41,7 +41,7 @@ class TreeMio:
         self._model, self._bounding, self._separator = self._root.model, self._root.bounding, self._root.separator
         self._cuts, self._known = Rows(), set[bytes]()
         self._trees: dict[int, ProvenTree] = {}  # by term
-        self._nodes, self._stuck, self._touched = tuning.FIRST_MIO_NODES, False, math.inf
+        self._nodes, self._stuck, self._touched = tuning.FIRST_MIO_NODES, not context.solves_mios, math.inf
         self.bound = -math.inf
 
     @property

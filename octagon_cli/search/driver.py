@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import closing
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,7 +31,10 @@ from octagon_cli.repair.repairer import Repairer
 from octagon_cli.result import StopReason
 from octagon_cli.search import paper
 from octagon_cli.search.functions import FunctionReports, prepare_functions
-from octagon_cli.search.schedule import Finders, Provers, prover_share
+from octagon_cli.search.finders import Finders
+from octagon_cli.search.provers import Provers
+from octagon_cli.search.schedule import Schedule
+from octagon_cli.state.exchange import Exchange
 from octagon_cli.settings import Settings
 from octagon_cli.state.bound import Bound, allowed_gap, relative_gap
 from octagon_cli.state.budget import Budget, OutOfTime
@@ -39,12 +43,22 @@ from octagon_cli.state.incumbents import Incumbents
 from octagon_cli.state.witness import Witness, WitnessLost, made_exact
 
 
+class Place(NamedTuple):
+    """Of one searcher among those of a solve."""
+
+    folder: str  # for temporary files
+    exchange: Exchange
+    rank: int  # which gives its role
+    stream: int  # of random numbers; a searcher that replaces a crashed one gets a new stream
+
+
 class _Search:
-    def __init__(self, problem: Problem, settings: Settings, budget: Budget, events: Events, folder: str, stream: int) -> None:
-        self._problem, self._settings, self._budget, self._events, self._stream = problem, settings, budget, events, stream
-        self._rng = np.random.default_rng([settings.seed, stream])
+    def __init__(self, problem: Problem, settings: Settings, budget: Budget, events: Events, place: Place) -> None:
+        self._problem, self._settings, self._budget, self._events = problem, settings, budget, events
+        folder, self._exchange, self._rank, self._stream = place
+        self._rng = np.random.default_rng([settings.seed, self._stream])
         self._backend = Backend(settings.mip_solver, folder, budget, events.note)
-        self._kept = KeptMio(None if stream else settings.write_lp, events.note)
+        self._kept = KeptMio(None if self._stream else settings.write_lp, events.note)
         self._evaluator, self._reports = Evaluator(settings), FunctionReports(problem, events)
 
     def _infeasible(self, work: float) -> bool:
@@ -84,32 +98,23 @@ class _Search:
         rounds = Rounds(lifted, tangents, repairer, self._backend, incumbents, budget, events, rng, dives=terms > 0)
         return FinderContext(standard, lifted, terms, settings, rng, budget, events, incumbents, approximator, rounds, self._kept)
 
-    def _alternate(self, standard: Standard, incumbents: Incumbents, finders: Finders | None, provers: Provers | None, bound: Bound) -> StopReason:
-        settings, budget = self._settings, self._budget
-        credit, ray_tried, refuted = -1.0 if self._kept.missing else tuning.HEAD_START, False, False
-        while relative_gap(incumbents.value, bound.value) > allowed_gap(settings):
+    def _alternate(self, standard: Standard, incumbents: Incumbents, bound: Bound, schedule: Schedule, provers: Provers | None) -> StopReason:
+        budget, ray_tried, refuted = self._budget, False, False
+        while relative_gap(incumbents.value, bound.value) > allowed_gap(self._settings):
             if budget.left <= 0:
                 raise OutOfTime
-            finding, proving = bool(finders and finders.ready), bool(provers and provers.ready)
-            no_point = not finders or finders.waited > settings.effort or not finding
-            no_bound = not provers or provers.waited > settings.effort or not proving or settings.goal == "point"
-            if no_point and no_bound:
+            if schedule.stalled:
                 return StopReason.STALLED
-            share, before = prover_share(settings.goal, finders, provers, settings.effort) if finders and provers else 0.5, budget.work
-            if provers and proving and (credit > 0 or not finding):
-                provers.step()
-                credit -= (budget.work - before) * (1 - share)
-                if provers.found_nothing and not incumbents.incumbent and not refuted:
-                    refuted = True
-                    if self._infeasible(1 + 10 * provers.work):
-                        break
-            elif finders:
-                finders.step()
-                credit = max(credit, 0.0 if finders.work == budget.work - before else credit) + (budget.work - before) * share
+            schedule.step()
+            incumbents.share(self._exchange, self._rank)
             self._account()
             if incumbents.incumbent and not ray_tried:
                 ray_tried = True
                 if prove_unbounded(standard, budget, self._events):
+                    break
+            if provers and provers.found_nothing and not incumbents.incumbent and not refuted:
+                refuted = True
+                if self._infeasible(1 + 10 * provers.work):
                     break
         return StopReason.PROVEN
 
@@ -131,9 +136,12 @@ class _Search:
         bound, finders, provers = Bound(events, witness), None, None
         if settings.goal != "bound" or problem.calls:
             finders = Finders(partial(self._finder_context, standard, incumbents, repairer))
-        if not problem.calls:
-            provers = Provers(ProverContext(proven, settings, budget, events, incumbents, bound, self._backend, repairer.repair, witness))
-        return self._alternate(standard, incumbents, finders, provers, bound)
+        role = tuning.ALONE if self._exchange.searchers == 1 else tuning.ROLES[min(self._rank, len(tuning.ROLES) - 1)]
+        if role.share and not problem.calls:
+            parts = proven, settings, budget, events, incumbents, bound, self._backend, repairer.repair, witness
+            provers = Provers(ProverContext(*parts, role.branches, role.solves_mios))
+        schedule = Schedule(finders, provers, settings, budget, role, self._kept.missing)
+        return self._alternate(standard, incumbents, bound, schedule, provers)
 
     def _account(self) -> None:
         self._events.tell(stage_times=self._budget.stage_times())
@@ -154,12 +162,12 @@ class _Search:
         return reason
 
 
-def search(problem: Problem, settings: Settings, send: Callable[[object], None], began: float, folder: str, stream: int) -> None:
-    """Everything found is sent as soon as it is found. `stream` tells apart the searchers with one seed."""
+def search(problem: Problem, settings: Settings, send: Callable[[object], None], began: float, place: Place) -> None:
+    """Everything found is sent as soon as it is found."""
     budget = Budget(settings.time_limit, began)
     events = Events(send, budget, problem.sense)
     try:
-        reason = _Search(problem, settings, budget, events, folder, stream).run()
+        reason = _Search(problem, settings, budget, events, place).run()
     except InputError as error:
         send(InputError(str(error)))
         return

@@ -1,144 +1,45 @@
-"""Finders and provers take turns, until they meet, both stall, or time runs out."""
-
-import math
-from collections.abc import Callable, Sequence
-from functools import cached_property
+"""Finders and provers take turns, by a share of the work that follows who is getting anywhere."""
 
 from octagon_cli import tuning
-from octagon_cli.find.interface import Finder, FinderContext, NothingLeft
-from octagon_cli.find.neighbourhoods import Neighbourhoods
-from octagon_cli.find.starts import ExtraStarts
-from octagon_cli.find.tree_mio import WholeBox
-from octagon_cli.prove.branch_and_bound import BranchAndBound
-from octagon_cli.prove.interface import Prover, ProverContext
-from octagon_cli.prove.tree_mio import TreeMio
-from octagon_cli.state import work
-from octagon_cli.state.shares import Share
-
-FINDERS: Sequence[Callable[[FinderContext], Finder]] = (ExtraStarts, WholeBox, Neighbourhoods)
-PROVERS: Sequence[Callable[[ProverContext], Prover]] = (BranchAndBound, TreeMio)
+from octagon_cli.search.finders import Finders
+from octagon_cli.search.provers import Provers
+from octagon_cli.settings import Settings
+from octagon_cli.state.budget import Budget
 
 
-class Finders:
-    """They share their work by what each has cost and gained. They are made at their first turn."""
-
-    def __init__(self, make_context: Callable[[], FinderContext]) -> None:
-        self._make_context = make_context
-        self.work, self._gained_at, self._idle, self._nothing_left = 0.0, 0.0, 0, False
-        self._record = math.inf, math.inf
-
-    @cached_property
-    def _context(self) -> FinderContext:
-        return self._make_context()
-
-    @cached_property
-    def _shares(self) -> dict[Finder, Share]:
-        finders = [make(self._context) for make in FINDERS]
-        return {finder: Share(finder.weight, finder.delay) for finder in finders if finder.weight}
+class Schedule:
+    def __init__(
+        self, finders: Finders | None, provers: Provers | None, settings: Settings, budget: Budget, role: tuning.Role, mio_first: bool
+    ) -> None:
+        """`mio_first` lets a finder build the MIO that is asked for, before a proof can make it needless."""
+        self._finders, self._provers, self._budget, self._role = finders, provers, budget, role
+        self._effort, self._proving = settings.effort, settings.goal != "point"
+        self._credit = -1e-9 if mio_first else tuning.HEAD_START  # the work that is owed to the provers
 
     @property
-    def ready(self) -> bool:
-        return not self.work or (not self._nothing_left and any(not finder.exhausted for finder in self._shares))
+    def _finding(self) -> bool:
+        return self._finders is not None and self._finders.ready and self._finders.waited <= self._effort
 
     @property
-    def waited(self) -> float:
-        """The work since the last gain, in units of what makes a stall. A first point is worth a longer wait."""
-        if not self.work or not self.ready:
-            return math.inf if self.work else 0.0
-        standard, incumbents = self._context.standard, self._context.incumbents
-        wait = 0.8 + 0.07 * self._context.tree_terms + 0.4 * int(standard.choices.sum()) + 3.0 * bool(standard.functions)
-        patience = min(wait, 60.0) * (1 if incumbents.incumbent else 10)
-        return min((self.work - self._gained_at) / max(patience, self._gained_at), self._idle / tuning.STALL_ROUNDS)
+    def stalled(self) -> bool:
+        """Whether neither the point nor the bound is getting anywhere."""
+        provers = self._provers
+        return not (self._finding or (self._proving and provers and provers.ready and provers.waited <= self._effort))
+
+    def _share(self) -> float:
+        """The provers' share of the work."""
+        if not self._proving or self._provers is None:
+            return tuning.POINT_SHARE
+        hopeful = self._provers.hopeful
+        if not self._finding:
+            return tuning.STALLED_SHARE if hopeful else tuning.STALLED_HOPELESS_SHARE
+        return self._role.share if hopeful else tuning.HOPELESS_SHARE
 
     def step(self) -> None:
-        budget, incumbents = self._context.budget, self._context.incumbents
-        before, best = budget.work, incumbents.best
-        budget.spend(work.ROUND)
-        ready = {finder: share for finder, share in self._shares.items() if not finder.exhausted}
-        if ready:
-            finder, share = min(ready.items(), key=lambda entry: entry[1].claim)
-            try:
-                finder.step()
-            except NothingLeft:
-                self._nothing_left = True
-            gained = bool(incumbents.best and best and incumbents.best.improves_on(best))
-            share.charge(budget.work - before, gained and share.claim > 0)
-            self._idle = 0 if gained else self._idle + 1
-        self.work += budget.work - before
-        self._gained_at = self._gained_at if self._idle else self.work
-
-
-class Provers:
-    """They share their work by how far each has closed the gap."""
-
-    def __init__(self, context: ProverContext) -> None:
-        self._budget, self._incumbents, self._bound = context.budget, context.incumbents, context.bound
-        with self._budget.stage("presolve"):
-            self._provers = [make(context) for make in PROVERS]
-        self._events, self._logged_at = context.events, 0.0
-        self._work = dict.fromkeys(self._provers, 0.0)
-        self._history: list[tuple[float, float, float]] = []  # the work, the bound and the progress after each turn
-        self._gained_at, self._record = 0.0, (-math.inf, 0.0)
-        self.work = 0.0
-
-    @property
-    def ready(self) -> bool:
-        return any(prover.ready for prover in self._provers)
-
-    @property
-    def found_nothing(self) -> bool:
-        """Whether the model has no point that satisfies it exactly."""
-        return any(prover.bound == math.inf for prover in self._provers)
-
-    @property
-    def waited(self) -> float:
-        """The work since the bound or the tree last got anywhere, in units of what makes a stall."""
-        if not self.ready:
-            return math.inf
-        patience = tuning.BOUND_PATIENCE if self._bound.value > -math.inf else tuning.BOUND_PATIENCE / 10
-        return (self.work - self._gained_at) / max(patience, 3 * self._gained_at)
-
-    @property
-    def hopeful(self) -> bool:
-        """Whether a proof is in reach, if each doubling of the work goes on to close as much of the gap as the last."""
-        if self.work < tuning.TRIAL_WORK:
-            return True
-        _, then, done_then = next(entry for entry in self._history if entry[0] >= self.work / 3)
-        (_, now, done), cutoff = self._history[-1], self._incumbents.cutoff
-        reach = max(self._budget.limit - self._budget.work, 0.0) / self.work
-        return done * (1 + 10 * reach) > 1 or (now - then) * (1 + math.log2(1 + reach)) > cutoff - now
-
-    def _claim(self, prover: Prover) -> float:
-        """The one whose bound leads gets most of the work. The first has a start on the others."""
-        gap, lead = self._incumbents.cutoff - prover.bound, self._incumbents.cutoff - self._bound.value
-        behind = min(gap / lead, tuning.LEADER) if 0 < lead < math.inf and self._work[prover] else 1.0
-        if lead == math.inf and prover.bound < self._bound.value and self._work[prover]:
-            behind = 2.0
-        return self._work[prover] * behind**2 + tuning.MIO_DELAY * (prover is not self._provers[0])
-
-    def step(self) -> None:
-        budget, before = self._budget, self._budget.work
-        prover = min((prover for prover in self._provers if prover.ready), key=self._claim)
-        with budget.stage("prove"):
-            prover.step(tuning.SLICE + 0.03 * self.work)
-        budget.spend(work.ROUND)
-        if prover.bound < math.inf:
-            self._bound.raise_to(prover.bound, prover.name)
-        self._work[prover] += budget.work - before
-        self.work += budget.work - before
-        bound, done = self._bound.value, max(prover.progress for prover in self._provers)
-        self._history.append((self.work, bound, done))
-        gap = min(self._incumbents.value - bound, max(1.0, abs(bound)))
-        if bound - self._record[0] > 1e-3 * gap or done - self._record[1] > 1e-3 * (1 - done):
-            self._gained_at, self._record = self.work, (bound, done)
-        if self.work > self._logged_at:
-            self._logged_at = self.work + min(0.5 * self.work, 2.0)
-            self._events.log("bound")
-
-
-def prover_share(goal: str, finders: Finders, provers: Provers, effort: float) -> float:
-    if goal == "point":
-        return tuning.POINT_SHARE
-    if finders.waited > effort:
-        return tuning.STALLED_SHARE
-    return tuning.PROVER_SHARE if provers.hopeful else tuning.HOPELESS_SHARE
+        finders, provers, share, before = self._finders, self._provers, self._share(), self._budget.work
+        if provers and provers.ready and (self._credit > 0 or not (finders and finders.ready)):
+            provers.step()
+            self._credit -= (self._budget.work - before) * (1 - share)
+        elif finders:
+            finders.step()
+            self._credit += (self._budget.work - before) * share

@@ -14,6 +14,7 @@ from octagon_cli.state import work
 from octagon_cli.state.bound import allowed_gap
 from octagon_cli.state.budget import Budget
 from octagon_cli.state.events import Events, Found
+from octagon_cli.state.exchange import Exchange
 from octagon_cli.state.point import Point
 
 
@@ -49,8 +50,11 @@ class Incumbents:
         self._budget.spend(work.check(self._original.tape.size))
         return check(self._original, self._standard.restore(x))
 
-    def offer(self, x: Array, source: str, mio: float = math.inf) -> Point:
-        """Check a point, and keep it if it is the best. `mio` is the objective that an approximation gave it."""
+    def offer(self, x: Array, source: str | None, mio: float = math.inf) -> Point:
+        """Check a point, and keep it if it is the best. `mio` is the objective that an approximation gave it.
+
+        A point without a source is another searcher's, which has reported it.
+        """
         standard = self._standard
         x = np.clip(np.nan_to_num(x[: len(standard.lower)]), standard.lower, standard.upper)
         x = np.where(self._original.integer, np.round(x), x)
@@ -59,10 +63,18 @@ class Incumbents:
         total = max(checked.violation, float(checked.errors.sum()))
         point = Point(x, self._original.sense * checked.objective, checked.violation, feasible, total)
         if self.best is None or point < self.best:
-            self._events.send(Found(checked, source, self._events.own_sense(mio)))
+            if source:
+                self._events.send(Found(checked, source, self._events.own_sense(mio)))
             self.best = point
             self._on_best(checked.x)
         return point
+
+    def share(self, exchange: Exchange, searcher: int) -> None:
+        """Post the incumbent, and take a better one from another searcher."""
+        if self.incumbent:
+            exchange.post(searcher, self.value, self.incumbent.x)
+        if (x := exchange.better_than(self.value)) is not None:
+            self.offer(x, None)
 
     def add_local_optimum(self, point: Point, source: str) -> None:
         """A repair has ended at this point, so it may be one of several solutions."""

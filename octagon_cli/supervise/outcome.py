@@ -59,13 +59,13 @@ class Outcome:
             self._refuted |= math.isnan(message.bound)
         elif isinstance(message, Note):
             self.notes[message.text] = None
-        elif searcher == 0:
-            self._facts |= message.fields
+        else:  # the times and nodes are those of the first searcher
+            self._facts |= {k: v for k, v in message.fields.items() if not searcher or k not in ("stage_times", "nodes")}
 
     def _bound(self) -> tuple[float | None, float | None, str | None]:
         """The dual bound in the model's sense, the gap, and the prover. It is never past the best point."""
         proven = max(self._bounds.values(), key=lambda proven: proven.bound, default=Proven(-math.inf, ""))
-        value = min((self._value(found) for _, _, found in self._feasible), default=None)
+        value = self._value(self._best) if self._best and self._is_feasible(self._best) else None
         gap = None if value is None else relative_gap(value, proven.bound)
         if not math.isfinite(proven.bound) or gap == math.inf or self._refuted:
             return None, None, None
@@ -77,10 +77,11 @@ class Outcome:
         row = replace(row, bound=bound, gap=gap)
         return replace(row, best=best.point.objective, source=best.source) if best and self._is_feasible(best) else row
 
-    def keep_only(self, searcher: int) -> None:
-        """After one searcher's proof, forget how far the others had got, which differs from run to run."""
-        self._feasible = [entry for entry in self._feasible if entry[1] == searcher] or self._feasible
-        self._bounds = {k: proven for k, proven in self._bounds.items() if k == searcher}
+    @property
+    def closed(self) -> bool:
+        """Whether the best point of all searchers meets the best bound."""
+        gap = self._bound()[1]
+        return gap is not None and gap <= allowed_gap(self._settings)
 
     def _named(self, found: Found) -> dict[str, float]:
         return dict(zip(self._problem.names, (found.point.x + 0.0).tolist()))
@@ -103,7 +104,7 @@ class Outcome:
         settings, (incumbents, credited) = self._settings, self._improvements()
         ranked = [entry[2] for entry in sorted(self._feasible, key=lambda entry: (self._value(entry[2]), entry[1]))]
         best, ranked[0] = ranked[0], replace(ranked[0], source=credited.source)
-        status = Status.OPTIMAL if result.gap is not None and result.gap <= allowed_gap(settings) else Status.FEASIBLE
+        status = Status.OPTIMAL if self.closed else Status.FEASIBLE
         return replace(
             self._located(result, best),
             status=Status.UNBOUNDED if result.status == Status.UNBOUNDED else status,

@@ -12,9 +12,10 @@ from multiprocessing.connection import Connection, wait
 from octagon_cli.isolation import fork, kill
 from octagon_cli.model.problem import Problem
 from octagon_cli.result import StopReason
-from octagon_cli.search.driver import search
+from octagon_cli.search.driver import Place, search
 from octagon_cli.settings import Settings, cores
 from octagon_cli.state.events import Finished, Note
+from octagon_cli.state.exchange import Exchange
 
 RESTARTS = 2  # of searchers that crashed
 
@@ -38,9 +39,9 @@ class Searchers:
     def __init__(self, problem: Problem, settings: Settings, began: float, folder: str) -> None:
         self._problem, self._settings, self._began, self._folder = problem, settings, began, folder
         simulated = any(function.simulation for function in problem.functions)
-        self._count = 1 if simulated or settings.method == "paper" else cores(settings)
-        self._most = self._count + (0 if simulated else RESTARTS)  # a restart would repeat evaluations
-        self._started = 0
+        self.count = 1 if simulated or settings.method == "paper" else cores(settings)
+        self._most = self.count + (0 if simulated else RESTARTS)  # a restart would repeat evaluations
+        self._started, self._exchange = 0, Exchange(self.count, len(problem.names))
         self.running: dict[Connection, tuple[int, int]] = {}  # pid and index
 
     def _start(self, index: int) -> None:
@@ -49,14 +50,14 @@ class Searchers:
         def body(pipe: Connection) -> None:
             os.setpgid(0, 0)
             threading.Thread(target=_end_with, args=(parent, self._folder), daemon=True).start()
-            search(self._problem, self._settings, pipe.send, self._began, self._folder, stream)
+            search(self._problem, self._settings, pipe.send, self._began, Place(self._folder, self._exchange, index, stream))
 
         pid, pipe = fork(body)
         self.running[pipe] = pid, index
         self._started += 1
 
     def start_all(self) -> None:
-        for index in range(self._count):
+        for index in range(self.count):
             self._start(index)
 
     def _stop(self, pipe: Connection) -> None:

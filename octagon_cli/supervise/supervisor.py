@@ -1,7 +1,7 @@
 """Run the search in child processes, and hold what they find.
 
 The time limit, Ctrl-C and a crash in any stage then all end the same way: the children are killed, and the
-best point is already here. With several threads each child searches from a seed of its own.
+best point is already here. With several threads the children share their best points, and their bounds meet here.
 """
 
 import signal
@@ -41,7 +41,7 @@ def _interruptions(wanted: Sequence[int]) -> Iterator[list[int]]:
 def _watch(
     searchers: Searchers, outcome: Outcome, began: float, stop: float, caught: list[int], progress: Progress | None
 ) -> StopReason:
-    """Take messages until the searchers are done, the first one has a proof, or the run must end."""
+    """Take messages until the searchers are done, there is a proof, or the run must end."""
     reasons = set()
     while searchers.running:
         if caught or (left := stop - time.monotonic()) <= 0:
@@ -54,13 +54,14 @@ def _watch(
                     progress(outcome.with_best(message))
                 case Stage() if progress and index == 0:
                     progress(message)
-                case Finished(StopReason.PROVEN) if index == 0:
-                    outcome.keep_only(0)
+                case Finished(StopReason.PROVEN):
                     return StopReason.PROVEN
                 case Finished(reason):
                     reasons.add(reason)
                 case Found() | Proven() | Note() | Facts():
                     outcome.take(message, index, time.monotonic() - began)
+                    if searchers.count > 1 and isinstance(message, Found | Proven) and outcome.closed:
+                        return StopReason.PROVEN
     return StopReason.TIME_LIMIT if StopReason.TIME_LIMIT in reasons else min(reasons, key=list(StopReason).index)
 
 

@@ -1,0 +1,80 @@
+"""A model of binaries as a multilinear objective and linear rows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.mio.discrete import add_linear_rows
+from octagon_cli.model.linear import Mio
+from octagon_cli.model.rows import Sparse
+from octagon_cli.presolve.standard import Standard
+
+MOST_MONOMIALS = 500_000
+Polynomial = dict[frozenset[int], float]
+
+
+class BinaryModel(NamedTuple):
+    """In z = x − lower: min Σ weights[m]·Π z[factors[start[m] : start[m + 1]]], over the rows."""
+
+    weights: Array
+    start: Array
+    factors: Array
+    rows: Sparse
+    free: Array  # the variables that can be flipped
+
+
+def _product(a: Polynomial, b: Polynomial) -> Polynomial:
+    result: Polynomial = {}
+    for first, p in a.items():
+        for second, q in b.items():
+            result[first | second] = result.get(first | second, 0.0) + p * q  # z² = z
+    return result
+
+
+def _expand(standard: Standard) -> Polynomial | None:
+    graph, root = standard.problem.graph, standard.problem.objective
+    known: dict[int, Polynomial] = {}
+    size = 0
+    for node in graph.below([root]):
+        op, data, parts = graph.op[node], graph.data[node], [known[arg] for arg in graph.args[node]]
+        if op == "var":
+            low, high = float(standard.lower[data]), float(standard.upper[data])
+            known[node] = {key: w for key, w in ((frozenset(), low), (frozenset([data]), high - low)) if w}
+        elif op == "const":
+            known[node] = {frozenset(): data}
+        elif op == "sum":
+            known[node] = total = {frozenset(): data[1]} if data[1] else {}
+            for weight, part in zip(data[0], parts):
+                for key, w in part.items():
+                    total[key] = total.get(key, 0.0) + weight * w
+        elif op in ("mul", "sqr") and size + len(parts[0]) * len(parts[-1]) < MOST_MONOMIALS:
+            known[node] = _product(parts[0], parts[-1])
+            size += len(known[node])
+        else:
+            return None
+    return known[root]
+
+
+def is_binary(standard: Standard) -> bool:
+    """A continuous variable of width 1 passes among binaries: a multilinear objective is least at its ends."""
+    width = standard.upper - standard.lower
+    binaries = np.count_nonzero(standard.integer & (width == 1))
+    plain = not (standard.curved.any() or standard.switched.any() or standard.functions)
+    return bool(plain and standard.nonlinear.any() and np.isin(width, (0, 1)).all() and 2 * binaries > width.sum())
+
+
+def binary_model(standard: Standard) -> BinaryModel | None:
+    """None if the objective is no polynomial."""
+    polynomial = _expand(standard)
+    if polynomial is None:
+        return None
+    monomials = {tuple(sorted(key)): w for key, w in polynomial.items() if key and w}
+    linear, free = Mio(standard.lower, standard.upper), standard.lower < standard.upper
+    add_linear_rows(linear, standard)
+    A = linear.rows.arrays()
+    unit = np.maximum(A.greatest(), 1e-12)
+    shift = np.bincount(A.row, A.value * standard.lower[A.index], len(unit))
+    rows = Sparse(A.start, A.index, A.value * free[A.index] / unit[A.row], (A.lower - shift) / unit, (A.upper - shift) / unit)
+    start, factors = np.cumsum([0, *map(len, monomials)]), np.array([k for key in monomials for k in key], int)
+    return BinaryModel(np.array(list(monomials.values()), float), start, factors, rows, np.flatnonzero(free))

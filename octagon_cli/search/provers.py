@@ -1,0 +1,80 @@
+"""The table of provers, and how they share their work."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from octagon_cli import tuning
+from octagon_cli.prove.branch_and_bound import BranchAndBound
+from octagon_cli.prove.interface import Prover, ProverContext
+from octagon_cli.prove.tree_mio import TreeMio
+from octagon_cli.state import work
+
+PROVERS: Sequence[Callable[[ProverContext], Prover]] = (BranchAndBound, TreeMio)
+
+
+class Provers:
+    """They share their work by how far each has closed the gap."""
+
+    def __init__(self, context: ProverContext) -> None:
+        self._budget, self._incumbents, self._bound = context.budget, context.incumbents, context.bound
+        with self._budget.stage("presolve"):
+            self._provers = [make(context) for make in PROVERS]
+        self._events, self._logged_at = context.events, 0.0
+        self._work = dict.fromkeys(self._provers, 0.0)
+        self._history: list[tuple[float, float, float]] = []  # the work, the bound and the progress after each turn
+        self._gained_at, self._record = 0.0, (-math.inf, 0.0)
+        self.work = 0.0
+
+    @property
+    def ready(self) -> bool:
+        return any(prover.ready for prover in self._provers)
+
+    @property
+    def found_nothing(self) -> bool:
+        """Whether the model has no point that satisfies it exactly."""
+        return any(prover.bound == math.inf for prover in self._provers)
+
+    @property
+    def waited(self) -> float:
+        """The work since the bound or the tree last got anywhere, in units of what makes a stall."""
+        if not self.ready:
+            return math.inf
+        patience = tuning.BOUND_PATIENCE if self._bound.value > -math.inf else tuning.BOUND_PATIENCE / 10
+        return (self.work - self._gained_at) / max(patience, 3 * self._gained_at)
+
+    @property
+    def hopeful(self) -> bool:
+        """Whether a proof is in reach, if each doubling of the work goes on to close as much of the gap as the last."""
+        if self.work < tuning.TRIAL_WORK:
+            return True
+        _, then, done_then = next(entry for entry in self._history if entry[0] >= self.work / 3)
+        (_, now, done), cutoff = self._history[-1], self._incumbents.cutoff
+        reach = max(self._budget.limit - self._budget.work, 0.0) / self.work
+        return done * (1 + 10 * reach) > 1 or (now - then) * (1 + math.log2(1 + reach)) > cutoff - now
+
+    def _claim(self, prover: Prover) -> float:
+        """The one whose bound leads gets most of the work. The first has a start on the others."""
+        gap, lead = self._incumbents.cutoff - prover.bound, self._incumbents.cutoff - self._bound.value
+        behind = min(gap / lead, tuning.LEADER) if 0 < lead < math.inf and self._work[prover] else 1.0
+        if lead == math.inf and prover.bound < self._bound.value and self._work[prover]:
+            behind = 2.0
+        return self._work[prover] * behind**2 + tuning.MIO_DELAY * (prover is not self._provers[0])
+
+    def step(self) -> None:
+        budget, before = self._budget, self._budget.work
+        prover = min((prover for prover in self._provers if prover.ready), key=self._claim)
+        with budget.stage("prove"):
+            prover.step(tuning.SLICE + 0.03 * self.work)
+        budget.spend(work.ROUND)
+        if prover.bound < math.inf:
+            self._bound.raise_to(prover.bound, prover.name)
+        self._work[prover] += budget.work - before
+        self.work += budget.work - before
+        bound, done = self._bound.value, max(prover.progress for prover in self._provers)
+        self._history.append((self.work, bound, done))
+        gap = min(self._incumbents.value - bound, max(1.0, abs(bound)))
+        if bound - self._record[0] > 1e-3 * gap or done - self._record[1] > 1e-3 * (1 - done):
+            self._gained_at, self._record = self.work, (bound, done)
+        if self.work > self._logged_at:
+            self._logged_at = self.work + min(0.5 * self.work, 2.0)
+            self._events.log("bound")
