@@ -22,18 +22,24 @@ ROLES = (Role(0.9, solves_mios=False), Role(0.5, branches=False), Role(0.0))  # 
 # The schedule
 STALL_ROUNDS = 50  # fewest rounds without a gain that make a stall
 SLICE = _("SLICE", 0.03)  # of a prover's work, between looks at the schedule
-HEAD_START = _("HEAD_START", 0.02)  # of branch and bound, which ends many small models before any other solver loads
+HEAD_START = _("HEAD_START", 0.03)  # of branch and bound, which ends many small models before any other solver loads
 HOPELESS_SHARE = _("HOPELESS_SHARE", 0.2)  # of the work, for the provers, while the gap closes too slowly for the time that is left
 POINT_SHARE = 0.05  # the same with --goal point
 STALLED_SHARE = _("STALLED_SHARE", 0.85)  # the same once the finders have stalled
 TRIAL_WORK = _("TRIAL_WORK", 0.7)  # of the provers, before their progress is judged
+OPEN_GAP_PATIENCE = 5.0  # times the finders' usual wait, while a prover is still at work
 BOUND_PATIENCE = 10.0  # their work without progress that makes a stall; a tenth of it while there is no bound
 STALLED_HOPELESS_SHARE = _("STALLED_HOPELESS_SHARE", 0.5)  # the same if the gap closes too slowly
 LP_WORK = 0.3  # for the bounds of variables that have none
 DIVE_SHARE = 0.06  # of the time limit, for one dive
 
+# Extra starts
+FACE_STARTS = _("FACE_STARTS", 0.2)  # share that begins on a face of the box
+
 # Local search over binaries
 LOCAL_SEARCH_WEIGHT = 12.0  # where it applies, it finds far more than the other finders
+HEAT = (0.1, 0.6)  # range of the first temperature, over the typical change of a flip
+COOLING = 6.0  # from the first temperature to the last
 LOCAL_SEARCH_WORK = 0.3  # of its longest run
 
 # Trees of the finders
@@ -62,6 +68,7 @@ SHAKE = 0.7  # spread of the logarithm of the costs by which it leaves
 LEADER = _("LEADER", 3.0)  # the prover with the weaker bound gets at least 1/LEADER² of the other one's work
 FEWEST_INTEGERS = _("FEWEST_INTEGERS", 8)  # branch and bound is quicker with fewer
 MIO_DELAY = _("MIO_DELAY", 0.15)  # work of branch and bound before the first MIO, which has a solver to load
+MIO_SECONDS = _("MIO_SECONDS", 0.7)  # a MIO may take this long, and as long again as the search has run
 FIRST_MIO_NODES = _("FIRST_MIO_NODES", 300)
 THOROUGH_NODES = _("THOROUGH_NODES", 3000)  # from this limit on, the solver's dearer methods pay
 PROVEN_SPLITS = _("PROVEN_SPLITS", 10)  # most leaves split in a round
@@ -85,6 +92,7 @@ SPATIAL_RELIABLE = _("SPATIAL_RELIABLE", 2)
 PSEUDOCOST_POWER = _("PSEUDOCOST_POWER", 0.5)  # how far a continuous slot's pseudocost corrects its score
 CONTENDER = _("CONTENDER", 0.05)  # share of the best score that a slot needs to be considered
 AUXILIARY = _("AUXILIARY", 0.9)  # a variable goes before a subexpression of the same score
+INTEGER_FIRST = _("INTEGER_FIRST", 10.0)  # an integer goes before a continuous slot of up to so many times its score
 MIDPOINT_PULL = _("MIDPOINT_PULL", 0.5)  # from the relaxed value, so that both children shrink
 WIDE = _("WIDE", 1e3)  # an interval this many times its value is split near that value
 PLUNGE = _("PLUNGE", 0.5)  # share of the gap by which a child may be worse than the best node, and still go next

@@ -115,7 +115,7 @@ def test_infeasible_names_a_small_conflict(rows, conflict):
 
 
 def test_no_solution_names_the_violated_rows():
-    result = solve(model("min x", ["x <= 9", "sin(x) + sin(x + 2) >= 1.5"], x=(0, 20)), effort=0.2)
+    result = solve(model("min x", ["x <= 9", "sin(x) + sin(x + 2) >= 1.5"], x=FREE), effort=0.2)
     assert (result.status, result.objective) == ("no_solution", None)
     assert result.max_violation >= (1.5 - 2 * math.cos(1)) / 1.5 - 1e-9
     assert any("r1" in note for note in result.notes)
@@ -129,7 +129,7 @@ def test_several_distinct_solutions_come_best_first():
 def test_a_feasible_start_is_an_incumbent():
     result = solve(KINDS["maximise"][0], start={"x": 1, "y": 1}, extra_starts=0)
     assert (result.incumbents[0].source, result.incumbents[0].objective) == ("start", 1)
-    assert result.incumbents[-1].source.endswith(("MIO", "neighbourhood"))
+    assert result.objective == pytest.approx(2, rel=1e-5) and result.incumbents[-1].source != "start"
 
 
 def test_one_seed_gives_one_answer():
@@ -144,8 +144,8 @@ def test_several_threads_reach_the_same_proof(threads):
 
 
 def test_finding_the_same_point_again_earns_no_credit():
-    result = solve(model("min sin(x) + sin(y) + x*y/50", ["exp(x) + y >= 1"], x=(3, 6), y=(3, 6)))
-    assert result.incumbents[-1].source == result.solutions[0].source == "polished start"
+    result = solve(model("min sin(x) + sin(y) + x*y/50", ["exp(x) + y >= 1"], x=(3, 6), y=(3, 6)), solutions=2)
+    assert result.incumbents[-1].source == result.solutions[0].source == "branch and bound"
 
 
 def test_bad_settings_are_refused():

@@ -129,7 +129,7 @@ def test_a_name_stays_text_in_xml():
 def test_resume_refuses_a_file_that_is_not_ours(tmp_path):
     path = tmp_path / "r.csv"
     write_rows(str(path), [GOOD])
-    for text in (path.read_text().replace(",1\n", ",2\n"), "my,own\n1,2\n", "a note"):
+    for text in (path.read_text().replace(",1,,\n", ",2,,\n"), "my,own\n1,2\n", "a note"):
         path.write_text(text)
         with pytest.raises(InputError, match=r"r\.csv:\d"):
             earlier_rows(str(path), resume=True, overwrite=False)

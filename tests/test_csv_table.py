@@ -22,7 +22,7 @@ def read(folder, content):
     [
         CLEAN,
         *(GERMAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")),
-        gzip.compress(CLEAN.encode()),
+        gzip.compress(CLEAN.encode(), mtime=0),
         GERMAN.replace(";", "\t"),
         GERMAN.replace("1200", "1.200"),
         CLEAN.replace("1200.5", '"1,200.5"'),

@@ -13,7 +13,7 @@ import psutil
 import pytest
 from stating import model
 
-from octagon_cli import solve
+from octagon_cli import solve, tuning
 from octagon_cli.approximate import learning
 from octagon_cli.functions.simulation import Simulation
 from octagon_cli.repair import ipopt
@@ -43,8 +43,9 @@ def running(processes):
 def test_the_incumbent_survives_a_failure_in_training(failure, reason, monkeypatch, tmp_path):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.setattr(learning.Learner, "learn", failure)
+    monkeypatch.setattr(tuning, "HEAD_START", -1.0)  # or a proof would come before any tree
     before = set(psutil.Process().children())
-    result = solve(HILLS, time_limit=2 if failure is hang else 60, write_lp=tmp_path.with_suffix(".lp"))  # trees go first
+    result = solve(HILLS, time_limit=2 if failure is hang else 60)
     assert (result.status, result.stop_reason) == ("feasible", reason)
     assert not list(tmp_path.iterdir())
     assert set(psutil.Process().children()) <= before

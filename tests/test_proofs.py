@@ -117,6 +117,13 @@ def test_a_model_that_is_feasible_only_within_the_tolerance_is_not_called_infeas
     assert solve(model("min x", ["x*y >= 1.0000005"], x=BINARY, y=BINARY)).status in ("feasible", "optimal")
 
 
+def test_no_proof_rests_on_an_infeasibility_below_the_tolerance():
+    """The rows force t = 0 against its bound, so no exact point is better than any start."""
+    rows = ["x + y + t == 1", "x + y == 1"]
+    result = solve(model("min -sqr(x - 0.4)", rows, start={"x": 0, "y": 1}, x=BINARY, y=BINARY, t=(2e-8, 1)))
+    assert result.objective == pytest.approx(-0.36, abs=1e-5)
+
+
 def knapsack_of_roots(n=10):
     """Concave costs on switched amounts: the cheapest way to 25 is found by trying all subsets and vertices."""
     rng = np.random.default_rng(0)
@@ -175,4 +182,4 @@ def test_an_open_gap_is_reported_everywhere(tmp_path):
     octagon("batch", *words, "--out", tmp_path / "out.csv")
     (row,) = csv_rows(tmp_path / "out.csv")
     assert (row["status"], row["stop_reason"], row["bound_source"]) == ("feasible", "stalled", "branch and bound")
-    assert float(row["gap"]) == pytest.approx(float(row["objective"]) - float(row["dual_bound"]))
+    assert float(row["gap"]) == pytest.approx(abs(float(row["objective"]) - float(row["dual_bound"])))

@@ -94,9 +94,9 @@ def test_standard_input(monkeypatch):
         ("m.nl", GMS.encode(), "not an .nl file"),
         ("m.gms", FILES["nl"]["nl"].encode(), "not a GAMS file"),
         ("m.gms", b"PK\3\4\0\0\0\0", "not a GAMS file"),
-        ("m.gms.gz", gzip.compress(GMS.encode())[:-9], "cut off"),
+        ("m.gms.gz", gzip.compress(GMS.encode(), mtime=0)[:-9], "cut off"),
         ("m.gms", b" " * 5001, "limit"),
-        ("m.gms.gz", gzip.compress(b" " * 5001), "limit"),
+        ("m.gms.gz", gzip.compress(b" " * 5001, mtime=0), "limit"),
     ],
     ids=range(10),
 )

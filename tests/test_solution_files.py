@@ -119,7 +119,7 @@ def test_reference_in_every_encoding(tmp_path, kind):
         ("name,best\na,1,5\n", ":2: needs 2 cells"),
         ("name,best\na,1\na,2\n", ":3: 'a' has two"),
         ("=opt= a 1\n=best= b", ":2: found"),
-        (gzip.compress(b"=opt= a 1\n")[:-3], "cut off"),
+        (gzip.compress(b"=opt= a 1\n", mtime=0)[:-3], "cut off"),
     ],
     ids=range(9),
 )

@@ -46,7 +46,7 @@ class Flips:
     free: Ints
     z: Flags
     slope: Reals  # of the objective in each variable
-    stamp: Ints  # the move in which a variable last flipped; in tabu search, until when it may not
+    stamp: Ints  # the move in which a variable last flipped
     chain: Ints
     move: Int
     random: cython.ulonglong
@@ -186,11 +186,10 @@ class Flips:
             self.keep_if_best()
         return not self.count
 
-    def anneal(self, effort: Int, hot: float, cold: float, price: float) -> float:
-        """Metropolis moves between feasible points, cooling geometrically. Returns the share that was accepted."""
+    def anneal(self, effort: Int, hot: float, cold: float, price: float) -> None:
+        """Metropolis moves between feasible points, cooling geometrically. `price` is that of breaking a row."""
         began: Int = self.effort
         temperature: float = hot
-        accepted: Int = 0
         moves: Int = 0
         with cython.nogil:
             while self.effort < began + effort:
@@ -212,27 +211,4 @@ class Flips:
                         length -= 1
                         self.flip(self.chain[length])
                 else:
-                    accepted += 1
                     self.keep_if_best()
-        return accepted / cython.cast(cython.double, max(moves, 1))
-
-    def tabu(self, effort: Int, tenure: Int) -> None:
-        """For a model without rows: always the best flip that is not a recent one, unless it beats the record."""
-        stop: Int = self.effort + effort
-        k: Int
-        with cython.nogil:
-            while self.effort < stop:
-                self.move, self.effort = self.move + 1, self.effort + self.free.shape[0]
-                best: Int = -1
-                least: float = INFINITY
-                for k in range(self.free.shape[0]):
-                    j: Int = self.free[k]
-                    change: float = self.change(j)
-                    allowed: cython.bint = self.stamp[j] < self.move or self.value + change < self.record - 1e-9
-                    if allowed and (change < least or (change == least and self.uniform() < 0.3)):
-                        best, least = j, change
-                if best >= 0:
-                    self.flip(best)
-                    self.stamp[best] = self.move + 1 + cython.cast(Int, self.uniform() * tenure)
-                    self.keep_if_best()
-            self.stamp[:] = 0

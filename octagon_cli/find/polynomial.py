@@ -56,9 +56,14 @@ def _expand(standard: Standard) -> Polynomial | None:
     return known[root]
 
 
+def movable(standard: Standard) -> Array:
+    used = np.isin(np.arange(len(standard.lower)), standard.propagator.tape.variables)
+    return np.asarray(used & (standard.lower < standard.upper))
+
+
 def is_binary(standard: Standard) -> bool:
     """A continuous variable of width 1 passes among binaries: a multilinear objective is least at its ends."""
-    width = standard.upper - standard.lower
+    width = np.where(movable(standard), standard.upper - standard.lower, 0.0)
     binaries = np.count_nonzero(standard.integer & (width == 1))
     plain = not (standard.curved.any() or standard.switched.any() or standard.functions)
     return bool(plain and standard.nonlinear.any() and np.isin(width, (0, 1)).all() and 2 * binaries > width.sum())
@@ -70,7 +75,7 @@ def binary_model(standard: Standard) -> BinaryModel | None:
     if polynomial is None:
         return None
     monomials = {tuple(sorted(key)): w for key, w in polynomial.items() if key and w}
-    linear, free = Mio(standard.lower, standard.upper), standard.lower < standard.upper
+    linear, free = Mio(standard.lower, standard.upper), movable(standard)
     add_linear_rows(linear, standard)
     A = linear.rows.arrays()
     unit = np.maximum(A.greatest(), 1e-12)

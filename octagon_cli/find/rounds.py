@@ -14,6 +14,7 @@ from octagon_cli.mio.scaling import equilibrated
 from octagon_cli.mio.tangents import Tangents
 from octagon_cli.model.linear import Mio
 from octagon_cli.presolve.lifting import Lifted
+from octagon_cli.presolve.propagation import Box
 from octagon_cli.repair.repairer import Repairer
 from octagon_cli.state.budget import Budget
 from octagon_cli.state.events import Events
@@ -82,9 +83,9 @@ class Rounds:
         if point.violation < math.inf:
             self._tangents.add(self.centre(point))
 
-    def start(self, x: Array, source: str, first: bool) -> None:
-        """A local solve from x, with the integers relaxed and rounded."""
-        x, relaxed = self._repairer.rounded(x, self._dives)
+    def start(self, x: Array, source: str, first: bool, face: Box | None) -> None:
+        """A local solve from x, with the integers relaxed and rounded. On a face of the box first, if one is given."""
+        x, relaxed = self._repairer.rounded(x, self._dives, face)
         point = self._repairer.repair(x, source)
         if first and relaxed:  # cuts at the relaxation's optimum carry its bound into the MIO
             self._tangents.add(self._lifted.at(relaxed.x))

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from octagon_cli import tuning
+from octagon_cli.presolve.propagation import Box
 from octagon_cli.arrays import Array
 from octagon_cli.find.interface import FinderContext
 from octagon_cli.presolve.standard import provisional
@@ -43,6 +45,15 @@ class ExtraStarts:
         moves = rng.random(len(x)) < max(share, 1.5 / len(x)) if rng.random() < 0.5 else share
         return np.asarray(x + moves * (self._random(x) - x))
 
+    def _face(self) -> Box | None:
+        """A face of the box, for optima in thin basins: a variable is held at a bound, the likelier the more it is used."""
+        standard, tape = self._standard, self._standard.propagator.tape
+        uses = np.bincount(tape.layout.args, minlength=len(tape.nodes))[tape.variable_slots] ** 2.0
+        k = tape.variables[self._rng.choice(len(uses), p=uses / uses.sum())] if uses.any() else 0
+        ends = np.array([standard.lower, standard.upper])
+        ends[:, k] = ends[self._rng.integers(2), k]
+        return standard.tighten(*ends)
+
     def step(self) -> None:
         standard, best = self._standard, self._incumbents.best
         if self._count == 0:
@@ -52,4 +63,5 @@ class ExtraStarts:
         else:
             source, x = "random start", self._random(standard.start)
         self._count += 1
-        self._rounds.start(x, source, first=self._count == 1)
+        face = self._face() if self._count > 3 and self._rng.random() < tuning.FACE_STARTS else None
+        self._rounds.start(x, source, first=self._count == 1, face=face)

@@ -74,6 +74,8 @@ def _solve_file(path: str, solver: str, integer: bool, limits: Limits) -> Answer
     size = model.num_rows + model.num_cols
     iterations = highs.count(handle, b"simplex_iteration_count") if handle else 3 * size  # CBC does not tell
     spent = work.mio(size, model.num_nz, iterations, integer)
+    if handle and highs.library().Highs_getModelStatus(handle) == highs.TIME_LIMIT:
+        spent = max(spent, limits.seconds)
     if status in ("INFEASIBLE", "INT_INFEASIBLE", "CUTOFF"):
         return Answer("infeasible", bound=limits.cutoff if integer else math.inf, work=spent)
     if status == "UNBOUNDED":

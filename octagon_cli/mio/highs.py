@@ -9,6 +9,7 @@ from octagon_cli.errors import OctagonError
 
 OPTIMAL, INFEASIBLE, UNBOUNDED_OR_INFEASIBLE, UNBOUNDED = 7, 8, 9, 10  # model statuses
 LIMITS = (11, 12, 13, 14, 16, 17)  # on the objective, time, iterations or solutions; or an interruption
+TIME_LIMIT = 13
 BASIC = 1
 
 _TYPES = {"p": ctypes.c_void_p, "i": ctypes.c_int, "d": ctypes.c_double, "s": ctypes.c_char_p}

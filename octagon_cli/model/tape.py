@@ -54,9 +54,10 @@ class Tape:
         graph, start, args, weights, constants = self.graph, [0], list[int](), list[float](), []
         for node in self.nodes:
             op, data, below = graph.op[node], graph.data[node], graph.args[node]
-            args += below
+            # A sum's first term is added last. Cached trees are named by values that were rounded in this order.
+            args += below[1:] + below[:1] if op == "sum" else below
             start.append(len(args))
-            weights += data[0] if op == "sum" else [np.nan] * len(below)
+            weights += data[0][1:] + data[0][:1] if op == "sum" else [np.nan] * len(below)
             constants.append(data[1] if op == "sum" else data if op == "const" else 0.0)
         code = np.array([CODES[graph.op[node]] for node in self.nodes], int)
         return Layout(code, np.array(start, int), self.slots(args), np.array(weights, float), np.array(constants, float))

@@ -65,7 +65,7 @@ def _monomial_shape(exponents: list[float]) -> Shape:
 
 
 def family(graph: Graph, node: int, ranges: Ranges, inputs: Container[int] = ()) -> tuple[Shape, list[int]] | None:
-    """The shape and the inputs of a norm, a log-sum-exp, x·log x, x²/y, or a convex or concave monomial."""
+    """The shape and the inputs of a norm, a log-sum-exp, x·log x, x²/y, a convex or concave monomial, or a perspective."""
     op, args = graph.op[node], graph.args[node]
     if op in ("sqrt", "log") and graph.op[args[0]] == "sum" and args[0] not in inputs:
         (weights, constant), parts = graph.data[args[0]], graph.args[args[0]]
@@ -80,7 +80,7 @@ def family(graph: Graph, node: int, ranges: Ranges, inputs: Container[int] = ())
         shape = _monomial_shape(list(exponents.values()))
         if shape.convex or shape.concave:
             return shape, list(exponents)
-    return None
+    return perspective(graph, node, ranges) if op == "mul" and not all(arg in inputs for arg in args) else None
 
 
 def quotients_by(graph: Graph, root: int, divisor: int) -> set[int]:
@@ -123,7 +123,7 @@ def _shape(graph: Graph, node: int, shapes: Mapping[int, Shape], ranges: Ranges,
         return shape if op == "sum" else shape._replace(concave=False)
     if op == "call":
         return Shape()
-    if (found := family(graph, node, ranges, inputs)) and all(shapes[part].affine for part in found[1]):
+    if (found := family(graph, node, ranges, inputs)) and all(shapes.get(part, Shape()).affine for part in found[1]):
         direct = all(shapes[part].rising for part in found[1])
         return found[0] if direct else Shape(found[0].convex, found[0].concave)
     if all(graph.op[arg] == "const" for arg in args[1:]):

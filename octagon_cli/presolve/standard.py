@@ -34,6 +34,9 @@ class Standard:
         least, most = self.problem.row_bounds
         return self.propagator.tighten(lower, upper, np.append(least, -math.inf), np.append(most, math.inf), passes)
 
+    def restated(self, problem: Problem) -> "Standard":
+        return replace(self, problem=problem, propagator=_propagator(problem))
+
     def enclose(self, lower: Array, upper: Array) -> Box:
         return self.propagator.enclose(lower, upper)
 
@@ -135,8 +138,7 @@ def _without_big_m(standard: Standard) -> Standard:
     integers = {graph.variable(k) for k in np.flatnonzero(problem.integer).tolist()}
     binaries = {node for node in integers if ranges.get(node) == (0, 1)}
     rows = [isolate(graph, tighten_coefficients(graph, row, ranges, binaries, BIG), integers) for row in problem.rows]
-    problem = replace(problem, rows=tuple(rows))
-    return replace(standard, problem=problem, propagator=_propagator(problem))
+    return standard.restated(replace(problem, rows=tuple(rows)))
 
 
 def standard_form(original: Problem) -> tuple[Standard, bool]:

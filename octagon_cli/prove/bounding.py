@@ -93,6 +93,11 @@ class Bounding:
         self._raise(node, "the bound from the duals", solution.bound + self._model.constant)
         return solution
 
+    def first_bound(self, node: Node) -> float:
+        """Of the linear rows, with no cut and no cutoff."""
+        self._solve(node)
+        return node.bound
+
     def load(self, node: Node, cutoff: float) -> bool:
         """Make the LP that of the node. False if that is needless."""
         if not (node.open() and self._below(node, cutoff)):

@@ -8,6 +8,7 @@ from octagon_cli.prove.interface import ProverContext
 from octagon_cli.prove.tree_search import TreeSearch
 
 NEARLY = 1e-4  # error of the terms at which a relaxed point may be feasible as it is
+FAR = 1e13  # no local solver gets anywhere from a point beyond this
 EXACT = 1e-10  # and at which a polish has nothing to add
 
 
@@ -38,6 +39,8 @@ class BranchAndBound:
     def _visit(self, x: Array, error: float) -> None:
         incumbents, before, value = self._incumbents, self._budget.work, self._incumbents.value
         if error < NEARLY and incumbents.offer(x, self.name).feasible and (error < EXACT or incumbents.value == value):
+            return
+        if abs(x).max(initial=0.0) > FAR:
             return
         assignment = (x[self._integer].round() + 0.0).tobytes()
         share = tuning.REPAIR_SHARE / math.sqrt(1 + self._failures / 4) * (0.3 if assignment in self._repaired else 1.0)

@@ -131,6 +131,7 @@ class Branching:
     def _spatial(self, node: Node, relaxed: Relaxed, cutoff: float, strong: bool) -> list[Node] | None:
         box, point = node.box, relaxed.point
         scores = self._scores.of(box, point, relaxed.errors, relaxed.weights, tuning.AUXILIARY)
+        scores[self._model.integers] *= tuning.INTEGER_FIRST
         if node.bound == -math.inf:  # only a bounded box is sure to have a bound
             scores[np.isinf(box[1] - box[0])] *= 1e6
         scores[(box[0] > FARTHEST) | (box[1] < -FARTHEST)] *= np.isfinite(box[1] - box[0])[(box[0] > FARTHEST) | (box[1] < -FARTHEST)]

@@ -147,7 +147,8 @@ class TreeMio:
             return
         left = (cutoff - max(self.bound, node.bound)) / max(1.0, abs(cutoff)) if cutoff < math.inf else 1.0
         gap = max(min(0.1 * left, 0.01), allowed_gap(self._settings) / 20)  # early answers are cut off anyway
-        limits = Limits(0.7 * self._budget.left, self._nodes, gap, cutoff, self._settings.seed % 2**30, self._nodes >= tuning.THOROUGH_NODES)
+        seconds = tuning.MIO_SECONDS + self._budget.work  # a backstop: the solver's root can take far longer than its nodes
+        limits = Limits(min(0.7 * self._budget.left, seconds), self._nodes, gap, cutoff, self._settings.seed % 2**30, self._nodes >= tuning.THOROUGH_NODES)
         answer = self._backend.solve(mio, limits)
         node.check_bound(self.name, answer.bound)
         self.bound = max(self.bound, min(answer.bound, cutoff))

@@ -32,12 +32,15 @@ class TreeSearch:
         self._undecided = math.inf  # the least bound of the nodes that were too small to split
         self._tightening = self._work = 0.0
         self._tightened = [1.0, 1.0]  # nodes at which tightening by LP paid, and all at which it was tried
+        self._uncut = -math.inf if root.node else math.inf  # the root's bound before any cutoff
         self._steps = self._search()
         self.nodes, self.closed, self.finished = 0, 0.0, False  # `closed` is the share of the tree that is done
 
     @property
     def bound(self) -> float:
-        return min(self._open.bound, self._current.bound if self._current else math.inf, self._undecided, self._cutoff())
+        """∞ if the model has no exact point, which says nothing of a point that is feasible within the tolerance."""
+        nodes = min(self._open.bound, self._current.bound if self._current else math.inf, self._undecided)
+        return max(min(nodes, self._cutoff()), self._uncut)
 
     def run(self, allowed: float, done: Callable[[], bool] = lambda: False) -> None:
         stop = self._budget.work + allowed
@@ -63,6 +66,8 @@ class TreeSearch:
     def _relax(self, node: Node, allowed: float = math.inf) -> Relaxed | None:
         """The node's relaxation, whose answer is then visited."""
         relaxed = self._bounding.relax(node, self._cutoff(), allowed)
+        if not node.depth and self._cutoff() == math.inf:
+            self._uncut = node.bound if relaxed else math.inf
         if relaxed and relaxed.solved and not relaxed.fractional.size:
             self._visit(relaxed.point[self._model.variables], relaxed.worst)
         return relaxed if node.bound < self._cutoff() else None
@@ -122,17 +127,20 @@ class TreeSearch:
         self.closed += 2.0**-node.depth * (1 - len(children) / 2)
         for child in children:
             child.start, child.point = start, relaxed and relaxed.point
+        children.sort(key=lambda child: not child.watch)  # the witness is followed down to its leaf
         for child in children[1:]:
             self._open.push(child)
         lowest = self._open.bound
         reach = tuning.PLUNGE * (cutoff - lowest) if cutoff < math.inf or node.depth > 10 * len(self._model.variables) + 50 else math.inf
-        if children and children[0].bound > lowest + reach and not self._open.full:
+        if children and children[0].bound > lowest + reach and not (self._open.full or children[0].watch):
             self._open.push(children.pop(0))
             return None
         return children[0] if children else None
 
     def _search(self) -> Iterator[None]:
         """The tree is begun anew whenever a better point has closed much of the root's gap."""
+        if self._root.node:
+            self._uncut = self._bounding.first_bound(self._root.node)
         while root := self._root.node:
             cutoff, self._current, self._open = self._cutoff(), root, OpenNodes()
             relaxed = yield from self._solve_root(root, tuning.ROOT_WORK + 0.2 * self._work)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.operators import OPERATORS
-from octagon_cli.presolve.convexity import Ranges, family, perspective
+from octagon_cli.presolve.convexity import Ranges, family
 
 UNDER, OVER, BOTH = 1, 2, 3  # w ≥ f matters, w ≤ f does, or both
 
@@ -49,7 +49,7 @@ def convex_terms(graph: Graph, nodes: Iterable[int], ranges: Ranges) -> dict[int
         args = graph.args[node]
         if graph.op[node] not in ("mul", "div", "sqrt", "log", "power") or all(graph.op[a] in ("var", "const") for a in args):
             continue
-        if known := perspective(graph, node, ranges) or family(graph, node, ranges):
+        if known := family(graph, node, ranges):
             shape, inputs = known[0], list(dict.fromkeys(known[1]))
             if shape.convex != shape.concave and not set(inputs) >= {a for a in args if graph.op[a] != "const"}:
                 found[node] = Convex(UNDER if shape.convex else OVER, inputs, shape.rising - shape.falling)

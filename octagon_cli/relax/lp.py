@@ -17,6 +17,7 @@ from octagon_cli.state import work
 from octagon_cli.state.budget import Budget
 
 LARGEST = cython.declare(cython.double, 1e14)  # the solver sees no larger bound
+TIGHT, LOOSE = 1e-8, 1e-6  # primal tolerances. What is infeasible by less than the second is not called so.
 REACH = 1e6  # of the box that gives an unbounded LP a point
 AGE = 8  # solves without a dual, after which a cut is dropped
 DUAL, PRIMAL = 1, 4  # simplex strategies
@@ -25,7 +26,6 @@ OPTIONS = {
     "threads": 1,
     "presolve": "off",
     "solver": "simplex",
-    "primal_feasibility_tolerance": 1e-8,
     "dual_feasibility_tolerance": 1e-9,
     "small_matrix_value": 1e-12,
     "simplex_dual_edge_weight_strategy": 1,  # Devex: steepest-edge weights would be set up anew after every cut
@@ -84,6 +84,7 @@ class PersistentLp:
     strategy: Int
     cost: Reals
     unit: float  # of the solver's cost
+    tolerance: float
     ends: Matrix  # that the solver has
     ages: Indices
     integers: Indices  # room for the solver's arguments
@@ -171,16 +172,25 @@ class PersistentLp:
         self.budget.spend(work.lp(self.loaded, self.n, self.rows.starts[self.loaded], self.count(b"simplex_iteration_count")))
         return self.api.status(self.handle)
 
-    def _has_ray(self, ends: Array) -> bool:
-        """Farkas: duals with which the Lagrangian of a zero cost is positive on the whole box."""
+    def _infeasibility(self, ends: Array) -> float:
+        """Farkas: the least Lagrangian of a zero cost on the box, for the solver's ray scaled to a 1-norm of 1.
+
+        If that is positive, some row is broken by this much at every point.
+        """
         found = cython.declare(cython.int, 0)
         ray: Reals = np.zeros(self.loaded + 1)
         self.api.get_ray(self.handle, cython.address(found), cython.address(ray[0]))
-        size = np.abs(ray).max()
+        size = np.abs(ray).sum()
         if not (found and size > 0):
-            return False
+            return 0.0
         near, zero, out = np.minimum(np.maximum(0.0, ends[0]), ends[1]), np.zeros(self.n), np.empty((3, self.n))
-        return any(lagrangian(self.rows, zero, np.divide(ray, sign * size), ends, near, out) > 1e-11 for sign in (1, -1))
+        first = lagrangian(self.rows, zero, np.divide(ray, size), ends, near, out)
+        return first if first > 0 else lagrangian(self.rows, zero, np.divide(ray, -size), ends, near, out)
+
+    def _set_tolerance(self, tolerance: float) -> None:
+        if tolerance != self.tolerance:
+            self.tolerance = tolerance
+            highs.set_options(cython.cast(cython.size_t, self.handle), primal_feasibility_tolerance=tolerance)
 
     def _solution(self, ends: Array) -> Solution:
         point, out = np.zeros(self.n), np.empty((3, self.n))
@@ -200,7 +210,8 @@ class PersistentLp:
         if not self.limit // 2 < limit <= self.limit:
             self.limit = limit
             highs.set_options(cython.cast(cython.size_t, self.handle), simplex_iteration_limit=self.limit)
-        for attempt in range(2):
+        self._set_tolerance(TIGHT)
+        for attempt in range(3):
             status = self.run(ends)
             if status in (highs.UNBOUNDED, highs.UNBOUNDED_OR_INFEASIBLE):
                 near = np.clip(0.0, *ends)
@@ -208,11 +219,14 @@ class PersistentLp:
                 status = self.run(np.clip(ends, near - reach, near + reach))
             if status == highs.OPTIMAL or (status in highs.LIMITS and (iterations or attempt)):
                 return self._solution(ends)
-            if status == highs.INFEASIBLE and self._has_ray(ends):
+            broken = self._infeasibility(ends) if status == highs.INFEASIBLE else 0.0
+            if broken > (1e-11 if attempt else LOOSE):
                 return Solution(INFINITY)
             if iterations:
                 break
-            self.api.clear(self.handle)
+            self._set_tolerance(LOOSE)
+            if attempt or status != highs.INFEASIBLE:
+                self.api.clear(self.handle)
         return Solution(-INFINITY)
 
     @cython.cfunc

@@ -3,21 +3,23 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
+from octagon_cli.arrays import Array
 from octagon_cli.model.graph import Affine, Graph
 from octagon_cli.model.problem import Row
 from octagon_cli.presolve.big_m import isolate, tighten_coefficients
 from octagon_cli.presolve.convexity import Ranges
-from octagon_cli.presolve.propagation import Propagator
+from octagon_cli.presolve.propagation import Box, Propagator
 from octagon_cli.presolve.quadratic import SMALL, as_squares
 from octagon_cli.presolve.sides import binding_bounds
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.presolve.terms import Sides
 from octagon_cli.relax.products import row_products
 from octagon_cli.relax.quadratics import as_cone, complete_squares
-from octagon_cli.relax.simplification import Simplifier
+from octagon_cli.relax.simplification import simplified
 
 
 @dataclass(frozen=True)
@@ -85,15 +87,11 @@ class _Quadratics:
 
 
 def reformulate(standard: Standard) -> Reformulation:
-    problem, graph, propagator = standard.problem, standard.problem.graph, standard.propagator
+    graph = standard.problem.graph
     sides = [(high < math.inf, low > -math.inf) for low, high in binding_bounds(standard)]
-    bounds = standard.lower, standard.upper
-    ranges = propagator.ranges(standard.tighten(*bounds) or propagator.enclose(*bounds))
-    whole = {graph.variable(k) for k in np.flatnonzero(standard.whole).tolist()}
-    binaries = {node for node in whole if ranges.get(node) == (0, 1)}
-
-    roots = Simplifier(graph, ranges, binaries).simplify([*(row.body for row in problem.rows), problem.objective])
-    rows = [replace(row, body=body) for row, body in zip(problem.rows, roots)]
+    whole, simple = {graph.variable(k) for k in np.flatnonzero(standard.whole).tolist()}, simplified(standard)
+    binaries = {node for node in whole if (standard.lower[graph.data[node]], standard.upper[graph.data[node]]) == (0, 1)}
+    rows, roots = list(simple.rows), [*(row.body for row in simple.rows), simple.objective]
     free, ranges = _ranges(standard, rows, roots[-1])
     quadratics, propagated = _Quadratics(graph, roots, ranges, whole), []
     for i, row in enumerate(rows):

@@ -128,7 +128,7 @@ class Repairer:
     def rounded(self, x: Array, dives: bool, box: Box | None = None) -> tuple[Array, Polished | None]:
         """Relax the integers within the box, and round them anew: by a dive, or at once. Also the relaxed optimum."""
         standard, rng, x = self._standard, self._rng, x[: len(self._standard.lower)]
-        if self.simulated or not self._problem.integer.any():
+        if self.simulated or not (box or self._problem.integer.any()):
             return x, None
         with self._budget.stage("repair"):
             box = box or standard.enclose(standard.lower, standard.upper)

@@ -67,6 +67,8 @@ def quadratic_step(at: Linearised, lower: Array, upper: Array, pull: float, beta
     width, slack = np.where(at.width > 0, at.width, np.inf), np.where(at.soft, np.inf, 0.0)
     with np.errstate(invalid="ignore"):
         low, high = (np.where(at.width > 0, (end - at.x) / width, 0.0) / unit for end in (lower, upper))
+    if not (low <= high).all() or not np.isfinite(at.values).all() or math.isinf(unit):
+        return None
     solver = _solver(A.sparsity().serialize())
     answer = solver(
         h=ca.diag(ca.DM(np.append(np.ones(n), np.full(m, gamma / beta)))),

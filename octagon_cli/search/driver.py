@@ -21,7 +21,7 @@ from octagon_cli.mio.kept import KeptMio
 from octagon_cli.mio.relaxation import open_terms
 from octagon_cli.mio.tangents import Tangents
 from octagon_cli.model.problem import Problem
-from octagon_cli.presolve.lifting import lift
+from octagon_cli.approximate.lifts import lift_for_trees
 from octagon_cli.presolve.standard import Standard, standard_form
 from octagon_cli.prove.conflicts import prove_infeasible
 from octagon_cli.prove.interface import ProverContext
@@ -88,8 +88,7 @@ class _Search:
     def _finder_context(self, standard: Standard, incumbents: Incumbents, repairer: Repairer) -> FinderContext:
         settings, budget, events, rng = self._settings, self._budget, self._events, self._rng
         with budget.stage("presolve"):
-            lifted = lift(standard)
-            terms = sum(not term.is_table for term in open_terms(lifted, *lifted.box))
+            lifted, terms = lift_for_trees(standard)
         events.tell(provisional=standard.unbounded_names if terms else ())
         events.announce(f"Terms: {len(lifted.terms)}, of which {terms} need trees")
         tangents = Tangents(lifted.terms, *lifted.box, most=8 if terms else 150)
@@ -100,7 +99,7 @@ class _Search:
 
     def _alternate(self, standard: Standard, incumbents: Incumbents, bound: Bound, schedule: Schedule, provers: Provers | None) -> StopReason:
         budget, ray_tried, refuted = self._budget, False, False
-        while relative_gap(incumbents.value, bound.value) > allowed_gap(self._settings):
+        while relative_gap(incumbents.value, bound.value) > allowed_gap(self._settings) or schedule.wants_more_points:
             if budget.left <= 0:
                 raise OutOfTime
             if schedule.stalled:

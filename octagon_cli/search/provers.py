@@ -16,23 +16,22 @@ class Provers:
     """They share their work by how far each has closed the gap."""
 
     def __init__(self, context: ProverContext) -> None:
-        self._budget, self._incumbents, self._bound = context.budget, context.incumbents, context.bound
-        with self._budget.stage("presolve"):
-            self._provers = [make(context) for make in PROVERS]
-        self._events, self._logged_at = context.events, 0.0
-        self._work = dict.fromkeys(self._provers, 0.0)
+        self._context, self._budget, self._events = context, context.budget, context.events
+        self._incumbents, self._bound = context.incumbents, context.bound
+        self._work: dict[Prover, float] = {}  # of each; they are made at their first turn
         self._history: list[tuple[float, float, float]] = []  # the work, the bound and the progress after each turn
-        self._gained_at, self._record = 0.0, (-math.inf, 0.0)
+        self._gained_at, self._record, self._logged_at = 0.0, (-math.inf, 0.0), 0.0
         self.work = 0.0
+        self.setup = work.reformulation(context.standard.problem.tape.size)
 
     @property
     def ready(self) -> bool:
-        return any(prover.ready for prover in self._provers)
+        return not self._work or any(prover.ready for prover in self._work)
 
     @property
     def found_nothing(self) -> bool:
         """Whether the model has no point that satisfies it exactly."""
-        return any(prover.bound == math.inf for prover in self._provers)
+        return any(prover.bound == math.inf for prover in self._work)
 
     @property
     def waited(self) -> float:
@@ -43,13 +42,18 @@ class Provers:
         return (self.work - self._gained_at) / max(patience, 3 * self._gained_at)
 
     @property
+    def _reach(self) -> float:
+        """How many times over the work so far fits in the time that is left."""
+        return max(self._budget.limit - self._budget.work, 0.0) / (self.work + 1e-3)
+
+    @property
     def hopeful(self) -> bool:
         """Whether a proof is in reach, if each doubling of the work goes on to close as much of the gap as the last."""
-        if self.work < tuning.TRIAL_WORK:
+        if self.work < tuning.TRIAL_WORK + 5 * self.setup:
             return True
         _, then, done_then = next(entry for entry in self._history if entry[0] >= self.work / 3)
         (_, now, done), cutoff = self._history[-1], self._incumbents.cutoff
-        reach = max(self._budget.limit - self._budget.work, 0.0) / self.work
+        reach = self._reach
         return done * (1 + 10 * reach) > 1 or (now - then) * (1 + math.log2(1 + reach)) > cutoff - now
 
     def _claim(self, prover: Prover) -> float:
@@ -58,11 +62,16 @@ class Provers:
         behind = min(gap / lead, tuning.LEADER) if 0 < lead < math.inf and self._work[prover] else 1.0
         if lead == math.inf and prover.bound < self._bound.value and self._work[prover]:
             behind = 2.0
-        return self._work[prover] * behind**2 + tuning.MIO_DELAY * (prover is not self._provers[0])
+        if prover is not (first := next(iter(self._work))) and first.progress * tuning.LEADER**2 * self._reach > 1:
+            behind = tuning.LEADER  # a tree that is being closed counts for more than a bound that leads
+        return self._work[prover] * behind**2 + tuning.MIO_DELAY * (prover is not next(iter(self._work)))
 
     def step(self) -> None:
         budget, before = self._budget, self._budget.work
-        prover = min((prover for prover in self._provers if prover.ready), key=self._claim)
+        if not self._work:
+            with budget.stage("presolve"):
+                self._work = {make(self._context): 0.0 for make in PROVERS}
+        prover = min((prover for prover in self._work if prover.ready), key=self._claim)
         with budget.stage("prove"):
             prover.step(tuning.SLICE + 0.03 * self.work)
         budget.spend(work.ROUND)
@@ -70,7 +79,7 @@ class Provers:
             self._bound.raise_to(prover.bound, prover.name)
         self._work[prover] += budget.work - before
         self.work += budget.work - before
-        bound, done = self._bound.value, max(prover.progress for prover in self._provers)
+        bound, done = self._bound.value, max(prover.progress for prover in self._work)
         self._history.append((self.work, bound, done))
         gap = min(self._incumbents.value - bound, max(1.0, abs(bound)))
         if bound - self._record[0] > 1e-3 * gap or done - self._record[1] > 1e-3 * (1 - done):

@@ -1,5 +1,7 @@
 """Finders and provers take turns, by a share of the work that follows who is getting anywhere."""
 
+import math
+
 from octagon_cli import tuning
 from octagon_cli.search.finders import Finders
 from octagon_cli.search.provers import Provers
@@ -13,18 +15,27 @@ class Schedule:
     ) -> None:
         """`mio_first` lets a finder build the MIO that is asked for, before a proof can make it needless."""
         self._finders, self._provers, self._budget, self._role = finders, provers, budget, role
-        self._effort, self._proving = settings.effort, settings.goal != "point"
-        self._credit = -1e-9 if mio_first else tuning.HEAD_START  # the work that is owed to the provers
+        self._effort, self._proving, self._several = settings.effort, settings.goal != "point", settings.solutions > 1
+        self._credit = -1e-9 if mio_first else tuning.HEAD_START - (provers.setup if provers else 0.0)  # the work that is owed to the provers
 
     @property
     def _finding(self) -> bool:
         return self._finders is not None and self._finders.ready and self._finders.waited <= self._effort
 
     @property
+    def wants_more_points(self) -> bool:
+        """A proof does not end the search for several solutions."""
+        return self._several and self._finding
+
+    @property
     def stalled(self) -> bool:
         """Whether neither the point nor the bound is getting anywhere."""
         provers = self._provers
-        return not (self._finding or (self._proving and provers and provers.ready and provers.waited <= self._effort))
+        if not (self._proving and provers and provers.ready):
+            return not self._finding
+        # With a gap open and time left, the finders are given longer.
+        waited = self._finders.waited / tuning.OPEN_GAP_PATIENCE if self._finders else math.inf
+        return min(waited, provers.waited) > self._effort
 
     def _share(self) -> float:
         """The provers' share of the work."""

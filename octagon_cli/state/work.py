@@ -3,7 +3,7 @@
 ROUND = 5e-4  # of the schedule, with its row of the log
 PLANE = 3e-4  # the least-squares plane of a term's samples
 RUN = 2e-5  # looking up one run of a simulation
-FLIP = 3e-9  # one entry that local search visits
+FLIP = 2e-9  # one entry that local search visits
 NODE = 1.5e-4  # of branch and bound, beside its LPs and propagation
 VISIT = 1.2e-8  # of one argument, in propagation
 

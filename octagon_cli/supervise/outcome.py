@@ -83,6 +83,10 @@ class Outcome:
         gap = self._bound()[1]
         return gap is not None and gap <= allowed_gap(self._settings)
 
+    @property
+    def complete(self) -> bool:
+        return self.closed and self._settings.solutions == 1
+
     def _named(self, found: Found) -> dict[str, float]:
         return dict(zip(self._problem.names, (found.point.x + 0.0).tolist()))
 

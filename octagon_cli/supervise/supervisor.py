@@ -60,7 +60,7 @@ def _watch(
                     reasons.add(reason)
                 case Found() | Proven() | Note() | Facts():
                     outcome.take(message, index, time.monotonic() - began)
-                    if searchers.count > 1 and isinstance(message, Found | Proven) and outcome.closed:
+                    if searchers.count > 1 and isinstance(message, Found | Proven) and outcome.complete:
                         return StopReason.PROVEN
     return StopReason.TIME_LIMIT if StopReason.TIME_LIMIT in reasons else min(reasons, key=list(StopReason).index)
 

@@ -1,0 +1,23 @@
+"""Choose the statement of a model that the finders lift."""
+
+from octagon_cli.mio.relaxation import open_terms
+from octagon_cli.presolve.lifting import Lifted, lift
+from octagon_cli.presolve.standard import Standard
+from octagon_cli.relax.simplification import simplified
+
+FEWER = 0.5  # share of the trees that the simplified model may need, to be preferred
+
+
+def _tree_terms(lifted: Lifted) -> int:
+    return sum(not term.is_table for term in open_terms(lifted, *lifted.box))
+
+
+def lift_for_trees(standard: Standard) -> tuple[Lifted, int]:
+    """The model as it is stated, or simplified if that shows much of it to be convex; and how many terms need trees."""
+    lifted = lift(standard)
+    count = _tree_terms(lifted)
+    if count and standard.integer.any() and not standard.functions:
+        other = lift(standard.restated(simplified(standard)))
+        if (fewer := _tree_terms(other)) <= FEWER * count:
+            return other, fewer
+    return lifted, count
