@@ -41,6 +41,18 @@ PROVEN = {
     "a corner on a jump": (model("max floor(x + 2*y) - 0.25*y", x=(0, 1), y=(0, 3)), 6.25),
     "the edge of a branch": (model("min ifthen(x >= 3, -5, x)", x=(0, 3)), -5),
     "a quotient before a jump": (model("max floor(x/49) - x/1000", x=(0, 49)), 0.951),
+    "one factor in two patterns": (model("min abs(log(x))*x*(log(x)*y)", x=(0.1, 2), y=(1, 2)), -8 / math.e**2),
+    "an input that is also an inner node": (
+        model("min log(exp(x) + exp(exp(x))) - 1.29*exp(x) - 0.08*x + 0.2*sqr(exp(x))", x=(-4, 1)),
+        0.220882,
+    ),
+    "a form about a far point": (
+        model("min sqr(x - 11392681.4) + sqr(y - 8940829.8) + 0.57*(x - 11392681.4)*(y - 8940829.8) + 1", x=(0, 1e8), y=(0, 1e8)),
+        1,
+    ),
+    "a switched product": (model("min (5 + sqr(x) - 6*x)*b + (2 + y)*(1 - b)", ["x <= 9*b", "y <= 3*b"], "b", x=(0, 9), y=(0, 3), b=BINARY), -4),
+    "a convex monomial": (model("min 1/(x*y*z) + x + y + z", x=(0.1, 5), y=(0.1, 5), z=(0.1, 5)), 4),
+    "a quotient of one variable": (model("max 4*x/(1 + x) - x", x=(0, INF)), 1),
     "pooling": (
         model(
             "min 6*a + 16*b + 10*(c + d) - 9*(u + c) - 15*(v + d)",
@@ -122,6 +134,15 @@ def test_no_proof_rests_on_an_infeasibility_below_the_tolerance():
     rows = ["x + y + t == 1", "x + y == 1"]
     result = solve(model("min -sqr(x - 0.4)", rows, start={"x": 0, "y": 1}, x=BINARY, y=BINARY, t=(2e-8, 1)))
     assert result.objective == pytest.approx(-0.36, abs=1e-5)
+
+
+def test_a_nearly_singular_form_is_not_taken_for_convex():
+    result = solve(model("min sqr(x - y) - 1e-13*sqr(x) + 1e-7*x", x=(0, 1e7), y=(0, 1e7)), time_limit=2)
+    assert result.dual_bound is None or result.dual_bound <= -9 + 1e-6
+
+
+def test_a_direction_that_is_nearly_a_ray_proves_nothing():
+    assert solve(model("max x", ["x <= y", "y - 0.9999999999999*x <= 1"], x=(0, INF), y=(0, INF)), time_limit=1).status != "unbounded"
 
 
 def knapsack_of_roots(n=10):

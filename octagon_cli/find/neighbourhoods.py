@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from octagon_cli.approximate.approximation import Approximation
 from octagon_cli.arrays import Array
 from octagon_cli.find.interface import FinderContext
 from octagon_cli.find.related import RelatedVariables
+from octagon_cli.find.subtrees import Subtrees
 from octagon_cli.mio.backend import Answer
 from octagon_cli.mio.discrete import keep_away, keep_near
 from octagon_cli.mio.relaxation import open_terms
@@ -28,6 +30,7 @@ class Model:
     relinearises: bool = False  # a second attempt takes its tangents at the first one's point
     local_branching: bool = False  # few integers change, wherever they are
     dives: bool = False  # no MIO: the free integers are relaxed, and rounded anew
+    branches: bool = False  # no MIO: branch and bound on the free integers
 
     @property
     def relaxes(self) -> bool:
@@ -36,7 +39,7 @@ class Model:
 
     @property
     def can_leave(self) -> bool:
-        return not (self.dives or self.local_branching)
+        return not (self.dives or self.local_branching or self.branches)
 
 
 MODELS = (
@@ -45,6 +48,7 @@ MODELS = (
     Model(1.0, relinearises=True),  # the descent's linear step
     Model(1.0, local_branching=True),
     Model(1.0, dives=True),
+    Model(tuning.BRANCHING_WEIGHT, branches=True),
 )
 
 
@@ -69,17 +73,23 @@ class Neighbourhoods:
         self._counted = standard.choices if self._discrete else standard.nonlinear
         self.weight = 8.0 if standard.discrete else 1.0 * self._nonconvex
         linear, dives = self._nonconvex and self._discrete and not self._calls, context.settings.extra_starts is None
+        branches = bool(standard.integer.any()) and not self._calls and dives
+        self._events = context.events
         size = min(20.0, max(2.0, 0.4 * self._counted.sum()))
         self._kinds = [
             Kind(model, Share(model.weight), 4 * size if model.local_branching else size)
             for model in MODELS
-            if model.relaxes or (self._nonconvex if model.band else linear and (dives or not model.dives))
+            if model.weight and (branches if model.branches else model.relaxes or (self._nonconvex if model.band else linear and (dives or not model.dives)))
         ]
         self._orders = {order: Share() for order in (self._related.orders if self._discrete else ("hubs", "walk"))}
         self._walker: Point | None = None
         self._record: Point | None = None
         self._visited: list[float] = []  # values at which walks began or got stuck
         self._failures = 0
+
+    @cached_property
+    def _subtrees(self) -> Subtrees:
+        return Subtrees(self._standard, self._rounds, self._budget)
 
     def _point(self) -> Point:
         """Where the walk stands. It returns to every new best point."""
@@ -143,7 +153,13 @@ class Neighbourhoods:
     def _round(self, kind: Kind, order: str, point: Point, leave: bool) -> Point | None:
         rounds, budget, before = self._rounds, self._budget, self._budget.work
         size = kind.size * (1.15 ** min(self._failures - tuning.WALK_PATIENCE + 1, 10) if leave else 1)
-        box = self._lifted.tighten(*self._bounds(kind, order, point.x, size))
+        bounds = self._bounds(kind, order, point.x, size)
+        if kind.model.branches:
+            found, finished = self._subtrees.search(*bounds, point, tuning.BRANCHING_WORK)
+            self._resize(kind, float(not finished), 0.5)
+            self._events.log("branch", found)
+            return found
+        box = self._lifted.tighten(*bounds)
         budget.spend(4 * work.ROUND + work.tightening(4 * len(self._lifted.nodes)))
         if box is None:
             self._resize(kind, 0.0, tuning.NEAR_WORK)

@@ -83,6 +83,14 @@ class Rounds:
         if point.violation < math.inf:
             self._tangents.add(self.centre(point))
 
+    def has_tried(self, x: Array) -> bool:
+        return (np.round(x[self._integer]) + 0.0).tobytes() in self.tried
+
+    def repair(self, x: Array, source: str) -> Point:
+        point = self._repairer.repair(x, source)
+        self.remember(point)
+        return point
+
     def start(self, x: Array, source: str, first: bool, face: Box | None) -> None:
         """A local solve from x, with the integers relaxed and rounded. On a face of the box first, if one is given."""
         x, relaxed = self._repairer.rounded(x, self._dives, face)
@@ -95,8 +103,7 @@ class Rounds:
     def dive(self, point: Point, box: tuple[Array, Array]) -> Point:
         """The same from a point, for the integers that the box leaves free."""
         within = self._standard.enclose(box[0][: len(point.x)], box[1][: len(point.x)])
-        found = self._repairer.repair(self._repairer.rounded(point.x, self._dives, within)[0], "neighbourhood dive")
-        self.remember(found)
+        found = self.repair(self._repairer.rounded(point.x, self._dives, within)[0], "neighbourhood dive")
         self._events.log("dive", found)
         return found
 

@@ -7,6 +7,7 @@ from octagon_cli.model.linear import Mio
 from octagon_cli.model.rows import Rows
 
 PLAIN = 1e3  # variables up to this size keep their units
+DEAREST = 1e6  # cost in a MIO whose bound is believed; it magnifies the solver's primal tolerance
 FAINT = 1e-7  # weight, or cost, relative to the greatest of its row
 
 
@@ -26,20 +27,22 @@ def equilibrated(mio: Mio) -> tuple[Mio, Array]:
     return Mio(mio.lower / units, mio.upper / units, mio.integer, rows, cost, mio.constant), units
 
 
-def within_tolerances(mio: Mio, widest: float) -> Mio | None:
-    """A relaxation with no number that a solver would drop, so that its bound holds. None if there is none of use.
+def within_tolerances(mio: Mio, widest: float) -> tuple[Mio, Array] | None:
+    """A relaxation with no number that a solver would drop, so that its bound holds; and its units. Or None.
 
-    A faint weight is replaced by the range of its term. A cost must be one that the dual tolerance still sees.
+    A narrow column is stretched by a power of 2. A faint weight, or a cost that the dual tolerance would hide, is
+    replaced by the range of its term.
     """
     lower, upper, A = np.array(mio.lower), np.array(mio.upper), mio.rows.arrays()
-    costs, constant, width = dict(mio.cost), mio.constant, upper - lower
-    for k, w in mio.cost.items():
-        if abs(w) < 10 * FAINT:
+    width, size = upper - lower, np.maximum(-lower, upper)
+    units = np.where((width > 0) & (width < 1), 2.0 ** np.round(np.log2(np.clip(width, 1e-4 * np.minimum(size, 1) + 1e-30, 1))), 1.0)
+    lower, upper, A = lower / units, upper / units, A._replace(value=A.value * units[A.index])
+    costs, constant = {k: w * float(units[k]) for k, w in mio.cost.items()}, mio.constant
+    for k, w in list(costs.items()):
+        if abs(w) < 10 * FAINT or not width[k]:
             constant += costs.pop(k) * (lower[k] if w > 0 else upper[k])
-    continuous = np.isin(np.arange(len(lower)), list(costs), invert=True)
-    if not np.isfinite(constant) or max(map(abs, costs.values()), default=0.0) > 1e9:
-        return None
-    if (np.isfinite(width) & (width > 100 * widest) & continuous).any():
+    too_wide = (np.isfinite(width) & (width > 100 * widest)).any()
+    if too_wide or not np.isfinite(constant) or max(map(abs, costs.values()), default=0.0) > DEAREST:
         return None
     greatest, row = A.greatest(), A.row
     faint = np.abs(A.value) < FAINT * np.maximum(greatest, 0.1)[row]
@@ -47,4 +50,4 @@ def within_tolerances(mio: Mio, widest: float) -> Mio | None:
     least, most = (np.bincount(row[faint], end, len(greatest)) for end in (ends.min(axis=0), ends.max(axis=0)))
     rows = Rows()
     rows.add_sparse(A.start, A.index, np.where(faint, 0.0, A.value), A.lower - most, A.upper - least)
-    return Mio(lower, upper, mio.integer, rows, costs, float(constant))
+    return Mio(lower, upper, mio.integer, rows, costs, float(constant)), units

@@ -65,16 +65,20 @@ def _monomial_shape(exponents: list[float]) -> Shape:
 
 
 def family(graph: Graph, node: int, ranges: Ranges, inputs: Container[int] = ()) -> tuple[Shape, list[int]] | None:
-    """The shape and the inputs of a norm, a log-sum-exp, x·log x, x²/y, a convex or concave monomial, or a perspective."""
+    """The shape and the inputs of a norm, a log-sum-exp, x·log x, x²/y, a convex or concave monomial, or a perspective.
+
+    No input is also a node between the inputs and the result: as a function of that node, it has another shape.
+    """
     op, args = graph.op[node], graph.args[node]
     if op in ("sqrt", "log") and graph.op[args[0]] == "sum" and args[0] not in inputs:
         (weights, constant), parts = graph.data[args[0]], graph.args[args[0]]
         inner = "sqr" if op == "sqrt" else "exp"
         if constant >= 0 and min(weights) > 0 and all(graph.op[p] == inner and p not in inputs for p in parts):
-            return Shape(convex=True, rising=op == "log"), [graph.args[part][0] for part in parts]
+            below = [graph.args[part][0] for part in parts]
+            return (Shape(convex=True, rising=op == "log"), below) if set(below).isdisjoint(parts) else None
     if op == "mul" and graph.op[args[1]] == "log" and graph.args[args[1]] == args[:1] and args[1] not in inputs:
         return Shape(convex=True), [args[0]]
-    if op == "div" and graph.op[args[0]] == "sqr" and args[0] not in inputs and ranges.get(args[1], WHOLE_LINE)[0] >= 0:
+    if op == "div" and graph.op[args[0]] == "sqr" and args[0] not in inputs and args[0] != args[1] and ranges.get(args[1], WHOLE_LINE)[0] >= 0:
         return Shape(convex=True), [graph.args[args[0]][0], args[1]]
     if op in ("mul", "div", "sqrt", "power") and (exponents := monomial(graph, node, ranges, inputs)):
         shape = _monomial_shape(list(exponents.values()))
@@ -105,9 +109,10 @@ def perspective(graph: Graph, node: int, ranges: Ranges) -> tuple[Shape, list[in
         if ratio != f and graph.op[ratio] == "div" and graph.args[ratio][0] == t:
             return Shape(convex=True), list(graph.args[ratio])
         quotients = quotients_by(graph, f, t)
-        if quotients and not any(graph.op[n] == "var" for n in graph.below([f], quotients)):
+        numerators = [graph.args[q][0] for q in sorted(quotients) if graph.op[q] == "div"]
+        between = graph.below([f], quotients) if quotients else ()
+        if quotients and not any(graph.op[n] == "var" or n == t or n in numerators for n in between):
             shape = shape_of(graph, f, quotients, {})
-            numerators = [graph.args[q][0] for q in sorted(quotients) if graph.op[q] == "div"]
             if shape.convex != shape.concave:
                 return Shape(shape.convex, shape.concave), [t, *numerators]
     return None

@@ -8,10 +8,12 @@ import numpy as np
 
 from octagon_cli.arrays import Array
 from octagon_cli.model.graph import Affine, Graph
+from octagon_cli.presolve.convexity import Ranges
 
 LARGEST = 400  # variables in a block that is still factorised
 SMALL = 40  # squares of a block that a prover can afford to state both ways
 DENSE = 2.0  # an indefinite block with more products than this for each variable is restated too
+CANCELLING = 1e9  # constants up to this size may cancel, at an error of 1e-7
 ZERO = 1e-12  # share of the largest eigenvalue that is rounding
 Factors = Mapping[int, tuple[Affine, Affine]]  # of each product or square of affine functions of the variables
 
@@ -83,10 +85,28 @@ def _restated(Q: Array, dense: bool) -> tuple[list[tuple[float, Array]], Array] 
     return None
 
 
-def as_squares(graph: Graph, form: Affine, whole: Container[int], densest: int = LARGEST, sign: int | None = None) -> Affine:
+def _offsets(block: list[int], weights: Mapping[int, float], factors: Factors) -> float:
+    return sum(abs(weights[atom] * factors[atom][0].constant * factors[atom][1].constant) for atom in block)
+
+
+def _is_faithful(Q: Array, squares: list[tuple[float, Array]], offsets: float, ranges: list[tuple[float, float]]) -> bool:
+    """No large constants cancel, and what the squares leave of Q is rounding, or is negligible on the ranges."""
+    d, V = np.array([d for d, _ in squares]), np.array([v for _, v in squares])
+    if max(offsets, np.abs(d) @ V[:, -1] ** 2) > CANCELLING:
+        return False
+    V = np.where(np.abs(V[:, :-1]) > ZERO, V[:, :-1], 0.0)
+    scale = np.sqrt(np.abs(d) @ V**2)
+    left = np.abs(Q[:-1, :-1] - V.T @ (d[:, None] * V))
+    left[left <= 1e-15 * (2 + len(d)) * np.outer(scale, scale)] = 0.0
+    sizes = np.minimum(np.abs(ranges).max(axis=1), 1e100)
+    return bool(sizes @ left @ sizes <= 1e-8)
+
+
+def as_squares(graph: Graph, form: Affine, whole: Container[int], densest: int = LARGEST, sign: int | None = None, ranges: Ranges | None = None) -> Affine:
     """The same function, with each definite block restated, and each dense one of up to `densest` variables.
 
     With a sign, a small block of several squares is restated only if sign·block is convex.
+    With ranges, a block is restated only if rounding cannot change its value there by more than a proof can bear.
     An indefinite block whose products all have an integer factor is left, since the MIO holds those exactly.
     """
     factors, weights, constant = _factors(graph, form.weights), Counter(form.weights), form.constant
@@ -97,10 +117,13 @@ def as_squares(graph: Graph, form: Affine, whole: Container[int], densest: int =
         dense &= len(variables) <= densest
         if simple or not 1 < len(variables) <= LARGEST:
             continue
-        restated = _restated(_matrix({atom: weights[atom] for atom in block}, variables, factors), dense)
+        Q = _matrix({atom: weights[atom] for atom in block}, variables, factors)
+        restated = _restated(Q, dense)
         if restated is None:
             continue
         squares, rest = restated
+        if ranges is not None and not _is_faithful(Q, squares, _offsets(block, weights, factors), [ranges[v] for v in variables]):
+            continue
         if sign is not None and 1 < len(squares) <= SMALL and products and sign * squares[0][0] <= 0:
             continue
         for atom in block:

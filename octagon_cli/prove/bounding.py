@@ -100,6 +100,7 @@ class Bounding:
 
     def load(self, node: Node, cutoff: float) -> bool:
         """Make the LP that of the node. False if that is needless."""
+        self._visits = self._model.sweeps.visits
         if not (node.open() and self._below(node, cutoff)):
             return False
         if node.start and node.start is not self._loaded:

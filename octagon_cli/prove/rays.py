@@ -37,7 +37,7 @@ def prove_unbounded(standard: Standard, budget: Budget, events: Events) -> bool:
         terms = [w * ray[k] for k, w in weights.items()]
         return math.fsum(terms) / (sum(map(abs, terms)) or 1.0)
 
-    if slope(cost) > -1e-6 or not all(low - 1e-13 <= slope(w) <= high + 1e-13 for w, low, high in cone):
+    if slope(cost) > -1e-6 or not all(low - 1e-15 <= slope(w) <= high + 1e-15 for w, low, high in cone):
         return False
     names = ", ".join(problem.names[k] for k in np.flatnonzero(ray)[:5])
     events.note(f"The objective improves without limit along a ray that moves {names}.")

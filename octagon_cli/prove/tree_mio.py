@@ -45,9 +45,14 @@ class TreeMio:
         self.bound = -math.inf
 
     @property
+    def _believed(self) -> bool:
+        """CBC, which also takes over if HiGHS fails, calls wrong answers optimal too often for a proof."""
+        return self._backend.solver == "highs"
+
+    @property
     def ready(self) -> bool:
         node, model = self._root.node, self._model
-        if self._stuck or not node or not node.start or node.bound == -math.inf:
+        if self._stuck or not self._believed or not node or not node.start or node.bound == -math.inf:
             return False
         low, high = node.box
         inputs = model.terms.inputs[model.columns.column[model.terms.inputs] >= 0]
@@ -141,21 +146,24 @@ class TreeMio:
         if incumbents.incumbent and incumbents.value < self._touched:
             self._touched = incumbents.value
             self._touch(node, self._model.at(incumbents.incumbent.x))
-        mio, cutoff = within_tolerances(self._mio(node), WIDEST), incumbents.cutoff
-        if mio is None:
+        scaled, cutoff = within_tolerances(self._mio(node), WIDEST), incumbents.cutoff
+        if scaled is None:
             self._stuck = True
             return
+        mio, units = scaled
         left = (cutoff - max(self.bound, node.bound)) / max(1.0, abs(cutoff)) if cutoff < math.inf else 1.0
         gap = max(min(0.1 * left, 0.01), allowed_gap(self._settings) / 20)  # early answers are cut off anyway
         seconds = tuning.MIO_SECONDS + self._budget.work  # a backstop: the solver's root can take far longer than its nodes
         limits = Limits(min(0.7 * self._budget.left, seconds), self._nodes, gap, cutoff, self._settings.seed % 2**30, self._nodes >= tuning.THOROUGH_NODES)
         answer = self._backend.solve(mio, limits)
+        if not self._believed:
+            return
         node.check_bound(self.name, answer.bound)
         self.bound = max(self.bound, min(answer.bound, cutoff))
         point, news = None, 0
         if answer.x is not None:
-            point = self._repair(answer.x, "proven tree MIO" if self._trees else "cut MIO")
-            news = self._refine(node, answer.x) + (incumbents.cutoff < cutoff)
+            point = self._repair(answer.x * units, "proven tree MIO" if self._trees else "cut MIO")
+            news = self._refine(node, answer.x * units) + (incumbents.cutoff < cutoff)
             news += point.violation < math.inf and self._touch(node, self._model.at(point.x))
         if answer.outcome == "limit":
             self._nodes = min(self._nodes * (2 if news else 5), 10**8)

@@ -5,6 +5,7 @@ Every node of the reformulation has a slot, and so an interval. The first column
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -148,6 +149,7 @@ class _Linear:
             self.rows.add({k: w / unit for k, w in weights.items()}, (lower - constant) / unit, (upper - constant) / unit)
 
 
+@lru_cache(maxsize=1)  # the provers and a finder each ask for it
 def factorable_form(standard: Standard) -> Factorable:
     graph, model = standard.problem.graph, reformulate(standard)
     variables = [graph.variable(k) for k in range(len(standard.lower))]

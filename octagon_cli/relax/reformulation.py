@@ -62,7 +62,7 @@ class _Quadratics:
     """Convex forms become sums of squares. A small concave or dense one is stated both ways."""
 
     def __init__(self, graph: Graph, roots: list[int], ranges: Ranges, whole: set[int]) -> None:
-        self._graph, self._whole = graph, whole
+        self._graph, self._whole, self._ranges = graph, whole, ranges
         nodes = graph.below(roots)
         users = Counter(arg for node in nodes for arg in graph.args[node])
         self._lone_squares = {
@@ -76,8 +76,8 @@ class _Quadratics:
         graph = self._graph
         if graph.op[body] != "sum" or not any(graph.op[arg] in ("mul", "sqr") for arg in graph.args[body]):
             return body
-        form = as_squares(graph, graph.affine(body), self._whole, densest=0, sign=sides[0] - sides[1])
-        other = as_squares(graph, form, self._whole, densest=SMALL)
+        form = as_squares(graph, graph.affine(body), self._whole, densest=0, sign=sides[0] - sides[1], ranges=self._ranges)
+        other = as_squares(graph, form, self._whole, densest=SMALL, ranges=self._ranges)
         difference = {node: form.weights.get(node, 0.0) - other.weights.get(node, 0.0) for node in form.weights | other.weights}
         if any(difference.values()):
             self.identities.append(graph.combine(difference, form.constant - other.constant))

@@ -63,7 +63,8 @@ class Simplifier:
         first, second = self._factors(a), self._factors(b)
         exponents = self._joined(first, second, 1 if op == "mul" else -1)
         changed = len(exponents) < len(first) + len(second)
-        for base, c in list(exponents.items()):
+        for base in list(exponents):
+            c = exponents[base]  # 0 if it has been merged already
             inner = graph.args[base][0] if graph.op[base] in ("abs", "log") else None
             if inner is not None and exponents.get(inner) == 1 and (c == 1 or (graph.op[base] == "abs" and c > 0)):
                 if graph.op[base] == "abs":

@@ -14,7 +14,7 @@ from octagon_cli.model.linear import Mio
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.repair.symbolic import Jacobian, sparse
 
-DENSE = 200  # QPs up to this size go to DAQP, larger ones to PIQP
+DENSE = 200  # QPs up to this size go to DAQP; larger ones, and the degenerate ones on which it cycles, to PIQP
 
 
 @dataclass(frozen=True)
@@ -49,10 +49,10 @@ def linearise(standard: Standard, jacobian: Jacobian, x: Array, width: Array) ->
 
 
 @lru_cache(maxsize=4)
-def _solver(pattern: str) -> Any:
+def _solver(pattern: str, dense: bool) -> Any:
     A = ca.Sparsity.deserialize(pattern)
     shape, options = {"h": ca.Sparsity.diag(A.size2()), "a": A}, {"error_on_fail": False}
-    if A.size2() <= DENSE:
+    if dense:
         return ca.conic("step", "daqp", shape, options | {"daqp": {"primal_tol": 1e-10}})
     return ca.conic("step", "piqp", shape, options | {"piqp": {"kkt_solver": "sparse_ldlt", "max_iter": 60}})
 
@@ -69,18 +69,21 @@ def quadratic_step(at: Linearised, lower: Array, upper: Array, pull: float, beta
         low, high = (np.where(at.width > 0, (end - at.x) / width, 0.0) / unit for end in (lower, upper))
     if not (low <= high).all() or not np.isfinite(at.values).all() or math.isinf(unit):
         return None
-    solver = _solver(A.sparsity().serialize())
-    answer = solver(
-        h=ca.diag(ca.DM(np.append(np.ones(n), np.full(m, gamma / beta)))),
-        g=np.append(at.gradient * pull / (2 * beta * unit), np.zeros(m)),
-        a=A,
-        lba=at.least / unit,
-        uba=at.most / unit,
-        lbx=np.append(low, -slack),
-        ubx=np.append(high, slack),
-    )
-    d = answer["x"].full().ravel()[:n] * unit
-    return d if solver.stats()["success"] and np.isfinite(d).all() else None
+    for dense in (True, False) if n + m <= DENSE else (False,):
+        solver = _solver(A.sparsity().serialize(), dense)
+        answer = solver(
+            h=ca.diag(ca.DM(np.append(np.ones(n), np.full(m, gamma / beta)))),
+            g=np.append(at.gradient * pull / (2 * beta * unit), np.zeros(m)),
+            a=A,
+            lba=at.least / unit,
+            uba=at.most / unit,
+            lbx=np.append(low, -slack),
+            ubx=np.append(high, slack),
+        )
+        d = answer["x"].full().ravel()[:n] * unit
+        if solver.stats()["success"] and np.isfinite(d).all():
+            return np.asarray(d)
+    return None
 
 
 def linear_step(standard: Standard, at: Linearised, reach: float, penalty: float) -> Mio:
