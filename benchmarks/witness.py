@@ -90,7 +90,9 @@ def main() -> int:
     parser.add_argument("--seconds", type=float, default=1.0, help="for each prover")
     parser.add_argument("--jobs", type=int, default=2)
     arguments = parser.parse_args()
-    paths = [path for folder in arguments.points for path in sorted(folder.iterdir()) if path.suffix in (".json", ".sol")]
+    paths = [
+        path for folder in arguments.points for path in sorted(folder.iterdir()) if path.suffix in (".json", ".sol")
+    ]
     tasks = [(arguments.models / f"{path.stem}.gms", path, arguments.seconds) for path in paths]
     with get_context("fork").Pool(arguments.jobs) as pool:
         counts = Counter(pool.imap_unordered(outcome, tasks))

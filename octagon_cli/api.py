@@ -9,8 +9,8 @@ from octagon_cli.errors import InputError
 from octagon_cli.formats.reading import read_model
 from octagon_cli.model.problem import Problem
 from octagon_cli.result import Result
-from octagon_cli.supervise.supervisor import supervise
 from octagon_cli.settings import OPTIONS, Settings
+from octagon_cli.supervise.supervisor import supervise
 
 
 def read(path: str | os.PathLike[str], *, format: str | None = None) -> Problem:

@@ -22,8 +22,8 @@ from octagon_cli.model.problem import Problem
 from octagon_cli.report.answer import message
 from octagon_cli.report.log import Log
 from octagon_cli.result import Result, Status, StopReason
-from octagon_cli.supervise.supervisor import supervise
 from octagon_cli.settings import OPTIONS, Settings
+from octagon_cli.supervise.supervisor import supervise
 
 __all__: list[str] = []
 

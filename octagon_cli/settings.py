@@ -59,7 +59,9 @@ class Settings:
         "Go on to a proof; stop once no better point turns up; or run the provers alone.",
         choices=("proof", "point", "bound"),
     )
-    effort: float = _option(1.0, float, EVERYDAY, "Scales the wait for a better point or bound; inf uses the whole limit.", 0)
+    effort: float = _option(
+        1.0, float, EVERYDAY, "Scales the wait for a better point or bound; inf uses the whole limit.", 0
+    )
 
     solutions: int = _option(1, int, SEARCH, "Return this many best distinct points.", 1, metavar="K")
     gap: float = _option(1e-5, float, SEARCH, "Gap to the dual bound, over max(1, |objective|), that is optimal.", 0, 1)

@@ -23,7 +23,9 @@ ROLES = (Role(0.9, solves_mios=False), Role(0.5, branches=False), Role(0.0))  # 
 STALL_ROUNDS = 50  # fewest rounds without a gain that make a stall
 SLICE = _("SLICE", 0.03)  # of a prover's work, between looks at the schedule
 HEAD_START = _("HEAD_START", 0.03)  # of branch and bound, which ends many small models before any other solver loads
-HOPELESS_SHARE = _("HOPELESS_SHARE", 0.2)  # of the work, for the provers, while the gap closes too slowly for the time that is left
+HOPELESS_SHARE = _(
+    "HOPELESS_SHARE", 0.2
+)  # of the work, for the provers, while the gap closes too slowly for the time that is left
 POINT_SHARE = 0.05  # the same with --goal point
 STALLED_SHARE = _("STALLED_SHARE", 0.85)  # the same once the finders have stalled
 TRIAL_WORK = _("TRIAL_WORK", 0.7)  # of the provers, before their progress is judged
@@ -82,21 +84,21 @@ RESTART_WORK = _("RESTART_WORK", 1.0)  # a tree that has cost more is kept when 
 ROOT_CUT_GAIN = _("ROOT_CUT_GAIN", 0.002)  # share of the gap that a round of cuts must close to count as a gain
 CUT_GAIN = _("CUT_GAIN", 0.1)  # the same below the root, where branching is the alternative
 IDLE_ROUNDS = _("IDLE_ROUNDS", 3)  # without such a gain, at the root or while cuts remove most of the error
-TIGHTENING_SHARE = _("TIGHTENING_SHARE", 0.7)  # of the work, for tightening by LP below the root if it always pays
+TIGHTENING_SHARE = _("TIGHTENING_SHARE", 0.3)  # of the work, for tightening by LP below the root if it always pays
 TIGHTENED_COLUMNS = _("TIGHTENED_COLUMNS", 8)  # at such a node
 STRONG_SHARE = _("STRONG_SHARE", 0.4)  # of the work, for strong branching
 STRONG_ITERATIONS = _("STRONG_ITERATIONS", 100)
 CANDIDATES = _("CANDIDATES", 16)  # integers that strong branching may try at a node
 LOOKAHEAD = _("LOOKAHEAD", 5)  # tries without a better one, after which it stops
-RELIABLE = _("RELIABLE", 2)  # observations each way that make a pseudocost reliable
+RELIABLE = _("RELIABLE", 1)  # observations each way that make a pseudocost reliable
 SPATIAL_CANDIDATES = _("SPATIAL_CANDIDATES", 4)
 SPATIAL_RELIABLE = _("SPATIAL_RELIABLE", 2)
 PSEUDOCOST_POWER = _("PSEUDOCOST_POWER", 0.5)  # how far a continuous slot's pseudocost corrects its score
 CONTENDER = _("CONTENDER", 0.05)  # share of the best score that a slot needs to be considered
 AUXILIARY = _("AUXILIARY", 0.9)  # a variable goes before a subexpression of the same score
 INTEGER_FIRST = _("INTEGER_FIRST", 10.0)  # an integer goes before a continuous slot of up to so many times its score
-MIDPOINT_PULL = _("MIDPOINT_PULL", 0.5)  # from the relaxed value, so that both children shrink
+MIDPOINT_PULL = _("MIDPOINT_PULL", 0.8)  # from the relaxed value, so that both children shrink
 WIDE = _("WIDE", 1e3)  # an interval this many times its value is split near that value
-PLUNGE = _("PLUNGE", 0.5)  # share of the gap by which a child may be worse than the best node, and still go next
+PLUNGE = _("PLUNGE", 0.8)  # share of the gap by which a child may be worse than the best node, and still go next
 REPAIR_SHARE = _("REPAIR_SHARE", 0.25)  # of the work, for repairing relaxed points; it fades while none gains
 NODE_MEMORY = 500e6  # bytes of open nodes, beyond which the search goes depth first

@@ -38,7 +38,15 @@ FORMS = [
     "mod({a}, 1.5)",
 ]
 EXPONENTS = [-2, -1, -0.5, 0.3, 0.7, 1.5, 2, 3, 4]
-ROWS = ["x <= 4*b", "y <= 1e9*b", "x - y >= 1 - 1e12*(1 - b)", "x + y + k <= 3", "x + y == 2", "sqr(x) + 1 <= y*k", "sqr(x) + sqr(k) <= sqr(y)"]
+ROWS = [
+    "x <= 4*b",
+    "y <= 1e9*b",
+    "x - y >= 1 - 1e12*(1 - b)",
+    "x + y + k <= 3",
+    "x + y == 2",
+    "sqr(x) + 1 <= y*k",
+    "sqr(x) + sqr(k) <= sqr(y)",
+]
 
 
 def _linear(rng):
@@ -56,7 +64,9 @@ def _term(rng, depth):
 
 
 def _sum(rng, terms):
-    return " + ".join(f"({rng.choice([-3, -1, -0.5, 0.7, 1, 2])})*{_term(rng, rng.choice([0, 1, 1, 2]))}" for _ in range(terms))
+    return " + ".join(
+        f"({rng.choice([-3, -1, -0.5, 0.7, 1, 2])})*{_term(rng, rng.choice([0, 1, 1, 2]))}" for _ in range(terms)
+    )
 
 
 def random_case(seed):

@@ -32,7 +32,9 @@ EXACT = {
     "max": max,
     "step": lambda a: mp.mpf(a >= 0),
     "if": lambda t, a, b: a if t else b,
-    **{name: lambda a, name=name: getattr(mp, name)(max(min(a, 1e6), -1e6)) for name in ("exp", "sinh", "cosh", "tanh")},
+    **{
+        name: lambda a, name=name: getattr(mp, name)(max(min(a, 1e6), -1e6)) for name in ("exp", "sinh", "cosh", "tanh")
+    },
 }
 
 
@@ -71,7 +73,17 @@ def boxes(name, c, seed):
         ends = [(max(low, min(-1e12, high)), min(high, max(1e12, low))) for low, high in box]
         points = list(itertools.product(*ends))
         for _ in range(10):
-            near = [random.choice([number(random, False), number(random, k % 3 == 0), a + (b - a) * random.random(), np.nextafter(b, a)]) for a, b in ends]
+            near = [
+                random.choice(
+                    [
+                        number(random, False),
+                        number(random, k % 3 == 0),
+                        a + (b - a) * random.random(),
+                        np.nextafter(b, a),
+                    ]
+                )
+                for a, b in ends
+            ]
             points.append(tuple(np.clip(near, *np.transpose(ends)).tolist()))
         points = [(float(round(x[0])), *x[1:]) for x in points] if name == "if" else points
         yield box, [(x, value) for x in dict.fromkeys(points) if (value := exact(name, x)) is not None], random
@@ -106,7 +118,10 @@ def test_intervals_enclose_exact_values_forwards_and_backwards(name, c):
             if abs(value) < 1e308:
                 below, above = random.choice([0, 0, 1e-9, 0.5, np.inf], 2)
                 w = float(value) - below, float(value) + above
-                w = np.nextafter(w[0], -np.inf) if w[0] > value else w[0], np.nextafter(w[1], np.inf) if w[1] < value else w[1]
+                w = (
+                    np.nextafter(w[0], -np.inf) if w[0] > value else w[0],
+                    np.nextafter(w[1], np.inf) if w[1] < value else w[1],
+                )
                 least, most = operator.narrowed(*w, box).T
                 assert ((least <= x) & (x <= most)).all(), (box, x, w)
                 seen += 1
@@ -119,7 +134,11 @@ def test_planes_hold_on_their_box(name, c):
     operator, seen = OPERATORS[name], 0
     for box, points, random in boxes(name, c, 2):
         for (at, _), side in itertools.product(points[::3], (1, -1)):
-            given = None if random.random() < 0.7 else [number(random, False) * (c is None or not k) for k in range(len(at))]
+            given = (
+                None
+                if random.random() < 0.7
+                else [number(random, False) * (c is None or not k) for k in range(len(at))]
+            )
             slopes, intercept = operator.plane(box, at, side, given)
             assert not math.isnan(intercept), (box, at, side, given)
             for x, value in points if intercept > -math.inf else ():

@@ -94,5 +94,8 @@ def test_presolve_and_the_relaxation_keep_every_feasible_point(seed, backend):
         assert ((low - 1e-9 <= w) & (w <= high + 1e-9)).all()
         assert sum(c * w[k] for k, c in lifted.cost.items()) + lifted.constant == pytest.approx(problem.sense * value)
         for weights, least, most in mio.rows:
-            assert max(weights, default=0) >= len(w) or least - 1e-7 <= sum(c * w[k] for k, c in weights.items()) <= most + 1e-7
+            assert (
+                max(weights, default=0) >= len(w)
+                or least - 1e-7 <= sum(c * w[k] for k, c in weights.items()) <= most + 1e-7
+            )
     assert backend.solve(mio, Limits()).bound <= (problem.sense * values).min() + 1e-6

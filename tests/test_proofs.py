@@ -29,8 +29,14 @@ PROVEN = {
         model("min x", ["ifthen(x > 0, log(x) + a + b + c, 3) >= 2"], x=(-4, 4), a=BINARY, b=BINARY, c=BINARY),
         -4,
     ),
-    "a branch within a branch": (model("min ifthen(x > 0, ifthen(y > 0, 1/x + sqrt(y), y), x - 1)", x=(-1, 1), y=(-3, 1)), -3),
-    "an undefined constant in a branch": (model("min ifthen(x >= 1, 1/(k - 2), -x)", (), "k", x=(0, 0.5), k=(2, 2)), -0.5),
+    "a branch within a branch": (
+        model("min ifthen(x > 0, ifthen(y > 0, 1/x + sqrt(y), y), x - 1)", x=(-1, 1), y=(-3, 1)),
+        -3,
+    ),
+    "an undefined constant in a branch": (
+        model("min ifthen(x >= 1, 1/(k - 2), -x)", (), "k", x=(0, 0.5), k=(2, 2)),
+        -0.5,
+    ),
     "underflow": (model("min x + x**200", x=(1e-3, 2e-3)), 1e-3),
     "underflow in a product": (model("max x", ["x**90*y**90 <= 1"], x=(1e-4, 1e-3), y=(1e-4, 1e-3)), 1e-3),
     "overflow": (model("max x", ["exp(y) >= x"], x=(0, 5), y=(0, 1e4)), 5),
@@ -47,27 +53,49 @@ PROVEN = {
         0.220882,
     ),
     "a form about a far point": (
-        model("min sqr(x - 11392681.4) + sqr(y - 8940829.8) + 0.57*(x - 11392681.4)*(y - 8940829.8) + 1", x=(0, 1e8), y=(0, 1e8)),
+        model(
+            "min sqr(x - 11392681.4) + sqr(y - 8940829.8) + 0.57*(x - 11392681.4)*(y - 8940829.8) + 1",
+            x=(0, 1e8),
+            y=(0, 1e8),
+        ),
         1,
     ),
-    "a switched product": (model("min (5 + sqr(x) - 6*x)*b + (2 + y)*(1 - b)", ["x <= 9*b", "y <= 3*b"], "b", x=(0, 9), y=(0, 3), b=BINARY), -4),
+    "a switched product": (
+        model(
+            "min (5 + sqr(x) - 6*x)*b + (2 + y)*(1 - b)", ["x <= 9*b", "y <= 3*b"], "b", x=(0, 9), y=(0, 3), b=BINARY
+        ),
+        -4,
+    ),
     "a convex monomial": (model("min 1/(x*y*z) + x + y + z", x=(0.1, 5), y=(0.1, 5), z=(0.1, 5)), 4),
     "a quotient of one variable": (model("max 4*x/(1 + x) - x", x=(0, INF)), 1),
     "pooling": (
         model(
             "min 6*a + 16*b + 10*(c + d) - 9*(u + c) - 15*(v + d)",
-            ["a + b == u + v", "3*a + b == p*(u + v)", "p*u + 2*c <= 2.5*(u + c)", "p*v + 2*d <= 1.5*(v + d)", "u + c <= 100", "v + d <= 200"],
+            [
+                "a + b == u + v",
+                "3*a + b == p*(u + v)",
+                "p*u + 2*c <= 2.5*(u + c)",
+                "p*v + 2*d <= 1.5*(v + d)",
+                "u + c <= 100",
+                "v + d <= 200",
+            ],
             **dict.fromkeys("abcduv", (0, INF)),
             p=(1, 3),
         ),
         -400,
     ),
-    "a cone": (model("min t", ["sqr(x - 3) + sqr(y - 4) <= sqr(t)", "x + y <= 0"], x=FREE, y=FREE, t=(0, INF)), 7 / math.sqrt(2)),
+    "a cone": (
+        model("min t", ["sqr(x - 3) + sqr(y - 4) <= sqr(t)", "x + y <= 0"], x=FREE, y=FREE, t=(0, INF)),
+        7 / math.sqrt(2),
+    ),
     "a perspective": (
         model("min (b + 1e-6)*sqr(x/(b + 1e-6)) + 3*b - 4*x", ["x <= 5*b"], "b", x=(0, 5), b=BINARY),
         -1,
     ),
-    "what SCIP cannot read": (model("min tanh(x - 1) + erf(-x) + max(x, 0.5)/4 + floor(x)/8", x=(0, 0.9)), math.tanh(-0.5) + math.erf(-0.5) + 0.125),
+    "what SCIP cannot read": (
+        model("min tanh(x - 1) + erf(-x) + max(x, 0.5)/4 + floor(x)/8", x=(0, 0.9)),
+        math.tanh(-0.5) + math.erf(-0.5) + 0.125,
+    ),
     "a semicontinuous product": (model("min sqr(x*y - 1) + y", more={"semicontinuous": (0,)}, x=(3, 5), y=(1, 2)), 2),
     "an SOS2": (model("max a*c + b*c + a", more={"sos": (SOS("s", 2, (0, 1, 2)),)}, a=(0, 2), b=(0, 1), c=(0, 3)), 3),
 }
@@ -142,7 +170,10 @@ def test_a_nearly_singular_form_is_not_taken_for_convex():
 
 
 def test_a_direction_that_is_nearly_a_ray_proves_nothing():
-    assert solve(model("max x", ["x <= y", "y - 0.9999999999999*x <= 1"], x=(0, INF), y=(0, INF)), time_limit=1).status != "unbounded"
+    assert (
+        solve(model("max x", ["x <= y", "y - 0.9999999999999*x <= 1"], x=(0, INF), y=(0, INF)), time_limit=1).status
+        != "unbounded"
+    )
 
 
 def knapsack_of_roots(n=10):

@@ -48,7 +48,9 @@ class Approximator:
     ) -> "Approximation":
         """Train trees for the box's open terms, with about that many leaves in all. `linearised` ones get a tangent."""
         ignored, every = set[Term](), self.lifted.terms
-        if len(terms) > tuning.MOST_TERMS:  # even the LP would be slow: the MIO holds a random part, the repair the rest
+        if (
+            len(terms) > tuning.MOST_TERMS
+        ):  # even the LP would be slow: the MIO holds a random part, the repair the rest
             kept = set(self.rng.choice(len(every), tuning.MOST_TERMS // 3, replace=False).tolist())
             ignored = {t for k, t in enumerate(every) if k not in kept and not t.form.call}
             terms = [term for term in terms if term not in ignored]

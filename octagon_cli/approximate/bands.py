@@ -39,7 +39,12 @@ class ProvenTree:
         middle = least if self._sides[0] else most
         offset = float(slopes[self.moving] @ self.lower)
         padding = PADDING + 1e-14 * abs(offset)
-        leaf = Leaf(slopes[self.moving] * (self.upper - self.lower), middle + offset, middle - least + padding, most - middle + padding)
+        leaf = Leaf(
+            slopes[self.moving] * (self.upper - self.lower),
+            middle + offset,
+            middle - least + padding,
+            most - middle + padding,
+        )
         self._boxes[leaf] = box
         return leaf
 
@@ -60,7 +65,10 @@ class ProvenTree:
         if shares[axis] < 1e-5:
             return False
         left, right = map(self._leaf, halves)
-        bands = [(new.intercept, new.below if self._sides[0] else 0.0, new.above if self._sides[1] else 0.0, *new.weights) for new in (left, right)]
+        bands = [
+            (new.intercept, new.below if self._sides[0] else 0.0, new.above if self._sides[1] else 0.0, *new.weights)
+            for new in (left, right)
+        ]
         if not np.abs(np.nan_to_num(bands, nan=np.inf)).max() < 1e7:
             del self._boxes[left], self._boxes[right]
             return False

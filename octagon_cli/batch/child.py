@@ -11,11 +11,11 @@ from multiprocessing.connection import Connection
 from octagon_cli.batch.jobs import Job
 from octagon_cli.batch.rows import Row
 from octagon_cli.batch.scoring import TOLERANCE, shortfall
-from octagon_cli.supervise.model_file import solve_file
 from octagon_cli.errors import OctagonError
 from octagon_cli.report.documents import result_json
 from octagon_cli.report.streams import OutputError, save
 from octagon_cli.result import Result, StopReason
+from octagon_cli.supervise.model_file import solve_file
 
 PR_SET_PDEATHSIG = 1
 

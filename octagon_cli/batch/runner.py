@@ -8,10 +8,9 @@ from octagon_cli.batch.pool import run_here, warm_up
 from octagon_cli.batch.profile import batch_page
 from octagon_cli.batch.rows import Row, append_row, write_rows
 from octagon_cli.batch.scoring import scored
-from octagon_cli.supervise.model_file import Interruption
 from octagon_cli.batch.summary import Summary
 from octagon_cli.report.delivery import deliver
-from octagon_cli.report.streams import say
+from octagon_cli.supervise.model_file import Interruption
 
 
 def _recorded(rows: Iterable[Row | None], out: str, reference: Mapping[str, float]) -> Iterator[Row | None]:

@@ -72,11 +72,11 @@ def run(words: list[str], began: float) -> int:
     values = keywords(os.environ.get("octagon_options", ""), rest)  # noqa: SIM112
     settings = Settings(**{name: value for name, value in values.items() if name in OPTIONS})
 
-    from octagon_cli.supervise.model_file import solve_file
     from octagon_cli.files import check_writable
     from octagon_cli.report.answer import answer_text, message
     from octagon_cli.report.log import Log
     from octagon_cli.report.streams import save
+    from octagon_cli.supervise.model_file import solve_file
 
     if stub.lower().endswith(".nl") and not os.path.exists(stub + ".nl"):
         model, stub = stub, stub[:-3]

@@ -36,10 +36,10 @@ def solve(
     MODEL may be - for standard input, with --format. The exit code is 0 with a feasible point, 1 with none, 2 for bad
     input and 3 for a failure of octagon's own.
     """
-    from octagon_cli.supervise.model_file import exit_code, solve_file
     from octagon_cli.report.delivery import deliver_result
     from octagon_cli.report.log import Log, show_settings
     from octagon_cli.report.streams import check_outputs
+    from octagon_cli.supervise.model_file import exit_code, solve_file
 
     settings = Settings(**chosen)
     check_outputs([json_path, report, settings.write_lp], inputs=[model, settings.evaluation_log, settings.witness])

@@ -122,7 +122,9 @@ class Flips:
         for k in range(self.first_row[j], self.first_row[j + 1]):
             self.activity[self.rows[k]] += way * self.column_value[k]
             self.note(self.rows[k])
-        self.effort += 4 + self.first_monomial[j + 1] - self.first_monomial[j] + self.first_row[j + 1] - self.first_row[j]
+        self.effort += (
+            4 + self.first_monomial[j + 1] - self.first_monomial[j] + self.first_row[j + 1] - self.first_row[j]
+        )
 
     @cython.cfunc
     @cython.nogil
@@ -205,7 +207,9 @@ class Flips:
                     self.flip(j)
                     self.chain[length], self.stamp[j], length, j = j, self.move, length + 1, -1
                     if self.count and length < LONGEST and self.uniform() < 0.93:
-                        j = self.mender(self.broken[cython.cast(Int, self.uniform() * self.count)], price, 4 * temperature)
+                        j = self.mender(
+                            self.broken[cython.cast(Int, self.uniform() * self.count)], price, 4 * temperature
+                        )
                 if self.count or self.value > limit:
                     while length:
                         length -= 1

@@ -45,5 +45,11 @@ class LocalSearch:
             hot = size * np.exp(rng.uniform(*np.log(tuning.HEAT))) * (0.4 if warm else 1.0)
             flips.anneal(effort, hot, hot / tuning.COOLING, size * 10 ** rng.uniform(-0.3, 0.6))
         self._budget.spend(work.FLIP * (flips.effort - before))
-        point = self._incumbents.offer(np.where(self._movable, standard.lower + flips.best_point, standard.start), "local search") if flips.record < np.inf else None
+        point = (
+            self._incumbents.offer(
+                np.where(self._movable, standard.lower + flips.best_point, standard.start), "local search"
+            )
+            if flips.record < np.inf
+            else None
+        )
         self._events.log("flips", point)

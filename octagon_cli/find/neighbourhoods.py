@@ -79,7 +79,12 @@ class Neighbourhoods:
         self._kinds = [
             Kind(model, Share(model.weight), 4 * size if model.local_branching else size)
             for model in MODELS
-            if model.weight and (branches if model.branches else model.relaxes or (self._nonconvex if model.band else linear and (dives or not model.dives)))
+            if model.weight
+            and (
+                branches
+                if model.branches
+                else model.relaxes or (self._nonconvex if model.band else linear and (dives or not model.dives))
+            )
         ]
         self._orders = {order: Share() for order in (self._related.orders if self._discrete else ("hubs", "walk"))}
         self._walker: Point | None = None

@@ -80,6 +80,8 @@ def binary_model(standard: Standard) -> BinaryModel | None:
     A = linear.rows.arrays()
     unit = np.maximum(A.greatest(), 1e-12)
     shift = np.bincount(A.row, A.value * standard.lower[A.index], len(unit))
-    rows = Sparse(A.start, A.index, A.value * free[A.index] / unit[A.row], (A.lower - shift) / unit, (A.upper - shift) / unit)
+    rows = Sparse(
+        A.start, A.index, A.value * free[A.index] / unit[A.row], (A.lower - shift) / unit, (A.upper - shift) / unit
+    )
     start, factors = np.cumsum([0, *map(len, monomials)]), np.array([k for key in monomials for k in key], int)
     return BinaryModel(np.array(list(monomials.values()), float), start, factors, rows, np.flatnonzero(free))

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from octagon_cli import tuning
-from octagon_cli.presolve.propagation import Box
 from octagon_cli.arrays import Array
 from octagon_cli.find.interface import FinderContext
+from octagon_cli.presolve.propagation import Box
 from octagon_cli.presolve.standard import provisional
 
 

@@ -52,7 +52,9 @@ class WholeBox:
         if not exact:
             rounds.cut_off_tried(mio)
         nodes = self._nodes * (10 if exact else 1)  # with no tree to refine, nodes are all that can help
-        limits = rounds.limits(nodes, self._share, cutoff=cutoff, gap=self._gap / 10 if exact else 5e-3, thorough=nodes > 5000)
+        limits = rounds.limits(
+            nodes, self._share, cutoff=cutoff, gap=self._gap / 10 if exact else 5e-3, thorough=nodes > 5000
+        )
         self._kept.write(mio)
         answer = rounds.solve(mio, limits)
         if answer.outcome == "limit" and (exact or answer.x is None):

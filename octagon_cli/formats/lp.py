@@ -18,12 +18,17 @@ LARGE, SMALL = 1e9, 1e-6  # a row is rescaled when its greatest weight lies outs
 
 
 def _lines(words: Sequence[str]) -> str:
-    return " ".join(words) if len(words) < 9 else "\n ".join(" ".join(words[k : k + 8]) for k in range(0, len(words), 8))
+    return (
+        " ".join(words) if len(words) < 9 else "\n ".join(" ".join(words[k : k + 8]) for k in range(0, len(words), 8))
+    )
 
 
 def _relaxed(lower: Array, upper: Array) -> tuple[list[float], list[float]]:
     """Ends beyond HUGE, or NaN, move outwards."""
-    low, high = np.where(lower >= -HUGE, np.minimum(lower, HUGE), -np.inf), np.where(upper <= HUGE, np.maximum(upper, -HUGE), np.inf)
+    low, high = (
+        np.where(lower >= -HUGE, np.minimum(lower, HUGE), -np.inf),
+        np.where(upper <= HUGE, np.maximum(upper, -HUGE), np.inf),
+    )
     return low.tolist(), high.tolist()
 
 
@@ -32,7 +37,9 @@ def _rows(mio: Mio, spare: str) -> list[str]:
     with np.errstate(all="ignore"):
         size = A.greatest()
         scale = 2.0 ** -np.ceil(np.log2(size / np.where(size > 1, LARGE, 1)))
-        scale = np.where(np.isfinite(size), np.where((size > LARGE) | ((size < SMALL) & (size > 1e-300)), scale, 1.0), np.nan)
+        scale = np.where(
+            np.isfinite(size), np.where((size > LARGE) | ((size < SMALL) & (size > 1e-300)), scale, 1.0), np.nan
+        )
         lower, upper = _relaxed(A.lower * scale, A.upper * scale)
         words = [f"{w:+} v{k}" for w, k in zip((A.value * scale[A.row]).tolist(), A.index.tolist())]
     lines, start = [], A.start.tolist()

@@ -127,7 +127,9 @@ class Backend:
     def _solve(self, mio: Mio, limits: Limits) -> Answer:
         unit = max(1.0, max(map(abs, mio.cost.values()), default=0.0) / DEAREST)
         if unit > 1:
-            mio = Mio(mio.lower, mio.upper, mio.integer, mio.rows, {k: w / unit for k, w in mio.cost.items()}, mio.constant)
+            mio = Mio(
+                mio.lower, mio.upper, mio.integer, mio.rows, {k: w / unit for k, w in mio.cost.items()}, mio.constant
+            )
         try:
             Path(self._path).write_text(lp_text(mio))
         except OSError as error:

@@ -55,7 +55,9 @@ def _choose(place: Embedding, parts: Sequence[Polyhedron]) -> tuple[Array, Array
     leaf = np.repeat(np.arange(len(parts)), [len(part.b) for part in parts])
     # α·y_l ≤ β·z_l, or α·u ≤ β + M·(1 − z_l)
     columns = np.column_stack([y[leaf], z[leaf], np.full(len(b), place.slack or 0)])
-    weights = np.column_stack([_significant(A), -b if hull else M, np.full(len(b), 0.0 if place.slack is None else -1.0)])
+    weights = np.column_stack(
+        [_significant(A), -b if hull else M, np.full(len(b), 0.0 if place.slack is None else -1.0)]
+    )
     rows.add_block(columns[M > 0], weights[M > 0], upper=0.0 if hull else (b + M)[M > 0])
     return z, y
 

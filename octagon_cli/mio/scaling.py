@@ -35,7 +35,9 @@ def within_tolerances(mio: Mio, widest: float) -> tuple[Mio, Array] | None:
     """
     lower, upper, A = np.array(mio.lower), np.array(mio.upper), mio.rows.arrays()
     width, size = upper - lower, np.maximum(-lower, upper)
-    units = np.where((width > 0) & (width < 1), 2.0 ** np.round(np.log2(np.clip(width, 1e-4 * np.minimum(size, 1) + 1e-30, 1))), 1.0)
+    units = np.where(
+        (width > 0) & (width < 1), 2.0 ** np.round(np.log2(np.clip(width, 1e-4 * np.minimum(size, 1) + 1e-30, 1))), 1.0
+    )
     lower, upper, A = lower / units, upper / units, A._replace(value=A.value * units[A.index])
     costs, constant = {k: w * float(units[k]) for k, w in mio.cost.items()}, mio.constant
     for k, w in list(costs.items()):

@@ -49,7 +49,10 @@ def tangent_cuts(terms: Iterable[Term], point: Array) -> Iterator[tuple[Term, Cu
 
 def add_spread_cuts(mio: Mio, terms: list[Term], low: Array, high: Array, count: int) -> None:
     """Cuts at points across a finite box, at even ratios where a side keeps its sign."""
-    j, turn = np.arange(count)[:, None], np.arange(len(low))  # so that terms of several inputs see more than the diagonal
+    j, turn = (
+        np.arange(count)[:, None],
+        np.arange(len(low)),
+    )  # so that terms of several inputs see more than the diagonal
     share = np.clip((j + turn * (j % 2) * 2) % count / max(count - 1, 1), 1e-3, 1 - 1e-3)
     with np.errstate(all="ignore"):
         points = np.where((low > 0) & (low > 1e-3 * high), low * (high / low) ** share, low + share * (high - low))

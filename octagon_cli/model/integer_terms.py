@@ -20,7 +20,11 @@ class IntegerTerms:
         sums = roots[self.rows]
         self._owner = np.repeat(np.arange(len(sums)), sizes[sums])
         entries = np.arange(len(self._owner)) + (layout.start[sums + 1] - np.cumsum(sizes[sums]))[self._owner]
-        self._args, self._weights, self._constants = layout.args[entries], layout.weights[entries], layout.constant[sums]
+        self._args, self._weights, self._constants = (
+            layout.args[entries],
+            layout.weights[entries],
+            layout.constant[sums],
+        )
         self._owner = 2 * self._owner + ~continuous[self._args]
 
     def split(self, slots: Array, values: Array) -> tuple[Array, Array | float]:

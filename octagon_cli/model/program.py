@@ -94,6 +94,8 @@ class Program:
                 A[i, root], reached[root] = 1.0, True
                 for slot in range(root, -1, -1):
                     if reached[slot]:
-                        self.pull_back(slot, cython.address(V[i, 0]), cython.address(A[i, 0]), cython.address(reached[0]))
+                        self.pull_back(
+                            slot, cython.address(V[i, 0]), cython.address(A[i, 0]), cython.address(reached[0])
+                        )
                         reached[slot] = False
         return np.asarray(A)

@@ -62,7 +62,11 @@ class Rows:
     def reserve(self, rows: Int, entries: Int) -> None:
         if self.count + rows >= self.least.shape[0]:
             size = 2 * (self.count + rows)
-            self.starts, self.least, self.most = _grown(self.starts, size + 1), _grown(self.least, size), _grown(self.most, size)
+            self.starts, self.least, self.most = (
+                _grown(self.starts, size + 1),
+                _grown(self.least, size),
+                _grown(self.most, size),
+            )
         if self.starts[self.count] + entries >= self.weights.shape[0]:
             size = 2 * (self.starts[self.count] + entries)
             self.columns, self.weights = _grown(self.columns, size), _grown(self.weights, size)
@@ -96,7 +100,9 @@ class Rows:
         sides: Matrix = ends
         i: Int
         for i in range(W.shape[0]):
-            self.push(W.shape[1], cython.address(flat[i * W.shape[1]]), cython.address(W[i, 0]), sides[0, i], sides[1, i])
+            self.push(
+                W.shape[1], cython.address(flat[i * W.shape[1]]), cython.address(W[i, 0]), sides[0, i], sides[1, i]
+            )
 
     def add_sparse(self, start: Any, index: Any, value: Any, lower: Any, upper: Any) -> None:
         first: Ints = np.ascontiguousarray(start, int)
@@ -106,7 +112,9 @@ class Rows:
         i: Int
         for i in range(sides.shape[1]):
             k: Int = first[i]
-            self.push(first[i + 1] - k, cython.address(columns[k]), cython.address(weights[k]), sides[0, i], sides[1, i])
+            self.push(
+                first[i + 1] - k, cython.address(columns[k]), cython.address(weights[k]), sides[0, i], sides[1, i]
+            )
 
     def extend(self, other: Any, chosen: Any = None) -> None:
         """Add the rows of another, or those with the chosen indices."""
@@ -146,7 +154,9 @@ class Rows:
         """Views, which hold until the rows change."""
         m, entries = self.count, self.starts[self.count]
         index, value = np.asarray(self.columns)[:entries], np.asarray(self.weights)[:entries]
-        return Sparse(np.asarray(self.starts)[: m + 1], index, value, np.asarray(self.least)[:m], np.asarray(self.most)[:m])
+        return Sparse(
+            np.asarray(self.starts)[: m + 1], index, value, np.asarray(self.least)[:m], np.asarray(self.most)[:m]
+        )
 
     def violations(self, x: Reals, first: Int = 0) -> Array:
         """How far x lies outside each row from the first on, over max(1, the size of its largest term)."""

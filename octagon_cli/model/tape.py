@@ -60,7 +60,9 @@ class Tape:
             weights += data[0][1:] + data[0][:1] if op == "sum" else [np.nan] * len(below)
             constants.append(data[1] if op == "sum" else data if op == "const" else 0.0)
         code = np.array([CODES[graph.op[node]] for node in self.nodes], int)
-        return Layout(code, np.array(start, int), self.slots(args), np.array(weights, float), np.array(constants, float))
+        return Layout(
+            code, np.array(start, int), self.slots(args), np.array(weights, float), np.array(constants, float)
+        )
 
     def slots(self, nodes: Sequence[int]) -> Array:
         return np.fromiter(map(self.slot.__getitem__, nodes), int, len(nodes))

@@ -253,7 +253,9 @@ class Univariate(Operator):
         if shape > 0 or p == q:
             return
         if shape < 0:
-            g[0] = side * (self.df(q if isinf(q) else p, c) if isinf(q - p) else (self.f(q, c) - self.f(p, c)) / (q - p))
+            g[0] = side * (
+                self.df(q if isinf(q) else p, c) if isinf(q - p) else (self.f(q, c) - self.f(p, c)) / (q - p)
+            )
             return
         value: float = side * self.f(t, c) - g[0] * t
         if self.minimise(box[0], c, side, g[0], t, cython.address(where)) >= value - 1e-9 * (1 + fabs(value)):

@@ -78,7 +78,13 @@ def family(graph: Graph, node: int, ranges: Ranges, inputs: Container[int] = ())
             return (Shape(convex=True, rising=op == "log"), below) if set(below).isdisjoint(parts) else None
     if op == "mul" and graph.op[args[1]] == "log" and graph.args[args[1]] == args[:1] and args[1] not in inputs:
         return Shape(convex=True), [args[0]]
-    if op == "div" and graph.op[args[0]] == "sqr" and args[0] not in inputs and args[0] != args[1] and ranges.get(args[1], WHOLE_LINE)[0] >= 0:
+    if (
+        op == "div"
+        and graph.op[args[0]] == "sqr"
+        and args[0] not in inputs
+        and args[0] != args[1]
+        and ranges.get(args[1], WHOLE_LINE)[0] >= 0
+    ):
         return Shape(convex=True), [graph.args[args[0]][0], args[1]]
     if op in ("mul", "div", "sqrt", "power") and (exponents := monomial(graph, node, ranges, inputs)):
         shape = _monomial_shape(list(exponents.values()))
@@ -93,7 +99,9 @@ def quotients_by(graph: Graph, root: int, divisor: int) -> set[int]:
     for _ in range(MONOMIAL_NODES):
         if stack:
             op, args = graph.op[node := stack.pop()], graph.args[node]
-            if (op == "div" and args[1] == divisor) or (op == "power" and args[0] == divisor and graph.data[args[1]] == -1):
+            if (op == "div" and args[1] == divisor) or (
+                op == "power" and args[0] == divisor and graph.data[args[1]] == -1
+            ):
                 found.add(node)
             else:
                 stack += args

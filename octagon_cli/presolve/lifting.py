@@ -86,7 +86,9 @@ class _Lifter:
         self.ranges, self.free_ranges = propagator.ranges(standard.tighten(*bounds, 2) or free), propagator.ranges(free)
         self.core: dict[int, int] = {}
         cores(graph, tape.nodes, self.core)
-        self.whole = set(compress(self.nodes, standard.whole)) | set(compress(tape.nodes, propagator.sweeps.whole_slots))
+        self.whole = set(compress(self.nodes, standard.whole)) | set(
+            compress(tape.nodes, propagator.sweeps.whole_slots)
+        )
         self.sides: dict[int, Sides] = {}
         self.sums: dict[int, Affine] = {}
         self.terms: dict[int, tuple[list[int], Shape]] = {}

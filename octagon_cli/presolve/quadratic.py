@@ -89,7 +89,9 @@ def _offsets(block: list[int], weights: Mapping[int, float], factors: Factors) -
     return sum(abs(weights[atom] * factors[atom][0].constant * factors[atom][1].constant) for atom in block)
 
 
-def _is_faithful(Q: Array, squares: list[tuple[float, Array]], offsets: float, ranges: list[tuple[float, float]]) -> bool:
+def _is_faithful(
+    Q: Array, squares: list[tuple[float, Array]], offsets: float, ranges: list[tuple[float, float]]
+) -> bool:
     """No large constants cancel, and what the squares leave of Q is rounding, or is negligible on the ranges."""
     d, V = np.array([d for d, _ in squares]), np.array([v for _, v in squares])
     if max(offsets, np.abs(d) @ V[:, -1] ** 2) > CANCELLING:
@@ -102,7 +104,14 @@ def _is_faithful(Q: Array, squares: list[tuple[float, Array]], offsets: float, r
     return bool(sizes @ left @ sizes <= 1e-8)
 
 
-def as_squares(graph: Graph, form: Affine, whole: Container[int], densest: int = LARGEST, sign: int | None = None, ranges: Ranges | None = None) -> Affine:
+def as_squares(
+    graph: Graph,
+    form: Affine,
+    whole: Container[int],
+    densest: int = LARGEST,
+    sign: int | None = None,
+    ranges: Ranges | None = None,
+) -> Affine:
     """The same function, with each definite block restated, and each dense one of up to `densest` variables.
 
     With a sign, a small block of several squares is restated only if sign·block is convex.
@@ -122,7 +131,9 @@ def as_squares(graph: Graph, form: Affine, whole: Container[int], densest: int =
         if restated is None:
             continue
         squares, rest = restated
-        if ranges is not None and not _is_faithful(Q, squares, _offsets(block, weights, factors), [ranges[v] for v in variables]):
+        if ranges is not None and not _is_faithful(
+            Q, squares, _offsets(block, weights, factors), [ranges[v] for v in variables]
+        ):
             continue
         if sign is not None and 1 < len(squares) <= SMALL and products and sign * squares[0][0] <= 0:
             continue

@@ -12,7 +12,9 @@ from octagon_cli.arrays import Array
 from octagon_cli.model.program import CODES, Layout
 
 WHOLE = cython.declare(cython.double, 1e-6)  # an integer's bound this close to a whole number is that number
-CROSSING = cython.declare(cython.double, 1e-6)  # ends that cross by more than this share of max(1, size) prove emptiness
+CROSSING = cython.declare(
+    cython.double, 1e-6
+)  # ends that cross by more than this share of max(1, size) prove emptiness
 NEWS = cython.declare(cython.double, 0.01)  # a bound that moves by this share of the width is passed on
 FAR = cython.declare(cython.double, 1e17)  # a summand beyond this counts as unbounded, or it would drown the others
 
@@ -59,7 +61,9 @@ class Sweeps(Program):
             if code in (CONSTANT, SUM) or closed[slot]:
                 self.whole[slot] = self.constant[slot] == floor(self.constant[slot])
                 for k in range(self.start[slot], self.start[slot + 1]):
-                    self.whole[slot] &= self.whole[self.args[k]] and (code != SUM or self.weights[k] == floor(self.weights[k]))
+                    self.whole[slot] &= self.whole[self.args[k]] and (
+                        code != SUM or self.weights[k] == floor(self.weights[k])
+                    )
             elif code >= 0:
                 self.whole[slot] = cython.cast(Operator, self.rule[code]).jumps
 

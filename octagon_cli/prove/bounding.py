@@ -117,7 +117,9 @@ class Bounding:
 
     def _unsolved(self, node: Node) -> Relaxed:
         point = middle(node.box)
-        return Relaxed(point, np.zeros(len(self._slots)), *self._separator.errors(point, node.box)[:2], self._slots[:0], False)
+        return Relaxed(
+            point, np.zeros(len(self._slots)), *self._separator.errors(point, node.box)[:2], self._slots[:0], False
+        )
 
     def relax(self, node: Node, cutoff: float, allowed: float = math.inf) -> Relaxed | None:
         """Cut while that pays and the work allows. None if the node holds no point below the cutoff."""
@@ -130,7 +132,9 @@ class Bounding:
                 return relaxed or self._unsolved(node)
             point = self._separator.slot_values(solution.x, node.box)
             room = node.box[1, model.objective] - solution.bound - model.constant
-            wanted = reduced_cost_box(node.box, self._slots, solution.reduced, max(room, 0.0)) if room < math.inf else None
+            wanted = (
+                reduced_cost_box(node.box, self._slots, solution.reduced, max(room, 0.0)) if room < math.inf else None
+            )
             if wanted is not None and not (node.intersect("reduced costs", wanted) and self._below(node, cutoff)):
                 return None
             inside = point if wanted is None else np.clip(point, *node.box)
@@ -145,7 +149,11 @@ class Bounding:
             idle = 0 if paid and (count or not fractional.size or not node.depth) else idle + 1
             # Cuts that remove most of the error do what branching would, and keep the node in one piece.
             patience = IDLE_ROUNDS if not node.depth or (not fractional.size and deepest > 0.3 * worst) else 0
-            if not moved or idle > patience + 20 * (deepest > 0.9 * worst and not fractional.size) or self._budget.work > stop:
+            if (
+                not moved
+                or idle > patience + 20 * (deepest > 0.9 * worst and not fractional.size)
+                or self._budget.work > stop
+            ):
                 break
             if count % 5 == 4 and first > len(model.rows):
                 self._lp.drop_cuts(5)
@@ -178,7 +186,9 @@ class Bounding:
         most = node.box[1, model.objective] - model.constant
         if most < 1e12 and model.cost.any():
             unit, used = unit_of(model.cost), np.flatnonzero(model.cost)
-            lp.rows.add_block(used[None], model.cost[used] / unit, upper=(most + 1e-12 * (1 + abs(model.constant))) / unit)
+            lp.rows.add_block(
+                used[None], model.cost[used] / unit, upper=(most + 1e-12 * (1 + abs(model.constant))) / unit
+            )
         ends = node.box.take(self._slots, axis=1)
         began = self._budget.work
         for column, low, high in extremes(lp, ends, columns, point[self._slots]):

@@ -47,7 +47,11 @@ class BranchAndBound:
         if incumbents.value < value or self._repairing <= share * (self._work + before - self._began):
             self._repaired.add(assignment)
             self._repair(x, self.name)
-            self._failures = 0 if incumbents.cutoff < value and incumbents.value < value - 1e-6 * abs(incumbents.value) else self._failures + 1
+            self._failures = (
+                0
+                if incumbents.cutoff < value and incumbents.value < value - 1e-6 * abs(incumbents.value)
+                else self._failures + 1
+            )
             self._repairing += self._budget.work - before
 
     def step(self, work: float) -> None:

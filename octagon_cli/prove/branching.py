@@ -71,7 +71,10 @@ class Branching:
             nonzero = np.flatnonzero(np.abs(point[members]) > ZERO)
             if len(nonzero) and nonzero[-1] - nonzero[0] >= sos.order:
                 split = (nonzero[0] + nonzero[-1]) // 2  # an SOS2 may use this member in both cases
-                return [[(slot, 0.0, 0.0) for slot in off] for off in (members[split + 1 :], members[: split + 2 - sos.order])]
+                return [
+                    [(slot, 0.0, 0.0) for slot in off]
+                    for off in (members[split + 1 :], members[: split + 2 - sos.order])
+                ]
         return None
 
     def _halves(self, node: Node, slot: int, value: float, distance: float = 0.0) -> list[Node]:
@@ -81,10 +84,15 @@ class Branching:
             below = min(max(math.floor(value), node.box[0, slot]), node.box[1, slot] - 1)
             above = below + 1
         learns = not (distance and self._whole[slot])
-        origins = [Origin(slot, way, distance or abs(end - value), node.bound) if learns else None for way, end in enumerate((below, above))]
+        origins = [
+            Origin(slot, way, distance or abs(end - value), node.bound) if learns else None
+            for way, end in enumerate((below, above))
+        ]
         return [node.child([(slot, -math.inf, below)], origins[0]), node.child([(slot, above, math.inf)], origins[1])]
 
-    def _strongest(self, node: Node, options: list[list[Node]], expected: list[float], cutoff: float, point: Array | None) -> list[Node]:
+    def _strongest(
+        self, node: Node, options: list[list[Node]], expected: list[float], cutoff: float, point: Array | None
+    ) -> list[Node]:
         """Reliability branching. An option with no expected score is tried, until several in a row are no better."""
         best, record, since, before = options[0], -1.0, 0, self._budget.work
         floor = 1e-6 * (1 + abs(node.bound))
@@ -108,8 +116,12 @@ class Branching:
     def _on_integer(self, node: Node, relaxed: Relaxed, cutoff: float, strong: bool) -> list[Node]:
         slots, values = relaxed.fractional, relaxed.point[relaxed.fractional]
         share = values % 1
-        scores = np.maximum(self._costs.rates(slots) * (share, 1 - share), 1e-6 * (1 + abs(node.bound)) if node.bound > -math.inf else 0).prod(axis=0)
-        order = np.argsort(-scores * (1 + 1e-3 * share * (1 - share)), kind="stable")[: tuning.CANDIDATES if strong else 1]
+        scores = np.maximum(
+            self._costs.rates(slots) * (share, 1 - share), 1e-6 * (1 + abs(node.bound)) if node.bound > -math.inf else 0
+        ).prod(axis=0)
+        order = np.argsort(-scores * (1 + 1e-3 * share * (1 - share)), kind="stable")[
+            : tuning.CANDIDATES if strong else 1
+        ]
         unreliable = self._costs.count[:, slots[order]].min(axis=0) < tuning.RELIABLE
         if len(order) == 1 or not unreliable.any():
             return self._halves(node, slots[order[0]], values[order[0]])
@@ -134,7 +146,9 @@ class Branching:
         scores[self._model.integers] *= tuning.INTEGER_FIRST
         if node.bound == -math.inf:  # only a bounded box is sure to have a bound
             scores[np.isinf(box[1] - box[0])] *= 1e6
-        scores[(box[0] > FARTHEST) | (box[1] < -FARTHEST)] *= np.isfinite(box[1] - box[0])[(box[0] > FARTHEST) | (box[1] < -FARTHEST)]
+        scores[(box[0] > FARTHEST) | (box[1] < -FARTHEST)] *= np.isfinite(box[1] - box[0])[
+            (box[0] > FARTHEST) | (box[1] < -FARTHEST)
+        ]
         slots = np.flatnonzero(scores > tuning.CONTENDER * scores.max())
         if not slots.size:
             return None
@@ -145,10 +159,19 @@ class Branching:
         order = np.argsort(-expected, kind="stable")[: tuning.SPATIAL_CANDIDATES if strong else 1]
         unreliable = (self._spatial_costs.count[:, slots[order]].min(axis=0) < tuning.SPATIAL_RELIABLE).any()
         options = [
-            self._halves(node, slots[k], self._place(slots[k], *box[:, slots[k]].tolist(), point[slots[k]]), max(distances[k], 1e-30))
+            self._halves(
+                node,
+                slots[k],
+                self._place(slots[k], *box[:, slots[k]].tolist(), point[slots[k]]),
+                max(distances[k], 1e-30),
+            )
             for k in (order if unreliable else order[:1])
         ]
-        return options[0] if len(options) == 1 else self._strongest(node, options, [math.nan] * len(options), cutoff, point)
+        return (
+            options[0]
+            if len(options) == 1
+            else self._strongest(node, options, [math.nan] * len(options), cutoff, point)
+        )
 
     def _widest(self, node: Node, point: Array) -> list[Node] | None:
         """Where the LP shows no error, and yet gives no feasible point: an integer, or else an input of a term."""
@@ -158,7 +181,10 @@ class Branching:
             widths = np.where(size < FARTHEST, (high[slots] - low[slots]) / size, 0.0)
             if widths.max(initial=0.0) > 1e-8:
                 slot = int(slots[widths.argmax()])
-                return [node.child(child.changes) for child in self._halves(node, slot, self._place(slot, low[slot], high[slot], point[slot]), 1.0)]
+                return [
+                    node.child(child.changes)
+                    for child in self._halves(node, slot, self._place(slot, low[slot], high[slot], point[slot]), 1.0)
+                ]
         return None
 
     def split_integers(self, node: Node, relaxed: Relaxed, cutoff: float) -> list[Node]:
@@ -183,5 +209,7 @@ class Branching:
             return sorted(children[:: -1 if up else 1], key=lambda child: child.bound >= cutoff)
         if cases := self.switched(node, relaxed.point):
             return [node.child(changes) for changes in cases]
-        children = (relaxed.worst > 1e-9 and self._spatial(node, relaxed, cutoff, strong)) or self._widest(node, relaxed.point)
+        children = (relaxed.worst > 1e-9 and self._spatial(node, relaxed, cutoff, strong)) or self._widest(
+            node, relaxed.point
+        )
         return sorted(children, key=lambda child: child.bound) if children else None

@@ -29,7 +29,9 @@ def _part(problem: Problem, members: Sequence[Member], tolerance: float) -> Prob
     for kind, k in members:
         if kind == "row":
             row = problem.rows[k]
-            below, above = (tolerance * (1.0 if k in switched else max(1.0, abs(end))) for end in (row.lower, row.upper))
+            below, above = (
+                tolerance * (1.0 if k in switched else max(1.0, abs(end))) for end in (row.lower, row.upper)
+            )
             rows.append(replace(row, lower=row.lower - below, upper=row.upper + above))
         else:
             bounds[kind][k] = getattr(problem, kind)[k]

@@ -59,7 +59,9 @@ class Node:
     def child(self, changes: Sequence[Change], origin: Origin | None = None) -> "Node":
         watch = self.watch
         inside = watch and all(low <= watch.slots[slot] <= high for slot, low, high in changes)
-        return Node(self.sweeps, self.box, self.bound, watch if inside else None, self.depth + 1, changes, origin=origin)
+        return Node(
+            self.sweeps, self.box, self.bound, watch if inside else None, self.depth + 1, changes, origin=origin
+        )
 
     def divided(self, children: Sequence["Node"]) -> None:
         if self.watch and not any(child.watch for child in children):

@@ -56,13 +56,19 @@ class TreeMio:
             return False
         low, high = node.box
         inputs = model.terms.inputs[model.columns.column[model.terms.inputs] >= 0]
-        return bool((low < high)[model.integers].sum() >= tuning.FEWEST_INTEGERS and (high - low)[inputs].max(initial=0) < WIDEST)
+        return bool(
+            (low < high)[model.integers].sum() >= tuning.FEWEST_INTEGERS
+            and (high - low)[inputs].max(initial=0) < WIDEST
+        )
 
     def _keep(self, cuts: Rows) -> int:
         """Add those that are new to the pool."""
         start, index, value, lower, _ = cuts.arrays()
         rounded, first = value.astype(np.float32), start.tolist()
-        keys = [index[a:b].tobytes() + rounded[a:b].tobytes() + side.tobytes() for a, b, side in zip(first, first[1:], lower.astype(np.float32))]
+        keys = [
+            index[a:b].tobytes() + rounded[a:b].tobytes() + side.tobytes()
+            for a, b, side in zip(first, first[1:], lower.astype(np.float32))
+        ]
         new = {key: i for i, key in enumerate(keys) if key not in self._known}
         self._known.update(new)
         self._cuts.extend(cuts, list(new.values()))
@@ -112,7 +118,9 @@ class TreeMio:
             slot, op, args, sides = self._term(t)
             output, tree = int(model.columns.column[slot]), self._trees.get(t)
             if (k := self._small_factor(node, op, args)) is not None and (np.ptp(node.box[:, args], axis=0) > 0).all():
-                add_expanded_product(mio, output, *(self._variable(mio, node, a) for a in (args[k], args[1 - k])), sides, bits)
+                add_expanded_product(
+                    mio, output, *(self._variable(mio, node, a) for a in (args[k], args[1 - k])), sides, bits
+                )
             elif tree and len(tree.leaves) > 1:
                 inputs = [self._variable(mio, node, a) for a in args[tree.moving]]
                 place = Embedding(mio, inputs, tree.lower, tree.upper, self._settings.formulation)
@@ -128,7 +136,9 @@ class TreeMio:
         self._bounding.separate(node, point, cuts)
         errors = self._separator.errors(point, node.box)[0] / np.maximum(1, np.abs(point[model.terms.slots]))
         errors, splits = errors * model.nonconvex, 0
-        for t in np.argsort(-errors)[: min(tuning.PROVEN_SPLITS, np.count_nonzero(errors > max(1e-7, 0.02 * errors.max(initial=0))))].tolist():
+        for t in np.argsort(-errors)[
+            : min(tuning.PROVEN_SPLITS, np.count_nonzero(errors > max(1e-7, 0.02 * errors.max(initial=0))))
+        ].tolist():
             _, op, args, sides = self._term(t)
             if self._small_factor(node, op, args) is None and np.ptp(node.box[:, args], axis=0).any():
                 if t not in self._trees:
@@ -153,8 +163,17 @@ class TreeMio:
         mio, units = scaled
         left = (cutoff - max(self.bound, node.bound)) / max(1.0, abs(cutoff)) if cutoff < math.inf else 1.0
         gap = max(min(0.1 * left, 0.01), allowed_gap(self._settings) / 20)  # early answers are cut off anyway
-        seconds = tuning.MIO_SECONDS + self._budget.work  # a backstop: the solver's root can take far longer than its nodes
-        limits = Limits(min(0.7 * self._budget.left, seconds), self._nodes, gap, cutoff, self._settings.seed % 2**30, self._nodes >= tuning.THOROUGH_NODES)
+        seconds = (
+            tuning.MIO_SECONDS + self._budget.work
+        )  # a backstop: the solver's root can take far longer than its nodes
+        limits = Limits(
+            min(0.7 * self._budget.left, seconds),
+            self._nodes,
+            gap,
+            cutoff,
+            self._settings.seed % 2**30,
+            self._nodes >= tuning.THOROUGH_NODES,
+        )
         answer = self._backend.solve(mio, limits)
         if not self._believed:
             return

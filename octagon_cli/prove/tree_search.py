@@ -23,7 +23,12 @@ class TreeSearch:
     """`cutoff` tells below which value points are wanted, and `visit` gets each relaxed answer with whole integers."""
 
     def __init__(
-        self, problem: Problem, root: Root, budget: Budget, cutoff: Callable[[], float], visit: Callable[[Array, float], None]
+        self,
+        problem: Problem,
+        root: Root,
+        budget: Budget,
+        cutoff: Callable[[], float],
+        visit: Callable[[Array, float], None],
     ) -> None:
         self._problem, self._root, self._budget, self._cutoff, self._visit = problem, root, budget, cutoff, visit
         self._model, self._bounding = root.model, root.bounding
@@ -105,7 +110,12 @@ class TreeSearch:
         node.bound = node.bound if relaxed else max(node.bound, self._cutoff())
         self._branching.learn(node, self._cutoff())
         share = tuning.TIGHTENING_SHARE * self._tightened[0] / self._tightened[1]
-        if relaxed and not relaxed.fractional.size and self._model.nonconvex.any() and self._tightening < share * self._work:
+        if (
+            relaxed
+            and not relaxed.fractional.size
+            and self._model.nonconvex.any()
+            and self._tightening < share * self._work
+        ):
             bound, before = node.bound, self._work
             relaxed = yield from self._tighten(node, relaxed, 0.02 + 0.05 * self._work, tuning.TIGHTENED_COLUMNS)
             paid = relaxed is None or node.bound - bound > 0.2 * (self._cutoff() - bound)
@@ -131,7 +141,11 @@ class TreeSearch:
         for child in children[1:]:
             self._open.push(child)
         lowest = self._open.bound
-        reach = tuning.PLUNGE * (cutoff - lowest) if cutoff < math.inf or node.depth > 10 * len(self._model.variables) + 50 else math.inf
+        reach = (
+            tuning.PLUNGE * (cutoff - lowest)
+            if cutoff < math.inf or node.depth > 10 * len(self._model.variables) + 50
+            else math.inf
+        )
         if children and children[0].bound > lowest + reach and not (self._open.full or children[0].watch):
             self._open.push(children.pop(0))
             return None
@@ -148,12 +162,16 @@ class TreeSearch:
             if relaxed is None:
                 self._root.node = None
                 break
-            self._branching = self._branching or Branching(self._problem, self._model, self._bounding, self._budget, root.box)
+            self._branching = self._branching or Branching(
+                self._problem, self._model, self._bounding, self._budget, root.box
+            )
             cutoff, began, root_work = self._cutoff(), self._work, tuning.RESTART_WORK
             self._current = self._branch(root, relaxed)
             while self._current or self._open:
                 yield
-                improved = self._cutoff() - root.bound < 0.5 * (cutoff - root.bound) or (cutoff == math.inf > self._cutoff())
+                improved = self._cutoff() - root.bound < 0.5 * (cutoff - root.bound) or (
+                    cutoff == math.inf > self._cutoff()
+                )
                 if improved and self._work - began < root_work and self.closed < 0.5:
                     break
                 node = self._current = self._current or self._open.pop()

@@ -16,7 +16,9 @@ from octagon_cli.state.budget import Budget
 TOUCHED = 0.02  # an answer within this share of the width from a bound shows that it cannot move much
 
 
-def extremes(lp: PersistentLp, ends: Array, columns: Array, x: Array | None = None) -> Iterator[tuple[int, float, float]]:
+def extremes(
+    lp: PersistentLp, ends: Array, columns: Array, x: Array | None = None
+) -> Iterator[tuple[int, float, float]]:
     """For each LP solved, a column with bounds that hold for it. The caller may tighten `ends` in between.
 
     The columns are taken in their order, open sides first. The LP's cost is left changed.
@@ -45,7 +47,9 @@ def tighten_by_lp(standard: Standard, budget: Budget, wanted: Array, work: float
     ends, stop = np.array([standard.lower, standard.upper]), budget.work + work
     columns = np.unique(linear.rows.arrays().index)
     with np.errstate(invalid="ignore"):
-        for k, low, high in extremes(PersistentLp(linear.rows, 0 * wanted + 0.0, budget), ends, columns[wanted[columns]]):
+        for k, low, high in extremes(
+            PersistentLp(linear.rows, 0 * wanted + 0.0, budget), ends, columns[wanted[columns]]
+        ):
             if low > ends[1, k] or high < ends[0, k]:  # infeasible, which is for a prover to say
                 return standard
             ends[:, k] = max(ends[0, k], low), min(ends[1, k], high)

@@ -47,7 +47,9 @@ def convex_terms(graph: Graph, nodes: Iterable[int], ranges: Ranges) -> dict[int
     found = {}
     for node in nodes:
         args = graph.args[node]
-        if graph.op[node] not in ("mul", "div", "sqrt", "log", "power") or all(graph.op[a] in ("var", "const") for a in args):
+        if graph.op[node] not in ("mul", "div", "sqrt", "log", "power") or all(
+            graph.op[a] in ("var", "const") for a in args
+        ):
             continue
         if known := family(graph, node, ranges):
             shape, inputs = known[0], list(dict.fromkeys(known[1]))

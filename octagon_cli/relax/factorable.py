@@ -97,7 +97,9 @@ def _terms(tape: Tape, sides: dict[int, int], needed: dict[int, int], convex: di
         if graph.op[node] in OPERATORS and rest:
             entries.append((node, sides[node], graph.args[node]))
     elementary = len(entries)
-    entries += [(node, term.side, tuple(term.inputs)) for node, term in convex.items() if sides.get(node, 0) & term.side]
+    entries += [
+        (node, term.side, tuple(term.inputs)) for node, term in convex.items() if sides.get(node, 0) & term.side
+    ]
     return Terms(
         tape.slots([node for node, _, _ in entries]),
         np.array([cut for _, cut, _ in entries], int),
@@ -134,7 +136,9 @@ class _Linear:
 
     def form(self, node: int) -> tuple[dict[int, float], float]:
         graph = self._graph
-        (weights, constant), args = (graph.data[node], graph.args[node]) if graph.op[node] == "sum" else (((1.0,), 0.0), (node,))
+        (weights, constant), args = (
+            (graph.data[node], graph.args[node]) if graph.op[node] == "sum" else (((1.0,), 0.0), (node,))
+        )
         places = [(w, self._places[self._slot[arg]]) for w, arg in zip(weights, args)]
         entries = gather((column, w * scale) for w, (column, scale, _) in places if column >= 0)
         return entries, constant + sum(w * shift for w, (_, _, shift) in places)
@@ -146,7 +150,9 @@ class _Linear:
         sizes = [abs(w) for w in weights.values() if w]
         if len(sizes) > 1 and max(sizes) < SPREAD * max(1.0, min(sizes)) and math.isfinite(constant):
             unit = 2.0 ** round(math.log2(min(max(1.0, max(sizes) / 1e4), max(sizes))))
-            self.rows.add({k: w / unit for k, w in weights.items()}, (lower - constant) / unit, (upper - constant) / unit)
+            self.rows.add(
+                {k: w / unit for k, w in weights.items()}, (lower - constant) / unit, (upper - constant) / unit
+            )
 
 
 @lru_cache(maxsize=1)  # the provers and a finder each ask for it
@@ -167,7 +173,9 @@ def factorable_form(standard: Standard) -> Factorable:
     # An identity is of no use for a quotient that is inside a convex term, or is one.
     relaxed = {node for node in needed if node not in convex or needed[node] & ~convex[node].side}
     identities = [
-        node for node in model.identities if all(n in relaxed for n in graph.below([node], needed) if graph.op[n] == "div")
+        node
+        for node in model.identities
+        if all(n in relaxed for n in graph.below([node], needed) if graph.op[n] == "div")
     ]
     sides = spread_sides(graph, tape.nodes, roots + [(node, BOTH) for node in identities], ranges, free_ranges, convex)
     terms = _terms(tape, sides, needed, convex)
@@ -190,4 +198,17 @@ def factorable_form(standard: Standard) -> Factorable:
     integers = np.append(slots[standard.problem.integer], tape.slots(steps))
     nonconvex = _nonconvex(tape, terms, ranges, propagator.sweeps.whole_slots)
     ends, objective = box and box.ends, tape.slot[model.objective]
-    return Factorable(tape, propagator.sweeps, ends, columns, terms, linear.rows, cost, constant, objective, slots, integers, nonconvex)
+    return Factorable(
+        tape,
+        propagator.sweeps,
+        ends,
+        columns,
+        terms,
+        linear.rows,
+        cost,
+        constant,
+        objective,
+        slots,
+        integers,
+        nonconvex,
+    )

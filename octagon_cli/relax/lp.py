@@ -31,6 +31,7 @@ OPTIONS = {
     "simplex_dual_edge_weight_strategy": 1,  # Devex: steepest-edge weights would be set up anew after every cut
 }
 import os
+
 OPTIONS.update(eval(os.environ.get("HO", "{}")))
 
 
@@ -91,7 +92,10 @@ class PersistentLp:
     reals: Matrix
 
     def __init__(self, rows: Rows, cost: Array, budget: Budget) -> None:
-        self.api.run, self.api.status = cython.cast(c.Ask, _function("run")), cython.cast(c.Ask, _function("getModelStatus"))
+        self.api.run, self.api.status = (
+            cython.cast(c.Ask, _function("run")),
+            cython.cast(c.Ask, _function("getModelStatus")),
+        )
         self.api.clear = cython.cast(c.Ask, _function("clearSolver"))
         self.api.destroy = cython.cast(c.Ask, _function("destroy"))
         self.api.add_rows = cython.cast(c.AddRows, _function("addRows"))
@@ -169,7 +173,9 @@ class PersistentLp:
                 lower, upper = cython.address(self.reals[0, 0]), cython.address(self.reals[1, 0])
                 self.api.change_bounds(self.handle, changed, cython.address(self.integers[0]), lower, upper)
             self.api.run(self.handle)
-        self.budget.spend(work.lp(self.loaded, self.n, self.rows.starts[self.loaded], self.count(b"simplex_iteration_count")))
+        self.budget.spend(
+            work.lp(self.loaded, self.n, self.rows.starts[self.loaded], self.count(b"simplex_iteration_count"))
+        )
         return self.api.status(self.handle)
 
     def _infeasibility(self, ends: Array) -> float:
@@ -257,7 +263,9 @@ class PersistentLp:
 
     def save(self) -> WarmStart:
         basis = np.asarray(self.basis()).astype(np.int8)
-        return WarmStart(self.rows.take(np.arange(self.fixed, self.loaded)), np.array(self.ages[self.fixed : self.loaded]), basis)
+        return WarmStart(
+            self.rows.take(np.arange(self.fixed, self.loaded)), np.array(self.ages[self.fixed : self.loaded]), basis
+        )
 
     def restore(self, start: WarmStart, same_cuts: bool = False) -> None:
         """With `same_cuts`, rows have only been added since it was saved."""

@@ -15,7 +15,13 @@ def complete_squares(graph: Graph, form: Affine, wanted: Container[int]) -> Affi
     """a·x² + b·x = a·(x + b/2a)² − b²/4a, whose interval is exact."""
     weights, constant = dict(form.weights), form.constant
     for node, a in form.weights.items():
-        if node in wanted and a and (b := weights.get(x := graph.args[node][0])) and abs(b / a) < 2 * FARTHEST and abs(b * b / a) < CANCELLING:
+        if (
+            node in wanted
+            and a
+            and (b := weights.get(x := graph.args[node][0]))
+            and abs(b / a) < 2 * FARTHEST
+            and abs(b * b / a) < CANCELLING
+        ):
             del weights[node], weights[x]
             square = graph.apply("sqr", graph.scale(1.0, x, b / a / 2))
             weights[square], constant = weights.get(square, 0.0) + a, constant - b * b / a / 4

@@ -3,16 +3,14 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 
-from octagon_cli.arrays import Array
 from octagon_cli.model.graph import Affine, Graph
 from octagon_cli.model.problem import Row
 from octagon_cli.presolve.big_m import isolate, tighten_coefficients
 from octagon_cli.presolve.convexity import Ranges
-from octagon_cli.presolve.propagation import Box, Propagator
+from octagon_cli.presolve.propagation import Propagator
 from octagon_cli.presolve.quadratic import SMALL, as_squares
 from octagon_cli.presolve.sides import binding_bounds
 from octagon_cli.presolve.standard import Standard
@@ -35,7 +33,10 @@ def _ranges(standard: Standard, rows: list[Row], objective: int) -> tuple[Ranges
     """The interval of each node on the variables' box, and at the feasible points."""
     propagator = Propagator(standard.problem.graph, [row.body for row in rows], standard.whole, [objective])
     ends = np.array([[row.lower for row in rows], [row.upper for row in rows]])
-    free, box = propagator.enclose(standard.lower, standard.upper), propagator.tighten(standard.lower, standard.upper, *ends)
+    free, box = (
+        propagator.enclose(standard.lower, standard.upper),
+        propagator.tighten(standard.lower, standard.upper, *ends),
+    )
     return propagator.ranges(free), propagator.ranges(box or free)
 
 
@@ -43,7 +44,8 @@ def _identities_of_operators(graph: Graph, nodes: list[int]) -> list[int]:
     """(a/b)·b = a brings the quotient's own bounds into McCormick's planes."""
     quotients = [node for node in nodes if graph.op[node] == "div" and graph.op[graph.args[node][1]] != "const"]
     return [
-        graph.flat(graph.subtract(graph.apply("mul", node, graph.args[node][1]), graph.args[node][0])) for node in quotients
+        graph.flat(graph.subtract(graph.apply("mul", node, graph.args[node][1]), graph.args[node][0]))
+        for node in quotients
     ]
 
 
@@ -68,7 +70,9 @@ class _Quadratics:
         self._lone_squares = {
             node
             for node in nodes
-            if graph.op[node] == "sqr" and (users[node] == 1 or math.isinf(ranges[node][1])) and graph.op[graph.args[node][0]] != "sum"
+            if graph.op[node] == "sqr"
+            and (users[node] == 1 or math.isinf(ranges[node][1]))
+            and graph.op[graph.args[node][0]] != "sum"
         }
         self.identities: list[int] = []
 
@@ -76,9 +80,13 @@ class _Quadratics:
         graph = self._graph
         if graph.op[body] != "sum" or not any(graph.op[arg] in ("mul", "sqr") for arg in graph.args[body]):
             return body
-        form = as_squares(graph, graph.affine(body), self._whole, densest=0, sign=sides[0] - sides[1], ranges=self._ranges)
+        form = as_squares(
+            graph, graph.affine(body), self._whole, densest=0, sign=sides[0] - sides[1], ranges=self._ranges
+        )
         other = as_squares(graph, form, self._whole, densest=SMALL, ranges=self._ranges)
-        difference = {node: form.weights.get(node, 0.0) - other.weights.get(node, 0.0) for node in form.weights | other.weights}
+        difference = {
+            node: form.weights.get(node, 0.0) - other.weights.get(node, 0.0) for node in form.weights | other.weights
+        }
         if any(difference.values()):
             self.identities.append(graph.combine(difference, form.constant - other.constant))
         multiplied = {x for node in form.weights if graph.op[node] == "mul" for x in graph.args[node]}
@@ -90,12 +98,16 @@ def reformulate(standard: Standard) -> Reformulation:
     graph = standard.problem.graph
     sides = [(high < math.inf, low > -math.inf) for low, high in binding_bounds(standard)]
     whole, simple = {graph.variable(k) for k in np.flatnonzero(standard.whole).tolist()}, simplified(standard)
-    binaries = {node for node in whole if (standard.lower[graph.data[node]], standard.upper[graph.data[node]]) == (0, 1)}
+    binaries = {
+        node for node in whole if (standard.lower[graph.data[node]], standard.upper[graph.data[node]]) == (0, 1)
+    }
     rows, roots = list(simple.rows), [*(row.body for row in simple.rows), simple.objective]
     free, ranges = _ranges(standard, rows, roots[-1])
     quadratics, propagated = _Quadratics(graph, roots, ranges, whole), []
     for i, row in enumerate(rows):
-        binding = replace(row, lower=row.lower if sides[i][1] else -math.inf, upper=row.upper if sides[i][0] else math.inf)
+        binding = replace(
+            row, lower=row.lower if sides[i][1] else -math.inf, upper=row.upper if sides[i][0] else math.inf
+        )
         if cone := as_cone(graph, binding, ranges):
             rows[i], sides[i] = cone, (True, False)
             propagated.append(row)

@@ -127,7 +127,11 @@ class Separator(Program):
             weight: float = self.cut_weights[k]
             if weight != 0 and (fabs(weight) < FAINTEST * largest or box[0, slot] == box[1, slot]):
                 most: float = weight * box[1 if weight > 0 else 0, slot]
-                self.side, self.size_of_side, self.cut_weights[k] = self.side - most, self.size_of_side + fabs(most), 0.0
+                self.side, self.size_of_side, self.cut_weights[k] = (
+                    self.side - most,
+                    self.size_of_side + fabs(most),
+                    0.0,
+                )
             else:
                 activity, kept = activity + weight * v[slot], kept + 1
         self.side -= 1e-14 * self.size_of_side
@@ -248,7 +252,9 @@ class Separator(Program):
             error: float = self.error(t, v, box)
             self.depths[t] = 0.0
             switched: cython.bint = self.indicator[t] >= 0 and 1e-6 < v[self.indicator[t]] < 1 - 1e-6
-            stepped: cython.bint = self.whole[self.inputs[self.first_input[t]]] and self.first_input[t + 1] - self.first_input[t] == 1
+            stepped: cython.bint = (
+                self.whole[self.inputs[self.first_input[t]]] and self.first_input[t + 1] - self.first_input[t] == 1
+            )
             for way in range(2):
                 side: float = 1.0 - 2 * way
                 if not self.sides[t] >> way & 1 or (side * error <= VIOLATED and not (always or switched or stepped)):
@@ -258,7 +264,9 @@ class Separator(Program):
                         self.plane(t, side, v, box, RETREAT[k])
                     else:
                         self.tangent(t, side, v, box, RETREAT[k])
-                    depth: float = self.finish(rows, v, box, -1.0 if always else USEFUL * fabs(error) if error == error else 0.0)
+                    depth: float = self.finish(
+                        rows, v, box, -1.0 if always else USEFUL * fabs(error) if error == error else 0.0
+                    )
                     if depth >= 0:
                         self.depths[t] = max(self.depths[t], depth)
                         break

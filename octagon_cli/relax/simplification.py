@@ -8,13 +8,13 @@ from functools import lru_cache
 import numpy as np
 
 from octagon_cli.arrays import Array
-from octagon_cli.model.problem import Problem
-from octagon_cli.presolve.propagation import Box, Propagator
-from octagon_cli.presolve.standard import Standard
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.operators import OPERATORS
+from octagon_cli.model.problem import Problem
 from octagon_cli.presolve.branches import rebuilt
 from octagon_cli.presolve.convexity import WHOLE_LINE, Ranges, quotients_by
+from octagon_cli.presolve.propagation import Box, Propagator
+from octagon_cli.presolve.standard import Standard
 
 Implied = Callable[[int, int, int], float | None]  # the one value of a node, if any, while a binary has a state
 MOST_BOXES = 5_000_000  # slots of all the boxes that are kept while products are searched for a switch
@@ -183,7 +183,11 @@ def simplified(standard: Standard) -> Problem:
     problem, graph, propagator = standard.problem, standard.problem.graph, standard.propagator
     box = standard.tighten(standard.lower, standard.upper) or standard.enclose(standard.lower, standard.upper)
     ranges = propagator.ranges(box)
-    binaries = {node for k in np.flatnonzero(standard.whole).tolist() if ranges.get(node := graph.variable(k)) == (0, 1)}
+    binaries = {
+        node for k in np.flatnonzero(standard.whole).tolist() if ranges.get(node := graph.variable(k)) == (0, 1)
+    }
     simplifier = Simplifier(graph, ranges, binaries, _implications(propagator, box))
     *bodies, objective = simplifier.simplify([*(row.body for row in problem.rows), problem.objective])
-    return replace(problem, rows=tuple(replace(row, body=body) for row, body in zip(problem.rows, bodies)), objective=objective)
+    return replace(
+        problem, rows=tuple(replace(row, body=body) for row, body in zip(problem.rows, bodies)), objective=objective
+    )

@@ -10,8 +10,8 @@ from scipy.optimize import minimize
 from octagon_cli.arrays import Array
 from octagon_cli.presolve.propagation import Box
 from octagon_cli.presolve.standard import Standard, provisional
-from octagon_cli.state.point import Point
 from octagon_cli.repair.symbolic import Jacobian
+from octagon_cli.state.point import Point
 
 UNDEFINED = 1e3  # what a failed run counts as, in scaled units; the line search then backs off
 HALVINGS = 14

@@ -14,12 +14,12 @@ from octagon_cli.mio.backend import Backend, Limits
 from octagon_cli.mio.discrete import cut_off
 from octagon_cli.presolve.standard import Standard, provisional
 from octagon_cli.repair.holding import held_bounds
-from octagon_cli.state.point import Point
 from octagon_cli.repair.steps import Linearised, linear_step, linearise, quadratic_step
 from octagon_cli.repair.symbolic import Jacobian
 from octagon_cli.settings import Settings
 from octagon_cli.state import work
 from octagon_cli.state.budget import Budget
+from octagon_cli.state.point import Point
 
 PROJECTIONS = 15  # in a row, before a point is given up
 INTEGER_MOVES = 3  # in a row without a better point

@@ -37,7 +37,9 @@ def message(result: Result) -> str:
         Status.UNBOUNDED: "unbounded problem",
     }[result.status]
     if result.dual_bound is not None:
-        verdict += f"; bound {number(result.dual_bound)}" + ("" if result.gap is None else f", gap {number(result.gap, 2)}")
+        verdict += f"; bound {number(result.dual_bound)}" + (
+            "" if result.gap is None else f", gap {number(result.gap, 2)}"
+        )
     return "\n".join(map(printable, [f"octagon {__version__}: {verdict}", *(f"Note: {note}" for note in result.notes)]))
 
 

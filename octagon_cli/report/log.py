@@ -42,7 +42,16 @@ class Log:
         if self.rounds % HEADER_EVERY == 0:
             say(_line(*COLUMNS), "bold")
         values = number(event.mio, 6), number(event.repaired, 6), number(event.violation, 2), number(event.best, 8)
-        line = _line(f"{event.time:.2f}s", event.kind, event.trees, event.leaves, *values, number(event.bound, 8), number(event.gap, 2), event.source)
+        line = _line(
+            f"{event.time:.2f}s",
+            event.kind,
+            event.trees,
+            event.leaves,
+            *values,
+            number(event.bound, 8),
+            number(event.gap, 2),
+            event.source,
+        )
         say(line, "green" if event.best != self.best else "")
         self.rounds, self.best = self.rounds + 1, event.best
 

@@ -34,7 +34,10 @@ def _overview(name: str, result: Result) -> Table:
         ("objective before repair", number(result.before_repair)),
         ("dual bound", number(result.dual_bound)),
         ("gap", number(result.gap, 2)),
-        ("bound by", f"{result.bound_source}, {result.nodes} node{'s' * (result.nodes != 1)}" if result.bound_source else "-"),
+        (
+            "bound by",
+            f"{result.bound_source}, {result.nodes} node{'s' * (result.nodes != 1)}" if result.bound_source else "-",
+        ),
         ("max violation", number(result.max_violation, 2)),
         (
             "found by",

@@ -11,6 +11,7 @@ import numpy as np
 from octagon_cli import tuning
 from octagon_cli.approximate.approximation import Approximator
 from octagon_cli.approximate.learning import Learner
+from octagon_cli.approximate.lifts import lift_for_trees
 from octagon_cli.errors import InputError, OctagonError
 from octagon_cli.find.interface import FinderContext
 from octagon_cli.find.rounds import Rounds
@@ -18,10 +19,8 @@ from octagon_cli.formats.points import read_point
 from octagon_cli.functions.evaluator import BudgetSpent, Evaluator
 from octagon_cli.mio.backend import Backend
 from octagon_cli.mio.kept import KeptMio
-from octagon_cli.mio.relaxation import open_terms
 from octagon_cli.mio.tangents import Tangents
 from octagon_cli.model.problem import Problem
-from octagon_cli.approximate.lifts import lift_for_trees
 from octagon_cli.presolve.standard import Standard, standard_form
 from octagon_cli.prove.conflicts import prove_infeasible
 from octagon_cli.prove.interface import ProverContext
@@ -30,15 +29,15 @@ from octagon_cli.relax.bounds import tighten_by_lp
 from octagon_cli.repair.repairer import Repairer
 from octagon_cli.result import StopReason
 from octagon_cli.search import paper
-from octagon_cli.search.functions import FunctionReports, prepare_functions
 from octagon_cli.search.finders import Finders
+from octagon_cli.search.functions import FunctionReports, prepare_functions
 from octagon_cli.search.provers import Provers
 from octagon_cli.search.schedule import Schedule
-from octagon_cli.state.exchange import Exchange
 from octagon_cli.settings import Settings
 from octagon_cli.state.bound import Bound, allowed_gap, relative_gap
 from octagon_cli.state.budget import Budget, OutOfTime
 from octagon_cli.state.events import Events, Finished, Proven
+from octagon_cli.state.exchange import Exchange
 from octagon_cli.state.incumbents import Incumbents
 from octagon_cli.state.witness import Witness, WitnessLost, made_exact
 
@@ -95,9 +94,13 @@ class _Search:
         learner = Learner(settings, budget, rng, self._stream)
         approximator = Approximator(lifted, tangents, learner, self._evaluator, budget, rng, settings.formulation)
         rounds = Rounds(lifted, tangents, repairer, self._backend, incumbents, budget, events, rng, dives=terms > 0)
-        return FinderContext(standard, lifted, terms, settings, rng, budget, events, incumbents, approximator, rounds, self._kept)
+        return FinderContext(
+            standard, lifted, terms, settings, rng, budget, events, incumbents, approximator, rounds, self._kept
+        )
 
-    def _alternate(self, standard: Standard, incumbents: Incumbents, bound: Bound, schedule: Schedule, provers: Provers | None) -> StopReason:
+    def _alternate(
+        self, standard: Standard, incumbents: Incumbents, bound: Bound, schedule: Schedule, provers: Provers | None
+    ) -> StopReason:
         budget, ray_tried, refuted = self._budget, False, False
         while relative_gap(incumbents.value, bound.value) > allowed_gap(self._settings) or schedule.wants_more_points:
             if budget.left <= 0:
@@ -130,7 +133,9 @@ class _Search:
         incumbents.offer(standard.start, "start")
         if settings.method == "paper":
             refute = partial(self._infeasible, tuning.TRIAL_WORK)
-            return paper.single_pass(standard, settings, incumbents, self._backend, self._kept, budget, events, self._rng, refute)
+            return paper.single_pass(
+                standard, settings, incumbents, self._backend, self._kept, budget, events, self._rng, refute
+            )
         repairer = Repairer(standard, settings, incumbents, self._backend, budget, self._rng, events.note)
         bound, finders, provers = Bound(events, witness), None, None
         if settings.goal != "bound" or problem.calls:

@@ -42,7 +42,9 @@ class Finders:
         if not self.work or not self.ready:
             return math.inf if self.work else 0.0
         standard, incumbents = self._context.standard, self._context.incumbents
-        wait = 0.8 + 0.07 * self._context.tree_terms + 0.4 * int(standard.choices.sum()) + 3.0 * bool(standard.functions)
+        wait = (
+            0.8 + 0.07 * self._context.tree_terms + 0.4 * int(standard.choices.sum()) + 3.0 * bool(standard.functions)
+        )
         patience = min(wait, 60.0) * (1 if incumbents.incumbent else 10)
         return min((self.work - self._gained_at) / max(patience, self._gained_at), self._idle / tuning.STALL_ROUNDS)
 

@@ -50,9 +50,7 @@ def prepare_functions(
     evaluator.attach([function for function in original.functions if isinstance(function, Simulation)])
     integers = {graph.variable(k) for k in np.flatnonzero(standard.integer).tolist()}
     for function in original.functions:
-        calls = [
-            graph.args[node] for node in standard.problem.calls if graph.data[node][0] is function
-        ]
+        calls = [graph.args[node] for node in standard.problem.calls if graph.data[node][0] is function]
         if isinstance(function, Simulation) and calls:
             slots = np.array([tape.slots(args) for args in calls])
             function.lower, function.upper = box.low[slots].min(axis=0), box.high[slots].max(axis=0)

@@ -92,7 +92,14 @@ def _sample(constraint: Constraint, integers: Array, samples: int, rng: Random) 
     return U, g(U)
 
 
-def _train(problem: Problem, settings: Settings, cache: TreeCache, constraint: Constraint, samples: tuple[Array, Array], seed: int) -> TreeReport:
+def _train(
+    problem: Problem,
+    settings: Settings,
+    cache: TreeCache,
+    constraint: Constraint,
+    samples: tuple[Array, Array],
+    seed: int,
+) -> TreeReport:
     (U, y), g = samples, constraint.g
     regress = bool(constraint.linear) and bool(np.isfinite(y).any())
     minbucket = settings.ort_minbucket if regress else settings.oct_minbucket
@@ -114,7 +121,12 @@ def _train(problem: Problem, settings: Settings, cache: TreeCache, constraint: C
 
 
 def _approximate(
-    standard: Standard, formulation: str, lower: Array, upper: Array, learned: Sequence[tuple[Constraint, TreeReport]], soft: bool
+    standard: Standard,
+    formulation: str,
+    lower: Array,
+    upper: Array,
+    learned: Sequence[tuple[Constraint, TreeReport]],
+    soft: bool,
 ) -> Mio:
     """The MIO. If soft, each tree may be broken at a cost."""
     graph, objective = standard.problem.graph, standard.bodies[-1]
@@ -185,7 +197,9 @@ def single_pass(
             break
         if not soft and answer.outcome == "infeasible" and not incumbents.incumbent and proves_infeasible():
             return StopReason.PROVEN
-        events.note("The MIO had no answer; the descent began at the start." if soft else "The MIO needed penalised slack.")
+        events.note(
+            "The MIO had no answer; the descent began at the start." if soft else "The MIO needed penalised slack."
+        )
 
     events.announce("Repairing by projected gradient descent")
     with budget.stage("repair"):

@@ -11,12 +11,20 @@ from octagon_cli.state.budget import Budget
 
 class Schedule:
     def __init__(
-        self, finders: Finders | None, provers: Provers | None, settings: Settings, budget: Budget, role: tuning.Role, mio_first: bool
+        self,
+        finders: Finders | None,
+        provers: Provers | None,
+        settings: Settings,
+        budget: Budget,
+        role: tuning.Role,
+        mio_first: bool,
     ) -> None:
         """`mio_first` lets a finder build the MIO that is asked for, before a proof can make it needless."""
         self._finders, self._provers, self._budget, self._role = finders, provers, budget, role
         self._effort, self._proving, self._several = settings.effort, settings.goal != "point", settings.solutions > 1
-        self._credit = -1e-9 if mio_first else tuning.HEAD_START - (provers.setup if provers else 0.0)  # the work that is owed to the provers
+        self._credit = (
+            -1e-9 if mio_first else tuning.HEAD_START - (provers.setup if provers else 0.0)
+        )  # the work that is owed to the provers
 
     @property
     def _finding(self) -> bool:

@@ -63,6 +63,8 @@ class Events:
     def tell(self, **fields: Any) -> None:
         self.send(Facts(fields))
 
-    def log(self, kind: str, point: Point | None = None, mio: float = math.inf, trees: int = 0, leaves: int = 0) -> None:
+    def log(
+        self, kind: str, point: Point | None = None, mio: float = math.inf, trees: int = 0, leaves: int = 0
+    ) -> None:
         repaired, violation = (self.own_sense(point.value), point.violation) if point else (None, None)
         self.send(Round(self._budget.elapsed, kind, trees, leaves, self.own_sense(mio), repaired, violation))

@@ -35,7 +35,9 @@ def made_exact(problem: Problem, x: Array, place: str) -> tuple[Problem, Array]:
     if not np.isfinite(values).all():
         raise InputError(f"{place}: the model is undefined at the witness once it is in its bounds; give another point")
     rows = [
-        replace(row, lower=v, upper=v) if row.lower == row.upper else replace(row, lower=min(row.lower, v), upper=max(row.upper, v))
+        replace(row, lower=v, upper=v)
+        if row.lower == row.upper
+        else replace(row, lower=min(row.lower, v), upper=max(row.upper, v))
         for row, v in zip(problem.rows, values.tolist())
     ]
     return replace(problem, rows=tuple(rows)), x
@@ -73,5 +75,9 @@ class Witness:
 
     def check_bound(self, step: str, bound: float) -> None:
         if bound > self.value + MARGIN * max(1.0, abs(self.value)):
-            how = "its region was found empty" if math.isinf(bound) else f"the bound {bound:.10g} lies above {self.value:.10g}"
+            how = (
+                "its region was found empty"
+                if math.isinf(bound)
+                else f"the bound {bound:.10g} lies above {self.value:.10g}"
+            )
             raise WitnessLost(step, how)

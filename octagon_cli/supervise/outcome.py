@@ -60,7 +60,9 @@ class Outcome:
         elif isinstance(message, Note):
             self.notes[message.text] = None
         else:  # the times and nodes are those of the first searcher
-            self._facts |= {k: v for k, v in message.fields.items() if not searcher or k not in ("stage_times", "nodes")}
+            self._facts |= {
+                k: v for k, v in message.fields.items() if not searcher or k not in ("stage_times", "nodes")
+            }
 
     def _bound(self) -> tuple[float | None, float | None, str | None]:
         """The dual bound in the model's sense, the gap, and the prover. It is never past the best point."""

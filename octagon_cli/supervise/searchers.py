@@ -50,7 +50,13 @@ class Searchers:
         def body(pipe: Connection) -> None:
             os.setpgid(0, 0)
             threading.Thread(target=_end_with, args=(parent, self._folder), daemon=True).start()
-            search(self._problem, self._settings, pipe.send, self._began, Place(self._folder, self._exchange, index, stream))
+            search(
+                self._problem,
+                self._settings,
+                pipe.send,
+                self._began,
+                Place(self._folder, self._exchange, index, stream),
+            )
 
         pid, pipe = fork(body)
         self.running[pipe] = pid, index
