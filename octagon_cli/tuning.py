@@ -4,7 +4,7 @@ import os
 from typing import NamedTuple
 
 
-def _(name: str, value: float) -> float:
+def _(name, value):  # type: ignore
     return type(value)(os.environ.get(name, value))
 
 
@@ -27,7 +27,9 @@ HOPELESS_SHARE = _(
     "HOPELESS_SHARE", 0.2
 )  # of the work, for the provers, while the gap closes too slowly for the time that is left
 POINT_SHARE = 0.05  # the same with --goal point
-STALLED_SHARE = _("STALLED_SHARE", 0.85)  # the same once the finders have stalled
+LIKELY_SHARE = _("LIKELY_SHARE", 0.8)  # the same while it closes in time, or may close and the finders have stalled
+LIKELY = _("LIKELY", 1.5)  # times the time that is left, within which a proof must be projected for that
+HOPEFUL = _("HOPEFUL", 10.0)  # and within which it keeps its usual share
 TRIAL_WORK = _("TRIAL_WORK", 0.7)  # of the provers, before their progress is judged
 OPEN_GAP_PATIENCE = 5.0  # times the finders' usual wait, while a prover is still at work
 BOUND_PATIENCE = 10.0  # their work without progress that makes a stall; a tenth of it while there is no bound
@@ -62,6 +64,9 @@ MOST_TREES = 150  # the terms with the narrowest boxes beyond these are linearis
 NEAR_NODES = 200
 NEAR_WORK = 0.05  # a neighbourhood's size is steered toward a MIO of this much work; twice that if the MIO is exact
 BRANCHING_WEIGHT = _("BRANCHING_WEIGHT", 1.0)  # of the neighbourhoods that branch and bound searches
+COVER_WEIGHT = _("COVER_WEIGHT", 1.0)
+GUIDED = _("GUIDED", 1)
+GUIDES = 6  # latest feasible points, towards which a neighbourhood may be chosen
 BRANCHING_WORK = _("BRANCHING_WORK", 0.04)  # for one of them
 ATTEMPTS = 3  # MIOs in one neighbourhood, while they promise a gain that the repair does not deliver
 WALK_PATIENCE = 12  # rounds without a gain, after which the walk leaves its point

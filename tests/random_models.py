@@ -6,6 +6,7 @@ import math
 import numpy as np
 from stating import feasible_values, model
 
+from octagon_cli import solve
 from octagon_cli.model.problem import SOS
 
 UNARY = ["sqr", "sqrt", "exp", "log", "abs", "sin", "cos", "tanh", "atan", "erf", "sinh", "floor", "ceil", "entropy"]
@@ -91,3 +92,25 @@ def random_case(seed):
         X = X[(nonzero.sum(axis=1) <= sos.order) & ~(nonzero[:, 0] & nonzero[:, 2])]
     X, values = feasible_values(problem, X)
     return problem, X, problem.sense * values, kind >= 0.15
+
+
+def contradiction(result, problem, values):
+    if result.stop_reason == "failed":
+        return result.notes
+    if not len(values):
+        return None
+    best = values.min() + 2e-5 * max(1, abs(values.min()))
+    if result.status == "infeasible" or (result.status == "optimal" and problem.sense * result.objective > best):
+        return result.status, result.objective, best
+    return result.dual_bound if result.dual_bound is not None and problem.sense * result.dual_bound > best else None
+
+
+def solved_case(seed):
+    """What contradicts brute force, if anything; and whether it ended proven, or None if the model is unbounded."""
+    problem, _, values, bounded = random_case(seed)
+    result = solve(problem, seed=seed, time_limit=2, effort=0.3)
+    at_a_pole = np.abs([result.objective or 0.0, *values]).max() > 1e6
+    return contradiction(result, problem, values), result.status in (
+        "optimal",
+        "infeasible",
+    ) if bounded and not at_a_pole else None

@@ -5,9 +5,8 @@ import os
 import casadi  # noqa: F401  (loaded once here, and not by every search)
 import numpy as np
 import pytest
-from random_models import random_case
+from random_models import random_case, solved_case
 
-from octagon_cli import solve
 from octagon_cli.presolve.standard import standard_form
 from octagon_cli.prove.root import Root
 from octagon_cli.prove.tree_search import TreeSearch
@@ -38,24 +37,8 @@ def test_no_step_cuts_off_a_feasible_point(first):
     assert watched > BLOCK / 2
 
 
-def contradiction(result, problem, values):
-    if result.stop_reason == "failed":
-        return result.notes
-    if not len(values):
-        return None
-    best = values.min() + 2e-5 * max(1, abs(values.min()))
-    if result.status == "infeasible" or (result.status == "optimal" and problem.sense * result.objective > best):
-        return result.status, result.objective, best
-    return result.dual_bound if result.dual_bound is not None and problem.sense * result.dual_bound > best else None
-
-
 @pytest.mark.parametrize("first", range(10**6, 10**6 + (MODELS if MODELS > 200 else 2 * BLOCK), BLOCK))
 def test_solves_agree_with_brute_force_and_end_proven(first):
-    proven = []
-    for seed in range(first, first + BLOCK):
-        problem, _, values, bounded = random_case(seed)
-        result = solve(problem, seed=seed, time_limit=2, effort=0.3)
-        assert contradiction(result, problem, values) is None, seed
-        if bounded and np.abs([result.objective or 0.0, *values]).max() < 1e6:  # not at a pole
-            proven.append(result.status in ("optimal", "infeasible"))
-    assert np.mean(proven) > 0.6
+    cases = {seed: solved_case(seed) for seed in range(first, first + BLOCK)}
+    assert not {seed: wrong for seed, (wrong, _) in cases.items() if wrong}
+    assert np.mean([proven for _, proven in cases.values() if proven is not None]) > 0.6

@@ -44,7 +44,8 @@ def _expand(standard: Standard) -> Polynomial | None:
         elif op == "const":
             known[node] = {frozenset(): data}
         elif op == "sum":
-            known[node] = total = {frozenset(): data[1]} if data[1] else {}
+            total: Polynomial = {frozenset(): data[1]} if data[1] else {}
+            known[node] = total
             for weight, part in zip(data[0], parts):
                 for key, w in part.items():
                     total[key] = total.get(key, 0.0) + weight * w

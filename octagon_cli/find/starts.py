@@ -46,7 +46,7 @@ class ExtraStarts:
         return np.asarray(x + moves * (self._random(x) - x))
 
     def _face(self) -> Box | None:
-        """A face of the box, for optima in thin basins: a variable is held at a bound, the likelier the more it is used."""
+        """For optima in thin basins: a variable is held at a bound, the likelier the more it is used."""
         standard, tape = self._standard, self._standard.propagator.tape
         uses = np.bincount(tape.layout.args, minlength=len(tape.nodes))[tape.variable_slots] ** 2.0
         k = tape.variables[self._rng.choice(len(uses), p=uses / uses.sum())] if uses.any() else 0

@@ -3,7 +3,7 @@
 A tree splits the unit cube u = (x − lower)/(upper − lower) of some of the MIO's variables x.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,7 @@ from octagon_cli.arrays import Array
 from octagon_cli.model.linear import Mio
 from octagon_cli.trees.tree import Polyhedron, Tree, polyhedra
 
+Select = Callable[[Sequence[Polyhedron]], list[Polyhedron]]
 TINY = 1e-9  # solvers drop smaller coefficients
 
 
@@ -25,6 +26,7 @@ class Embedding:
     upper: Array
     formulation: str = "hull"
     slack: int | None = None  # a variable ≥ 0 that loosens every split of a classifier, in the unit cube
+    select: Select = list  # which of a classifier's leaves enter
 
 
 def dot(weights: Array, variables: Sequence[int]) -> dict[int, float]:
@@ -67,7 +69,7 @@ def add_inequality(place: Embedding, tree: Tree, feasible: bool = True) -> None:
     parts = polyhedra(tree)
     chosen = [part for part in parts if part.leaf.feasible == feasible]
     if 0 < len(chosen) < len(parts):
-        _choose(place, chosen)
+        _choose(place, place.select(chosen))
 
 
 def add_equality(place: Embedding, tree: Tree) -> None:

@@ -4,6 +4,7 @@ The methods are those of `rules.Operator`. A function of one argument needs only
 """
 
 import math
+from typing import Any
 
 import cython
 from cython.cimports.libc import math as m
@@ -776,7 +777,7 @@ POSITIVE, UNIT = (0, math.inf), (-1, 1)
 
 # The arity, the .nl opcode, the names in GAMS, and the form in CasADi. A tiny shift there gives a finite slope at 0.
 # fmt: off
-OPERATORS = {
+OPERATORS: dict[str, Any] = {
     "mul": Product(2, 2, casadi=lambda _, a, b: a * b),
     "div": Quotient(2, 3, casadi=lambda _, a, b: a / b, partial=True),
     "sqr": Square(1, 77, "sqr", lambda _, a: a**2, bends=CONVEX, image=POSITIVE),

@@ -32,7 +32,7 @@ class Program:
         self.code, self.start, self.args, self.weights, self.constant = layout
         self.size = len(layout.code)
         for k, operator in enumerate(OPERATORS.values()):
-            self.rule[k] = cython.cast(cython.p_void, operator)
+            self.rule[k] = cython.cast(cython.p_void, operator)  # type: ignore[attr-defined]
 
     def compute(self, slot: Int, v: cython.p_double) -> float:
         """A sum or an operator, from the values v of the slots. NaN where undefined."""
@@ -46,11 +46,11 @@ class Program:
         else:
             for k in range(self.start[slot], self.start[slot + 1]):
                 x[k - self.start[slot]] = v[self.args[k]]
-            result = cython.cast(Operator, self.rule[self.code[slot]]).value(x)
+            result = cython.cast(Operator, self.rule[self.code[slot]]).value(x)  # type: ignore[attr-defined]
         return result if isfinite(result) else NAN
 
     def pull_back(self, slot: Int, v: cython.p_double, adjoint: cython.p_double, reached: cython.p_uchar) -> None:
-        """One step of the reverse sweep. 0·∞ stays NaN, as no slope is known there; only an untaken branch is skipped."""
+        """One step of the reverse sweep. 0·∞ stays NaN, as no slope is known; only an untaken branch is skipped."""
         x = cython.declare(cython.double[3])
         first: Int = self.start[slot]
         count: Int = self.start[slot + 1] - first
@@ -60,7 +60,7 @@ class Program:
         for k in range(count):
             partial: float = self.weights[first + k]
             if self.code[slot] >= 0:
-                partial = cython.cast(Operator, self.rule[self.code[slot]]).derivative(x, k)
+                partial = cython.cast(Operator, self.rule[self.code[slot]]).derivative(x, k)  # type: ignore[attr-defined]
             if partial != 0 or self.code[slot] != _IF:
                 adjoint[self.args[first + k]] += adjoint[slot] * partial
                 reached[self.args[first + k]] = True

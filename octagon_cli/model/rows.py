@@ -16,7 +16,7 @@ class Sparse(NamedTuple):
     """Row i has the entries start[i] to start[i + 1]."""
 
     start: Array
-    index: Array
+    index: Array  # type: ignore[assignment]
     value: Array
     lower: Array
     upper: Array
@@ -136,7 +136,7 @@ class Rows:
 
     def remove(self, dropped: Indices) -> None:
         """The rows for which the mask is set."""
-        count: Int = self.count
+        count: Int = len(self)
         end: Int = 0
         i: Int
         self.count = 0

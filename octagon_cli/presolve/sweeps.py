@@ -251,7 +251,7 @@ class Sweeps(Program):
                     alive = alive and not (isinf(box[0, slot]) and box[0, slot] == box[1, slot])
                     self.announce(slot, -1)
             alive = alive and self.settle(passes)
-        return alive
+        return bool(alive)
 
     def impose(self, box: Matrix, slot: Int, low: float, high: float, passes: Int = 8) -> bool:
         """The same for the bounds of one slot."""

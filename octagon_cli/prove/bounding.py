@@ -93,6 +93,9 @@ class Bounding:
         self._raise(node, "the bound from the duals", solution.bound + self._model.constant)
         return solution
 
+    def is_consistent(self, node: Node) -> bool:
+        return bool(self._lp.is_consistent(node.box.take(self._slots, axis=1)))
+
     def first_bound(self, node: Node) -> float:
         """Of the linear rows, with no cut and no cutoff."""
         self._solve(node)
@@ -128,7 +131,7 @@ class Bounding:
             before, solution = node.bound, self._solve(node)
             if node.bound >= cutoff:
                 return None
-            if solution.x is None:
+            if solution.x is None or solution.weights is None:
                 return relaxed or self._unsolved(node)
             point = self._separator.slot_values(solution.x, node.box)
             room = node.box[1, model.objective] - solution.bound - model.constant

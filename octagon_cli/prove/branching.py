@@ -10,31 +10,13 @@ from octagon_cli.model.problem import Problem
 from octagon_cli.model.program import CODES
 from octagon_cli.prove.bounding import Bounding, Relaxed
 from octagon_cli.prove.node import Change, Node, Origin
+from octagon_cli.prove.pseudocosts import Pseudocosts
 from octagon_cli.prove.scores import Scores
 from octagon_cli.relax.factorable import Factorable
 from octagon_cli.state.budget import Budget
 
 ZERO = 1e-7  # a switched variable of this size is off
 FARTHEST = 1e12  # point at which an unbounded interval is still split
-
-
-class Pseudocosts:
-    """The mean rise of the bound for each unit by which a branch moved a slot."""
-
-    def __init__(self, size: int) -> None:
-        self._total, self.count = np.zeros((2, size)), np.zeros((2, size))
-        self._all, self._seen = 1e-9, 1e-9
-
-    def learn(self, origin: Origin, bound: float) -> None:
-        if math.isfinite(gain := bound - origin.bound):
-            rate = max(gain, 0.0) / origin.distance
-            self._total[origin.way, origin.slot] += rate
-            self.count[origin.way, origin.slot] += 1
-            self._all, self._seen = self._all + rate, self._seen + 1
-
-    def rates(self, slots: Array) -> Array:
-        count = self.count[:, slots]
-        return np.where(count > 0, self._total[:, slots] / np.maximum(count, 1), self._all / self._seen)
 
 
 def _turning_at_zero(model: Factorable) -> Array:
@@ -59,7 +41,7 @@ class Branching:
             costs.learn(node.origin, min(node.bound, cutoff))
             node.origin = None
 
-    def switched(self, node: Node, point: Array) -> list[list[Change]] | None:
+    def _switched(self, point: Array) -> list[list[Change]] | None:
         """The two cases of the first semicontinuous variable or SOS that the point breaks."""
         problem, slots = self._problem, self._model.variables
         for k in problem.semicontinuous:
@@ -116,20 +98,21 @@ class Branching:
     def _on_integer(self, node: Node, relaxed: Relaxed, cutoff: float, strong: bool) -> list[Node]:
         slots, values = relaxed.fractional, relaxed.point[relaxed.fractional]
         share = values % 1
-        scores = np.maximum(
-            self._costs.rates(slots) * (share, 1 - share), 1e-6 * (1 + abs(node.bound)) if node.bound > -math.inf else 0
-        ).prod(axis=0)
-        order = np.argsort(-scores * (1 + 1e-3 * share * (1 - share)), kind="stable")[
-            : tuning.CANDIDATES if strong else 1
-        ]
+        floor = 1e-6 * (1 + abs(node.bound)) if node.bound > -math.inf else 0.0
+        scores = np.maximum(self._costs.rates(slots) * (share, 1 - share), floor).prod(axis=0)
+        order = np.argsort(
+            -scores * (1 + 1e-3 * share * (1 - share)), kind="stable"
+        )  # a tie goes to the most fractional
+        order = order[: tuning.CANDIDATES if strong else 1]
         unreliable = self._costs.count[:, slots[order]].min(axis=0) < tuning.RELIABLE
         if len(order) == 1 or not unreliable.any():
             return self._halves(node, slots[order[0]], values[order[0]])
         options = [self._halves(node, slots[k], values[k]) for k in order]
         return self._strongest(node, options, np.where(unreliable, math.nan, scores[order]).tolist(), cutoff, None)
 
-    def _place(self, slot: int, low: float, high: float, value: float) -> float:
+    def _place(self, slot: int, box: Array, value: float) -> float:
         """Between the relaxed value and the middle of the interval, or of its part that is of the value's size."""
+        low, high = box[:, slot].tolist()
         if self._turning[slot] and min(-low, high) > 0.01 * min(high - low, 1.0):
             return 0.0
         if high - low > tuning.WIDE * (1 + abs(value)) or math.isinf(high - low):
@@ -138,7 +121,7 @@ class Branching:
             value = min(max(value, near - 10 * reach), near + 10 * reach)
             low, high = max(low, value - reach - abs(value)), min(high, value + reach + abs(value))
         place = value + tuning.MIDPOINT_PULL * ((low + high) / 2 - value)
-        return min(max(place, low + 0.1 * (high - low)), high - 0.1 * (high - low))
+        return float(min(max(place, low + 0.1 * (high - low)), high - 0.1 * (high - low)))
 
     def _spatial(self, node: Node, relaxed: Relaxed, cutoff: float, strong: bool) -> list[Node] | None:
         box, point = node.box, relaxed.point
@@ -146,9 +129,7 @@ class Branching:
         scores[self._model.integers] *= tuning.INTEGER_FIRST
         if node.bound == -math.inf:  # only a bounded box is sure to have a bound
             scores[np.isinf(box[1] - box[0])] *= 1e6
-        scores[(box[0] > FARTHEST) | (box[1] < -FARTHEST)] *= np.isfinite(box[1] - box[0])[
-            (box[0] > FARTHEST) | (box[1] < -FARTHEST)
-        ]
+        scores[((box[0] > FARTHEST) | (box[1] < -FARTHEST)) & np.isinf(box[1] - box[0])] = 0.0
         slots = np.flatnonzero(scores > tuning.CONTENDER * scores.max())
         if not slots.size:
             return None
@@ -159,19 +140,12 @@ class Branching:
         order = np.argsort(-expected, kind="stable")[: tuning.SPATIAL_CANDIDATES if strong else 1]
         unreliable = (self._spatial_costs.count[:, slots[order]].min(axis=0) < tuning.SPATIAL_RELIABLE).any()
         options = [
-            self._halves(
-                node,
-                slots[k],
-                self._place(slots[k], *box[:, slots[k]].tolist(), point[slots[k]]),
-                max(distances[k], 1e-30),
-            )
+            self._halves(node, slots[k], self._place(slots[k], box, point[slots[k]]), max(distances[k], 1e-30))
             for k in (order if unreliable else order[:1])
         ]
-        return (
-            options[0]
-            if len(options) == 1
-            else self._strongest(node, options, [math.nan] * len(options), cutoff, point)
-        )
+        if len(options) == 1:
+            return options[0]
+        return self._strongest(node, options, [math.nan] * len(options), cutoff, point)
 
     def _widest(self, node: Node, point: Array) -> list[Node] | None:
         """Where the LP shows no error, and yet gives no feasible point: an integer, or else an input of a term."""
@@ -181,10 +155,8 @@ class Branching:
             widths = np.where(size < FARTHEST, (high[slots] - low[slots]) / size, 0.0)
             if widths.max(initial=0.0) > 1e-8:
                 slot = int(slots[widths.argmax()])
-                return [
-                    node.child(child.changes)
-                    for child in self._halves(node, slot, self._place(slot, low[slot], high[slot], point[slot]), 1.0)
-                ]
+                halves = self._halves(node, slot, self._place(slot, node.box, point[slot]), 1.0)
+                return [node.child(half.changes) for half in halves]  # which teach the pseudocosts nothing
         return None
 
     def split_integers(self, node: Node, relaxed: Relaxed, cutoff: float) -> list[Node]:
@@ -204,12 +176,11 @@ class Branching:
         strong &= node.bound > -math.inf and relaxed.solved
         if relaxed.fractional.size:
             children = self._on_integer(node, relaxed, cutoff, strong)
-            slot, _, _ = children[0].changes[0] if children[0].changes else (None, 0, 0)
-            up = slot is None or relaxed.point[slot] % 1 > 0.3
+            changes = children[0].changes  # none once strong branching has opened it
+            up = not changes or relaxed.point[changes[0][0]] % 1 > 0.3  # rounding up decides more
             return sorted(children[:: -1 if up else 1], key=lambda child: child.bound >= cutoff)
-        if cases := self.switched(node, relaxed.point):
+        if cases := self._switched(relaxed.point):
             return [node.child(changes) for changes in cases]
-        children = (relaxed.worst > 1e-9 and self._spatial(node, relaxed, cutoff, strong)) or self._widest(
-            node, relaxed.point
-        )
-        return sorted(children, key=lambda child: child.bound) if children else None
+        halves = self._spatial(node, relaxed, cutoff, strong) if relaxed.worst > 1e-9 else None
+        halves = halves or self._widest(node, relaxed.point)
+        return sorted(halves, key=lambda child: child.bound) if halves else None

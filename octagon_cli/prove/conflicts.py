@@ -9,6 +9,7 @@ import numpy as np
 from octagon_cli.arrays import Array
 from octagon_cli.model.problem import Problem, Row
 from octagon_cli.presolve.standard import standard_form
+from octagon_cli.presolve.widening import with_wider_rows
 from octagon_cli.prove.root import Root
 from octagon_cli.prove.tree_search import TreeSearch
 from octagon_cli.result import Status
@@ -19,20 +20,13 @@ SHRINKING = 3.0  # most work spent on making a conflict smaller
 Member = tuple[str, int]  # a row, or a variable's lower or upper bound
 
 
-def _part(problem: Problem, members: Sequence[Member], tolerance: float) -> Problem:
-    """The problem with only these rows and bounds, the rows widened by the tolerance.
-
-    The objective stays as a free row, since a feasible point must give it a value.
-    """
+def _part(problem: Problem, members: Sequence[Member]) -> Problem:
+    """The problem with only these rows and bounds. Its objective stays as a free row, as a point must give it a value."""
     bounds = {"lower": np.full(len(problem.names), -math.inf), "upper": np.full(len(problem.names), math.inf)}
-    rows, switched = [Row("", problem.objective, -math.inf, math.inf)], set(problem.integer_terms.rows.tolist())
+    rows = [Row("", problem.objective, -math.inf, math.inf)]
     for kind, k in members:
         if kind == "row":
-            row = problem.rows[k]
-            below, above = (
-                tolerance * (1.0 if k in switched else max(1.0, abs(end))) for end in (row.lower, row.upper)
-            )
-            rows.append(replace(row, lower=row.lower - below, upper=row.upper + above))
+            rows.append(problem.rows[k])
         else:
             bounds[kind][k] = getattr(problem, kind)[k]
     objective = problem.graph.constant(0)
@@ -80,16 +74,16 @@ def prove_infeasible(problem: Problem, tolerance: float, budget: Budget, events:
     members += [
         (kind, int(k)) for kind in ("lower", "upper") for k in np.flatnonzero(np.isfinite(getattr(problem, kind)))
     ]
-    began = budget.work
+    began, wider = budget.work, with_wider_rows(problem, tolerance)
     with budget.stage("prove"):
-        if not _is_empty(_part(problem, members, tolerance), budget, work):
+        if not _is_empty(_part(wider, members), budget, work):
             return False
         events.tell(status=Status.INFEASIBLE, conflict=tuple(_name(problem, member) for member in members))
         events.announce("Infeasible; looking for a small conflict")
         each, stop, reserve = 0.03 + 2 * (budget.work - began), budget.work + SHRINKING, 0.2 * budget.left
         members = _shrink(
             members,
-            lambda rest: _is_empty(_part(problem, rest, tolerance), budget, each),
+            lambda rest: _is_empty(_part(wider, rest), budget, each),
             lambda: budget.work < stop and budget.left > reserve,
         )
     events.tell(conflict=tuple(_name(problem, member) for member in members))

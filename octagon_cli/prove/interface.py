@@ -33,10 +33,13 @@ class ProverContext:
     witness: Witness | None
     branches: bool  # whether branch and bound goes on below the root
     solves_mios: bool
+    widened: Callable[[], Standard] | None = None  # the model with its rows and bounds loosened by the tolerance
 
     @cached_property
     def root(self) -> Root:
-        return Root(self.standard, self.budget, self.witness)
+        """A model with no exact point would make any point optimal, so its widened form is taken."""
+        root = Root(self.standard, self.budget, self.witness)
+        return root if self.widened is None or root.consistent else Root(self.widened(), self.budget, self.witness)
 
 
 class Prover(Protocol):

@@ -22,6 +22,11 @@ class Root:
         self.bounding = Bounding(self.model, self.separator, budget)
 
     @property
+    def consistent(self) -> bool:
+        """If not, the model may still be feasible within the tolerance."""
+        return self.node is not None and self.bounding.is_consistent(self.node)
+
+    @property
     def cuts(self) -> Rows | None:
         """Those of its LP, once that is solved."""
         return self.node.start.cuts if self.node and self.node.start else None

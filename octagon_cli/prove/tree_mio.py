@@ -110,7 +110,8 @@ class TreeMio:
         model, integer = self._model, np.zeros(len(self._model.cost), bool)
         integer[model.columns.column[model.integers]] = True
         cost = {k: float(model.cost[k]) for k in np.flatnonzero(model.cost).tolist()}
-        mio = Mio(*node.box[:, model.columns.slots], integer, model.rows.take(), cost, model.constant)
+        lower, upper = node.box[:, model.columns.slots]
+        mio = Mio(lower, upper, integer, model.rows.take(), cost, model.constant)
         mio.rows.extend(self._cuts)
         add_switches(mio, self._problem)
         bits: dict[int, list[int]] = {}
@@ -118,9 +119,8 @@ class TreeMio:
             slot, op, args, sides = self._term(t)
             output, tree = int(model.columns.column[slot]), self._trees.get(t)
             if (k := self._small_factor(node, op, args)) is not None and (np.ptp(node.box[:, args], axis=0) > 0).all():
-                add_expanded_product(
-                    mio, output, *(self._variable(mio, node, a) for a in (args[k], args[1 - k])), sides, bits
-                )
+                integer_factor, other = self._variable(mio, node, args[k]), self._variable(mio, node, args[1 - k])
+                add_expanded_product(mio, output, integer_factor, other, sides, bits)
             elif tree and len(tree.leaves) > 1:
                 inputs = [self._variable(mio, node, a) for a in args[tree.moving]]
                 place = Embedding(mio, inputs, tree.lower, tree.upper, self._settings.formulation)

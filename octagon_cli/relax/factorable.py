@@ -163,7 +163,8 @@ def factorable_form(standard: Standard) -> Factorable:
     every = stated + [(row.body, row.lower, row.upper) for row in model.propagated]
     propagator = Propagator(graph, [node for node, _, _ in every], standard.whole, [model.objective, *variables])
     tape, free = propagator.tape, propagator.enclose(standard.lower, standard.upper)
-    box = propagator.tighten(standard.lower, standard.upper, *np.reshape([ends for _, *ends in every], (-1, 2)).T, 20)
+    least, most = np.reshape([ends for _, *ends in every], (-1, 2)).T
+    box = propagator.tighten(standard.lower, standard.upper, least, most, 20)
     ranges, free_ranges = propagator.ranges(box or free), propagator.ranges(free)
 
     convex = convex_terms(graph, tape.nodes, ranges)
@@ -197,7 +198,7 @@ def factorable_form(standard: Standard) -> Factorable:
     steps = [node for node in lifted if graph.op[node] in OPERATORS and OPERATORS[graph.op[node]].jumps]
     integers = np.append(slots[standard.problem.integer], tape.slots(steps))
     nonconvex = _nonconvex(tape, terms, ranges, propagator.sweeps.whole_slots)
-    ends, objective = box and box.ends, tape.slot[model.objective]
+    ends, objective = box.ends if box else None, tape.slot[model.objective]
     return Factorable(
         tape,
         propagator.sweeps,

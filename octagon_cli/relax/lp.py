@@ -30,9 +30,6 @@ OPTIONS = {
     "small_matrix_value": 1e-12,
     "simplex_dual_edge_weight_strategy": 1,  # Devex: steepest-edge weights would be set up anew after every cut
 }
-import os
-
-OPTIONS.update(eval(os.environ.get("HO", "{}")))
 
 
 class Solution(NamedTuple):
@@ -77,7 +74,7 @@ class PersistentLp:
     rows = cython.declare(Rows, visibility="readonly")
     api: c.Api
     handle: cython.p_void
-    budget: object
+    budget: Budget
     n: Int
     fixed: Int  # rows that are no cuts
     loaded: Int  # rows that the solver has
@@ -208,6 +205,12 @@ class PersistentLp:
             y[k], self.ages[k] = y[k] * self.unit, 0 if y[k] != 0 else self.ages[k] + 1
         bound: float = lagrangian(self.rows, self.cost, y, ends, x, out)
         return Solution(bound if bound < INFINITY else -INFINITY, point, out[0], out[1])
+
+    def is_consistent(self, ends: Array) -> bool:
+        """Whether the solver finds no infeasibility, however small. This proves nothing."""
+        self.load_rows()
+        self._set_tolerance(1e-10)
+        return self.run(ends) != highs.INFEASIBLE
 
     def solve(self, ends: Array, iterations: Int = 0) -> Solution:
         """Over the box with these two rows of ends. At the iteration limit, the bound still holds."""

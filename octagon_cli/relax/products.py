@@ -27,7 +27,7 @@ def row_products(
     graph: Graph, rows: Sequence[Row], nodes: Iterable[int], ranges: Ranges, binaries: Container[int]
 ) -> list[int]:
     """Expressions that are 0 at every feasible point: Σ a·(x·y) − y·(a·x), where most products are among the nodes."""
-    partners, candidates = _partners(graph, nodes), []
+    partners, candidates = _partners(graph, nodes), list[tuple[float, bool, int, Row, int]]()
     for row in rows if partners else ():
         args = graph.args[row.body]
         if graph.op[row.body] != "sum" or not 1 < len(args) <= LONGEST or any(graph.op[x] != "var" for x in args):

@@ -22,7 +22,7 @@ from octagon_cli.state.budget import Budget
 from octagon_cli.state.point import Point
 
 PROJECTIONS = 15  # in a row, before a point is given up
-INTEGER_MOVES = 3  # in a row without a better point
+INTEGER_MOVES = 3  # in a row without a better point; five times as many in the paper's pass while none is feasible
 
 
 class Descent:
@@ -97,11 +97,17 @@ class Descent:
         self._t = 0
         standard, best = self._standard, self._continuous(x, offer, descend)
         discrete, tried, failures = standard.integer.any() or standard.switched.any(), [best.x], 0
-        while discrete and failures < INTEGER_MOVES and self._t < self._settings.descent_iterations:
+        while (
+            discrete
+            and failures < INTEGER_MOVES * (1 if best.feasible or not descend else 5)
+            and self._t < self._settings.descent_iterations
+        ):
             if best.feasible and not descend:
                 break
             at = self._linearise(best.x, standard.lower, standard.upper)
-            mio = linear_step(standard, at, 0.3**failures, math.sqrt(self._settings.infeasibility_penalty))
+            mio = linear_step(
+                standard, at, 0.3 ** (failures % INTEGER_MOVES), math.sqrt(self._settings.infeasibility_penalty)
+            )
             for old in tried:
                 cut_off(mio, standard, old)
             answer = self._backend.solve(mio, Limits(seconds, nodes=200, gap=1e-4))

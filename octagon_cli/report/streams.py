@@ -31,14 +31,22 @@ def _write(stream: TextIO | None, text: str) -> None:
     stream.flush()
 
 
+def _styled(text: str, style: str, stream: TextIO) -> str:
+    from rich.console import Console
+    from rich.text import Text
+
+    console = Console(file=stream, soft_wrap=True)
+    with console.capture() as capture:
+        console.print(Text(text, style), end="")
+    return capture.get()
+
+
 def say(text: str, style: str = "") -> None:
     """A message on standard error. If that is closed, the run goes on."""
     text = "\n".join(map(printable, text.split("\n")))
     with suppress(OSError):
         if style and is_terminal(sys.stderr):
-            from octagon_cli.report.terminal import styled
-
-            text = styled(text, style, sys.stderr)
+            text = _styled(text, style, sys.stderr)
         _write(sys.stderr, text + "\n")
 
 

@@ -15,13 +15,6 @@ from octagon_cli.report.tables import Table
 VERDICTS = {"optimal": "green", "feasible": "green", "no_solution": "red", "infeasible": "red", "unbounded": "yellow"}
 
 
-def styled(text: str, style: str, stream: TextIO) -> str:
-    console = Console(file=stream, soft_wrap=True)
-    with console.capture() as capture:
-        console.print(Text(text, style), end="")
-    return capture.get()
-
-
 def _grid(table: Table) -> RichTable:
     lines = box.SIMPLE_HEAD if table.header else None
     grid = RichTable(box=lines, show_header=bool(table.header), show_edge=False, pad_edge=False, header_style="dim")

@@ -22,15 +22,16 @@ from octagon_cli.mio.kept import KeptMio
 from octagon_cli.mio.tangents import Tangents
 from octagon_cli.model.problem import Problem
 from octagon_cli.presolve.standard import Standard, standard_form
+from octagon_cli.presolve.widening import widened
 from octagon_cli.prove.conflicts import prove_infeasible
 from octagon_cli.prove.interface import ProverContext
 from octagon_cli.prove.rays import prove_unbounded
 from octagon_cli.relax.bounds import tighten_by_lp
 from octagon_cli.repair.repairer import Repairer
 from octagon_cli.result import StopReason
-from octagon_cli.search import paper
 from octagon_cli.search.finders import Finders
 from octagon_cli.search.functions import FunctionReports, prepare_functions
+from octagon_cli.search.paper import single_pass as paper
 from octagon_cli.search.provers import Provers
 from octagon_cli.search.schedule import Schedule
 from octagon_cli.settings import Settings
@@ -69,6 +70,9 @@ class _Search:
             if self._settings.method == "paper":
                 return tighten_by_lp(standard, self._budget, standard.nonlinear, paper.LP_WORK), consistent
             return tighten_by_lp(standard, self._budget, standard.unbounded, tuning.LP_WORK), consistent
+
+    def _widened(self) -> Standard:
+        return self._presolve(widened(self._problem, self._settings.feasibility_tolerance / 10))[0]
 
     def _with_witness(self, standard: Standard) -> tuple[Standard, Witness | None]:
         """The provers' standard form. With a witness it is that of the model which the witness satisfies exactly."""
@@ -143,7 +147,9 @@ class _Search:
         role = tuning.ALONE if self._exchange.searchers == 1 else tuning.ROLES[min(self._rank, len(tuning.ROLES) - 1)]
         if role.share and not problem.calls:
             parts = proven, settings, budget, events, incumbents, bound, self._backend, repairer.repair, witness
-            provers = Provers(ProverContext(*parts, role.branches, role.solves_mios))
+            provers = Provers(
+                ProverContext(*parts, role.branches, role.solves_mios, None if witness else self._widened)
+            )
         schedule = Schedule(finders, provers, settings, budget, role, self._kept.missing)
         return self._alternate(standard, incumbents, bound, schedule, provers)
 
@@ -179,8 +185,8 @@ def search(problem: Problem, settings: Settings, send: Callable[[object], None],
         frame = error.__traceback__
         while frame and frame.tb_next:
             frame = frame.tb_next
-        place = f" in {frame.tb_frame.f_code.co_name}, line {frame.tb_lineno}" if frame else ""
-        events.note(str(error) if isinstance(error, OctagonError) else f"Our own failure{place}: {error!r}.")
+        where = f" in {frame.tb_frame.f_code.co_name}, line {frame.tb_lineno}" if frame else ""
+        events.note(str(error) if isinstance(error, OctagonError) else f"Our own failure{where}: {error!r}.")
         if isinstance(error, WitnessLost):
             send(Proven(math.nan, ""))
         reason = StopReason.FAILED

@@ -46,15 +46,18 @@ class Provers:
         """How many times over the work so far fits in the time that is left."""
         return max(self._budget.limit - self._budget.work, 0.0) / (self.work + 1e-3)
 
+    def closes_within(self, optimism: float) -> bool:
+        """Whether a proof is in reach with so many times the time that is left.
+
+        The closed share of the tree is taken to grow with the work, and the bound with its logarithm.
+        """
+        _, then, _ = next(entry for entry in self._history if entry[0] >= self.work / 3)
+        (_, now, done), reach = self._history[-1], optimism * self._reach
+        return done * (1 + reach) > 1 or (now - then) * math.log(1 + reach, 3) > self._incumbents.cutoff - now
+
     @property
-    def hopeful(self) -> bool:
-        """Whether a proof is in reach, if each doubling of the work goes on to close as much of the gap as the last."""
-        if self.work < tuning.TRIAL_WORK + 5 * self.setup:
-            return True
-        _, then, done_then = next(entry for entry in self._history if entry[0] >= self.work / 3)
-        (_, now, done), cutoff = self._history[-1], self._incumbents.cutoff
-        reach = self._reach
-        return done * (1 + 10 * reach) > 1 or (now - then) * (1 + math.log2(1 + reach)) > cutoff - now
+    def on_trial(self) -> bool:
+        return self.work < tuning.TRIAL_WORK + 5 * self.setup
 
     def _claim(self, prover: Prover) -> float:
         """The one whose bound leads gets most of the work. The first has a start on the others."""
@@ -84,6 +87,6 @@ class Provers:
         gap = min(self._incumbents.value - bound, max(1.0, abs(bound)))
         if bound - self._record[0] > 1e-3 * gap or done - self._record[1] > 1e-3 * (1 - done):
             self._gained_at, self._record = self.work, (bound, done)
-        if self.work > self._logged_at:
+        if self.work > self._logged_at or not self.ready:
             self._logged_at = self.work + min(0.5 * self.work, 2.0)
             self._events.log("bound")

@@ -49,9 +49,12 @@ class Schedule:
         """The provers' share of the work."""
         if not self._proving or self._provers is None:
             return tuning.POINT_SHARE
-        hopeful = self._provers.hopeful
+        provers = self._provers
+        if not provers.on_trial and provers.closes_within(tuning.LIKELY):
+            return max(self._role.share, tuning.LIKELY_SHARE)
+        hopeful = provers.on_trial or provers.closes_within(tuning.HOPEFUL)
         if not self._finding:
-            return tuning.STALLED_SHARE if hopeful else tuning.STALLED_HOPELESS_SHARE
+            return tuning.LIKELY_SHARE if hopeful else tuning.STALLED_HOPELESS_SHARE
         return self._role.share if hopeful else tuning.HOPELESS_SHARE
 
     def step(self) -> None:

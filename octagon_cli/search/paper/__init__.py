@@ -1,0 +1,1 @@
+"""The paper's method: one tree for each whole constraint, one MIO, one descent."""
