@@ -30,7 +30,6 @@ class Model:
     relinearises: bool = False  # a second attempt takes its tangents at the first one's point
     local_branching: bool = False  # few integers change, wherever they are
     dives: bool = False  # no MIO: the free integers are relaxed, and rounded anew
-    covers: bool = False  # one factor of each product is held, which leaves an exact MIO
     branches: bool = False  # no MIO: branch and bound on the free integers
 
     @property
@@ -48,7 +47,6 @@ MODELS = (
     Model(0.7, band=0.1),  # unbiased
     Model(1.0, relinearises=True),  # the descent's linear step
     Model(1.0, local_branching=True),
-    Model(tuning.COVER_WEIGHT, covers=True),
     Model(1.0, dives=True),
     Model(tuning.BRANCHING_WEIGHT, branches=True),
 )
@@ -70,10 +68,7 @@ class Neighbourhoods:
         self._standard, self._lifted, self._rng = context.standard, context.lifted, context.rng
         self._rounds, self._approximator = context.rounds, context.approximator
         self._budget, self._incumbents, standard = context.budget, context.incumbents, context.standard
-        self._related, self._calls = (
-            RelatedVariables(standard, context.rng, self._rounds.guides),
-            bool(standard.functions),
-        )
+        self._related, self._calls = RelatedVariables(standard, context.rng), bool(standard.functions)
         self._discrete, self._nonconvex = bool(standard.choices.any()), self._calls or context.tree_terms > 0
         self._counted = standard.choices if self._discrete else standard.nonlinear
         self.weight = 8.0 if standard.discrete else 1.0 * self._nonconvex
@@ -113,7 +108,7 @@ class Neighbourhoods:
         standard, rng = self._standard, self._rng
         free = self._related.choose(order, x, self._counted, round(size))
         lower, upper = standard.lower, standard.upper
-        if self._nonconvex and not (kind.model.dives or kind.model.covers):
+        if self._nonconvex and not kind.model.dives:
             lower, upper = np.where(standard.unbounded, provisional(lower, upper, x, 3.0), (lower, upper))
             shrinks = rng.random() < (0.4 if self._discrete else 0.6)
             inner = 10 ** rng.uniform(-3 if self._calls else -1.3, -0.3) if shrinks else 1.0
@@ -122,24 +117,7 @@ class Neighbourhoods:
             radius = np.where(standard.nonlinear, np.where(standard.integer, np.ceil(radius), radius), np.inf)
             lower, upper = np.maximum(lower, x - radius), np.minimum(upper, x + radius)
         fixed = ~free & (standard.integer | (standard.switched & (x == 0)))
-        if kind.model.covers:
-            fixed = self._cover(fixed)
         return np.where(fixed, x, lower), np.where(fixed, x, upper)
-
-    def _cover(self, fixed: Array) -> Array:
-        """More variables to hold, until each product has a held factor: the most used ones, or the least."""
-        pairs = [term.inputs for term in self._lifted.terms if term.form.is_product]
-        uses = np.bincount(np.ravel(pairs).astype(int), minlength=len(self._lifted.nodes))
-        held = np.append(fixed | self._standard.integer, np.zeros(len(uses) - len(fixed), bool))
-        rank = np.where(
-            np.arange(len(uses)) < len(fixed),
-            uses ** self._rng.choice([-1.0, 1.0]) + self._rng.random(len(uses)) / 100,
-            -np.inf,
-        )
-        for a, b in pairs:
-            if not (held[a] or held[b]):
-                held[a if rank[a] > rank[b] else b] = True
-        return np.asarray(fixed | (held[: len(fixed)] & ~self._standard.integer))
 
     def _approximate(self, kind: Kind, box: tuple[Array, Array], point: Point) -> Approximation:
         centre = self._rounds.centre(point)

@@ -1,10 +1,9 @@
 """Ways to choose the variables that a neighbourhood sets free. Related variables must move together."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from octagon_cli import tuning
 from octagon_cli.arrays import Array, Random
 from octagon_cli.presolve.standard import Standard
 
@@ -12,9 +11,8 @@ from octagon_cli.presolve.standard import Standard
 class RelatedVariables:
     """Which variables share a row."""
 
-    def __init__(self, standard: Standard, rng: Random, guides: Sequence[Array] = ()) -> None:
-        """`guides` are other points worth moving towards, which the caller keeps adding to."""
-        self._rng, self._guides = rng, guides
+    def __init__(self, standard: Standard, rng: Random) -> None:
+        self._rng = rng
         graph, self._n = standard.problem.graph, len(standard.lower)
         self._movable = standard.lower < standard.upper
         self._integer = standard.integer | standard.switched
@@ -30,7 +28,6 @@ class RelatedVariables:
             "rows": self._random_rows,
             "walk": self._walk,
             "active": self._active,
-            **({"guided": self._guided} if tuning.GUIDED else {}),
         }
 
     def _shuffled(self, mask: Array) -> list[int]:
@@ -67,13 +64,6 @@ class RelatedVariables:
         """A nonzero integer with the integers that could take its place, as in an assignment."""
         for k in self._shuffled(self._integer & (x != 0)):
             yield [k, *self._around(k, lambda row: bool(self._integer[row].all()))]
-
-    def _guided(self, x: Array) -> Iterator[list[int]]:
-        """Where the point differs from the relaxation or from another good point, as in RINS and crossover."""
-        guide = self._guides[self._rng.integers(len(self._guides))] if self._guides else x
-        differs = self._integer & (np.abs(guide - x) > 0.05)
-        for group in self._walk(x) if differs.any() else ():
-            yield [k for k in group if differs[k] or not self._integer[k]]
 
     def choose(self, order: str, x: Array, counted: Array, count: int) -> Array:
         """A mask of variables, of which about `count` are among the counted ones."""

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from octagon_cli import tuning
 from octagon_cli.approximate.approximation import Approximation
 from octagon_cli.arrays import Array, Random
 from octagon_cli.mio.backend import Answer, Backend, Limits
@@ -21,6 +20,7 @@ from octagon_cli.state.budget import Budget
 from octagon_cli.state.events import Events
 from octagon_cli.state.incumbents import Incumbents
 from octagon_cli.state.point import Point
+from octagon_cli.tuning import CUT_OFF
 
 
 class Rounds:
@@ -41,7 +41,6 @@ class Rounds:
         self._backend, self._incumbents, self._budget, self._events = backend, incumbents, budget, events
         self._rng, self._dives, self._integer = rng, dives, lifted.standard.integer
         self.tried: dict[bytes, Array] = {}  # points whose integer assignment has been repaired
-        self.guides: list[Array] = []  # the relaxation's optimum, and the latest feasible points
         self.fresh: list[Point] = []  # feasible points found far from any walk
 
     def limits(self, nodes: int, share: float, **more: float) -> Limits:
@@ -58,7 +57,7 @@ class Rounds:
             integer, X = self._integer, np.array(list(self.tried.values())[-2000:])
             lower, upper = np.array(mio.lower[: len(integer)]), np.array(mio.upper[: len(integer)])
             within = ((lower <= X) & (upper >= X))[:, integer].all(axis=1)
-            for x in X[within][-tuning.CUT_OFF :]:
+            for x in X[within][-CUT_OFF:]:
                 cut_off(mio, self._standard, x)
 
     def solve(self, mio: Mio, limits: Limits) -> Answer:
@@ -77,9 +76,6 @@ class Rounds:
         return answer
 
     def remember(self, point: Point, far: bool = False) -> None:
-        if point.feasible and self._integer.any() and not self.has_tried(point.x):
-            self.guides.append(point.x)
-            del self.guides[1 : -tuning.GUIDES]
         if far and point.feasible:
             self.fresh.append(point)
         if self._integer.any():
@@ -101,7 +97,6 @@ class Rounds:
         point = self._repairer.repair(x, source)
         if first and relaxed:  # cuts at the relaxation's optimum carry its bound into the MIO
             self._tangents.add(self._lifted.at(relaxed.x))
-            self.guides.insert(0, relaxed.x)
         self.remember(point, far=True)
         self._events.log("start", point)
 
