@@ -81,7 +81,7 @@ def quadratic_step(at: Linearised, lower: Array, upper: Array, pull: float, beta
             ubx=np.append(high, slack),
         )
         d = answer["x"].full().ravel()[:n] * unit
-        if solver.stats()["success"] and np.isfinite(d).all():
+        if (solver.stats()["success"] or not dense) and np.isfinite(d).all():  # PIQP's last iterate is worth a try
             return np.asarray(d)
     return None
 
