@@ -1,11 +1,6 @@
 """The constants that steer the search. Work is in the estimated seconds of `state/work.py`."""
 
-import os
 from typing import NamedTuple
-
-
-def _(name, value):  # type: ignore
-    return type(value)(os.environ.get(name, value))
 
 
 class Role(NamedTuple):
@@ -16,29 +11,27 @@ class Role(NamedTuple):
     solves_mios: bool = True
 
 
-ALONE = Role(_("PROVER_SHARE", 0.5))
+ALONE = Role(0.5)
 ROLES = (Role(0.9, solves_mios=False), Role(0.5, branches=False), Role(0.0))  # of several; the last is for all others
 
 # The schedule
 STALL_ROUNDS = 50  # fewest rounds without a gain that make a stall
-SLICE = _("SLICE", 0.03)  # of a prover's work, between looks at the schedule
-HEAD_START = _("HEAD_START", 0.03)  # of branch and bound, which ends many small models before any other solver loads
-HOPELESS_SHARE = _(
-    "HOPELESS_SHARE", 0.2
-)  # of the work, for the provers, while the gap closes too slowly for the time that is left
+SLICE = 0.03  # of a prover's work, between looks at the schedule
+HEAD_START = 0.03  # of branch and bound, which ends many small models before any other solver loads
+HOPELESS_SHARE = 0.2  # of the work, for the provers, while the gap closes too slowly for the time that is left
+STALLED_HOPELESS_SHARE = 0.5  # the same once the finders have stalled too
 POINT_SHARE = 0.05  # the same with --goal point
-LIKELY_SHARE = _("LIKELY_SHARE", 0.8)  # the same while it closes in time, or may close and the finders have stalled
-LIKELY = _("LIKELY", 1.5)  # times the time that is left, within which a proof must be projected for that
-HOPEFUL = _("HOPEFUL", 10.0)  # and within which it keeps its usual share
-TRIAL_WORK = _("TRIAL_WORK", 0.7)  # of the provers, before their progress is judged
+LIKELY_SHARE = 0.8  # the same while it closes in time, or may close and the finders have stalled
+LIKELY = 1.5  # times the time that is left, within which a proof must be projected for that
+HOPEFUL = 10.0  # and within which it keeps its usual share
+TRIAL_WORK = 0.7  # of the provers, before their progress is judged
 OPEN_GAP_PATIENCE = 5.0  # times the finders' usual wait, while a prover is still at work
 BOUND_PATIENCE = 10.0  # their work without progress that makes a stall; a tenth of it while there is no bound
-STALLED_HOPELESS_SHARE = _("STALLED_HOPELESS_SHARE", 0.5)  # the same if the gap closes too slowly
 LP_WORK = 0.3  # for the bounds of variables that have none
 DIVE_SHARE = 0.06  # of the time limit, for one dive
 
 # Extra starts
-FACE_STARTS = _("FACE_STARTS", 0.2)  # share that begins on a face of the box
+FACE_STARTS = 0.2  # share that begins on a face of the box
 
 # Local search over binaries
 LOCAL_SEARCH_WEIGHT = 12.0  # where it applies, it finds far more than the other finders
@@ -59,48 +52,48 @@ REFINEMENTS = 8  # rounds after which new trees are trained
 REACHES = (10.0, 1.0, 100.0, 3.0, 1e4)  # of the provisional box, in turn
 
 # Neighbourhoods
-NEAR_LEAVES = 16
+NEAR_LEAVES = 16  # of all the first trees of a neighbourhood together
 MOST_TREES = 150  # the terms with the narrowest boxes beyond these are linearised
-NEAR_NODES = 200
+NEAR_NODES = 200  # of its MIO: a neighbourhood that needs more is too large
 NEAR_WORK = 0.05  # a neighbourhood's size is steered toward a MIO of this much work; twice that if the MIO is exact
-BRANCHING_WEIGHT = _("BRANCHING_WEIGHT", 1.0)  # of the neighbourhoods that branch and bound searches
-BRANCHING_WORK = _("BRANCHING_WORK", 0.04)  # for one of them
+BRANCHING_WEIGHT = 1.0  # of the neighbourhoods that branch and bound searches
+BRANCHING_WORK = 0.04  # for one of them
 ATTEMPTS = 3  # MIOs in one neighbourhood, while they promise a gain that the repair does not deliver
 WALK_PATIENCE = 12  # rounds without a gain, after which the walk leaves its point
 ANEW = 0.3  # chance that it begins anew instead
 SHAKE = 0.7  # spread of the logarithm of the costs by which it leaves
 
 # The tree MIO as a bound
-LEADER = _("LEADER", 3.0)  # the prover with the weaker bound gets at least 1/LEADER² of the other one's work
-FEWEST_INTEGERS = _("FEWEST_INTEGERS", 8)  # branch and bound is quicker with fewer
-MIO_DELAY = _("MIO_DELAY", 0.15)  # work of branch and bound before the first MIO, which has a solver to load
-MIO_SECONDS = _("MIO_SECONDS", 0.7)  # a MIO may take this long, and as long again as the search has run
-FIRST_MIO_NODES = _("FIRST_MIO_NODES", 300)
-THOROUGH_NODES = _("THOROUGH_NODES", 3000)  # from this limit on, the solver's dearer methods pay
-PROVEN_SPLITS = _("PROVEN_SPLITS", 10)  # most leaves split in a round
+LEADER = 3.0  # the prover with the weaker bound gets at least 1/LEADER² of the other one's work
+FEWEST_INTEGERS = 8  # branch and bound is quicker with fewer
+MIO_DELAY = 0.15  # work of branch and bound before the first MIO, which has a solver to load
+MIO_SECONDS = 0.7  # a MIO may take this long, and as long again as the search has run
+FIRST_MIO_NODES = 300  # the limit grows whenever it binds
+THOROUGH_NODES = 3000  # from this limit on, the solver's dearer methods pay
+PROVEN_SPLITS = 10  # most leaves split in a round
 
 # Branch and bound
-ROOT_WORK = _("ROOT_WORK", 0.4)  # for the root's cuts, and again for tightening by LP
-ROOT_PASSES = _("ROOT_PASSES", 10)  # of tightening by LP
-RESTART_WORK = _("RESTART_WORK", 1.0)  # a tree that has cost more is kept when the cutoff falls
-ROOT_CUT_GAIN = _("ROOT_CUT_GAIN", 0.002)  # share of the gap that a round of cuts must close to count as a gain
-CUT_GAIN = _("CUT_GAIN", 0.1)  # the same below the root, where branching is the alternative
-IDLE_ROUNDS = _("IDLE_ROUNDS", 3)  # without such a gain, at the root or while cuts remove most of the error
-TIGHTENING_SHARE = _("TIGHTENING_SHARE", 0.3)  # of the work, for tightening by LP below the root if it always pays
-TIGHTENED_COLUMNS = _("TIGHTENED_COLUMNS", 8)  # at such a node
-STRONG_SHARE = _("STRONG_SHARE", 0.4)  # of the work, for strong branching
-STRONG_ITERATIONS = _("STRONG_ITERATIONS", 100)
-CANDIDATES = _("CANDIDATES", 16)  # integers that strong branching may try at a node
-LOOKAHEAD = _("LOOKAHEAD", 5)  # tries without a better one, after which it stops
-RELIABLE = _("RELIABLE", 1)  # observations each way that make a pseudocost reliable
-SPATIAL_CANDIDATES = _("SPATIAL_CANDIDATES", 4)
-SPATIAL_RELIABLE = _("SPATIAL_RELIABLE", 2)
-PSEUDOCOST_POWER = _("PSEUDOCOST_POWER", 0.5)  # how far a continuous slot's pseudocost corrects its score
-CONTENDER = _("CONTENDER", 0.05)  # share of the best score that a slot needs to be considered
-AUXILIARY = _("AUXILIARY", 0.9)  # a variable goes before a subexpression of the same score
-INTEGER_FIRST = _("INTEGER_FIRST", 10.0)  # an integer goes before a continuous slot of up to so many times its score
-MIDPOINT_PULL = _("MIDPOINT_PULL", 0.8)  # from the relaxed value, so that both children shrink
-WIDE = _("WIDE", 1e3)  # an interval this many times its value is split near that value
-PLUNGE = _("PLUNGE", 0.8)  # share of the gap by which a child may be worse than the best node, and still go next
-REPAIR_SHARE = _("REPAIR_SHARE", 0.25)  # of the work, for repairing relaxed points; it fades while none gains
+ROOT_WORK = 0.4  # for the root's cuts, and again for tightening by LP
+ROOT_PASSES = 10  # of tightening by LP
+RESTART_WORK = 1.0  # a tree that has cost more is kept when the cutoff falls
+ROOT_CUT_GAIN = 0.002  # share of the gap that a round of cuts must close to count as a gain
+CUT_GAIN = 0.1  # the same below the root, where branching is the alternative
+IDLE_ROUNDS = 3  # without such a gain, at the root or while cuts remove most of the error
+TIGHTENING_SHARE = 0.3  # of the work, for tightening by LP below the root if it always pays
+TIGHTENED_COLUMNS = 8  # at such a node
+STRONG_SHARE = 0.4  # of the work, for strong branching
+STRONG_ITERATIONS = 100  # of the simplex method for each child; the bound from unfinished duals still holds
+CANDIDATES = 16  # integers that strong branching may try at a node
+LOOKAHEAD = 5  # tries without a better one, after which it stops
+RELIABLE = 1  # observations each way that make a pseudocost reliable
+SPATIAL_CANDIDATES = 4  # the same two for continuous slots, whose trials also need new cuts
+SPATIAL_RELIABLE = 2
+PSEUDOCOST_POWER = 0.5  # how far a continuous slot's pseudocost corrects its score
+CONTENDER = 0.05  # share of the best score that a slot needs to be considered
+AUXILIARY = 0.9  # a variable goes before a subexpression of the same score
+INTEGER_FIRST = 10.0  # an integer goes before a continuous slot of up to so many times its score
+MIDPOINT_PULL = 0.8  # from the relaxed value, so that both children shrink
+WIDE = 1e3  # an interval this many times its value is split near that value
+PLUNGE = 0.8  # share of the gap by which a child may be worse than the best node, and still go next
+REPAIR_SHARE = 0.25  # of the work, for repairing relaxed points; it fades while none gains
 NODE_MEMORY = 500e6  # bytes of open nodes, beyond which the search goes depth first

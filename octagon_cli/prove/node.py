@@ -25,6 +25,7 @@ class Watch(NamedTuple):
     witness: Witness
     slots: Array
     columns: Array
+    rounding: Array  # of the slots
 
 
 class Origin(NamedTuple):
@@ -69,7 +70,7 @@ class Node:
 
     def _watched(self, step: str, alive: bool) -> bool:
         if self.watch:
-            self.watch.witness.check_box(step, self.watch.slots, self.box if alive else None)
+            self.watch.witness.check_box(step, self.watch.slots, self.box if alive else None, self.watch.rounding)
         return alive
 
     def open(self) -> bool:
@@ -116,8 +117,8 @@ def root_node(model: Factorable, witness: Witness | None) -> Node | None:
     watch = None
     if witness:
         slots = witness.on(model.tape)
-        watch = Watch(witness, slots, slots[model.columns.slots])
-        witness.check_box("lifting", slots, model.box)
+        watch = Watch(witness, slots, slots[model.columns.slots], witness.rounding(model.tape))
+        witness.check_box("lifting", slots, model.box, watch.rounding)
         witness.check_rows("lifting", watch.columns, model.rows)
         witness.check_bound("lifting", float(np.nan_to_num(watch.columns) @ model.cost + model.constant))
     return None if model.box is None else Node(model.sweeps, model.box.copy(), watch=watch)

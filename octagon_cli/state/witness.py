@@ -61,11 +61,17 @@ class Witness:
         """Its value in every slot."""
         return np.ascontiguousarray(tape.forward(self.x[None])[:, 0])
 
-    def check_box(self, step: str, values: Array, box: Array | None) -> None:
+    def rounding(self, tape: Tape) -> Array:
+        """How far its value in a sum may be off, where large terms cancel."""
+        layout = tape.layout
+        terms = np.nan_to_num(np.abs(layout.weights * self.on(tape)[layout.args]))
+        return 1e-13 * np.bincount(np.repeat(np.arange(len(tape.nodes)), np.diff(layout.start)), terms, len(tape.nodes))
+
+    def check_box(self, step: str, values: Array, box: Array | None, rounding: Array | float = 0.0) -> None:
         """None stands for a box that was found empty."""
         if box is None:
             raise WitnessLost(step, "its box was found empty")
-        outside = np.maximum(box[0] - values, values - box[1]) > MARGIN * np.maximum(1, np.abs(values))
+        outside = np.maximum(box[0] - values, values - box[1]) > MARGIN * np.maximum(1, np.abs(values)) + rounding
         for k in np.flatnonzero(outside)[:1]:
             raise WitnessLost(step, f"its value {values[k]:.10g} lies outside [{box[0, k]:.10g}, {box[1, k]:.10g}]")
 
