@@ -153,6 +153,10 @@ def test_a_nonconvex_infeasible_model_is_proven_so():
     assert result.status == "infeasible" and "r3" in result.conflict and "r4" not in result.conflict
 
 
+def test_a_function_that_is_defined_nowhere_leaves_no_point():
+    assert solve(model("min x", ["atanh(0.5*b + 1) + x >= 0"], "b", x=BINARY, b=BINARY)).status == "infeasible"
+
+
 def test_a_model_that_is_feasible_only_within_the_tolerance_is_not_called_infeasible():
     assert solve(model("min x", ["x*y >= 1.0000005"], x=BINARY, y=BINARY)).status in ("feasible", "optimal")
 

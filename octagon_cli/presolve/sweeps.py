@@ -90,7 +90,8 @@ class Sweeps(Program):
             low, high = ceil(low - WHOLE), floor(high + WHOLE)
         low, high = low if low > old.low else old.low, high if high < old.high else old.high
         if low > high:
-            if not low - high <= (0.0 if self.whole[slot] else CROSSING * max(1.0, min(fabs(low), fabs(high)))):
+            size: float = min(max(1.0, min(fabs(low), fabs(high))), 1e300)
+            if self.whole[slot] or low - high > CROSSING * size:
                 return False
             low = high = min(low, old.high)
         self.low[slot], self.high[slot] = low, high

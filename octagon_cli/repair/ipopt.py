@@ -50,6 +50,8 @@ class _Program:
         self._nlp: dict[str, Any] = {}
         self._derivatives: dict[str, Any] = {}
         self._curvature: dict[str, Any] = {}
+        # Line searches along the edge of a domain can take minutes on the smallest model.
+        self._longest = 0.2 + 3e-3 * standard.propagator.tape.size
         self._sizes = 0, 0, 0  # for the estimate of work
 
     def _state(self) -> dict[str, Any]:
@@ -97,7 +99,7 @@ class _Program:
                 "acceptable_iter": 8,
                 "bound_relax_factor": RELAXED,
                 "mumps_pivot_order": 6,  # QAMD, which copes with the dense column of a free end time
-                "max_wall_time": max(1.0, 0.4 * min(self._deadline - time.monotonic(), 1e6)),
+                "max_wall_time": min(max(1.0, 0.4 * (self._deadline - time.monotonic())), self._longest),
                 **STYLES[style],
                 **self._curvature,
             }
@@ -123,7 +125,7 @@ class _Program:
         x = np.where(fixed, x, np.clip(answer["x"].full().ravel() * scale, lower, upper))
         violation = float((np.abs(g - np.clip(g, least, most)) / np.maximum(1, np.abs(g))).max(initial=0.0))
         stats = solver.stats()
-        spent = work.ipopt(*self._sizes, stats.get("n_call_nlp_jac_g", 1))
+        spent = work.ipopt(*self._sizes, max(stats.get("n_call_nlp_jac_g", 1), stats.get("n_call_nlp_f", 1) // 8))
         if not math.isfinite(objective + violation) or stats["return_status"] == "Invalid_Number_Detected":
             return Polished(x, work=spent)
         return Polished(
