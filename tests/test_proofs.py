@@ -8,6 +8,7 @@ from running import CASES, csv_rows, octagon
 from stating import FREE, INF, model
 
 from octagon_cli import solve, tuning
+from octagon_cli.mio.backend import Answer, Backend
 from octagon_cli.model.check import check
 from octagon_cli.model.problem import SOS
 from octagon_cli.prove import open_nodes, tree_search
@@ -203,6 +204,20 @@ def test_trees_with_proven_bands_close_the_gap(formulation, monkeypatch):
     result = solve(problem, goal="bound", formulation=formulation)
     assert (result.status, result.bound_source) == ("optimal", "tree MIO")
     assert result.dual_bound <= best + 1e-7 and result.objective == pytest.approx(best, rel=2e-5)
+
+
+def test_one_wrong_answer_of_the_mio_solver_proves_nothing(monkeypatch):
+    real, calls = Backend.solve, []
+
+    def lying(self, mio, limits):
+        calls.append(limits)
+        return Answer("infeasible", bound=limits.cutoff) if len(calls) % 3 == 1 else real(self, mio, limits)
+
+    monkeypatch.setattr(tuning, "ALONE", tuning.Role(0.5, branches=False))
+    monkeypatch.setattr(Backend, "solve", lying)
+    problem, best = knapsack_of_roots()
+    result = solve(problem, goal="bound", start={name: 4 if "x" in name else 1 for name in problem.names})
+    assert result.incumbents[0].objective > best + 1 and result.dual_bound <= best + 1e-7
 
 
 def test_the_search_goes_depth_first_when_memory_is_short(monkeypatch):

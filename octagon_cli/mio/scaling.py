@@ -8,6 +8,7 @@ from octagon_cli.model.rows import Rows
 
 PLAIN = 1e3  # variables up to this size keep their units
 DEAREST = 1e6  # cost in a MIO whose bound is believed; it magnifies the solver's primal tolerance
+HEAVIEST = 1e5  # weight in such a MIO; a row with a greater one is left out
 FAINT = 1e-7  # weight, or cost, relative to the greatest of its row
 
 
@@ -52,4 +53,6 @@ def within_tolerances(mio: Mio, widest: float) -> tuple[Mio, Array] | None:
     least, most = (np.bincount(row[faint], end, len(greatest)) for end in (ends.min(axis=0), ends.max(axis=0)))
     rows = Rows()
     rows.add_sparse(A.start, A.index, np.where(faint, 0.0, A.value), A.lower - most, A.upper - least)
-    return Mio(lower, upper, mio.integer, rows, costs, float(constant)), units
+    return Mio(
+        lower, upper, mio.integer, rows.take(np.flatnonzero(greatest <= HEAVIEST)), costs, float(constant)
+    ), units

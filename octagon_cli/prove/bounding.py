@@ -64,7 +64,7 @@ class Bounding:
             first = len(rows)
             separate(rows, point, node.box)
             node.added(name, rows, first)
-        self._budget.spend(work.separation(len(self._model.terms.slots)))
+        self._budget.spend(work.separation(len(self._model.terms.slots), len(self._implied_bounds)))
         return len(rows) - before
 
     def touch(self, node: Node, point: Array, rows: Rows | None = None) -> None:

@@ -10,6 +10,7 @@ from octagon_cli.prove.node import Node
 from octagon_cli.relax.factorable import Factorable
 from octagon_cli.relax.separation import Separator
 
+MOST_POOLED = 20_000  # implied bounds; every round of cuts looks at them all
 MOST_IMPLICATIONS = 200  # of one binary
 
 
@@ -39,7 +40,8 @@ def probe(node: Node, model: Factorable, separator: Separator, pool: Rows) -> It
         boxes = [case.box for case in cases if case.open()]
         if len(boxes) == 2:
             first = len(pool)
-            _add_implied_bounds(pool, model.columns.column[slot], node.box[:, slots], np.array(boxes)[:, :, slots])
+            if first < MOST_POOLED:
+                _add_implied_bounds(pool, model.columns.column[slot], node.box[:, slots], np.array(boxes)[:, :, slots])
             node.added("implied bounds", pool, first)
             for state, box in enumerate(boxes):
                 fixed = single & (box[0, firsts] == box[1, firsts]) & (firsts != slot)

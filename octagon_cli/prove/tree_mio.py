@@ -32,7 +32,6 @@ WIDEST = 1e7  # input of a term, and any finite range; over wider ones the solve
 
 class TreeMio:
     name = "tree MIO"
-    progress = 0.0
 
     def __init__(self, context: ProverContext) -> None:
         self._root, self._budget, self._events = context.root, context.budget, context.events
@@ -42,7 +41,13 @@ class TreeMio:
         self._cuts, self._known = Rows(), set[bytes]()
         self._trees: dict[int, ProvenTree] = {}  # by term
         self._nodes, self._stuck, self._touched = tuning.FIRST_MIO_NODES, not context.solves_mios, math.inf
-        self.bound = -math.inf
+        self.bound = self._claimed = -math.inf  # the second is the last solve's, which nothing has confirmed yet
+        self._solves, self._repeated = 0, False  # whether the next MIO is the last one again
+
+    @property
+    def progress(self) -> float:
+        """1 while a bound that closes the gap waits to be confirmed."""
+        return float(self._claimed >= self._incumbents.cutoff)
 
     @property
     def _believed(self) -> bool:
@@ -161,24 +166,21 @@ class TreeMio:
             self._stuck = True
             return
         mio, units = scaled
-        left = (cutoff - max(self.bound, node.bound)) / max(1.0, abs(cutoff)) if cutoff < math.inf else 1.0
-        gap = max(min(0.1 * left, 0.01), allowed_gap(self._settings) / 20)  # early answers are cut off anyway
-        seconds = (
-            tuning.MIO_SECONDS + self._budget.work
-        )  # a backstop: the solver's root can take far longer than its nodes
-        limits = Limits(
-            min(0.7 * self._budget.left, seconds),
-            self._nodes,
-            gap,
-            cutoff,
-            self._settings.seed % 2**30,
-            self._nodes >= tuning.THOROUGH_NODES,
+        left = (
+            (cutoff - max(self._claimed, self.bound, node.bound)) / max(1.0, abs(cutoff)) if cutoff < math.inf else 1.0
         )
+        gap = max(min(0.1 * left, 0.01), allowed_gap(self._settings) / 20)  # early answers are cut off anyway
+        # Seconds are a backstop: the solver's root can take far longer than its nodes.
+        seconds = min(0.7 * self._budget.left, tuning.MIO_SECONDS + self._budget.work)
+        seed = (self._settings.seed + self._solves) % 2**30
+        limits = Limits(seconds, self._nodes, gap, cutoff, seed, self._nodes >= tuning.THOROUGH_NODES)
         answer = self._backend.solve(mio, limits)
         if not self._believed:
             return
-        node.check_bound(self.name, answer.bound)
-        self.bound = max(self.bound, min(answer.bound, cutoff))
+        # HiGHS now and then cuts off the optimum, by chance. A bound counts once two solves in a row have given it.
+        confirmed, self._claimed = min(self._claimed, answer.bound, cutoff), min(answer.bound, cutoff)
+        node.check_bound(self.name, confirmed)
+        self.bound, self._solves = max(self.bound, confirmed), self._solves + 1
         point, news = None, 0
         if answer.x is not None:
             point = self._repair(answer.x * units, "proven tree MIO" if self._trees else "cut MIO")
@@ -186,6 +188,7 @@ class TreeMio:
             news += point.violation < math.inf and self._touch(node, self._model.at(point.x))
         if answer.outcome == "limit":
             self._nodes = min(self._nodes * (2 if news else 5), 10**8)
-        self._stuck = not news and answer.outcome != "limit"
+        self._stuck = not news and answer.outcome != "limit" and self._repeated
+        self._repeated = not news
         leaves = sum(len(tree.leaves) for tree in self._trees.values())
         self._events.log("proof", point, answer.objective, len(self._trees), leaves)

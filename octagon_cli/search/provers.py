@@ -61,6 +61,8 @@ class Provers:
 
     def _claim(self, prover: Prover) -> float:
         """The one whose bound leads gets most of the work. The first has a start on the others."""
+        if prover.progress >= 1:
+            return 0.0
         gap, lead = self._incumbents.cutoff - prover.bound, self._incumbents.cutoff - self._bound.value
         behind = min(gap / lead, tuning.LEADER) if 0 < lead < math.inf and self._work[prover] else 1.0
         if lead == math.inf and prover.bound < self._bound.value and self._work[prover]:

@@ -21,8 +21,8 @@ def reformulation(tape_size: int) -> float:
     return 1e-3 + 1.5e-5 * tape_size
 
 
-def separation(terms: int) -> float:
-    return 3e-5 + 5e-7 * terms
+def separation(terms: int, pooled: int) -> float:
+    return 3e-5 + 5e-7 * terms + 3e-8 * pooled
 
 
 def lp(rows: int, columns: int, entries: int, iterations: int) -> float:
