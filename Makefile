@@ -11,7 +11,9 @@ BASELINE ?= $(firstword $(wildcard $(DIR)/baseline.csv) minlplib_cases/baseline.
 REFERENCE ?= $(firstword $(wildcard $(addprefix $(DIR)/,best_known.csv minlplib.solu instancedata.csv)))
 TIME_LIMIT ?= 60
 JOBS ?= 2
-BATCH = $(BIN)/octagon batch "$(DIR)" --overwrite --time-limit $(TIME_LIMIT) --jobs $(JOBS) \
+# A run for a proof ends at the time limit where it finds none, and then does not repeat exactly.
+GOAL ?= point
+BATCH = $(BIN)/octagon batch "$(DIR)" --overwrite --time-limit $(TIME_LIMIT) --jobs $(JOBS) --goal $(GOAL) \
 	$(if $(REFERENCE),--reference "$(REFERENCE)")
 
 .PHONY: run build test fuzz minimum lint regress baseline docs

@@ -95,7 +95,7 @@ def random_case(seed):
 
 
 def contradiction(result, problem, values):
-    if result.stop_reason == "failed":
+    if result.stop_reason == "failed" or any("A prover failed" in note for note in result.notes):
         return result.notes
     if not len(values):
         return None

@@ -16,6 +16,7 @@ from stating import model
 from octagon_cli import solve, tuning
 from octagon_cli.approximate import learning
 from octagon_cli.functions.simulation import Simulation
+from octagon_cli.prove.branch_and_bound import BranchAndBound
 from octagon_cli.repair import ipopt
 
 HILLS = model("min sin(5*x) + x*y", ["sqr(x) + sqr(y) >= 1"], start={"x": 1, "y": 1}, x=(-2, 2), y=(-2, 2))
@@ -49,6 +50,12 @@ def test_the_incumbent_survives_a_failure_in_training(failure, reason, monkeypat
     assert (result.status, result.stop_reason) == ("feasible", reason)
     assert not list(tmp_path.iterdir())
     assert set(psutil.Process().children()) <= before
+
+
+def test_the_finders_go_on_when_a_prover_fails(monkeypatch):
+    monkeypatch.setattr(BranchAndBound, "step", lambda *_: 1 / 0)
+    result = solve(model("min x + 2*y", ["x*y == 2"], x=(0.1, 9), y=(0.1, 9)), effort=0.1)
+    assert (result.status, result.objective) == ("feasible", pytest.approx(4)) and "A prover failed" in result.notes[0]
 
 
 def test_the_descent_repairs_when_ipopt_crashes(monkeypatch):

@@ -6,6 +6,8 @@ import pytest
 from stating import FREE, model
 
 from octagon_cli import solve
+from octagon_cli.mio.backend import Answer, Backend
+from octagon_cli.search.paper import leaf_search
 
 CASES = Path(__file__).parents[1] / "minlplib_cases"
 BEST = {row["name"]: float(row["best"]) for row in csv.DictReader((CASES / "best_known.csv").read_text().splitlines())}
@@ -46,3 +48,16 @@ def test_stored_trees_are_used_again(tmp_path):
     assert len(stored) == 2
     assert {path: path.stat().st_mtime_ns for path in tmp_path.iterdir()} == stored
     assert first.variables == second.variables
+
+
+def test_a_mio_that_is_not_finished_is_searched_by_its_leaves(monkeypatch):
+    real, calls = Backend.solve, []
+
+    def giving_up_once(self, mio, limits):
+        calls.append(mio)
+        return Answer("limit") if len(calls) == 1 else real(self, mio, limits)
+
+    monkeypatch.setattr(Backend, "solve", giving_up_once)
+    monkeypatch.setattr(leaf_search, "STARTS", 2)
+    result = solve(model("min x + 2*y", ["sqr(x) + sqr(y) >= 4"], x=(0, 3), y=(0, 3)), method="paper", max_depth=3)
+    assert (result.objective, result.incumbents[-1].source) == (pytest.approx(2, abs=1e-3), "tree MIO")

@@ -211,7 +211,7 @@ class Sweeps(Program):
 
     @cython.cfunc
     @cython.nogil
-    def settle(self, passes: Int) -> cython.bint:
+    def sweep(self, passes: Int) -> cython.bint:
         """Revise the pending slots, upwards and downwards in turn."""
         turn: Int
         k: Int
@@ -251,7 +251,7 @@ class Sweeps(Program):
                     alive = alive and self.restrict(slot, wanted[0, slot], wanted[1, slot], -1)
                     alive = alive and not (isinf(box[0, slot]) and box[0, slot] == box[1, slot])
                     self.announce(slot, -1)
-            alive = alive and self.settle(passes)
+            alive = alive and self.sweep(passes)
         return bool(alive)
 
     def impose(self, box: Matrix, slot: Int, low: float, high: float, passes: Int = 8) -> bool:
@@ -262,5 +262,5 @@ class Sweeps(Program):
             with cython.nogil:
                 self.pending[:] = False
                 self.announce(slot, -1)
-                alive = self.restrict(slot, low, high, -1) and self.settle(passes)
+                alive = self.restrict(slot, low, high, -1) and self.sweep(passes)
         return alive

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from octagon_cli.model.problem import Problem
 
 

@@ -21,7 +21,7 @@ Member = tuple[str, int]  # a row, or a variable's lower or upper bound
 
 
 def _part(problem: Problem, members: Sequence[Member]) -> Problem:
-    """The problem with only these rows and bounds. Its objective stays as a free row, as a point must give it a value."""
+    """The problem with only these rows and bounds. The objective stays as a free row: it must be defined."""
     bounds = {"lower": np.full(len(problem.names), -math.inf), "upper": np.full(len(problem.names), math.inf)}
     rows = [Row("", problem.objective, -math.inf, math.inf)]
     for kind, k in members:

@@ -21,12 +21,12 @@ class Provers:
         self._work: dict[Prover, float] = {}  # of each; they are made at their first turn
         self._history: list[tuple[float, float, float]] = []  # the work, the bound and the progress after each turn
         self._gained_at, self._record, self._logged_at = 0.0, (-math.inf, 0.0), 0.0
-        self.work = 0.0
+        self.work, self._failed = 0.0, False
         self.setup = work.reformulation(context.standard.problem.tape.size)
 
     @property
     def ready(self) -> bool:
-        return not self._work or any(prover.ready for prover in self._work)
+        return not self._failed and (not self._work or any(prover.ready for prover in self._work))
 
     @property
     def found_nothing(self) -> bool:
@@ -51,6 +51,8 @@ class Provers:
 
         The closed share of the tree is taken to grow with the work, and the bound with its logarithm.
         """
+        if not self._history:
+            return False
         _, then, _ = next(entry for entry in self._history if entry[0] >= self.work / 3)
         (_, now, done), reach = self._history[-1], optimism * self._reach
         return done * (1 + reach) > 1 or (now - then) * math.log(1 + reach, 3) > self._incumbents.cutoff - now
@@ -72,6 +74,14 @@ class Provers:
         return self._work[prover] * behind**2 + tuning.MIO_DELAY * (prover is not next(iter(self._work)))
 
     def step(self) -> None:
+        """A fault of a prover's own ends the proof, and leaves the time to the finders."""
+        try:
+            self._step()
+        except (ArithmeticError, LookupError, ValueError, MemoryError) as error:
+            self._failed = True
+            self._events.note(f"A prover failed ({error!r}); the search went on without a proof.")
+
+    def _step(self) -> None:
         budget, before = self._budget, self._budget.work
         if not self._work:
             with budget.stage("presolve"):
