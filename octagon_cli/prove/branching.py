@@ -125,7 +125,8 @@ class Branching:
 
     def _spatial(self, node: Node, relaxed: Relaxed, cutoff: float, strong: bool) -> list[Node] | None:
         box, point = node.box, relaxed.point
-        scores = self._scores.of(box, point, relaxed.errors, relaxed.weights, tuning.AUXILIARY)
+        gap = cutoff - node.bound if math.isfinite(cutoff - node.bound) else 1.0
+        scores = self._scores.of(box, point, relaxed.errors, relaxed.weights, gap, tuning.AUXILIARY)
         scores[self._model.integers] *= tuning.INTEGER_FIRST
         if node.bound == -math.inf:  # only a bounded box is sure to have a bound
             scores[np.isinf(box[1] - box[0])] *= 1e6
@@ -133,7 +134,6 @@ class Branching:
         slots = np.flatnonzero(scores > tuning.CONTENDER * scores.max())
         if not slots.size:
             return None
-        gap = cutoff - node.bound if math.isfinite(cutoff - node.bound) else 1.0
         distances = scores[slots] * gap
         rates = self._spatial_costs.rates(slots)
         expected = (np.maximum(rates, 0.05 * rates.mean() + 1e-12) ** tuning.PSEUDOCOST_POWER * distances).prod(axis=0)

@@ -39,10 +39,13 @@ class Scores(Program):
         width: float = self.width(box, self.args[k])
         return fabs(self.weights[k]) * width if self.code[parent] == SUM else width / self.full[self.args[k]]
 
-    def of(self, box: Matrix, point: Reals, errors: Reals, weights: Reals, own: float = 1.0) -> Array:
-        """A term's error counts by its weight in the duals. A slot that is no variable keeps the share `own`."""
+    def of(self, box: Matrix, point: Reals, errors: Reals, weights: Reals, gap: float = 0.0, own: float = 1.0) -> Array:
+        """A term's error counts by its weight in the duals, as far as all of them explain the gap.
+
+        A slot that is no variable keeps the share `own`.
+        """
         score: Reals = np.zeros(self.size)
-        weighted: float = 1e-300
+        weighted: float = 1e-300 + 0.05 * gap
         plain: float = 1e-300
         t: Int
         k: Int

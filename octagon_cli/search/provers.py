@@ -49,13 +49,13 @@ class Provers:
     def closes_within(self, optimism: float) -> bool:
         """Whether a proof is in reach with so many times the time that is left.
 
-        The closed share of the tree is taken to grow with the work, and the bound with its logarithm.
+        The closed share of the tree is taken to grow as it did lately, and the bound with the logarithm of the work.
         """
         if not self._history:
             return False
-        _, then, _ = next(entry for entry in self._history if entry[0] >= self.work / 3)
+        _, then, done_then = next(entry for entry in self._history if entry[0] >= self.work / 3)
         (_, now, done), reach = self._history[-1], optimism * self._reach
-        return done * (1 + reach) > 1 or (now - then) * math.log(1 + reach, 3) > self._incumbents.cutoff - now
+        return (done - done_then) * reach > 1 - done or (now - then) * math.log(1 + reach, 3) > self._incumbents.cutoff - now
 
     @property
     def on_trial(self) -> bool:
