@@ -9,7 +9,7 @@ KERNELS := $(shell grep -rlx --include='*.py' 'import cython' octagon_cli) $(she
 DIR ?= minlplib_cases
 BASELINE ?= $(firstword $(wildcard $(DIR)/baseline.csv) minlplib_cases/baseline.csv)
 REFERENCE ?= $(firstword $(wildcard $(addprefix $(DIR)/,best_known.csv minlplib.solu instancedata.csv)))
-TIME_LIMIT ?= 60
+TIME_LIMIT ?= 180
 JOBS ?= 2
 # A run for a proof ends at the time limit where it finds none, and then does not repeat exactly.
 GOAL ?= point
