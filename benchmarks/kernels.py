@@ -35,8 +35,9 @@ def measure(path: str) -> str:
     search.run(math.inf, lambda: search.nodes > 0)
     began = time.perf_counter()
     search.run(math.inf, lambda: time.perf_counter() > began + 2)
-    node = (time.perf_counter() - began) / max(search.nodes - 1, 1)
-    times = f"{branching * 1e3:.3f} ms | {whole * 1e3:.2f} ms | {node * 1e3:.2f} ms"
+    spent, nodes = time.perf_counter() - began, search.nodes - 1
+    node = f"{spent / nodes * 1e3:.2f} ms" if nodes > 0 else "closed at the root"
+    times = f"{branching * 1e3:.3f} ms | {whole * 1e3:.2f} ms | {node}"
     return f"| `{problem.name}` | {len(problem.names)} | {times} |"
 
 

@@ -173,11 +173,13 @@ class TreeMio:
         # Seconds are a backstop: the solver's root can take far longer than its nodes.
         seconds = min(0.7 * self._budget.left, tuning.MIO_SECONDS + self._budget.work)
         seed = (self._settings.seed + self._solves) % 2**30
-        limits = Limits(seconds, self._nodes, gap, cutoff, seed, self._nodes >= tuning.THOROUGH_NODES)
+        thorough = self._nodes >= tuning.THOROUGH_NODES
+        limits = Limits(seconds, self._nodes, gap, cutoff, seed, thorough, presolve=self._solves % 2 == 0)
         answer = self._backend.solve(mio, limits)
         if not self._believed:
             return
-        # HiGHS now and then cuts off the optimum, by chance. A bound counts once two solves in a row have given it.
+        # HiGHS now and then cuts off the optimum, and its presolve can do so whatever the seed. A bound counts once two
+        # solves in a row have given it, one of them without presolve.
         confirmed, self._claimed = min(self._claimed, answer.bound, cutoff), min(answer.bound, cutoff)
         node.check_bound(self.name, confirmed)
         self.bound, self._solves = max(self.bound, confirmed), self._solves + 1
