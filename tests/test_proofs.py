@@ -206,12 +206,14 @@ def test_trees_with_proven_bands_close_the_gap(formulation, monkeypatch):
     assert result.dual_bound <= best + 1e-7 and result.objective == pytest.approx(best, rel=2e-5)
 
 
-def test_one_wrong_answer_of_the_mio_solver_proves_nothing(monkeypatch):
+@pytest.mark.parametrize("fault", ["chance", "presolve"])
+def test_one_wrong_answer_of_the_mio_solver_proves_nothing(fault, monkeypatch):
     real, calls = Backend.solve, []
 
     def lying(self, mio, limits):
         calls.append(limits)
-        return Answer("infeasible", bound=limits.cutoff) if len(calls) % 3 == 1 else real(self, mio, limits)
+        wrong = limits.presolve if fault == "presolve" else len(calls) % 3 == 1
+        return Answer("infeasible", bound=limits.cutoff) if wrong else real(self, mio, limits)
 
     monkeypatch.setattr(tuning, "ALONE", tuning.Role(0.5, branches=False))
     monkeypatch.setattr(Backend, "solve", lying)
