@@ -18,12 +18,13 @@ ROLES = (Role(0.97, solves_mios=False), Role(0.8, branches=False), Role(0.0))  #
 STALL_ROUNDS = 50  # fewest rounds without a gain that make a stall
 SLICE = 0.03  # of a prover's work, between looks at the schedule
 HEAD_START = 0.03  # of branch and bound, which ends many small models before any other solver loads
-HOPELESS_SHARE = 0.2  # of the work, for the provers, while the gap closes too slowly for the time that is left
+HOPELESS_SHARE = 0.12  # of the work, for the provers, while the gap closes too slowly for the time that is left
 STALLED_HOPELESS_SHARE = 0.5  # the same once the finders have stalled too
+GAINING_SHARE = 0.25  # the most while the finders gain, since a proof needs the optimum
 POINT_SHARE = 0.05  # the same with --goal point
 LIKELY_SHARE = 0.8  # the same while it closes in time, or may close and the finders have stalled
 LIKELY = 1.5  # times the time that is left, within which a proof must be projected for that
-HOPEFUL = 10.0  # and within which it keeps its usual share
+HOPEFUL = 4.0  # and within which it keeps its usual share
 TRIAL_WORK = 0.7  # of the provers, before their progress is judged
 OPEN_GAP_PATIENCE = 5.0  # times the finders' usual wait, while a prover is still at work
 BOUND_PATIENCE = 10.0  # their work without progress that makes a stall; a tenth of it while there is no bound
@@ -55,24 +56,42 @@ DEEPEST = 3  # tree, before refinement
 CUT_OFF = 60  # most assignments that were tried, and are cut off in one MIO
 
 # The tree MIO of the whole box
+WHOLE_BOX_DELAY = 0.3  # its claim once a point is known: one round costs as much as a hundred neighbourhoods
 FIRST_LEAVES = 24  # of all the first trees together
 TREE_MIO_WORK = 0.2  # later trees are sized toward a MIO of this much work
 SPLITS = 8  # most leaves split in a round
 REFINEMENTS = 8  # rounds after which new trees are trained
 REACHES = (10.0, 1.0, 100.0, 3.0, 1e4)  # of the provisional box, in turn
 
+# Deep trees of rugged terms
+DEEP_WEIGHT = 12.0  # where most terms are rugged
+MOST_DEEP_TREES = 500
+DEEP_WORK = 0.2  # of one MIO
+DEEP_NEAR = 0.8  # share of the rounds that hold some trees in their leaves at the best point
+DEEP_PATIENCE = 100  # rounds without a gain, after which new trees are trained
+DEEP_HOPES = (0.0, 0.1, 0.3)  # greatest shares of their bands by which leaves are favoured at random
+
 # Neighbourhoods
 NEAR_LEAVES = 16  # of all the first trees of a neighbourhood together
 MOST_TREES = 150  # the terms with the narrowest boxes beyond these are linearised
-NEAR_NODES = 200  # of its MIO: a neighbourhood that needs more is too large
-NEAR_WORK = 0.05  # a neighbourhood's size is steered toward a MIO of this much work; twice that if the MIO is exact
-DEAR_KINDS = 2.0  # times the work of a reformulation: how long trees and dives wait for the quicker kinds
-BRANCHING_WEIGHT = 1.5  # of the neighbourhoods that branch and bound searches
-BRANCHING_WORK = 0.04  # for one of them
+NEAR_MIO_WORK = 0.015  # a neighbourhood's size is steered toward a MIO of this much work, and more on a large model
+OVERRUN = 4.0  # times that work, at which the MIO is given up
+NEAR_NODES = 200  # the limit instead, for a MIO too large for the solver of small ones
+NEAR_CUTS = 5  # latest tangents of each convex term in it
+NEAR_CUT_OFF = 20  # latest assignments that it cuts off
+SOFTENED = 0.2  # chance that a MIO of tangents or narrowed bands is solved again with slack, if it has no point
+ROUND_WORK = 0.25  # of a dive, or of all the attempts in one neighbourhood
 ATTEMPTS = 3  # MIOs in one neighbourhood, while they promise a gain that the repair does not deliver
-WALK_PATIENCE = 12  # rounds without a gain, after which the walk leaves its point
-ANEW = 0.3  # chance that it begins anew instead
-SHAKE = 0.7  # spread of the logarithm of the costs by which it leaves
+DEAR_KINDS = 2.0  # times the work of a reformulation: how long trees and dives wait for the quicker kinds
+
+# The walk of the neighbourhoods
+WALK_HEATS = {0.0: 1.0, 0.3: 0.5, 1.0: 0.5}  # temperatures over the median change of a move, with their weights
+WALK_PATIENCE = (8, 20)  # rounds without a gain that end a phase, at temperature 0 and above it
+ANEW = 0.3  # chance that the next phase begins at another finder's point
+STAY = 0.5  # and else, that one above temperature 0 begins without leaving its point first
+SHAKE = 0.7  # spread of the logarithm of the costs by which a point is left
+TABU_SIZE = 3.0  # mean number of the integers that then keep their new values
+TABU_PATIENCE = 6  # rounds without a gain, after which they are released
 
 # The tree MIO as a bound
 LEADER = 3.0  # the prover with the weaker bound gets at least 1/LEADER² of the other one's work

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from octagon_cli import tuning
+from octagon_cli.approximate.deep_tree import DeepTree
 from octagon_cli.approximate.learning import Learned, Learner, UnitFunction
 from octagon_cli.approximate.simulated import SimulationLearner
 from octagon_cli.arrays import Array, Random
@@ -39,14 +40,33 @@ class Approximator:
     rng: Random
     formulation: str
 
+    def deep_trees(self, approximation: "Approximation") -> dict[Term, DeepTree]:
+        """Those of its terms with one or two inputs."""
+        low, high, whole = approximation.low, approximation.high, self.lifted.whole
+        trees = {
+            term: DeepTree(learned, self.learner, whole[list(term.inputs)], low[term.output], high[term.output])
+            for term, learned in approximation.trees.items()
+            if len(term.inputs) <= 2
+        }
+        return {term: tree for term, tree in trees.items() if tree.pieces}
+
     def permute(self) -> None:
         """Go on with the next member of the ensemble."""
         self.learner.permute()
 
     def approximate(
-        self, box: tuple[Array, Array], terms: list[Term], centre: Array, leaves: int, linearised: Collection[Term] = ()
+        self,
+        box: tuple[Array, Array],
+        terms: list[Term],
+        centre: Array,
+        leaves: int,
+        linearised: Collection[Term] = (),
+        deep: bool = False,
     ) -> "Approximation":
-        """Train trees for the box's open terms, with about that many leaves in all. `linearised` ones get a tangent."""
+        """Train trees for the box's open terms, with about that many leaves in all. `linearised` ones get a tangent.
+
+        With `deep`, a rugged term gets as many leaves as its bends ask for.
+        """
         ignored, every = set[Term](), self.lifted.terms
         if (
             len(terms) > tuning.MOST_TERMS
@@ -60,11 +80,11 @@ class Approximator:
         low, high = np.where(inputs, provisional(*box, centre, 10.0), box)  # open sides are left only by poles
         low, high = np.where(self.lifted.whole, (np.ceil(low), np.floor(high)), (low, high))
         with self.budget.stage("train"):
-            trees = self._learn([term for term in learned if not term.is_table], low, high, leaves)
+            trees = self._learn([term for term in learned if not term.is_table], low, high, leaves, deep)
         parts = self.lifted, self.tangents, self.learner, self.budget, self.formulation
         return Approximation(*parts, low, high, centre, terms, linearised, ignored, trees)
 
-    def _learn(self, terms: list[Term], low: Array, high: Array, leaves: int) -> dict[Term, Learned]:
+    def _learn(self, terms: list[Term], low: Array, high: Array, leaves: int, deep: bool) -> dict[Term, Learned]:
         """A term whose inputs are fixed gets no tree: its column is fixed in the box."""
         trees, moving = {}, ~is_fixed(low, high)
         runs = SimulationLearner(self.learner, self.evaluator, self.budget, self.rng)
@@ -78,7 +98,10 @@ class Approximator:
                     low[term.output] = high[term.output] = value
                 continue
             source = runs if term.form.call else self.learner
-            if learned := source.learn(term, function, self.lifted.whole[columns], int(depth + self.rng.random())):
+            own = min(math.ceil(len(columns) * math.log2(2 * max(term.bends, 1))), 5) if deep else 0
+            if learned := source.learn(
+                term, function, self.lifted.whole[columns], own or int(depth + self.rng.random())
+            ):
                 trees[term] = learned
         return trees
 
@@ -102,20 +125,24 @@ class Approximation:
     def leaves(self) -> int:
         return sum(len(polyhedra(learned.tree)) for learned in self.trees.values())
 
-    def mio(self, band: float = 1.0, spread: int = 6, cuts: int | None = 15) -> Mio:
+    def place(self, mio: Mio, learned: Learned) -> Embedding:
+        columns = [learned.term.inputs[k] for k in learned.function.moving]
+        return Embedding(mio, columns, self.low[columns], self.high[columns], self._formulation)
+
+    def mio(self, band: float = 1.0, spread: int = 6, cuts: int | None = 15, without: Collection[Term] = ()) -> Mio:
         """`band` scales every leaf's band: at 1 the MIO is nearly a relaxation, at 0 it holds the planes themselves.
 
         Each convex term gets `spread` tangents across the box, and its latest `cuts`, or all.
+        The trees `without` are left out.
         """
         formulation = self._formulation
         mio = relaxation(
             self._lifted, self.low, self.high, self._tangents.latest(cuts), self._centre, spread, self._ignored
         )
         for term, learned in self.trees.items():
-            function = learned.function
-            columns = [term.inputs[k] for k in function.moving]
-            place = Embedding(mio, columns, self.low[columns], self.high[columns], formulation)
-            add_regression(place, polyhedra(learned.tree), {term.output: 1.0}, 0.0, term.tree_sides, band)
+            place = self.place(mio, learned)
+            if term not in without:
+                add_regression(place, polyhedra(learned.tree), {term.output: 1.0}, 0.0, term.tree_sides, band)
             if learned.domain:
                 add_inequality(place, learned.domain)
         for term, weights, side in planes([term for term in self.open if term in self.linearised], self._centre):

@@ -15,10 +15,11 @@ from octagon_cli.state import work
 from octagon_cli.state.budget import Budget
 from octagon_cli.trees.storage import TreeCache
 from octagon_cli.trees.training import Training
-from octagon_cli.trees.tree import Leaf, Tree, graft, partition, polyhedra
+from octagon_cli.trees.tree import Leaf, Polyhedron, Tree, graft, partition, polyhedra
 
 ENSEMBLE = 6  # different designs and seeds, taken in turn
 LIGHT = 5  # small trees get this fraction of the paper's restarts and samples
+LEAF_SAMPLES = 10  # for each input and each leaf of a deep tree
 LARGEST = 1e15  # values beyond this count as undefined
 ROUNDING = 1e-5  # of the scaled remainder, so that equal ones are seen to be equal
 MEMORY = 20_000  # trees kept for sharing
@@ -101,12 +102,12 @@ class Learner:
     def _count(self, p: int) -> int:
         return max(4 * p + 4, self._settings.samples * p // LIGHT)
 
-    def _design(self, widths: Array, whole: Array) -> Array:
+    def _design(self, widths: Array, whole: Array, count: int) -> Array:
         steps = np.where(whole & (widths < 200), widths, 0.0)
-        key = (self.member, *steps.tolist())
+        key = (self.member, count, *steps.tolist())
         if key not in self._designs:
             rng = np.random.default_rng([self.training(1).seed, len(widths)])
-            self._designs[key] = design(0 * steps, np.maximum(steps, 1), steps > 0, self._count(len(widths)), rng)
+            self._designs[key] = design(0 * steps, np.maximum(steps, 1), steps > 0, count, rng)
         return self._designs[key]
 
     def regress(self, U: Array, y: Array, depth: int) -> Tree:
@@ -136,21 +137,30 @@ class Learner:
 
     def learn(self, term: Term, function: UnitFunction, whole: Array, depth: int) -> Learned | None:
         """None if no sample has a value."""
-        U = self._design((function.upper - function.lower)[function.moving], whole[function.moving])
+        count = max(self._count(len(function.moving)), LEAF_SAMPLES * len(function.moving) * 2**depth * (depth > 3))
+        U = self._design((function.upper - function.lower)[function.moving], whole[function.moving], count)
         return self.fit(term, function, U, function(U), depth)
 
     def split(self, learned: Learned, u: Array, whole: Array) -> Learned:
         """Resample the leaf in which the unit point u lies, and give it a split of its own."""
-        function = learned.function
         part = next(p for p, (_, rows) in zip(polyhedra(learned.tree), partition(learned.tree, u[None])) if len(rows))
-        U = np.vstack([inside(part.A, part.b, u, self._count(len(u)), self._rng), u])
+        U, y = self.resample(learned.function, part, whole, 1, u)
+        if len(U) < 2:
+            return learned
+        tree = graft(learned.tree, {part.leaf: self.regress(U, y, 1)})
+        return replace(learned, tree=tree, U=np.vstack([learned.U, U]), y=np.append(learned.y, y))
+
+    def resample(
+        self, function: UnitFunction, part: Polyhedron, whole: Array, depth: int, u: Array | None = None
+    ) -> tuple[Array, Array]:
+        """Enough defined samples for a subtree of that depth in a leaf, with its unit point u if one is given."""
+        p = len(function.moving)
+        U = inside(part.A, part.b, np.full(p, 0.5) if u is None else u, depth * self._count(p), self._rng)
+        U = U if u is None else np.vstack([U, u])
         steps = np.where(whole[function.moving], (function.upper - function.lower)[function.moving], 0.0)
         if steps.any():
             U = np.where(steps > 0, np.round(U * steps) / np.maximum(steps, 1), U)
             U = U[(U @ part.A.T <= part.b + 1e-9).all(axis=1)]
         y = function(U)
-        U, y = U[np.abs(y) < LARGEST], y[np.abs(y) < LARGEST]
-        if len(U) < 2:
-            return learned
-        tree = graft(learned.tree, {part.leaf: self.regress(U, y, 1)})
-        return replace(learned, tree=tree, U=np.vstack([learned.U, U]), y=np.append(learned.y, y))
+        self._budget.spend(work.PLANE)
+        return U[np.abs(y) < LARGEST], y[np.abs(y) < LARGEST]

@@ -13,11 +13,6 @@ MULTIPLIER = cython.declare(cython.ulonglong, 6364136223846793005)
 LONGEST = cython.declare(Int, 40)  # chain of flips
 
 
-def _by_column(index: Array, owner: Array, n: int) -> tuple[Array, Array, Array]:
-    order = np.argsort(index, kind="stable")
-    return np.append(0, np.cumsum(np.bincount(index, minlength=n))), owner[order], order
-
-
 @cython.final
 @cython.cclass
 class Flips:
@@ -59,11 +54,11 @@ class Flips:
         self.weights, self.start, self.factors, A, self.free = model
         sizes = np.diff(model.start)
         owner = np.repeat(np.arange(len(sizes)), sizes)
-        self.first_monomial, self.monomials, _ = _by_column(model.factors, owner, n)
+        self.first_monomial = np.append(0, np.cumsum(np.bincount(model.factors, minlength=n)))
+        self.monomials = owner[np.argsort(model.factors, kind="stable")]
         self.zeros, self.zero_sum = sizes, np.bincount(owner, model.factors, len(sizes)).astype(int)
         self.row_start, self.row_index, self.row_value, self.lower, self.upper = A
-        self.first_row, self.rows, order = _by_column(A.index, A.row, n)
-        self.column_value, m = A.value[order], len(A.lower)
+        (self.first_row, self.rows, self.column_value), m = A.by_column(n), len(A.lower)
         self.activity, self.penalty, self.broken, self.place = np.zeros(m), np.ones(m), np.zeros(m, int), np.full(m, -1)
         self.z, self.best, self.stamp = np.zeros(n, np.uint8), np.zeros(n, np.uint8), np.zeros(n, int)
         self.slope = np.bincount(model.factors, (model.weights * (sizes == 1))[owner], n).astype(float)

@@ -32,7 +32,10 @@ class FinderContext:
 
 class Finder(Protocol):
     weight: float  # its share of the finders' work; 0 if it has nothing to do on this model
-    delay: float  # the claim with which it starts, so that the quickest go first
+
+    @property
+    def delay(self) -> float:
+        """It is added to its claim, so that the quickest go first."""
 
     @property
     def exhausted(self) -> bool: ...

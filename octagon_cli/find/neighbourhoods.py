@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from octagon_cli.approximate.approximation import Approximation
 from octagon_cli.arrays import Array
 from octagon_cli.find.interface import FinderContext
 from octagon_cli.find.related import RelatedVariables
-from octagon_cli.find.subtrees import Subtrees
+from octagon_cli.find.walk import Walk
 from octagon_cli.mio.backend import Answer
 from octagon_cli.mio.discrete import keep_away, keep_near
 from octagon_cli.mio.relaxation import open_terms
@@ -30,7 +29,6 @@ class Model:
     relinearises: bool = False  # a second attempt takes its tangents at the first one's point
     local_branching: bool = False  # few integers change, wherever they are
     dives: bool = False  # no MIO: the free integers are relaxed, and rounded anew
-    branches: bool = False  # no MIO: branch and bound on the free integers
 
     @property
     def relaxes(self) -> bool:
@@ -39,7 +37,7 @@ class Model:
 
     @property
     def can_leave(self) -> bool:
-        return not (self.dives or self.local_branching or self.branches)
+        return not (self.dives or self.local_branching)
 
 
 MODELS = (
@@ -48,7 +46,6 @@ MODELS = (
     Model(2.0, relinearises=True),  # the descent's linear step
     Model(1.5, local_branching=True),
     Model(0.7, dives=True),
-    Model(tuning.BRANCHING_WEIGHT, branches=True),
 )
 
 
@@ -56,7 +53,7 @@ MODELS = (
 class Kind:
     model: Model
     share: Share
-    size: float  # how many variables are set free
+    sizes: dict[str, float]  # how many variables are set free, in each order of related variables
     leaves: float = tuning.NEAR_LEAVES
 
 
@@ -73,45 +70,24 @@ class Neighbourhoods:
         self._counted = standard.choices if self._discrete else standard.nonlinear
         self.weight = 8.0 if standard.discrete else 1.0 * self._nonconvex
         linear, dives = self._nonconvex and self._discrete and not self._calls, context.settings.extra_starts is None
-        branches = bool(standard.integer.any()) and not self._calls and dives
-        self._events = context.events
-        size = min(20.0, max(2.0, 0.4 * self._counted.sum()))
-        delay = tuning.DEAR_KINDS * linear * work.reformulation(standard.propagator.tape.size)
+        size, setup = min(20.0, max(2.0, 0.4 * self._counted.sum())), work.reformulation(standard.propagator.tape.size)
+        self._orders = {order: Share() for order in (self._related.orders if self._discrete else ("hubs", "walk"))}
         self._kinds = [
             Kind(
                 model,
-                Share(model.weight, delay * (model.band is not None or model.dives)),
-                4 * size if model.local_branching else size,
+                Share(model.weight, tuning.DEAR_KINDS * linear * setup * (model.band is not None or model.dives)),
+                dict.fromkeys(self._orders, 4 * size if model.local_branching else size),
             )
             for model in MODELS
-            if model.weight
-            and (
-                branches
-                if model.branches
-                else model.relaxes or (self._nonconvex if model.band else linear and (dives or not model.dives))
-            )
+            if model.relaxes or (self._nonconvex if model.band else linear and (dives or not model.dives))
         ]
-        self._orders = {order: Share() for order in (self._related.orders if self._discrete else ("hubs", "walk"))}
-        self._walker: Point | None = None
-        self._record: Point | None = None
-        self._visited: list[float] = []  # values at which walks began or got stuck
-        self._failures = 0
-
-    @cached_property
-    def _subtrees(self) -> Subtrees:
-        return Subtrees(self._standard, self._rounds, self._budget)
-
-    def _point(self) -> Point:
-        """Where the walk stands. It returns to every new best point."""
-        best = self._incumbents.best
-        assert best
-        if self._record is None or self._walker is None or best.improves_on(self._record):
-            self._walker, self._record, self._failures = best, best, 0
-        return self._walker
+        self._target = tuning.NEAR_MIO_WORK + 0.2 * setup
+        self._walk = Walk(standard.integer, context.rounds.fresh, context.rng)
 
     def _bounds(self, kind: Kind, order: str, x: Array, size: float) -> tuple[Array, Array]:
         standard, rng = self._standard, self._rng
         free = self._related.choose(order, x, self._counted, round(size))
+        free[self._walk.tabu] = False
         lower, upper = standard.lower, standard.upper
         if self._nonconvex and not kind.model.dives:
             lower, upper = np.where(standard.unbounded, provisional(lower, upper, x, 3.0), (lower, upper))
@@ -134,15 +110,16 @@ class Neighbourhoods:
         linearised = set(terms[tuning.MOST_TREES if kind.model.band else 0 :])
         return self._approximator.approximate(box, every, centre, round(kind.leaves), linearised)
 
-    def _resize(self, kind: Kind, spent: float, target: float) -> None:
+    def _resize(self, kind: Kind, order: str, spent: float, target: float) -> None:
         factor = 0.8 if spent > target else 1.1 if spent > target / 4 else 1.25
-        kind.size = min(max(2.0, kind.size * factor), float(self._counted.sum()))
+        for each, size in kind.sizes.items():  # the other orders follow some of the way
+            kind.sizes[each] = min(max(2.0, size * factor ** (1 if each == order else 0.3)), float(self._counted.sum()))
         kind.leaves = min(max(4.0, kind.leaves * (0.5 if spent > 3 * target else factor)), 2 * tuning.NEAR_LEAVES)
 
-    def _solve(self, kind: Kind, approximation: Approximation, point: Point, leave: bool) -> Answer:
-        rounds = self._rounds
-        mio = approximation.mio(band=kind.model.band or 1.0, spread=5)
-        rounds.cut_off_tried(mio)
+    def _solve(self, kind: Kind, approximation: Approximation, point: Point, threshold: float) -> Answer:
+        rounds, leave, allowed = self._rounds, self._leaves(kind), tuning.OVERRUN * self._target
+        mio = approximation.mio(band=kind.model.band or 1.0, spread=5, cuts=tuning.NEAR_CUTS)
+        rounds.cut_off_tried(mio, tuning.NEAR_CUT_OFF)
         if leave:
             keep_away(mio, self._standard, point.x, self._rng.uniform(0.1, 0.3))
             mio.cost = {k: w * math.exp(self._rng.normal(0, tuning.SHAKE)) for k, w in mio.cost.items()}
@@ -150,52 +127,44 @@ class Neighbourhoods:
             keep_near(mio, self._standard, point.x, int(self._rng.choice([2, 4, 4, 6])))
         hopeful = kind.model.relaxes and not approximation.linearised
         bounded = (hopeful or not approximation.open) and point.feasible and not leave
-        limits = rounds.limits(
-            tuning.NEAR_NODES, 0.05, cutoff=point.value - 1e-5 * max(1.0, abs(point.value)) if bounded else math.inf
-        )
+        limits = rounds.limits(tuning.NEAR_NODES, 0.02, cutoff=threshold if bounded else math.inf)
         if not point.feasible:
-            return rounds.softened(mio, limits)
-        answer = rounds.solve(mio, replace(limits, gap=0.05) if leave else limits)
-        if answer.x is None and not kind.model.relaxes:
-            return replace(rounds.softened(mio, limits), work=answer.work)
+            return rounds.softened(mio, limits, allowed)
+        answer = rounds.solve(mio, replace(limits, gap=0.05) if leave else limits, allowed)
+        if answer.x is None and not kind.model.relaxes and not bounded and self._rng.random() < tuning.SOFTENED:
+            return replace(rounds.softened(mio, limits, allowed), work=answer.work)
         return answer
 
-    def _round(self, kind: Kind, order: str, point: Point, leave: bool) -> Point | None:
-        rounds, budget, before = self._rounds, self._budget, self._budget.work
-        size = kind.size * (1.15 ** min(self._failures - tuning.WALK_PATIENCE + 1, 10) if leave else 1)
-        bounds = self._bounds(kind, order, point.x, size)
-        if kind.model.branches:
-            found, finished = self._subtrees.search(*bounds, point, tuning.BRANCHING_WORK)
-            self._resize(kind, float(not finished), 0.5)
-            self._events.log("branch", found)
-            return found
-        box = self._lifted.tighten(*bounds)
+    def _leaves(self, kind: Kind) -> bool:
+        return bool(self._walk.stuck) and kind.model.can_leave
+
+    def _round(self, kind: Kind, order: str, point: Point, threshold: float) -> Point | None:
+        rounds, budget, before, leave = self._rounds, self._budget, self._budget.work, self._leaves(kind)
+        size = kind.sizes[order] * 1.15 ** (leave * min(self._walk.stuck, 10))
+        box = self._lifted.tighten(*self._bounds(kind, order, point.x, size))
         budget.spend(4 * work.ROUND + work.tightening(4 * len(self._lifted.nodes)))
         if box is None:
-            self._resize(kind, 0.0, tuning.NEAR_WORK)
+            self._resize(kind, order, 0.0, self._target)
             return None
         if kind.model.dives:
             found = rounds.dive(point, box)
-            self._resize(kind, budget.work - before, 4 * tuning.NEAR_WORK)
+            self._resize(kind, order, budget.work - before, tuning.ROUND_WORK)
             return found
         approximation, points = self._approximate(kind, box, point), []
         source = "tree neighbourhood" if approximation.trees else "linear neighbourhood"
         for attempt in range(tuning.ATTEMPTS):
-            answer = self._solve(kind, approximation, point, leave)
+            answer = self._solve(kind, approximation, point, threshold)
             if attempt == 0 and not leave:
-                self._resize(kind, answer.work, tuning.NEAR_WORK if self._nonconvex else 2 * tuning.NEAR_WORK)
+                self._resize(kind, order, answer.work, self._target)
+            if not leave and (unrepaired := rounds.unrepaired(approximation, answer, source)):
+                return unrepaired
             latest = rounds.finish("near", approximation, answer, source)
             if latest is None or answer.x is None:
                 break
             points.append(latest)
             promised = answer.objective < point.value - 1e-4 * max(1.0, abs(point.value))
-            if (
-                latest.improves_on(point)
-                or not promised
-                or budget.work - before > 6 * tuning.NEAR_WORK
-                or not self._discrete
-                or leave
-            ):
+            accepted = latest.improves_on(point) or (latest.feasible and latest.value <= threshold)
+            if accepted or not promised or budget.work - before > tuning.ROUND_WORK or not self._discrete or leave:
                 break
             if kind.model.relinearises and latest.violation < math.inf:
                 approximation = self._approximate(kind, box, latest)
@@ -203,28 +172,14 @@ class Neighbourhoods:
                 approximation.refine(answer.x, tuning.NEAR_LEAVES // 3)
         return min(points, default=None)
 
-    def _move_on(self, point: Point) -> None:
-        """The walk is stuck. It begins anew at a point from other rounds, or goes on to leave this one or the best."""
-        fresh, draw = self._rounds.fresh, self._rng.random()
-        self._visited.append(point.value)
-        fresh[:] = [p for p in fresh if not np.isclose(p.value, self._visited, rtol=1e-6).any()]
-        if fresh and draw < tuning.ANEW:
-            self._walker, self._failures = min(fresh), 0
-            self._visited.append(self._walker.value)
-        elif draw > 0.6:
-            self._walker = self._record
-
     def step(self) -> None:
-        point, before = self._point(), self._budget.work
+        walk, before = self._walk, self._budget.work
+        assert self._incumbents.best
+        walk.follow(self._incumbents.best)
         kind = min(self._kinds, key=lambda kind: kind.share.claim)
         order = min(self._orders, key=lambda order: self._orders[order].claim + 0.05 * self._rng.random())
-        leave = self._failures >= tuning.WALK_PATIENCE and kind.model.can_leave
-        found = self._round(kind, order, point, leave)
-        gained = found is not None and found.improves_on(point)
+        threshold, leaves = walk.threshold(), self._leaves(kind)
+        found = self._round(kind, order, walk.point, threshold)
+        gained = walk.move(found, threshold, leaves, self._budget.work - before)
         for share in (kind.share, self._orders[order]):
             share.charge(self._budget.work - before, gained)
-        self._failures += 1
-        if found and (gained or (leave and found.feasible >= point.feasible and point.improves_on(found))):
-            self._walker, self._failures = found, 0
-        elif self._failures == tuning.WALK_PATIENCE:
-            self._move_on(point)

@@ -19,6 +19,8 @@ class RelatedVariables:
         rows = [graph.variables_of(row.body) for row in standard.problem.rows]
         rows += [list(sos.members) for sos in standard.problem.sos]
         self._rows = [kept for row in rows if len(kept := [k for k in row if self._movable[k]]) > 1]
+        integer = self._integer.tolist()
+        self._of_integers = [all(integer[k] for k in row) for row in self._rows]
         self._rows_of: list[list[int]] = [[] for _ in range(self._n)]
         for i, row in enumerate(self._rows):
             for k in row:
@@ -33,8 +35,8 @@ class RelatedVariables:
     def _shuffled(self, mask: Array) -> list[int]:
         return list(self._rng.permutation(np.flatnonzero(mask & self._movable)).tolist())
 
-    def _around(self, k: int, rows: Callable[[list[int]], bool] = lambda _: True) -> list[int]:
-        return [j for i in self._rows_of[k] if rows(self._rows[i]) for j in self._rows[i]]
+    def _around(self, k: int, only_integers: bool = False) -> list[int]:
+        return [j for i in self._rows_of[k] if self._of_integers[i] or not only_integers for j in self._rows[i]]
 
     def _hubs(self, x: Array) -> Iterator[list[int]]:
         """A continuous variable with all that shares a row with it: one unit of a layout or a network."""
@@ -66,17 +68,22 @@ class RelatedVariables:
     def _active(self, x: Array) -> Iterator[list[int]]:
         """A nonzero integer with the integers that could take its place, as in an assignment."""
         for k in self._shuffled(self._integer & (x != 0)):
-            yield [k, *self._around(k, lambda row: bool(self._integer[row].all()))]
+            yield [k, *self._around(k, only_integers=True)]
 
     def choose(self, order: str, x: Array, counted: Array, count: int) -> Array:
         """A mask of variables, of which about `count` are among the counted ones."""
-        free, counted = np.zeros(self._n, bool), counted & self._movable
+        counted = counted & self._movable
+        if count >= counted.sum():
+            return self._movable.copy()
+        chosen, counts, total, free = set[int](), counted.tolist(), 0, np.zeros(self._n, bool)
         for group in self.orders[order](x):
-            new = np.array([k for k in dict.fromkeys(group) if not free[k]], int)
-            if counted[new].sum() > 2 * count + 4:
-                new = self._rng.permutation(new)[: 2 * count + 4]
-            free[new] = True
-            if (free & counted).sum() >= count:
-                return free
-        free[self._shuffled(counted & ~free)[: count - (free & counted).sum()]] = True
+            new = [k for k in dict.fromkeys(group) if k not in chosen]
+            if sum(counts[k] for k in new) > 2 * count + 4:
+                new = self._rng.permutation(new)[: 2 * count + 4].tolist()
+            chosen.update(new)
+            total += sum(counts[k] for k in new)
+            if total >= count:
+                break
+        free[list(chosen)] = True
+        free[self._shuffled(counted & ~free)[: max(0, count - total)]] = True
         return free

@@ -11,6 +11,7 @@ from octagon_cli.mio.backend import Answer, Backend, Limits
 from octagon_cli.mio.discrete import cut_off
 from octagon_cli.mio.relaxation import soften
 from octagon_cli.mio.scaling import equilibrated
+from octagon_cli.mio.small.solver import SmallSolver
 from octagon_cli.mio.tangents import Tangents
 from octagon_cli.model.linear import Mio
 from octagon_cli.presolve.lifting import Lifted
@@ -19,7 +20,7 @@ from octagon_cli.repair.repairer import Repairer
 from octagon_cli.state.budget import Budget
 from octagon_cli.state.events import Events
 from octagon_cli.state.incumbents import Incumbents
-from octagon_cli.state.point import Point
+from octagon_cli.state.point import GAIN, Point
 from octagon_cli.tuning import CUT_OFF
 
 
@@ -40,7 +41,8 @@ class Rounds:
         self._lifted, self._standard, self._tangents, self._repairer = lifted, lifted.standard, tangents, repairer
         self._backend, self._incumbents, self._budget, self._events = backend, incumbents, budget, events
         self._rng, self._dives, self._integer = rng, dives, lifted.standard.integer
-        self.tried: dict[bytes, Array] = {}  # points whose integer assignment has been repaired
+        self._small = SmallSolver(budget)
+        self.tried: dict[bytes, Array] = {}  # points whose integer assignment has been tried
         self.fresh: list[Point] = []  # feasible points found far from any walk
 
     def limits(self, nodes: int, share: float, **more: float) -> Limits:
@@ -52,25 +54,26 @@ class Rounds:
         """The columns at a point, or at the start."""
         return self._lifted.at(point.x if point else self._standard.start)
 
-    def cut_off_tried(self, mio: Mio) -> None:
+    def cut_off_tried(self, mio: Mio, most: int = CUT_OFF) -> None:
         if self.tried:
             integer, X = self._integer, np.array(list(self.tried.values())[-2000:])
             lower, upper = np.array(mio.lower[: len(integer)]), np.array(mio.upper[: len(integer)])
             within = ((lower <= X) & (upper >= X))[:, integer].all(axis=1)
-            for x in X[within][-CUT_OFF:]:
+            for x in X[within][-most:]:
                 cut_off(mio, self._standard, x)
 
-    def solve(self, mio: Mio, limits: Limits) -> Answer:
-        return self._backend.solve(mio, limits)
+    def solve(self, mio: Mio, limits: Limits, small: float = 0.0) -> Answer:
+        """With `small`, the solver of small MIOs has so much work for it, unless it is too large."""
+        return (self._small.solve(mio, limits, small) if small else None) or self._backend.solve(mio, limits)
 
-    def softened(self, mio: Mio, limits: Limits) -> Answer:
+    def softened(self, mio: Mio, limits: Limits, small: float = 0.0) -> Answer:
         """An answer at any price: rescaled, and with penalised slack. Until a point is known, on linear rows too."""
         scaled, units = equilibrated(mio)
         for linear in (False,) if self._incumbents.incumbent else (False, True):
             soft = scaled.copy()
             soften(soft, self._lifted, linear)
             seconds = min(limits.seconds, self._budget.left / 2)
-            answer = self.solve(soft, replace(limits, cutoff=math.inf, gap=0.01, nodes=100, seconds=seconds))
+            answer = self.solve(soft, replace(limits, cutoff=math.inf, gap=0.01, nodes=100, seconds=seconds), small)
             if answer.x is not None:
                 return replace(answer, x=answer.x[: len(units)] * units)
         return answer
@@ -78,13 +81,13 @@ class Rounds:
     def remember(self, point: Point, far: bool = False) -> None:
         if far and point.feasible:
             self.fresh.append(point)
-        if self._integer.any():
-            self.tried[(point.x[self._integer] + 0.0).tobytes()] = point.x
+        self._mark_tried(point.x)
         if point.violation < math.inf:
             self._tangents.add(self.centre(point))
 
-    def has_tried(self, x: Array) -> bool:
-        return (np.round(x[self._integer]) + 0.0).tobytes() in self.tried
+    def _mark_tried(self, x: Array) -> None:
+        if self._integer.any():
+            self.tried[(x[self._integer] + 0.0).tobytes()] = x
 
     def repair(self, x: Array, source: str) -> Point:
         point = self._repairer.repair(x, source)
@@ -106,6 +109,22 @@ class Rounds:
         found = self.repair(self._repairer.rounded(point.x, self._dives, within)[0], "neighbourhood dive")
         self._events.log("dive", found)
         return found
+
+    def unrepaired(self, approximation: Approximation, answer: Answer, source: str) -> Point | None:
+        """An answer that promises no new best point, if a walk can go on from it as it is.
+
+        It can if the MIO gave its true value, or if only cuts stand between the two. The second kind is no incumbent.
+        """
+        best = self._incumbents.value
+        tie = GAIN * max(1.0, abs(best))
+        if answer.x is None or not answer.objective >= best - tie:
+            return None
+        point = self._incumbents.offer(answer.x, source)
+        if approximation.open and not (point.feasible and abs(answer.objective - point.value) <= tie):
+            return None
+        self._tangents.separate(answer.x, 1e-5)
+        self._mark_tried(point.x)
+        return point if point.feasible else Point(point.x, answer.objective, 0.0, True, 0.0)
 
     def finish(self, kind: str, approximation: Approximation, answer: Answer, source: str) -> Point | None:
         point = None

@@ -22,12 +22,19 @@ class WholeBox:
         self._rounds, self._approximator, self._kept = context.rounds, context.approximator, context.kept
         self._incumbents, self._events = context.incumbents, context.events
         self._simulated = context.standard.simulated
-        self.weight, self.delay = 1.0 if context.tree_terms else 1.5, -1.0 * context.kept.missing
+        self.weight = 1.0 if context.standard.functions else 0.6
         self._approximation: Approximation | None = None
         self._age = self._generation = 0
         self._leaves = float(tuning.FIRST_LEAVES)
-        self._nodes, self._share = 100, 0.1
+        self._nodes, self._share = 100, 0.05
         self._was_unbounded = self.exhausted = False
+
+    @property
+    def delay(self) -> float:
+        if self._kept.missing:
+            return -1.0
+        needed = self._standard.functions or not self._incumbents.incumbent
+        return 0.0 if needed else tuning.WHOLE_BOX_DELAY
 
     def _approximate(self, box: Ends, leaves: float, terms: list[Term] | None = None) -> Approximation:
         terms = open_terms(self._lifted, *box) if terms is None else terms

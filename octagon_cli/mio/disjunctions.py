@@ -3,13 +3,15 @@
 A tree splits the unit cube u = (x − lower)/(upper − lower) of some of the MIO's variables x.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from octagon_cli.arrays import Array
 from octagon_cli.model.linear import Mio
+from octagon_cli.sampling.polytope import MOST_DIMENSIONS, vertices
 from octagon_cli.trees.tree import Polyhedron, Tree, polyhedra
 
 Select = Callable[[Sequence[Polyhedron]], list[Polyhedron]]
@@ -72,6 +74,23 @@ def add_inequality(place: Embedding, tree: Tree, feasible: bool = True) -> None:
         _choose(place, place.select(chosen))
 
 
+def add_facets(place: Embedding, tree: Tree) -> bool:
+    """x lies in the convex hull of the feasible leaves, stated by its facets. False if those cannot be listed."""
+    from scipy.spatial import ConvexHull, QhullError
+
+    feasible = [part for part in polyhedra(tree) if part.leaf.feasible]
+    if not (feasible and 2 <= len(place.inputs) <= MOST_DIMENSIONS and (place.lower < place.upper).all()):
+        return False
+    try:
+        facets = ConvexHull(np.vstack([vertices(part.A, part.b) for part in feasible])).equations
+    except (QhullError, ValueError):  # a flat hull
+        return False
+    A = facets[:, :-1] / (place.upper - place.lower)
+    weights = np.column_stack([_significant(A), np.full(len(A), 0.0 if place.slack is None else -1.0)])
+    place.mio.rows.add_block([*place.inputs, place.slack or 0], weights, upper=A @ place.lower - facets[:, -1])
+    return True
+
+
 def add_equality(place: Embedding, tree: Tree) -> None:
     """x lies on a face between a feasible and an infeasible leaf."""
     add_inequality(place, tree, True)
@@ -106,3 +125,29 @@ def add_regression(
         weights = np.column_stack([np.tile(w, (len(z), 1)), -W, -M])
         place.mio.rows.add_block(np.column_stack([np.tile(columns, (len(z), 1)), y, z]), weights, C - M - sign * offset)
     return list(z.tolist())
+
+
+class Vertices(NamedTuple):
+    """Those of all of a tree's leaves."""
+
+    columns: Array  # their weights λ in the MIO
+    points: Array  # in the unit cube
+    leaves: Array  # the number of each one's leaf, rising
+
+
+def add_hulls(
+    place: Embedding, leaves: Mapping[int, tuple[Array, Array]], output: int, sides: tuple[bool, bool]
+) -> Vertices:
+    """Each leaf as the hull of some samples (u_v, y_v), with no binaries: u = Σ λ_v·u_v, and w is held by Σ λ_v·y_v.
+
+    The solver must see to it that all λ lies in one leaf.
+    """
+    rows, (U, y) = place.mio.rows, map(np.concatenate, zip(*leaves.values()))
+    columns = place.mio.variables(len(U))
+    rows.add_block(columns[None], 1.0, 1.0, 1.0)
+    for k, (low, high) in enumerate(zip(place.lower, place.upper)):
+        weights = np.append(1.0, _significant((low - high) * U[:, k]))
+        rows.add_block(np.append(place.inputs[k], columns)[None], weights, low, low)
+    ends = np.where(sides, 0.0, (-np.inf, np.inf))
+    rows.add_block(np.append(output, columns)[None], np.append(1.0, -_significant(y)), *ends)
+    return Vertices(columns, U, np.repeat(list(leaves), [len(y) for _, y in leaves.values()]))

@@ -26,6 +26,11 @@ class Sparse(NamedTuple):
         """Of each entry."""
         return np.repeat(np.arange(len(self.lower)), np.diff(self.start))
 
+    def by_column(self, columns: int) -> tuple[Array, Array, Array]:
+        """The start of each column's entries, and their rows and weights."""
+        order = np.argsort(self.index, kind="stable")
+        return np.append(0, np.cumsum(np.bincount(self.index, minlength=columns))), self.row[order], self.value[order]
+
     def greatest(self) -> Array:
         """The largest size of a weight in each row."""
         size = np.zeros(len(self.lower))

@@ -20,6 +20,7 @@ from octagon_cli.model.rows import Rows
 from octagon_cli.presolve.convexity import Shape, family, shape_of
 from octagon_cli.presolve.propagation import Box, Propagator
 from octagon_cli.presolve.quadratic import as_squares
+from octagon_cli.presolve.ruggedness import Ruggedness
 from octagon_cli.presolve.sides import binding_bounds
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.presolve.terms import Forms, Sides, Term, cores
@@ -89,6 +90,7 @@ class _Lifter:
         self.whole = set(compress(self.nodes, standard.whole)) | set(
             compress(tape.nodes, propagator.sweeps.whole_slots)
         )
+        self.rugged = Ruggedness(graph, tape.nodes, *bounds)
         self.sides: dict[int, Sides] = {}
         self.sums: dict[int, Affine] = {}
         self.terms: dict[int, tuple[list[int], Shape]] = {}
@@ -109,10 +111,11 @@ class _Lifter:
     def atoms(self, form: Affine) -> Affine:
         """The summands, with quadratic forms as squares, and functions of one and the same input as one."""
         weights, constant = as_squares(self.graph, form, self.whole)
+        weights = self.rugged.merged(weights)
         cores(self.graph, self.graph.below(weights, self.core), self.core)
         atoms, alike = {}, defaultdict(dict)  # type: ignore[var-annotated]
         for node, weight in weights.items():
-            if weight and self.core[node] == node:
+            if weight and (self.core[node] == node or node in self.rugged.bends):
                 atoms[node] = weight
             elif weight:
                 alike[self.core[node]][node] = weight
@@ -131,6 +134,8 @@ class _Lifter:
         graph, core = self.graph, self.core[node]
         if graph.op[node] == "call":
             return list(dict.fromkeys(arg for arg in graph.args[node] if graph.op[arg] != "const"))
+        if node in self.rugged.bends:
+            return self.rugged.inputs(node)
         if graph.op[core] == "var":
             return [core]
         if found := family(graph, node, self.ranges):
@@ -163,7 +168,7 @@ class _Lifter:
     def define(self, node: int) -> None:
         graph, sides = self.graph, self.sides[node]
         opens = graph.op[node] == "sum" or (graph.op[node] == "div" and graph.value_of(graph.args[node][1]))
-        if opens and node not in self.terms:
+        if opens and node not in self.terms and node not in self.rugged.bends:
             if node not in self.sums:
                 self.sums[node] = self.atoms(graph.affine(node))
             if node not in self.sums[node][0]:
@@ -194,7 +199,14 @@ def lift(standard: Standard) -> Lifted:
     for node, (atoms, constant) in lifter.sums.items():
         rows.add({columns[node]: 1.0} | {columns[n]: -w for n, w in atoms.items()}, constant, constant)
     terms = [
-        Term(columns[node], tuple(columns[n] for n in inputs), forms.of(node, inputs), shape, lifter.sides[node])
+        Term(
+            columns[node],
+            tuple(columns[n] for n in inputs),
+            forms.of(node, inputs),
+            shape,
+            lifter.sides[node],
+            lifter.rugged.bends.get(node, 0.0),
+        )
         for node, (inputs, shape) in lifter.terms.items()
     ]
     return Lifted(standard, lifter.nodes, rows, cost, objective.constant, terms)

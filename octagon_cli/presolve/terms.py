@@ -55,6 +55,7 @@ class Term:
     form: Form
     shape: Shape
     sides: Sides
+    bends: float = 0.0  # along a line through its box, if they make it rugged
 
     @property
     def is_table(self) -> bool:

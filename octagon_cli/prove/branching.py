@@ -159,18 +159,6 @@ class Branching:
                 return [node.child(half.changes) for half in halves]  # which teach the pseudocosts nothing
         return None
 
-    def split_integers(self, node: Node, relaxed: Relaxed, cutoff: float) -> list[Node]:
-        """The same on integers alone, with no strong branching. No children once all are fixed."""
-        if relaxed.fractional.size:
-            return self.split(node, relaxed, cutoff, False) or []
-        slots = self._model.integers[node.box[0, self._model.integers] < node.box[1, self._model.integers]]
-        if not slots.size or relaxed.worst < 1e-6:
-            return []
-        scores = self._scores.of(node.box, relaxed.point, relaxed.errors, relaxed.weights)
-        slot = slots[(scores[slots] + 1e-9 * relaxed.point[slots]).argmax()]
-        value = round(relaxed.point[slot])
-        return self._halves(node, slot, value, 1.0)[:: 1 if value == node.box[1, slot] else -1]
-
     def split(self, node: Node, relaxed: Relaxed, cutoff: float, strong: bool) -> list[Node] | None:
         """The children, the more promising first. None if the box is too small to split."""
         strong &= node.bound > -math.inf and relaxed.solved

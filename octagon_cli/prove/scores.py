@@ -39,7 +39,7 @@ class Scores(Program):
         width: float = self.width(box, self.args[k])
         return fabs(self.weights[k]) * width if self.code[parent] == SUM else width / self.full[self.args[k]]
 
-    def of(self, box: Matrix, point: Reals, errors: Reals, weights: Reals, gap: float = 0.0, own: float = 1.0) -> Array:
+    def of(self, box: Matrix, point: Reals, errors: Reals, weights: Reals, gap: float, own: float) -> Array:
         """A term's error counts by its weight in the duals, as far as all of them explain the gap.
 
         A slot that is no variable keeps the share `own`.

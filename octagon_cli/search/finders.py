@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from octagon_cli import tuning
+from octagon_cli.find.deep_trees import DeepTrees
 from octagon_cli.find.hopping import BasinHopping
 from octagon_cli.find.interface import Finder, FinderContext, NothingLeft
 from octagon_cli.find.local_search import LocalSearch
@@ -18,6 +19,7 @@ FINDERS: Sequence[Callable[[FinderContext], Finder]] = (
     LocalSearch,
     ExtraStarts,
     BasinHopping,
+    DeepTrees,
     WholeBox,
     Neighbourhoods,
 )
@@ -37,11 +39,15 @@ class Finders:
     @cached_property
     def _shares(self) -> dict[Finder, Share]:
         finders = [make(self._context) for make in FINDERS]
-        return {finder: Share(finder.weight, finder.delay) for finder in finders if finder.weight}
+        return {finder: Share(finder.weight) for finder in finders if finder.weight}
 
     @property
     def ready(self) -> bool:
         return not self.work or (not self._nothing_left and any(not finder.exhausted for finder in self._shares))
+
+    @property
+    def gaining(self) -> bool:
+        return self.ready and self.work < 1.25 * self._gained_at
 
     @property
     def waited(self) -> float:
@@ -61,13 +67,13 @@ class Finders:
         budget.spend(work.ROUND)
         ready = {finder: share for finder, share in self._shares.items() if not finder.exhausted}
         if ready:
-            finder, share = min(ready.items(), key=lambda entry: entry[1].claim)
+            finder, share = min(ready.items(), key=lambda entry: entry[1].claim + entry[0].delay)
             try:
                 finder.step()
             except NothingLeft:
                 self._nothing_left = True
             gained = bool(incumbents.best and best and incumbents.best.improves_on(best))
-            share.charge(budget.work - before, gained and share.claim > 0)
+            share.charge(budget.work - before, gained and share.claim + finder.delay > 0)
             self._idle = 0 if gained else self._idle + 1
         self.work += budget.work - before
         self._gained_at = self._gained_at if self._idle else self.work

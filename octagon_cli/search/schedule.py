@@ -55,7 +55,13 @@ class Schedule:
         hopeful = provers.on_trial or provers.closes_within(tuning.HOPEFUL)
         if not self._finding:
             return tuning.LIKELY_SHARE if hopeful else tuning.STALLED_HOPELESS_SHARE
-        return self._role.share if hopeful else tuning.HOPELESS_SHARE
+        if not hopeful:
+            return tuning.HOPELESS_SHARE
+        return (
+            tuning.GAINING_SHARE
+            if self._finders and self._finders.gaining and not provers.on_trial
+            else self._role.share
+        )
 
     def step(self) -> None:
         finders, provers, share, before = self._finders, self._provers, self._share(), self._budget.work

@@ -6,6 +6,8 @@ RUN = 2e-5  # looking up one run of a simulation
 FLIP = 2e-9  # one entry that local search visits
 HOP = 2e-4  # of basin hopping, beside its evaluations
 NODE = 1.5e-4  # of branch and bound, beside its LPs and propagation
+LEAF = 1e-5  # of a deep tree, in a MIO
+ENTRY = 1.1e-9  # of a tableau, in the solver of small MIOs
 VISIT = 1.2e-8  # of one argument, in propagation
 
 
@@ -40,6 +42,16 @@ def lp(rows: int, columns: int, entries: int, iterations: int) -> float:
 def mio(size: int, entries: int, iterations: int, integer: bool) -> float:
     """A solve through a file. The size counts rows and columns."""
     return 0.003 + 4e-6 * entries + max(iterations, 0) * ((7e-5 if integer else 1e-5) + 3e-8 * size)
+
+
+def presolve(entries: int) -> float:
+    """Of a small MIO."""
+    return 8e-4 + 1.2e-7 * entries
+
+
+def leaf_branching(vertices: int) -> float:
+    """One node, beside its LP."""
+    return 2e-4 + 1e-7 * vertices
 
 
 def building(rows: int, terms: int) -> float:

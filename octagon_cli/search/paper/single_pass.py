@@ -12,7 +12,7 @@ from octagon_cli.mio.kept import KeptMio
 from octagon_cli.presolve.standard import Standard, provisional
 from octagon_cli.result import StopReason
 from octagon_cli.search.paper.constraints import sample, state_constraints, train
-from octagon_cli.search.paper.leaf_search import search_mio
+from octagon_cli.search.paper.leaf_search import LeafSearch
 from octagon_cli.search.paper.tree_mio import tree_mio
 from octagon_cli.settings import Settings, cores
 from octagon_cli.state.budget import Budget
@@ -74,7 +74,9 @@ def single_pass(
     if answer.outcome == "limit":
         events.announce("Searching the MIO by neighbourhoods")
         inputs = [constraint.variables for constraint in constraints]
-        answers = search_mio(standard, lower, upper, partial(build, soft=True), inputs, answer, backend, budget, rng)
+        answers = LeafSearch(standard, lower, upper, backend, budget, rng).run(
+            partial(build, soft=True), inputs, answer
+        )
     if answers[0].x is None:
         events.note("The trees gave no point; the descent began at the start.")
 

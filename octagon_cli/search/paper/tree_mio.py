@@ -8,7 +8,7 @@ import numpy as np
 
 from octagon_cli.arrays import Array
 from octagon_cli.mio.discrete import add_linear_rows, add_switches, variables_mio
-from octagon_cli.mio.disjunctions import Embedding, Select, add_equality, add_inequality, add_regression
+from octagon_cli.mio.disjunctions import Embedding, Select, add_equality, add_facets, add_inequality, add_regression
 from octagon_cli.model.linear import Mio
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.result import TreeReport
@@ -32,8 +32,12 @@ def tree_mio(
     learned: Sequence[tuple[Constraint, TreeReport]],
     soft: bool,
     near: tuple[Array, Array] | None = None,
+    hulls: bool = False,
 ) -> Mio:
-    """If soft, each tree may be broken at a cost. `near` is a point, and for each tree a radius about it."""
+    """If soft, each tree may be broken at a cost. `near` is a point, and for each tree a radius about it.
+
+    With `hulls`, each tree is relaxed to the convex hull of its leaves.
+    """
     graph, objective = standard.problem.graph, standard.bodies[-1]
     mio = variables_mio(standard, lower, upper)
     add_linear_rows(mio, standard)
@@ -46,6 +50,7 @@ def tree_mio(
     else:
         mio.cost, stake = {mio.variable(): 1.0}, float(np.ptp(np.nan_to_num(learned[-1][1].values)))
     add_switches(mio, standard.problem)
+    own = len(mio.lower)
     penalty = min(SLACK_PENALTY * max(1.0, stake), 1e12)
     for k, (constraint, report) in enumerate(learned):
         select: Select = (
@@ -62,6 +67,8 @@ def tree_mio(
             add_regression(
                 place, select(polyhedra(report.tree)), constraint.linear | give, 0.0, (True, constraint.equality), 0
             )
-        else:
+        elif constraint.equality or not (hulls and add_facets(place, report.tree)):
             (add_equality if constraint.equality else add_inequality)(place, report.tree)
+    if hulls:
+        np.asarray(mio.integer)[own:] = False
     return mio

@@ -1,0 +1,85 @@
+"""Where the neighbourhoods lie: an iterated local search, whose phases descend or accept worse points."""
+
+from collections import deque
+from statistics import median
+
+import numpy as np
+
+from octagon_cli import tuning
+from octagon_cli.arrays import Array, Random
+from octagon_cli.state.point import Point
+from octagon_cli.state.shares import Share
+
+TIE = 1e-5  # relative difference within which two values are one
+
+
+class Walk:
+    def __init__(self, integer: Array, fresh: list[Point], rng: Random) -> None:
+        """`fresh` gathers the points of other finders, at which a phase may begin."""
+        self._integer, self._fresh, self._rng = integer, fresh, rng
+        self.tabu: list[int] = []  # integers that keep the values by which the walk left a point
+        self._heats = {heat: Share(weight) for heat, weight in tuning.WALK_HEATS.items()}
+        self._heat, self._failures = 0.0, 0
+        self._changes: deque[float] = deque(maxlen=20)
+        self._visited: list[float] = []  # values at which phases began or got stuck
+        self._record: Point | None = None
+
+    def follow(self, best: Point) -> None:
+        """The walk returns to every new best point."""
+        if self._record is None or best.improves_on(self._record):
+            self._record, self.tabu = best, []
+            self._begin(best)
+
+    def _begin(self, point: Point) -> None:
+        self.point = self._lowest = point
+        self._failures = 0
+
+    @property
+    def stuck(self) -> int:
+        """For how many rounds it has been trying to leave its point, this one included."""
+        return max(0, self._failures + 1 - tuning.WALK_PATIENCE[self._heat > 0])
+
+    def threshold(self) -> float:
+        """The greatest value to which this round may move. It is Metropolis's, at a share of the usual change."""
+        tie = TIE * max(1.0, abs(self.point.value))
+        if not self._heat:
+            return self.point.value - tie
+        return self.point.value + tie + self._heat * median(self._changes or [0.0]) * self._rng.exponential()
+
+    def _next_phase(self) -> None:
+        """At a point from another finder, at the best point, or away from this one."""
+        assert self._record
+        fresh, draw = self._fresh, self._rng.random()
+        self._visited.append(self._lowest.value)
+        fresh[:] = [p for p in fresh if not np.isclose(p.value, self._visited, rtol=1e-6).any()]
+        self._heat = min(self._heats, key=lambda heat: self._heats[heat].claim)
+        self._failures = tuning.WALK_PATIENCE[self._heat > 0]
+        if fresh and draw < tuning.ANEW:
+            self._begin(min(fresh))
+            self._visited.append(self.point.value)
+            return
+        self.point = self._record if draw > 0.6 else self._lowest
+        if self._heat and self._rng.random() < tuning.STAY:
+            self._begin(self.point)
+
+    def move(self, found: Point | None, threshold: float, left: bool, work: float) -> bool:
+        """After a round. Returns whether it found the phase's best point."""
+        assert self._record
+        point, gained = self.point, found is not None and found.improves_on(self._lowest)
+        self._heats[self._heat].charge(work, found is not None and found.improves_on(self._record))
+        self._failures += 1
+        if found and found.feasible and not left and (found.improves_on(point) or point.improves_on(found)):
+            self._changes.extend([abs(found.value - point.value)] * point.feasible)
+        if found and (gained or (left and found.feasible >= point.feasible and point.improves_on(found))):
+            if not gained:
+                changed = np.flatnonzero(self._integer & (found.x != point.x))
+                self.tabu = self._rng.permutation(changed)[: self._rng.geometric(1 / tuning.TABU_SIZE)].tolist()
+            self._begin(found)
+        elif self.tabu and self._failures >= tuning.TABU_PATIENCE:
+            self.tabu = []
+            self._begin(self._lowest)
+        elif self._failures == tuning.WALK_PATIENCE[self._heat > 0]:
+            self._next_phase()
+        elif found and found.feasible and found.value <= threshold:
+            self.point = found
+        return gained

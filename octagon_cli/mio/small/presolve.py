@@ -1,0 +1,95 @@
+"""What is left of a MIO without its fixed variables and idle rows, with big Ms shrunk and all of it scaled."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.mio.small.domains import Domains
+from octagon_cli.model.rows import Sparse
+
+PASSES = 3
+WIDE = 1e9
+
+
+class Presolved(NamedTuple):
+    A: Sparse
+    lower: Array
+    upper: Array
+    integer: Array
+    cost: Array
+    columns: Array  # of the MIO, where x = units·(this problem's x)
+    units: Array
+    fixed: Array  # the MIO's x, with 0 in those columns
+
+
+def _kept(A: Sparse, rows: Array, entries: Array) -> Sparse:
+    row = A.row
+    entries = entries & rows[row]
+    start = np.append(0, np.cumsum(np.bincount(row[entries], minlength=len(rows))[rows])).astype(np.intc)
+    return Sparse(start, A.index[entries], A.value[entries], A.lower[rows], A.upper[rows])
+
+
+def _without_idle(A: Sparse, lower: Array, upper: Array, integer: Array) -> Sparse | None:
+    """Fixed variables move to the sides, sides that cannot bind go, and an integer's weight shrinks to the excess."""
+    row, m, fixed = A.row, len(A.lower), (lower == upper)[A.index]
+    ends = A.value * lower[A.index], A.value * upper[A.index]
+    least, most = np.bincount(row, np.minimum(*ends), m), np.bincount(row, np.maximum(*ends), m)
+    if (np.maximum(least - A.upper, A.lower - most) > 1e-5 * np.maximum(1, np.minimum(abs(least), abs(most)))).any():
+        return None
+    low = np.where(least >= A.lower - 1e-9, -np.inf, A.lower)
+    high = np.where(most <= A.upper + 1e-9, np.inf, A.upper)
+    excess = np.where(low == -np.inf, most - high, np.where(high == np.inf, low - least, np.inf))[row]
+    shrinks = integer[A.index] & ~fixed & (np.abs(A.value) > excess) & (excess > 1e-6)
+    value = np.where(shrinks, np.sign(A.value) * excess, A.value)
+    worst = np.where((A.value > 0) == (low == -np.inf)[row], upper[A.index], lower[A.index])
+    moved = np.bincount(row, np.where(fixed, ends[0], np.where(shrinks, (A.value - value) * worst, 0.0)), m)
+    binding = (np.isfinite(low) | np.isfinite(high)) & (np.bincount(row, ~fixed, m) > 0)
+    return _kept(Sparse(A.start, A.index, value, low - moved, high - moved), binding, ~fixed)
+
+
+def _fix_by_duality(A: Sparse, lower: Array, upper: Array, cost: Array) -> None:
+    """A variable goes to a bound if neither a row nor its cost stands in the way."""
+    row, n, positive = A.row, len(lower), A.value > 0
+    above, below = np.isfinite(A.upper)[row], np.isfinite(A.lower)[row]
+    down = (np.bincount(A.index, np.where(positive, below, above), n) == 0) & (cost >= 0) & (lower > -WIDE)
+    upper[down] = lower[down]
+    up = (np.bincount(A.index, np.where(positive, above, below), n) == 0) & (cost <= 0) & (upper < WIDE)
+    lower[up] = upper[up]
+
+
+def _scaled(A: Sparse, integer: Array) -> tuple[Sparse, Array]:
+    """By powers of 2, to geometric means of 1. Integers keep their unit."""
+    row, m, n, logs = A.row, len(A.lower), len(integer), np.log2(np.abs(A.value))
+    in_row, in_column = np.diff(A.start), np.maximum(np.bincount(A.index, minlength=n), 1)
+    units: Array = np.zeros(n)
+    for _ in range(3):
+        rows = np.bincount(row, logs + units[A.index], m) / in_row
+        units = np.where(integer, 0.0, np.bincount(A.index, rows[row] - logs, n) / in_column)
+    units = 2.0 ** np.round(np.clip(units, -15, 15))
+    A = A._replace(value=A.value * units[A.index])
+    size = 2.0 ** np.round(np.log2(A.greatest()))
+    return Sparse(A.start, A.index, A.value / size[row], A.lower / size, A.upper / size), units
+
+
+def presolve(A: Sparse, lower: Array, upper: Array, integer: Array, cost: Array) -> Presolved | None:
+    """None if there is no point."""
+    lower, upper = np.where(integer, (np.ceil(lower - 1e-6), np.floor(upper + 1e-6)), (lower, upper))
+    for _ in range(PASSES):
+        domains = Domains(A, lower, upper, integer)
+        if not domains.propagate():
+            return None
+        lower, upper, before = np.array(domains.lower), np.array(domains.upper), len(A.index)
+        upper = np.where(upper - lower <= 1e-9 * np.clip(np.abs(lower), 1, WIDE), lower, upper)
+        _fix_by_duality(A, lower, upper, cost)
+        if (smaller := _without_idle(A, lower, upper, integer)) is None:
+            return None
+        A = smaller
+        if len(A.index) > 0.95 * before:
+            break
+    free = lower < upper
+    A, units = _scaled(A._replace(index=(np.cumsum(free) - 1).astype(np.intc)[A.index]), integer[free])
+    columns, fixed = np.flatnonzero(free), np.where(free, 0.0, lower)
+    return Presolved(
+        A, lower[free] / units, upper[free] / units, integer[free], cost[free] * units, columns, units, fixed
+    )
