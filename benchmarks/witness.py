@@ -62,7 +62,7 @@ def watch(problem: Problem, x: np.ndarray, seconds: float, folder: str) -> None:
     prover = TreeMio(context)
     try:
         while prover.ready and budget.left > 0.2:
-            prover.step(seconds)
+            prover.step(seconds, 1)
     except OutOfTime:
         pass
     finally:

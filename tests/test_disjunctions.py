@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from octagon_cli.mio.backend import Backend, Limits
-from octagon_cli.mio.disjunctions import Embedding, add_equality, add_inequality, add_regression
+from octagon_cli.mio.disjunctions import Embedding, add_equality, add_facets, add_inequality, add_regression
 from octagon_cli.model.linear import Mio
 from octagon_cli.state.budget import Budget
 from octagon_cli.trees.training import Training, train_oct, train_ort
@@ -63,3 +63,15 @@ def test_a_regression_spans_the_band_of_its_leaf(formulation, solve):
             place.mio.cost = {w: sign}
             ends.append(solve(place.mio).x[w] - predict(tree, u[None])[0])
         assert ends == pytest.approx([-leaf.below, leaf.above], abs=1e-5)
+
+
+def test_the_facets_of_a_hull_allow_what_the_relaxed_disjunction_does(solve):
+    tree = train_oct(U, RADIUS < 0.35, Training())
+    for cost in np.random.default_rng(0).normal(size=(4, 2)).tolist():
+        values = []
+        for add in (add_inequality, add_facets):
+            place = placed("hull", 0, 1)
+            add(place, tree)
+            place.mio.cost = dict(enumerate(cost))
+            values.append(solve(place.mio).objective)
+        assert values[0] == pytest.approx(values[1], abs=1e-6)

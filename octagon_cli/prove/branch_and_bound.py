@@ -7,9 +7,8 @@ from octagon_cli.arrays import Array
 from octagon_cli.prove.interface import ProverContext
 from octagon_cli.prove.tree_search import TreeSearch
 
-NEARLY = 1e-4  # error of the terms at which a relaxed point may be feasible as it is
 FAR = 1e13  # no local solver gets anywhere from a point beyond this
-EXACT = 1e-10  # and at which a polish has nothing to add
+EXACT = 1e-10  # error of the terms at which a polish has nothing to add
 
 
 class BranchAndBound:
@@ -36,9 +35,17 @@ class BranchAndBound:
     def progress(self) -> float:
         return self._search.closed
 
+    @property
+    def divisible(self) -> bool:
+        return self._search.waiting >= 2 * tuning.FEWEST_DEALT
+
     def _visit(self, x: Array, error: float) -> None:
         incumbents, before, value = self._incumbents, self._budget.work, self._incumbents.value
-        if error < NEARLY and incumbents.offer(x, self.name).feasible and (error < EXACT or incumbents.value == value):
+        if (
+            error < tuning.NEARLY_EXACT
+            and incumbents.offer(x, self.name).feasible
+            and (error < EXACT or incumbents.value == value)
+        ):
             return
         if abs(x).max(initial=0.0) > FAR:
             return
@@ -54,8 +61,8 @@ class BranchAndBound:
             )
             self._repairing += self._budget.work - before
 
-    def step(self, work: float) -> None:
-        self._began = self._budget.work
+    def step(self, work: float, threads: int) -> None:
+        self._began, self._search.threads = self._budget.work, threads
         self._search.run(work, lambda: not self.ready)
         self._work += self._budget.work - self._began
         self._events.tell(nodes=self._search.nodes)

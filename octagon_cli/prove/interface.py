@@ -57,5 +57,9 @@ class Prover(Protocol):
     def progress(self) -> float:
         """The share of its work that it has done, as far as it can tell beside its bound."""
 
-    def step(self, work: float) -> None:
-        """Go on for about that much work."""
+    @property
+    def divisible(self) -> bool:
+        """Whether it could use more threads now."""
+
+    def step(self, work: float, threads: int) -> None:
+        """Go on for about that much work on each thread."""

@@ -35,3 +35,6 @@ class OpenNodes:
         node = self._stack.pop() if self._stack else heapq.heappop(self._heap)
         self._bytes -= node.bytes
         return node
+
+    def take(self, most: int) -> list[Node]:
+        return [self.pop() for _ in range(min(most, len(self)))]

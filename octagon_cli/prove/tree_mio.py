@@ -32,6 +32,7 @@ WIDEST = 1e7  # input of a term, and any finite range; over wider ones the solve
 
 class TreeMio:
     name = "tree MIO"
+    divisible = False
 
     def __init__(self, context: ProverContext) -> None:
         self._root, self._budget, self._events = context.root, context.budget, context.events
@@ -151,7 +152,7 @@ class TreeMio:
                 splits += self._trees[t].split(point[args])
         return splits + self._keep(cuts)
 
-    def step(self, allowed: float) -> None:
+    def step(self, allowed: float, threads: int) -> None:
         node, incumbents, cuts = self._root.node, self._incumbents, self._root.cuts
         assert node
         assert cuts is not None

@@ -10,6 +10,7 @@ from octagon_cli.arrays import Array
 from octagon_cli.model.problem import Problem
 from octagon_cli.prove.bounding import Relaxed, middle
 from octagon_cli.prove.branching import Branching
+from octagon_cli.prove.dealing import Searched, dealt
 from octagon_cli.prove.node import Node
 from octagon_cli.prove.open_nodes import OpenNodes
 from octagon_cli.prove.root import Root
@@ -39,6 +40,7 @@ class TreeSearch:
         self._tightened = [1.0, 1.0]  # nodes at which tightening by LP paid, and all at which it was tried
         self._uncut = -math.inf if root.node else math.inf  # the root's bound before any cutoff
         self._steps = self._search()
+        self.threads = 1  # that it may use now
         self.nodes, self.closed, self.finished = 0, 0.0, False  # `closed` is the share of the tree that is done
 
     @property
@@ -46,6 +48,10 @@ class TreeSearch:
         """∞ if the model has no exact point, which says nothing of a point that is feasible within the tolerance."""
         nodes = min(self._open.bound, self._current.bound if self._current else math.inf, self._undecided)
         return max(min(nodes, self._cutoff()), self._uncut)
+
+    @property
+    def waiting(self) -> int:
+        return len(self._open)
 
     def run(self, allowed: float, done: Callable[[], bool] = lambda: False) -> None:
         stop = self._budget.work + allowed
@@ -151,6 +157,49 @@ class TreeSearch:
             return None
         return children[0] if children else None
 
+    def _next(self) -> Iterator[None]:
+        node = self._current = self._current or self._open.pop()
+        relaxed = None
+        if node.bound < self._cutoff():
+            self.nodes += 1
+            self._budget.spend(work.NODE)
+            relaxed = yield from self._solve(node)
+        self._current = self._branch(node, relaxed)
+
+    def _explore(self, done: Callable[[], bool] = lambda: False) -> None:
+        """Whole nodes, for one round of dealing."""
+        stop = self._budget.work + min(tuning.DEAL_WORK[0] + 0.1 * self._work, tuning.DEAL_WORK[1])
+        while (self._current or self._open) and self._budget.work < stop and self._budget.left > 0 and not done():
+            for _ in self._next():
+                pass
+
+    def _as_copy(self, hand: list[Node]) -> Searched:
+        """In a forked process. It leaves the repair to the original, and ends early at what may be a better point."""
+        answers: list[tuple[Array, float]] = []
+        self._visit = lambda x, error: answers.append((x, error))
+        self._open, self._current, self.closed, self.nodes = OpenNodes(), None, 0.0, 0
+        for node in hand:
+            self._open.push(node)
+        self._explore(lambda: bool(answers) and answers[-1][1] < tuning.NEARLY_EXACT)
+        left = self._open.take(len(self._open)) + ([self._current] if self._current else [])
+        return Searched(left, self._undecided, self.closed, self.nodes, tuple(sorted(answers, key=lambda a: a[1])[:2]))
+
+    def _in_parallel(self) -> None:
+        """One round, in which the best open nodes are dealt to the threads in turn."""
+        best = self._open.take(tuning.MOST_DEALT * self.threads)
+        for node in best[self.threads - 1 :: self.threads]:
+            self._open.push(node)
+        with dealt([best[k :: self.threads] for k in range(self.threads - 1)], self._as_copy) as gathered:
+            self._explore()
+        for searched in gathered:
+            for node in searched.left:
+                self._open.push(node)
+            self._undecided = min(self._undecided, searched.undecided)
+            self.closed, self.nodes = self.closed + searched.closed, self.nodes + searched.nodes
+        for searched in gathered:
+            for x, error in searched.answers:
+                self._visit(x, error)
+
     def _search(self) -> Iterator[None]:
         """The tree is begun anew whenever a better point has closed much of the root's gap."""
         if self._root.node:
@@ -174,13 +223,10 @@ class TreeSearch:
                 )
                 if improved and self._work - began < root_work and self.closed < 0.5:
                     break
-                node = self._current = self._current or self._open.pop()
-                relaxed = None
-                if node.bound < self._cutoff():
-                    self.nodes += 1
-                    self._budget.spend(work.NODE)
-                    relaxed = yield from self._solve(node)
-                self._current = self._branch(node, relaxed)
+                if self.threads > 1 and len(self._open) >= tuning.FEWEST_DEALT * self.threads:
+                    self._in_parallel()
+                else:
+                    yield from self._next()
             else:
                 break
         self._current = None

@@ -111,6 +111,8 @@ class _Search:
                 raise OutOfTime
             if schedule.stalled:
                 return StopReason.STALLED
+            if self._rank:
+                self._exchange.rest_while_lent()
             schedule.step()
             incumbents.share(self._exchange, self._rank)
             self._account()
@@ -158,9 +160,9 @@ class _Search:
         role = tuning.ALONE if self._exchange.searchers == 1 else tuning.ROLES[min(self._rank, len(tuning.ROLES) - 1)]
         if role.share and not problem.calls:
             parts = proven, settings, budget, events, incumbents, bound, self._backend, repairer.repair, witness
-            provers = Provers(
-                ProverContext(*parts, role.branches, role.solves_mios, None if witness else self._widened)
-            )
+            context = ProverContext(*parts, role.branches, role.solves_mios, None if witness else self._widened)
+            borrows = self._exchange.searchers > 1 and role.branches and not witness
+            provers = Provers(context, self._exchange if borrows else None)
         schedule = Schedule(finders, provers, settings, budget, role, self._kept.missing)
         return self._alternate(standard, incumbents, bound, schedule, provers)
 

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 
 from octagon_cli import tuning
 from octagon_cli.prove.branch_and_bound import BranchAndBound
 from octagon_cli.prove.interface import Prover, ProverContext
 from octagon_cli.prove.tree_mio import TreeMio
 from octagon_cli.state import work
+from octagon_cli.state.exchange import Exchange
 
 PROVERS: Sequence[Callable[[ProverContext], Prover]] = (BranchAndBound, TreeMio)
 
@@ -15,7 +17,9 @@ PROVERS: Sequence[Callable[[ProverContext], Prover]] = (BranchAndBound, TreeMio)
 class Provers:
     """They share their work by how far each has closed the gap."""
 
-    def __init__(self, context: ProverContext) -> None:
+    def __init__(self, context: ProverContext, lender: Exchange | None = None) -> None:
+        """A proof that is likely borrows the threads of the `lender`'s other searchers."""
+        self._lender, self._borrowed = lender, 0.0
         self._context, self._budget, self._events = context, context.budget, context.events
         self._incumbents, self._bound = context.incumbents, context.bound
         self._work: dict[Prover, float] = {}  # of each; they are made at their first turn
@@ -75,6 +79,10 @@ class Provers:
             behind = tuning.LEADER  # a tree that is being closed counts for more than a bound that leads
         return self._work[prover] * behind**2 + tuning.MIO_DELAY * (prover is not next(iter(self._work)))
 
+    def _borrows(self, prover: Prover) -> bool:
+        due = self._borrowed < tuning.DEALING_SHARE * (self.work - tuning.DEALING_AFTER)
+        return due and prover.divisible and self.closes_within(tuning.LIKELY)
+
     def step(self) -> None:
         """A fault of a prover's own ends the proof, and leaves the time to the finders."""
         try:
@@ -89,8 +97,10 @@ class Provers:
             with budget.stage("presolve"):
                 self._work = {make(self._context): 0.0 for make in PROVERS}
         prover = min((prover for prover in self._work if prover.ready), key=self._claim)
-        with budget.stage("prove"):
-            prover.step(tuning.SLICE + 0.03 * self.work)
+        lender = self._lender if self._borrows(prover) else None
+        with budget.stage("prove"), lender.borrowed() if lender else nullcontext():
+            prover.step(tuning.SLICE + 0.03 * self.work, lender.searchers if lender else 1)
+        self._borrowed += (budget.work - before) * bool(lender)
         budget.spend(work.ROUND)
         if prover.bound < math.inf:
             self._bound.raise_to(prover.bound, prover.name)
