@@ -65,12 +65,12 @@ def test_a_regression_spans_the_band_of_its_leaf(formulation, solve):
         assert ends == pytest.approx([-leaf.below, leaf.above], abs=1e-5)
 
 
-def test_the_facets_of_a_hull_allow_what_the_relaxed_disjunction_does(solve):
+def test_the_facets_of_a_hull_have_the_extremes_of_the_disjunction(formulation, solve):
     tree = train_oct(U, RADIUS < 0.35, Training())
     for cost in np.random.default_rng(0).normal(size=(4, 2)).tolist():
         values = []
         for add in (add_inequality, add_facets):
-            place = placed("hull", 0, 1)
+            place = placed(formulation, 0, 1)
             add(place, tree)
             place.mio.cost = dict(enumerate(cost))
             values.append(solve(place.mio).objective)
