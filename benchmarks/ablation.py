@@ -20,6 +20,7 @@ import numpy as np
 from octagon_cli import read, solve, tuning
 from octagon_cli.batch.scoring import TOLERANCE, shortfall
 from octagon_cli.find import neighbourhoods
+from octagon_cli.find.deep_trees import DeepTrees
 from octagon_cli.find.tree_mio import WholeBox
 from octagon_cli.formats.reference import read_reference
 from octagon_cli.prove.branch_and_bound import BranchAndBound
@@ -32,10 +33,11 @@ WHOLE = {
     "no trees": [
         (tuning, "MOST_TREES", 0),
         (tuning, "PROVEN_SPLITS", 0),
+        (tuning, "DEEP_WEIGHT", 0),
         (WholeBox, "_tree_round", lambda finder, _: setattr(finder, "exhausted", True)),
     ],
     "only trees": [
-        (finders, "FINDERS", (WholeBox, neighbourhoods.Neighbourhoods)),
+        (finders, "FINDERS", (DeepTrees, WholeBox, neighbourhoods.Neighbourhoods)),
         (neighbourhoods, "MODELS", [model for model in neighbourhoods.MODELS if model.band]),
         (BranchAndBound, "_visit", lambda *_: None),
     ],

@@ -172,19 +172,29 @@ class Simplex:
         return -1
 
     def product(self, line: cython.p_double) -> float:
-        """Of a line of the tableau with α. Two sums, so that neither waits for the other."""
+        """Of a line of the tableau with α. Four sums, so that none waits for another."""
         alpha, support = cython.address(self.alpha[0]), cython.address(self.support[0])
-        last: Int = support[self.entries - 1]
-        even: float = line[last] * alpha[last] if self.entries % 2 else 0.0
-        odd: float = 0.0
+        a: float = 0.0
+        b: float = 0.0
+        c: float = 0.0
+        d: float = 0.0
         k: Int
-        for k in range(self.entries // 2):
-            even += line[support[2 * k]] * alpha[support[2 * k]]
-            odd += line[support[2 * k + 1]] * alpha[support[2 * k + 1]]
-        return even + odd
+        if 3 * self.entries < self.width:
+            for k in range(self.entries):
+                a += line[support[k]] * alpha[support[k]]
+            return a
+        for k in range(0, self.width - 3, 4):
+            a, b = a + line[k] * alpha[k], b + line[k + 1] * alpha[k + 1]
+            c, d = c + line[k + 2] * alpha[k + 2], d + line[k + 3] * alpha[k + 3]
+        for k in range(self.width & ~3, self.width):
+            a += line[k] * alpha[k]
+        return (a + c) + (b + d)
 
     def step(self, q: Int, length: float, norm: float, retires: bool) -> None:
-        """Move along edge q. With f = αⱼ[q]/α[q], item j's weight becomes ‖αⱼ − f·α‖², and f² more for the new edge."""
+        """Move along edge q. With f = αⱼ[q]/α[q], item j's weight becomes ‖αⱼ − f·α‖², and f² more for the new edge.
+
+        In αⱼ·α, only the variables that move are counted. That saves more time than it costs pivots.
+        """
         shift, products, n = cython.address(self.shift[0]), cython.address(self.products[0]), self.n
         j: Int
         k: Int
@@ -192,9 +202,8 @@ class Simplex:
         for j in range(n):
             at: Int = self.place[j]
             along: float = self.edges[-1 - at, q] if at < 0 else at == q
-            product: float = self.product(cython.address(self.edges[-1 - at, 0])) if at < 0 else self.alpha[at]
-            along = along if fabs(along) > ZERO else 0.0
-            if along != 0 or product != 0:
+            if fabs(along) > ZERO:
+                product: float = self.product(cython.address(self.edges[-1 - at, 0])) if at < 0 else self.alpha[at]
                 shift[j], products[j] = along, product
                 for k in range(self.first[j], self.first[j + 1]):
                     shift[n + self.rows[k]] += self.column_value[k] * along
