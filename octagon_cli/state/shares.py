@@ -6,6 +6,7 @@ REWARD = 3.0
 MEMORY = 0.85  # of an alternative's gains, at each of its turns
 FADING = 0.9  # of its weight, at each turn without a gain
 FAINTEST = 0.3
+TURN = 0.15  # work; a longer turn counts as several
 
 
 @dataclass
@@ -18,6 +19,7 @@ class Share:
     vigour: float = 1.0
 
     def charge(self, work: float, gained: bool) -> None:
-        self.gains = MEMORY * self.gains + gained
-        self.vigour = 1.0 if gained else max(FAINTEST, FADING * self.vigour)
+        turns = max(1.0, work / TURN)
+        self.gains = MEMORY**turns * self.gains + gained
+        self.vigour = 1.0 if gained else max(FAINTEST, FADING**turns * self.vigour)
         self.claim += work / (self.weight * self.vigour * (1 + REWARD * self.gains))
