@@ -17,12 +17,13 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import casadi  # noqa: F401  # loaded once, and not in each run
 import numpy as np
 
-from octagon_cli import read, solve, tuning
+from octagon_cli import Result, read, solve, tuning
 from octagon_cli.batch.scoring import TOLERANCE, shortfall
 from octagon_cli.find import neighbourhoods
 from octagon_cli.find.deep_trees import DeepTrees
 from octagon_cli.find.tree_mio import WholeBox
 from octagon_cli.formats.reference import read_reference
+from octagon_cli.model.problem import Problem
 from octagon_cli.prove.branch_and_bound import BranchAndBound
 from octagon_cli.search import finders
 from octagon_cli.state.budget import OutOfTime
@@ -48,6 +49,14 @@ VARIANTS = WHOLE | {
 }
 
 
+def solved(variant: str, seconds: float, problem: Problem) -> Result:
+    for change in VARIANTS[variant]:
+        patch.object(*change).start()
+    result = solve(problem, time_limit=seconds, threads=1)
+    patch.stopall()
+    return result
+
+
 def run(variant: str, seconds: float, path: Path, best: float) -> tuple[bool, bool, bool]:
     """Whether it is a hit, feasible and proven."""
     problem = read(path)
@@ -59,10 +68,8 @@ def run(variant: str, seconds: float, path: Path, best: float) -> tuple[bool, bo
         if reaches(problem.sense * incumbents.value):
             raise OutOfTime
 
-    for change in VARIANTS[variant] + [(Incumbents, "share", end_at_hit)] * (variant not in WHOLE):
-        patch.object(*change).start()
-    result = solve(problem, time_limit=seconds, threads=1)
-    patch.stopall()
+    with patch.object(Incumbents, "share", Incumbents.share if variant in WHOLE else end_at_hit):
+        result = solved(variant, seconds, problem)
     feasible = result.objective is not None
     return feasible and reaches(result.objective), feasible, result.status == "optimal"
 

@@ -1,13 +1,21 @@
-"""Write models whose terms have few variables, and kinks, steps or many basins: rugged.py FOLDER [SEED...]
+"""What the trees are worth where terms have few variables, and kinks, steps or many basins: rugged.py SECONDS SEED...
 
-They are drawn at random after published kinds: dispatch with valve points (Walters and Sheble) or several fuels,
+Models are drawn at random after published kinds: dispatch with valve points (Walters and Sheble) or several fuels,
 transport with rippled or stepped costs (Michalewicz), and Schwefel's and the egg holder function under linear rows.
 """
 
 import sys
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
+from ablation import solved
+
+from octagon_cli import read
+from octagon_cli.batch.scoring import TOLERANCE
 
 Model = tuple[list[tuple[float, float]], str, list[str]]  # bounds, objective and rows
 
@@ -93,9 +101,23 @@ def gams(model: Model) -> str:
     return "\n".join([*lines, "Model m / all /;", "Solve m using DNLP minimizing objvar;", ""])
 
 
+def objectives(seconds: float, model: Model) -> list[float]:
+    """With the trees, and without."""
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "rugged.gms")).write_text(gams(model))
+        results = [solved(variant, seconds, read(path)) for variant in ("default", "no trees")]
+    return [np.inf if result.objective is None else result.objective for result in results]
+
+
+def main(seconds: float, seeds: list[int]) -> None:
+    with ProcessPoolExecutor(2, get_context("fork")) as pool:
+        models = [kind(np.random.default_rng(seed)) for kind in KINDS for seed in seeds]
+        table = np.array(list(pool.map(partial(objectives, seconds), models))).reshape(len(KINDS), -1, 2)
+    for kind, (trees, none) in zip(KINDS, table.transpose(0, 2, 1)):
+        gains = (none - trees) / np.maximum(1, np.abs(trees))
+        better, worse = (gains > TOLERANCE).sum(), (gains < -TOLERANCE).sum()
+        print(f"{kind.__name__}: better on {better}, worse on {worse}, mean gain {gains.mean():.2%}")
+
+
 if __name__ == "__main__":
-    folder = Path(sys.argv[1])
-    folder.mkdir(parents=True, exist_ok=True)
-    for seed in map(int, sys.argv[2:] or ["0"]):
-        for kind in KINDS:
-            (folder / f"{kind.__name__}{seed}.gms").write_text(gams(kind(np.random.default_rng(seed))))
+    main(float(sys.argv[1]), [int(seed) for seed in sys.argv[2:]])
