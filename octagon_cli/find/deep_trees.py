@@ -24,14 +24,13 @@ class DeepTrees:
         self._rounds, self._approximator, self._events = context.rounds, context.approximator, context.events
         self._incumbents, self._budget = context.incumbents, context.budget
         rugged = sum(term.bends > 0 for term in context.lifted.terms)
-        applies = (
-            2 * rugged > context.tree_terms and not context.standard.functions and rugged <= tuning.MOST_DEEP_TREES
-        )
+        applies = context.tree_terms / 2 < rugged <= tuning.MOST_DEEP_TREES and not context.standard.functions
         self.weight, self.exhausted = tuning.DEEP_WEIGHT * applies, False
         self._approximation: Approximation | None = None
         self._trees: dict[Term, DeepTree] = {}
         self._allowed = tuning.DEEP_WORK
-        self._free, self._idle, self._count = 0.4, 0, 0  # the share of the trees that a neighbourhood sets free
+        self._free = 0.4  # the share of the trees that a round near the best point does not hold
+        self._idle = self._count = 0
 
     def _trained(self) -> Approximation:
         standard, best = self._standard, self._incumbents.best
@@ -63,7 +62,7 @@ class DeepTrees:
         cutoff = best.value - 10 * GAIN * max(1.0, abs(best.value)) if best else np.inf
         with self._budget.stage("mio"):
             branching = LeafBranching(mio, list(stated.values()), self._budget)
-            answer = branching.solve(branching.root, cutoff, tuning.DEEP_WORK / 4 if near else self._allowed)
+            answer = branching.solve(cutoff, tuning.DEEP_WORK / 4 if near else self._allowed)
         if near:
             self._free = min(1.0, self._free * (0.85 if answer.outcome == "limit" else 1.1))
         elif answer.outcome == "limit":

@@ -26,7 +26,7 @@ class LeafBranching:
         cost[list(mio.cost)] = list(mio.cost.values())
         self._lp, self._cost, self._constant = PersistentLp(mio.rows, cost, budget), cost, mio.constant
         self._budget, self._integers = budget, np.flatnonzero(mio.integer)
-        self.root = np.array([mio.lower, mio.upper])
+        self._root = np.array([mio.lower, mio.upper])
         # One entry for each vertex of all the trees
         self._columns = np.concatenate([tree.columns for tree in trees])
         self._points = np.vstack([np.resize(tree.points.T, (2, len(tree.points))).T for tree in trees])
@@ -62,12 +62,12 @@ class LeafBranching:
         near[1, columns[own & (leaf > last)]] = far[1, columns[own & (leaf <= last)]] = 0.0
         return [near, far] if weights[own & (leaf <= last)].sum() > 0.5 else [far, near]
 
-    def solve(self, box: Array, cutoff: float, allowed: float) -> Answer:
+    def solve(self, cutoff: float, allowed: float) -> Answer:
         """Best bound first, with a plunge from each node, for about so much work."""
         budget, began, order, best = self._budget, self._budget.work, count(), Answer("limit")
         children: list[Array] = []
         bound = -math.inf
-        waiting: list[tuple[float, int, Array]] = [(-math.inf, 0, box)]
+        waiting: list[tuple[float, int, Array]] = [(-math.inf, 0, self._root.copy())]
         while waiting and waiting[0][0] < cutoff and budget.work < began + allowed and budget.left > 0:
             children = [heapq.heappop(waiting)[2]]
             while children and budget.work < began + 3 * allowed:

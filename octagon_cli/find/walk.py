@@ -35,9 +35,13 @@ class Walk:
         self._failures = 0
 
     @property
+    def _patience(self) -> int:
+        return tuning.WALK_PATIENCE[self._heat > 0]
+
+    @property
     def stuck(self) -> int:
         """For how many rounds it has been trying to leave its point, this one included."""
-        return max(0, self._failures + 1 - tuning.WALK_PATIENCE[self._heat > 0])
+        return max(0, self._failures + 1 - self._patience)
 
     def threshold(self) -> float:
         """The greatest value to which this round may move. It is Metropolis's, at a share of the usual change."""
@@ -53,7 +57,7 @@ class Walk:
         self._visited.append(self._lowest.value)
         fresh[:] = [p for p in fresh if not np.isclose(p.value, self._visited, rtol=1e-6).any()]
         self._heat = min(self._heats, key=lambda heat: self._heats[heat].claim)
-        self._failures = tuning.WALK_PATIENCE[self._heat > 0]
+        self._failures = self._patience
         if fresh and draw < tuning.ANEW:
             self._begin(min(fresh))
             self._visited.append(self.point.value)
@@ -63,14 +67,15 @@ class Walk:
             self._begin(self.point)
 
     def move(self, found: Point | None, threshold: float, left: bool, work: float) -> bool:
-        """After a round. Returns whether it found the phase's best point."""
+        """After a round, which `left` the point on purpose or not. Returns whether it found the phase's best point."""
         assert self._record
         point, gained = self.point, found is not None and found.improves_on(self._lowest)
         self._heats[self._heat].charge(work, found is not None and found.improves_on(self._record))
         self._failures += 1
-        if found and found.feasible and not left and (found.improves_on(point) or point.improves_on(found)):
-            self._changes.extend([abs(found.value - point.value)] * point.feasible)
-        if found and (gained or (left and found.feasible >= point.feasible and point.improves_on(found))):
+        worse = found is not None and found.feasible >= point.feasible and point.improves_on(found)
+        if found and point.feasible and not left and (worse or found.improves_on(point)):
+            self._changes.append(abs(found.value - point.value))
+        if found and (gained or (left and worse)):
             if not gained:
                 changed = np.flatnonzero(self._integer & (found.x != point.x))
                 self.tabu = self._rng.permutation(changed)[: self._rng.geometric(1 / tuning.TABU_SIZE)].tolist()
@@ -78,7 +83,7 @@ class Walk:
         elif self.tabu and self._failures >= tuning.TABU_PATIENCE:
             self.tabu = []
             self._begin(self._lowest)
-        elif self._failures == tuning.WALK_PATIENCE[self._heat > 0]:
+        elif self._failures == self._patience:
             self._next_phase()
         elif found and found.feasible and found.value <= threshold:
             self.point = found

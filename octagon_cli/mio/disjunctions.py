@@ -128,7 +128,7 @@ def add_regression(
 
 
 class Vertices(NamedTuple):
-    """Those of all of a tree's leaves."""
+    """The samples that span the hulls of a tree's leaves."""
 
     columns: Array  # their weights λ in the MIO
     points: Array  # in the unit cube

@@ -11,9 +11,8 @@ from octagon_cli.model.tape import Tape
 
 RUGGED = 3  # bends along a line through the box
 TURNING = frozenset(("sin", "cos", "tan", "floor", "abs", "max", "if", "step", "exp"))  # without one, bends are few
-LINES = np.array(
-    [[(0.0, 0.13), (1.0, 0.71)], [(0.29, 0.0), (0.83, 1.0)], [(0.0, 0.9), (1.0, 0.2)]]
-)  # in the unit square
+# The ends of lines through the unit square
+LINES = np.array([[(0.0, 0.13), (1.0, 0.71)], [(0.29, 0.0), (0.83, 1.0)], [(0.0, 0.9), (1.0, 0.2)]])
 POINTS = 200  # on each line
 
 
@@ -49,7 +48,8 @@ class Ruggedness:
             variables = frozenset[int]().union(*(self._variables[arg] for arg in args))
             if len(variables) <= 2:
                 self._variables[node] = variables
-                self._turning.update([node] * (op in TURNING or not self._turning.isdisjoint(args)))
+                if op in TURNING or not self._turning.isdisjoint(args):
+                    self._turning.add(node)
 
     def inputs(self, node: int) -> list[int]:
         return sorted(self._variables[node])
