@@ -127,7 +127,9 @@ class Neighbourhoods:
             keep_near(mio, self._standard, point.x, int(self._rng.choice([2, 4, 4, 6])))
         hopeful = kind.model.relaxes and not approximation.linearised
         bounded = (hopeful or not approximation.open) and point.feasible and not leave
-        limits = rounds.limits(tuning.NEAR_NODES, 0.02, cutoff=threshold if bounded else math.inf)
+        limits = rounds.limits(
+            tuning.NEAR_NODES, 0.02 if point.feasible else 0.05, cutoff=threshold if bounded else math.inf
+        )
         if not point.feasible:
             return rounds.softened(mio, limits, allowed)
         answer = rounds.solve(mio, replace(limits, gap=0.05) if leave else limits, allowed)

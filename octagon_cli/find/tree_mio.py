@@ -59,8 +59,9 @@ class WholeBox:
         if not exact:
             rounds.cut_off_tried(mio)
         nodes = self._nodes * (10 if exact else 1)  # with no tree to refine, nodes are all that can help
+        share = self._share * (1 if self._incumbents.incumbent else 2)  # a first point is worth more
         limits = rounds.limits(
-            nodes, self._share, cutoff=cutoff, gap=self._gap / 10 if exact else 5e-3, thorough=nodes > 5000
+            nodes, share, cutoff=cutoff, gap=self._gap / 10 if exact else 5e-3, thorough=nodes > 5000
         )
         self._kept.write(mio)
         answer = rounds.solve(mio, limits)
