@@ -15,7 +15,7 @@ def hide(original):
 
     What stays in sight is each row's linear part and bounds. Autograd cannot trace the simulation.
     """
-    problem, restore = substitute_objective(original)
+    problem, restore, _ = substitute_objective(original)
     source, graph = problem.graph, Graph()
     forms = [source.affine(root) for root in (*(row.body for row in problem.rows), problem.objective)]
     parts = [source.combine({n: w for n, w in form.weights.items() if source.op[n] != "var"}) for form in forms]

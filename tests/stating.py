@@ -7,6 +7,7 @@ import numpy as np
 
 from octagon_cli.formats.formula import parse_formula, parse_relation
 from octagon_cli.mio.backend import Backend, Limits
+from octagon_cli.model.as_written import with_steps_as_written
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.problem import Problem, Row
 from octagon_cli.state.budget import Budget
@@ -17,6 +18,10 @@ FREE = (-INF, INF)
 
 def model(objective, rows=(), integer=(), start=None, functions=(), more=None, **bounds):
     """`objective` is "min ..." or "max ..."; each other keyword is a variable with its bounds. Rows are r0, r1, ..."""
+    return with_steps_as_written(lambda: _model(objective, rows, integer, start, functions, more, bounds))
+
+
+def _model(objective, rows, integer, start, functions, more, bounds):
     graph, names = Graph(), tuple(bounds)
     variables = {name: graph.variable(k) for k, name in enumerate(names)}
     calls = {f.name: lambda args, output, f=f: graph.call(f, args, output or 0) for f in functions}

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import linprog
 
 from octagon_cli.model.rows import Rows
-from octagon_cli.relax.duality import lagrangian
+from octagon_cli.relax.duality import DualBound
 from octagon_cli.relax.lp import PersistentLp
 from octagon_cli.state.budget import Budget
 
@@ -47,7 +47,7 @@ def test_any_duals_give_a_bound(seed):
     rows, cost, ends = random_lp(rng)
     for scale in (0, 1e-3, 1, 1e9):
         y = scale * rng.normal(size=len(rows))
-        assert -np.inf < lagrangian(rows, cost, y, ends, np.zeros(8), np.empty((3, 8))) <= optimum(rows, cost, ends)
+        assert -np.inf < DualBound(rows, 8).least(cost, y, ends, np.zeros(8))[0] <= optimum(rows, cost, ends)
 
 
 def test_a_slope_below_the_dual_tolerance_is_not_taken_for_none():

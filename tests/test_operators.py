@@ -17,6 +17,7 @@ mp.mp.prec = 200
 
 BOXES = int(os.environ.get("OCTAGON_FUZZ", 120))
 EXPONENTS = {"power": [-3, -2, -1, -0.5, 0.3, 1.5, 3, 4, 100], "signpower": [0.5, 1, 2, 2.7]}
+EXPONENTS["exponential"] = [0.35, 2, 10]
 CASES = [(name, c) for name in OPERATORS for c in EXPONENTS.get(name, [None])]
 UNARY = [(name, c) for name, c in CASES if c is not None or OPERATORS[name].arity == 1]
 EXACT = {
@@ -26,6 +27,10 @@ EXACT = {
     "pow": lambda a, b: a**b if abs(b) < 1e6 else mp.nan,
     "power": lambda a, c: a**c,
     "signpower": lambda a, c: mp.sign(a) * abs(a) ** c,
+    "exponential": lambda a, c: c ** max(min(a, 1e6), -1e6),
+    "log10": lambda a: mp.log(a, 10),
+    "log2": lambda a: mp.log(a, 2),
+    "defined": lambda a: 0 * a,
     "entropy": lambda a: -a * mp.log(a) if a else a,
     "errorf": lambda a: mp.ncdf(max(min(a, 1e4), -1e4)),
     "abs": abs,
@@ -166,7 +171,7 @@ def test_planes_close_in_quadratically(name, c):
 def test_proven_bands_hold_in_every_leaf(name, c):
     operator, random = OPERATORS[name], np.random.default_rng(4)
     box = np.array([[1.0, 3.0] if name == "acosh" else [-0.9, 0.95], [c or 0.5, c or 2.0]][: operator.arity])
-    box[0, 0] = 0.1 if name in ("pow", "log") or (c or 0) < 0 else box[0, 0]
+    box[0, 0] = 0.1 if name in ("pow", "log", "log10", "log2") or (c or 0) < 0 else box[0, 0]
     tree = ProvenTree(operator, box, np.zeros(len(box), bool), (True, True))
     X = random.uniform(*box.T, (400, len(box)))
     assert sum(tree.split(x) for x in X[:12]) > 0

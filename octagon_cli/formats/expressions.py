@@ -355,6 +355,10 @@ class _Pass:
     def _multiply(self, a: _Operand, b: _Operand) -> None:
         self._close_sum(b)
         self._close_sum(a)
+        exact = (a.node == self.one or b.node == self.one) and (abs(a.weight) == 1 or abs(b.weight) == 1)
+        if self.graph.as_written and not exact:
+            a.weight, a.node = 1.0, self.graph.times(self._node(a), self._node(b))
+            return
         a.weight *= b.weight
         if a.node == self.one:
             a.node = b.node

@@ -4,6 +4,7 @@ import gc
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from octagon_cli.errors import InputError
 from octagon_cli.formats.advice import advice
 from octagon_cli.formats.file_names import FORMATS, model_format, model_name, split_format
 from octagon_cli.formats.text import PathLike, decode, label, read_bytes
+from octagon_cli.model.as_written import with_steps_as_written
 from octagon_cli.model.problem import Problem
 
 # The module of each `parse_<format>`. Only the one that is needed is imported.
@@ -45,7 +47,7 @@ def read_model(path: PathLike, format: str | None = None) -> Problem:
     if format == "toml":
         from octagon_cli.formats.study.reader import read_study
 
-        return read_study(Path(path), read_model)
+        return with_steps_as_written(lambda: read_study(Path(path), read_model))
     data = read_bytes(path)
     if len(data) < 1000 and not decode(data).strip():
         raise InputError(f"{place}: is empty; write the model again")
@@ -53,7 +55,8 @@ def read_model(path: PathLike, format: str | None = None) -> Problem:
         if format in _TEXT_READERS:
             text = decode(data)
             del data  # as large as the file
-            return text_reader(format)(text, model_name(path), place)
+            return with_steps_as_written(lambda: text_reader(format)(text, model_name(path), place))
         from octagon_cli.formats.nl.reader import parse_nl
 
-        return parse_nl(data, model_name(path), place, None if piped else Path(split_format(path)[0]))
+        stub = None if piped else Path(split_format(path)[0])
+        return with_steps_as_written(partial(parse_nl, data, model_name(path), place, stub))

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from octagon_cli.arrays import Array
-from octagon_cli.model.problem import SOS, Problem
+from octagon_cli.model.problem import Problem
+from octagon_cli.model.tolerances import scale_of
 from octagon_cli.result import Constraint
+
+WIDEST_TOLERANCE = 0.1  # that can be set; a point that is further off needs no closer look
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,20 +20,37 @@ class Checked:
     violation: float  # the worst; ∞ where a row or the objective is undefined
     rows: Array  # the value of each row
     errors: Array  # the violation of each row
+    strict_violation: float  # the worst, with no row measured over more than its change nearby
 
 
-def excess(value: Array, lower: Array, upper: Array, moved: Array | float = 0.0) -> Array:
-    """How far each value + moved lies outside its bounds, over max(1, |that bound|), or |bound − moved| if less."""
+def _distance_and_scale(value: Array, lower: Array, upper: Array, moved: Array | float) -> tuple[Array, Array]:
+    """Return how far each value + moved lies outside its bounds, and max(1, min(|bound|, |bound − moved|))."""
     with np.errstate(invalid="ignore", over="ignore"):
         nearest = np.where(value < lower - moved, lower, upper)
         distance = np.maximum(np.maximum(lower - moved - value, value - (upper - moved)), 0.0)
-        error = distance / np.maximum(1, np.minimum(np.abs(nearest), np.abs(nearest - moved)))
-    return np.where(np.isnan(error) | np.isinf(value), np.inf, error)
+        scale = np.fmax(1, np.minimum(np.abs(nearest), np.abs(nearest - moved)))
+    undefined = np.isnan(distance) | np.isinf(value) | np.isinf(distance)
+    return np.where(undefined, np.inf, distance), np.where(undefined, 1.0, scale)
+
+
+def excess(value: Array, lower: Array, upper: Array) -> Array:
+    """Return how far each value lies outside its bounds, over max(1, |that bound|)."""
+    return np.asarray(np.divide(*_distance_and_scale(value, lower, upper, 0.0)))
+
+
+def _sizes(problem: Problem, x: Array) -> Array:
+    """Return the size of each variable's value, over the width of its box if that is tiny."""
+    return np.asarray(np.abs(x) / scale_of(np.ones(len(x)), np.maximum(np.abs(problem.lower), np.abs(problem.upper))))
 
 
 def _bound_excess(problem: Problem, x: Array) -> Array:
-    errors, semi = excess(x, problem.lower, problem.upper), list(problem.semicontinuous)
-    errors[semi] = np.fmin(errors[semi], np.abs(x[semi]))
+    errors, scale = _distance_and_scale(x, problem.lower, problem.upper, 0.0)
+    if errors.any():
+        with np.errstate(invalid="ignore"):
+            width = problem.upper - problem.lower
+        errors /= scale_of(scale, np.where(width > 0, np.maximum(width, 0.01 * np.minimum(np.abs(x), 1.0)), 0.0))
+    if semi := list(problem.semicontinuous):
+        errors[semi] = np.fmin(errors[semi], _sizes(problem, x)[semi])
     return errors
 
 
@@ -39,19 +59,36 @@ def _fraction(problem: Problem, x: Array) -> Array:
         return np.where(problem.integer & np.isfinite(x), np.abs(x - np.round(x)), 0.0)
 
 
-def _sos_excess(sos: SOS, x: Array) -> float:
-    return float(np.abs(x[sos.outside(x)]).max(initial=0.0))
+def _sos_excess(problem: Problem, x: Array) -> list[float]:
+    sizes = _sizes(problem, x) if problem.sos else x
+    return [float(sizes[sos.outside(sizes)].max(initial=0.0)) for sos in problem.sos]
 
 
 def check(problem: Problem, x: Array) -> Checked:
-    """A row's integer terms count as part of its right side, so that a big M there widens no tolerance."""
+    """Evaluate the model at the point, and measure each violation.
+
+    A row's integer terms count as part of its right side, so that a big M there widens no tolerance. `tolerances.py`
+    has the other cases in which the right side is not the scale.
+    """
     slots = problem.tape.forward(x[None])[:, 0]
     values = slots[problem.tape.roots]
     rows, objective = values[:-1], float(values[-1])
     rest, moved = problem.integer_terms.split(slots, rows)
-    errors = [excess(rest, *problem.row_bounds, moved), _bound_excess(problem, x), _fraction(problem, x)]
-    worst = max([float(e.max(initial=0.0)) for e in errors] + [_sos_excess(sos, x) for sos in problem.sos])
-    return Checked(x, objective, worst if math.isfinite(objective) else math.inf, rows, errors[0])
+    distance, scale = _distance_and_scale(rest, *problem.row_bounds, moved)
+    errors = finest = distance / scale
+    if distance.any():
+        distance = np.maximum(distance - problem.tolerances.rounding(slots), 0.0)
+        errors = finest = distance / scale
+    if 0 < errors.max(initial=0.0) <= WIDEST_TOLERANCE:
+        change = problem.tolerances.changes(x, rows)
+        errors, finest = (
+            distance / scale_of(scale, change),
+            distance / np.fmin(scale, np.where(change > 0, change, np.nan)),
+        )
+    others = [_bound_excess(problem, x), _fraction(problem, x)]
+    worst = max([float(e.max(initial=0.0)) for e in (errors, *others)] + _sos_excess(problem, x))
+    worst = worst if math.isfinite(objective) else math.inf
+    return Checked(x, objective, worst, rows, errors, max(worst, float(finest.max(initial=0.0))))
 
 
 def feasibility_report(problem: Problem, point: Checked) -> tuple[Constraint, ...]:
@@ -62,7 +99,7 @@ def feasibility_report(problem: Problem, point: Checked) -> tuple[Constraint, ..
         for k in np.flatnonzero(sizes):
             value, lower, upper, size = map(float, (x[k], problem.lower[k], problem.upper[k], sizes[k]))
             lines.append(Constraint(problem.names[k], value, lower, upper, size, kind))
-    for sos in problem.sos:
-        if error := _sos_excess(sos, x):
-            lines.append(Constraint(sos.name, error, 0.0, 0.0, error, "sos"))
+    for sos, error in zip(problem.sos, _sos_excess(problem, x)):
+        if error:
+            lines.append(Constraint(sos.name, float(np.abs(x[sos.outside(x)]).max()), 0.0, 0.0, error, "sos"))
     return tuple(lines)

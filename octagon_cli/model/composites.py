@@ -37,10 +37,6 @@ def _positive_part(g: Graph, a: int) -> int:
     return g.apply("max", a, g.constant(0))
 
 
-def _logarithm(base: float) -> Callable[[Graph, int], int]:
-    return lambda g, a: g.apply("div", g.apply("log", a), g.constant(math.log(base)))
-
-
 def _centropy(g: Graph, x: int, y: int, z: int | None = None) -> int:
     """x·log((x + z)/(y + z))"""
     z = g.constant(1e-20) if z is None else z
@@ -64,7 +60,7 @@ def _decimals(shift: float) -> Callable[..., int]:
 
 
 def _precision(g: Graph, a: int, digits: int) -> int:
-    exponent = g.apply("floor", g.scale(1, _logarithm(10)(g, g.apply("abs", a)), 1.0))
+    exponent = g.apply("floor", g.scale(1, g.apply("log10", g.apply("abs", a)), 1.0))
     return g.apply("if", _equal(g, a, g.constant(0)), a, _decimals(0.5)(g, a, g.subtract(digits, exponent)))
 
 
@@ -144,8 +140,6 @@ COMPOSITES: dict[str, Composite] = {
     "minimum": Composite(_minimum, 1, None, 11, ("min",)),
     "maximum": Composite(_maximum, 1, None, 12, ("max",)),
     "less": Composite(lambda g, a, b: _positive_part(g, g.subtract(a, b)), 2, 2, 6),
-    "log10": Composite(_logarithm(10), nl=42, gms=("log10",)),
-    "log2": Composite(_logarithm(2), gms=("log2",)),
     # 1/(1 + e^−a), in a form that cannot overflow
     "sigmoid": Composite(lambda g, a: g.scale(0.5, g.apply("tanh", g.scale(0.5, a)), 0.5), gms=("sigmoid",)),
     "erf": Composite(lambda g, a: g.scale(2, g.apply("errorf", g.scale(math.sqrt(2), a)), -1.0)),

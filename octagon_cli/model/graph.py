@@ -3,6 +3,7 @@
 
 import math
 from collections.abc import Container, Iterable, Mapping, Sequence
+from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 import cython
@@ -11,6 +12,8 @@ from cython.cimports.octagon_cli.model.nodes import Column, Nodes, Terms
 
 from octagon_cli.model.function import Function
 from octagon_cli.model.operators import OPERATORS
+
+AS_WRITTEN = ContextVar("as_written", default=False)  # the mode in which a new graph begins
 
 
 class Affine(NamedTuple):
@@ -25,11 +28,15 @@ class Graph:
 
     Beside the operators of the table there are four kinds, told apart by what data[n] holds: "const" (the value),
     "var" (the variable's index), "sum" (the weights and a constant) and "call" (the function and which output).
-    A constant that is undefined, such as log(0), is NaN.
+    A constant that is undefined, such as log(0), is NaN. A term that cancels leaves its domain, as a "defined" node.
+
+    Nodes are normalised as they are made: arguments are flattened, and constant factors move outside products. While
+    `as_written` is set they are not, so that each operation is rounded as the model's author would see it.
     """
 
     def __init__(self) -> None:
-        self._nodes = Nodes()
+        self._nodes, self.as_written = Nodes(), AS_WRITTEN.get()
+        self._cancelled: list[int] = []  # terms of weight 0 in the sum that is being made
         self.op: list[str] = self._nodes.op
         self.args: Sequence[tuple[int, ...]] = Column(self._nodes, True)
         self.data: Sequence[Any] = Column(self._nodes, False)
@@ -98,9 +105,31 @@ class Graph:
 
     def sum_of(self, terms: Terms, start: int, constant: float) -> int:
         """`sum` of terms[start:], for compiled callers."""
+        if self.as_written and terms.size - start > 2:
+            listed = [(terms.weights[k], terms.keys[k]) for k in range(start, terms.size)]
+            return self._sum_in_order([*listed, (constant, self.constant(1))])
         self._nodes.begin()
         for k in range(start, terms.size):
             constant = self._stage(terms.weights[k], terms.keys[k], constant)
+        return self._close_sum(constant)
+
+    def _sum_in_order(self, terms: list[tuple[float, int]]) -> int:
+        """Make a sum that a tape adds up from left to right. A tape adds a node's first term and its constant last."""
+        run: list[tuple[float, int]] = []
+        constant = 0.0
+        for weight, node in terms:
+            if self.is_constant(node):
+                constant += weight * self._nodes.values[node]
+            else:
+                run.append((weight, node))
+            if run and constant != 0:
+                run, constant = [(1.0, self._sum_as_listed([run[len(run) - 1], *run[: len(run) - 1]], constant))], 0.0
+        return self._sum_as_listed(run[len(run) - 1 :] + run[: len(run) - 1], constant)
+
+    def _sum_as_listed(self, terms: list[tuple[float, int]], constant: float) -> int:
+        self._nodes.begin()
+        for weight, node in terms:
+            constant = self._stage(weight, node, constant)
         return self._close_sum(constant)
 
     def _stage(self, weight: float, node: int, constant: float) -> float:
@@ -109,9 +138,40 @@ class Graph:
             return constant + weight * self._nodes.values[node]
         if weight != 0:
             self._nodes.stage(weight, node)
+        elif self._nodes.kind(node) != "var":
+            self._cancelled.append(node)
         return constant
 
+    def is_partial(self, node: int) -> bool:
+        """Tell whether the node's own operation is undefined at some values of its arguments."""
+        op = self.op[node]
+        if op in ("power", "div") and (c := self.value_of(self.args[node][1])):
+            return bool(c != c or (op == "power" and (c < 0 or c % 1 != 0)))
+        return bool(isnan(self._nodes.values[node]) if op == "const" else op in OPERATORS and OPERATORS[op].partial)
+
+    def _with_domains(self, node: int, dropped: list[int]) -> int:
+        """Make a node with the given one's value, which is undefined wherever one of the dropped nodes is.
+
+        A dropped simulation is not kept, since it would be run for nothing.
+        """
+        domains = set()
+        for term in dropped:
+            below = self.below([term])
+            if any(map(self.is_partial, below)) and "call" not in [self.op[n] for n in below]:
+                domains.add(term if self.op[term] == "defined" else self._plain("defined", self.flat(term), -1))
+        if not domains:
+            return node
+        total = self._sum_as_listed([(1.0, n) for n in [node, *sorted(domains)]], 0.0)
+        return total if self.as_written else self.flat(total)
+
     def _close_sum(self, constant: float) -> int:
+        node = self._staged_sum(constant)
+        if not self._cancelled:
+            return node
+        dropped, self._cancelled = self._cancelled, []
+        return self._with_domains(node, dropped)
+
+    def _staged_sum(self, constant: float) -> int:
         nodes = self._nodes
         start = nodes.first[nodes.size]
         if nodes.end == start or not isfinite(constant):
@@ -148,7 +208,7 @@ class Graph:
 
     def operation(self, op: str, a: int, b: int) -> int:
         """`apply` to a and b, or to a alone if b is −1, for compiled callers. It takes the common cases directly."""
-        if op != "signpower" and (op == "mul" or OPERATORS[op].continuous):
+        if not self.as_written and op != "signpower" and (op == "mul" or OPERATORS[op].continuous):
             a = self.flat(a)
             b = self.flat(b) if b >= 0 else b
             if not self.is_constant(a):
@@ -160,10 +220,8 @@ class Graph:
     def apply(self, op: str, *args: int) -> int:
         """An operator of the table. Constants are folded, and constant factors move outside products."""
         operator = OPERATORS[op]
-        if operator.continuous:  # a step keeps its argument as written: x/49 and x·(1/49) round differently
+        if operator.continuous and not self.as_written:
             args = tuple([self.flat(a) for a in args])
-        elif operator.arity == 1:
-            args = (self._with_quotients(args[0]),)
         values = [self.value_of(a) for a in args]
         if None not in values:
             return self.constant(operator.at(*values))
@@ -171,7 +229,7 @@ class Graph:
             return self._product(args[0], args[1])
         if op in ("pow", "power"):
             return self._power(args[0], args[1])
-        if op == "div" and values[0] is not None:
+        if op == "div" and values[0] is not None and not self.as_written:
             return self.scale(values[0], self._power(args[1], self.constant(-1)))
         if op == "signpower" and not (values[1] or 0) > 0:
             sign = self.subtract(self.apply("step", args[0]), self.apply("step", self.scale(-1, args[0])))
@@ -179,20 +237,6 @@ class Graph:
         if op == "if" and values[0] is not None:
             return args[0] if math.isnan(values[0]) else args[1 if values[0] else 2]
         return self._node(op, args)
-
-    def _with_quotients(self, node: int) -> int:
-        """The same sum, with c·x⁻¹ as c/x again: 49·49⁻¹ rounds to just below 1."""
-
-        def quotient(term: int) -> int:
-            c, power = self.factor(term)
-            if c != 1 and self.op[power] == "power" and self.data[self.args[power][1]] == -1:
-                return self._node("div", (self.constant(c), self.args[power][0]))
-            return term
-
-        node = quotient(node)
-        if self.op[node] != "sum":
-            return node
-        return self.sum(zip(self.data[node][0], map(quotient, self.args[node])), self.data[node][1])
 
     def _is_multiple(self, node: int) -> bool:
         nodes = self._nodes
@@ -209,19 +253,21 @@ class Graph:
             return a if isnan(nodes.values[a]) else self.scale(nodes.values[a], b)
         if nodes.kind(b) == "const":
             return self._product(b, a)
-        p, a = self.factor(a)
-        q, b = self.factor(b)
+        p, q = 1.0, 1.0
+        if not self.as_written:
+            p, a = self.factor(a)
+            q, b = self.factor(b)
         return self.scale(p * q, self._plain("sqr", a, -1) if a == b else self._plain("mul", min(a, b), max(a, b)))
 
     def _power(self, a: int, b: int) -> int:
         if not self.is_constant(b):
             base = self.value_of(a)
             if base is not None and base > 0:
-                return self.apply("exp", self.scale(math.log(base), b))
+                return self._with_domains(a, [b]) if base == 1 else self._plain("exponential", b, a)
             return self._plain("pow", a, b)
         c = self._nodes.values[b]
         if c == 0 or isnan(c):
-            return b if c != 0 else self.constant(1)
+            return b if c != 0 else self._with_domains(self.constant(1), [a])
         if c in (2, 0.5):
             return self._plain("sqr" if c == 2 else "sqrt", a, -1)
         return a if c == 1 else self._plain("power", a, b)
@@ -249,7 +295,7 @@ class Graph:
                 constant += weight * 0.0  # undefined if the weight has overflowed
                 turn += 1
                 pending.push(weight * (1 / nodes.values[nodes.arg(node, 1)]), nodes.arg(node, 0), turn)
-            elif weight != 0:
+            else:
                 leaves.append(weight, node)
         return constant
 
@@ -263,7 +309,8 @@ class Graph:
         """Open every nested sum below the root. A sum shared by many is opened once, after all its users."""
         leaves = Terms()
         constant = self._open(root, leaves)
-        return Affine({leaves.keys[k]: leaves.weights[k] for k in range(leaves.size - 1, -1, -1)}, constant)
+        order = range(leaves.size - 1, -1, -1)
+        return Affine({leaves.keys[k]: leaves.weights[k] for k in order if leaves.weights[k] != 0}, constant)
 
     def combine(self, weights: Mapping[int, float], constant: float = 0.0) -> int:
         """The node of an affine form."""
@@ -339,6 +386,15 @@ class Graph:
 
     def variables_of(self, *roots: int) -> list[int]:
         return sorted(self.data[node] for node in self.below(roots) if self.op[node] == "var")
+
+    def with_arguments(self, node: int, args: Sequence[int]) -> int:
+        """Make the node's operation on other arguments. Nothing is normalised, so it is rounded as before."""
+        nodes = self._nodes
+        op, ordered = nodes.kind(node), sorted(args) if nodes.kind(node) == "mul" else args
+        nodes.begin()
+        for k in range(nodes.count(node)):
+            nodes.stage(nodes.weight(node, k), ordered[k])
+        return nodes.close(op, nodes.values[node])
 
     def copy_from(self, source: "Graph", roots: Sequence[int], replaced: Mapping[int, int]) -> list[int]:
         """State the roots of `source` in this graph. `replaced` maps some of its nodes to nodes of this one."""

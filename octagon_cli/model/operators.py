@@ -4,7 +4,6 @@ The methods are those of `rules.Operator`. A function of one argument needs only
 """
 
 import math
-from typing import Any
 
 import cython
 from cython.cimports.libc import math as m
@@ -13,6 +12,13 @@ from cython.cimports.octagon_cli.kernel_types import Int, Interval, Intervals
 from cython.cimports.octagon_cli.model import intervals as iv
 from cython.cimports.octagon_cli.model.rules import Operator
 from cython.cimports.octagon_cli.model.univariate import Univariate
+
+
+@cython.cfunc
+@cython.nogil
+def _is_whole_power(base: float, exponent: float, value: float) -> cython.bint:
+    """A power of whole numbers that a double can hold is exact in a C library that is right to under one ulp."""
+    return base == floor(base) and exponent == floor(exponent) and exponent >= 0 and fabs(value) < 9e15
 
 
 @cython.cclass
@@ -69,6 +75,11 @@ class Power(Univariate):
             a.low = max(a.low, 0.0)
         return -1 if c < 0 and a.low == 0 and a.high == 0 else Univariate.pieces(self, a, c, ends)
 
+    @cython.cfunc
+    @cython.nogil
+    def is_exact(self, x: float, c: float, value: float) -> cython.bint:
+        return _is_whole_power(x, c, value)
+
 
 @cython.cclass
 class SignedPower(Univariate):
@@ -112,6 +123,11 @@ class Sqrt(Univariate):
     def inverse(self, w: float, sign: float, c: float) -> float:
         return w * w
 
+    @cython.cfunc
+    @cython.nogil
+    def is_exact(self, x: float, c: float, value: float) -> cython.bint:
+        return x > 1e-280 and m.fma(value, value, -x) == 0
+
 
 @cython.cclass
 class Exp(Univariate):
@@ -129,6 +145,31 @@ class Exp(Univariate):
     @cython.nogil
     def inverse(self, w: float, sign: float, c: float) -> float:
         return m.log(w)
+
+
+@cython.cclass
+class Exponential(Univariate):
+    """c^x for a constant c > 0. As exp(x·log c), 2³ would be just below 8."""
+
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return m.pow(c, x)
+
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return m.log(c) * m.pow(c, x)
+
+    @cython.cfunc
+    @cython.nogil
+    def inverse(self, w: float, sign: float, c: float) -> float:
+        return m.log(w) / m.log(c)
+
+    @cython.cfunc
+    @cython.nogil
+    def is_exact(self, x: float, c: float, value: float) -> cython.bint:
+        return _is_whole_power(c, x, value)
 
 
 @cython.cclass
@@ -152,6 +193,67 @@ class Log(Univariate):
     @cython.nogil
     def pieces(self, a: Interval, c: float, ends: cython.p_double) -> Int:
         return Univariate.pieces(self, a, c, ends) if a.high > 0 else -1
+
+
+@cython.cclass
+class Log10(Log):
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return m.log10(x)
+
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return m.M_LOG10E / x if x != 0 else INFINITY
+
+    @cython.cfunc
+    @cython.nogil
+    def inverse(self, w: float, sign: float, c: float) -> float:
+        return m.pow(10, w)
+
+    @cython.cfunc
+    @cython.nogil
+    def is_exact(self, x: float, c: float, value: float) -> cython.bint:
+        return _is_whole_power(10, value, x) and m.pow(10, value) == x
+
+
+@cython.cclass
+class Log2(Log):
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return m.log2(x)
+
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return m.M_LOG2E / x if x != 0 else INFINITY
+
+    @cython.cfunc
+    @cython.nogil
+    def inverse(self, w: float, sign: float, c: float) -> float:
+        return m.pow(2, w)
+
+    @cython.cfunc
+    @cython.nogil
+    def is_exact(self, x: float, c: float, value: float) -> cython.bint:
+        return _is_whole_power(2, value, x) and m.pow(2, value) == x
+
+
+@cython.cclass
+class Defined(Univariate):
+    """0 wherever its argument has a value. It is what a term with a domain leaves when it cancels."""
+
+    @cython.cfunc
+    @cython.nogil
+    def f(self, x: float, c: float) -> float:
+        return 0.0 if x == x else NAN
+
+    @cython.cfunc
+    @cython.nogil
+    def df(self, x: float, c: float) -> float:
+        return 0.0
 
 
 @cython.cclass
@@ -420,6 +522,11 @@ class Product(Operator):
 
     @cython.cfunc
     @cython.nogil
+    def enclose_derivative(self, box: Intervals, k: Int) -> Interval:
+        return box[1 - k]
+
+    @cython.cfunc
+    @cython.nogil
     def narrow(self, w: Interval, box: Intervals) -> cython.void:
         box[0] = iv.factor(w, box[1], box[0])
         if box[0].low <= box[0].high:
@@ -481,6 +588,12 @@ class Quotient(Operator):
     @cython.nogil
     def enclose(self, box: Intervals) -> Interval:
         return iv.quotient(box[0], box[1], Interval(-INFINITY, INFINITY))
+
+    @cython.cfunc
+    @cython.nogil
+    def enclose_derivative(self, box: Intervals, k: Int) -> Interval:
+        top: Interval = iv.negative(self.enclose(box)) if k else Interval(1, 1)
+        return iv.quotient(top, box[1], Interval(-INFINITY, INFINITY))
 
     @cython.cfunc
     @cython.nogil
@@ -636,6 +749,12 @@ class Maximum(Operator):
 
     @cython.cfunc
     @cython.nogil
+    def enclose_derivative(self, box: Intervals, k: Int) -> Interval:
+        first: Interval = Interval(box[0].low >= box[1].high, box[0].high >= box[1].low)
+        return Interval(1 - first.high, 1 - first.low) if k else first
+
+    @cython.cfunc
+    @cython.nogil
     def narrow(self, w: Interval, box: Intervals) -> cython.void:
         k: Int
         for k in range(2):
@@ -777,18 +896,22 @@ POSITIVE, UNIT = (0, math.inf), (-1, 1)
 
 # The arity, the .nl opcode, the names in GAMS, and the form in CasADi. A tiny shift there gives a finite slope at 0.
 # fmt: off
-OPERATORS: dict[str, Any] = {
+OPERATORS: dict[str, Operator] = {
     "mul": Product(2, 2, casadi=lambda _, a, b: a * b),
     "div": Quotient(2, 3, casadi=lambda _, a, b: a / b, partial=True),
     "sqr": Square(1, 77, "sqr", lambda _, a: a**2, bends=CONVEX, image=POSITIVE),
-    # The graph turns "pow" into "power" when the exponent is a constant.
+    # The graph turns "pow" into "power" when the exponent is a constant, and into "exponential" when the base is.
     "pow": GeneralPower(2, 5, "power rpower vcpower cvpower", "power", partial=True),
     "power": Power(2, bends=CONVEX, partial=True),
     "signpower": SignedPower(2, None, "signpower", lambda ca, a, c: ca.sign(a) * (ca.fabs(a) + 1e-30) ** c,
                              bends=CONCAVE_THEN_CONVEX),
     "sqrt": Sqrt(1, 39, "sqrt", lambda ca, a: ca.sqrt(a + 1e-20), bends=CONCAVE, domain=POSITIVE, image=POSITIVE),
     "exp": Exp(1, 44, "exp", bends=CONVEX, image=POSITIVE, turn=-math.inf),
+    "exponential": Exponential(2, casadi=lambda _, a, c: c**a, bends=CONVEX, image=POSITIVE, turn=-math.inf),
     "log": Log(1, 43, "log", bends=CONCAVE, domain=POSITIVE),
+    "log10": Log10(1, 42, "log10", bends=CONCAVE, domain=POSITIVE),
+    "log2": Log2(1, None, "log2", lambda ca, a: ca.log(a) / math.log(2), bends=CONCAVE, domain=POSITIVE),
+    "defined": Defined(1, casadi=lambda _, a: 0 * a, bends=(0, 0), image=(0, 0), turn=-math.inf),
     "entropy": Entropy(1, None, "entropy", lambda ca, a: -a * ca.log(a + 1e-30), bends=CONCAVE, domain=POSITIVE,
                        turn=1 / math.e),
     "errorf": NormalCdf(1, None, "errorf", lambda ca, a: (1 + ca.erf(a / math.sqrt(2))) / 2,

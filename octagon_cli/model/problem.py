@@ -13,6 +13,7 @@ from octagon_cli.model.function import Function
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.integer_terms import IntegerTerms
 from octagon_cli.model.tape import Tape
+from octagon_cli.model.tolerances import Tolerances
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,10 @@ class Problem:
     @cached_property
     def integer_terms(self) -> IntegerTerms:
         return IntegerTerms(self.tape, self.tape.roots[:-1], self.integer)
+
+    @cached_property
+    def tolerances(self) -> Tolerances:
+        return Tolerances(self.tape, self.lower, self.upper, self.integer)
 
     @cached_property
     def calls(self) -> list[int]:

@@ -9,6 +9,7 @@ cdef class Univariate(Operator):
     cdef double df(self, double x, double c) noexcept nogil
     cdef double inverse(self, double w, double sign, double c) noexcept nogil
     cdef double bend(self, double x, double c) noexcept nogil
+    cdef bint is_exact(self, double x, double c, double value) noexcept nogil
     cdef Int pieces(self, Interval a, double c, double* ends) noexcept nogil
 
     cdef double exponent(self, Intervals box) noexcept nogil

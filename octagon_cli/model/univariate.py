@@ -81,6 +81,10 @@ class Univariate(Operator):
     def bend(self, x: float, c: float) -> float:
         return self.left if x < self.turn else self.right
 
+    def is_exact(self, x: float, c: float, value: float) -> cython.bint:
+        """Tell whether the computed value of f(x) is the real one. A step that follows is then decided."""
+        return False
+
     def pieces(self, a: Interval, c: float, ends: cython.p_double) -> Int:
         """Write the ends of the pieces of a. Returns their number: −1 outside the domain, 0 if they are not known."""
         a = meet(a, self.domain)
@@ -103,7 +107,7 @@ class Univariate(Operator):
 
     def at_end(self, x: float, c: float) -> Interval:
         v: float = self.f(x, c)
-        if (x == 0 or fabs(x) == 1) and (v == 0 or fabs(v) == 1):
+        if ((x == 0 or fabs(x) == 1) and (v == 0 or fabs(v) == 1)) or self.is_exact(x, c, v):
             return Interval(v, v)
         return Interval(below(v), above(v))
 
@@ -117,6 +121,20 @@ class Univariate(Operator):
             result = hull(result, self.at_end(_start(ends[k]), c))
             result = hull(result, self.at_end(_end(ends[k], ends[k + 1]), c))
         return meet(result, self.image)
+
+    def enclose_derivative(self, box: Intervals, k: Int) -> Interval:
+        """On each piece f′ is monotone, so its extremes are at the ends."""
+        ends = cython.declare(cython.double[10])
+        c: float = self.exponent(box)
+        count: Int = self.pieces(box[0], c, ends)
+        if k or count <= 0:
+            return Interval(0, 0) if k else Interval(-INFINITY, INFINITY)
+        result: Interval = Interval(INFINITY, -INFINITY)
+        j: Int
+        for j in range(2 * count):
+            slope: float = self.df(_end(ends[j // 2], ends[j // 2 + 1]) if j % 2 else _start(ends[j // 2]), c)
+            result = hull(result, Interval(below(slope), above(slope)))
+        return result
 
     def last_outside(self, outer: float, inner: float, level: float, sign: float, c: float) -> float:
         """On a piece, a point as far from `outer` towards `inner` as keeps sign·f ≤ sign·level."""

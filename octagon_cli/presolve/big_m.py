@@ -7,6 +7,7 @@ from dataclasses import replace
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.problem import Row
 from octagon_cli.presolve.convexity import Ranges
+from octagon_cli.presolve.interval_form import point, sum_up, times
 
 BIG = 1e6  # a weight this many times the others of its row drowns their digits
 
@@ -23,14 +24,14 @@ def tighten_coefficients(graph: Graph, row: Row, ranges: Ranges, binaries: Conta
     if not any(abs(w) > least and node in binaries for w, node in zip(weights, args)):
         return row
     terms = {node: sign * w for node, w in zip(args, weights)}
-    most = [w * ranges[node][w > 0] for node, w in terms.items()]
+    most = [times(point(w), ranges[node])[1] for node, w in terms.items()]
     if not all(abs(end) < 1e100 for end in most):
         return row
-    excess = math.fsum([*most, sign * constant, -side])
+    excess = sum_up([*most, sign * constant, -side])
     large = {node: w for node, w in terms.items() if node in binaries and abs(w) > max(1.001 * excess, least)}
     if excess < 1e-6 or not large:
         return row
-    side = math.fsum([side, -sign * constant, *(part for w in large.values() if w > 0 for part in (-w, excess))])
+    side = sum_up([side, -sign * constant, *(part for w in large.values() if w > 0 for part in (-w, excess))])
     terms |= {node: math.copysign(excess, w) for node, w in large.items()}
     return Row(row.name, graph.combine(terms), -math.inf, side)
 

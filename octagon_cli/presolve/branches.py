@@ -4,7 +4,7 @@ In a branch, sqrt(x) becomes sqrt(if test then x else ½). The domain of sqrt th
 """
 
 import math
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -12,16 +12,6 @@ import numpy as np
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.operators import OPERATORS
 from octagon_cli.model.problem import Problem
-
-
-def rebuilt(graph: Graph, node: int, args: Sequence[int]) -> int:
-    """The node's operation on other arguments."""
-    op, data = graph.op[node], graph.data[node]
-    if tuple(args) == graph.args[node]:
-        return node
-    if op == "sum":
-        return graph.sum(zip(data[0], args), data[1])
-    return graph.call(data[0], args, data[1]) if op == "call" else graph.apply(op, *args)
 
 
 def _evaluated(graph: Graph, roots: Iterable[int], known: Container[int] = ()) -> set[int]:
@@ -43,9 +33,7 @@ def _inside(graph: Graph, node: int) -> dict[int, float]:
     if op == "call":
         domain = graph.data[node][0].domain
         return dict(enumerate(np.clip(0.0, *domain).tolist())) if domain else {}
-    if op not in OPERATORS or not OPERATORS[op].partial:
-        return {}
-    if op == "power" and (c := graph.data[graph.args[node][1]]) > 0 and c % 1 == 0:
+    if op == "const" or not graph.is_partial(node):
         return {}
     return {int(op == "div"): 0.5 if math.isfinite(OPERATORS[op].at(0.5, 1.0)) else 2.0}
 
@@ -58,7 +46,7 @@ def _guarded(graph: Graph, root: int, test: int, way: int, defined: Container[in
             args = [image.get(arg, arg) for arg in graph.args[node]]
             for k, value in _inside(graph, node).items():
                 args[k] = graph.apply("if", test, *(args[k], graph.constant(value))[::way])
-            image[node] = rebuilt(graph, node, args)
+            image[node] = graph.with_arguments(node, args)
             if math.isnan(graph.value_of(node) or 0.0):  # as log(0) is
                 image[node] = graph.apply("sqrt", graph.apply("if", test, *map(graph.constant, (-1, 1)[::way])))
     return image.get(root, root)
@@ -75,7 +63,7 @@ def guard_branches(problem: Problem) -> Problem:
             test, first, second = (_evaluated(graph, [arg], defined) for arg in args)
             known = defined | test | (first & second)
             args[1:] = (_guarded(graph, arg, args[0], way, known) for arg, way in zip(args[1:], (1, -1)))
-        image[node] = rebuilt(graph, node, args)
+        image[node] = graph.with_arguments(node, args)
         if node in always:
             defined.add(image[node])
     rows = tuple(replace(row, body=graph.flat(image[row.body])) for row in problem.rows)

@@ -6,10 +6,13 @@ from typing import NamedTuple
 
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.operators import OPERATORS
+from octagon_cli.presolve.interval_form import WHOLE_LINE
 
 Ranges = Mapping[int, tuple[float, float]]  # the interval of each node
-WHOLE_LINE = (-math.inf, math.inf)
 MONOMIAL_NODES = 200  # larger products are not searched for a pattern
+# Exponents such as 0.1 and 0.9 miss the sum 1 by rounding. A degree that is off by δ changes a monomial by the share
+# δ·|log x| at most, which is within the error that intervals allow the C library.
+DEGREE_ROUNDING = 5e-16
 
 
 class Shape(NamedTuple):
@@ -29,6 +32,19 @@ class Shape(NamedTuple):
 
 
 INPUT, CONSTANT = Shape(True, True, True, False), Shape(True, True, True, True)
+
+
+def curvature_and_slope(graph: Graph, node: int, ranges: Ranges) -> tuple[int, int]:
+    """Return the signs of f″ and f′ on the range of an operator's first argument, with 0 for one that is not proven.
+
+    Both are 0 unless that is its only argument, or the second of two is a constant.
+    """
+    operator, (first, *others) = OPERATORS[graph.op[node]], graph.args[node]
+    constant = graph.value_of(others[0]) if others else 0.0
+    if constant is None or len(others) > 1:
+        return 0, 0
+    low, high = ranges.get(first, WHOLE_LINE)
+    return operator.curvature(low, high, constant), operator.slope(low, high, constant)
 
 
 def _composed(curvature: int, slope: int, inner: Shape) -> Shape:
@@ -58,10 +74,18 @@ def monomial(graph: Graph, root: int, ranges: Ranges, inputs: Container[int] = (
 
 
 def _monomial_shape(exponents: list[float]) -> Shape:
-    positive, total = sum(p > 0 for p in exponents), sum(exponents)
-    convex = positive == 0 or (positive == 1 and total >= 1 - 1e-12)
-    concave = positive == len(exponents) and total <= 1 + 1e-12
+    positive, total = sum(p > 0 for p in exponents), math.fsum(exponents)
+    convex = positive == 0 or (positive == 1 and total >= 1 - DEGREE_ROUNDING)
+    concave = positive == len(exponents) and total <= 1 + DEGREE_ROUNDING
     return Shape(convex, concave, positive == len(exponents), positive == 0)
+
+
+def is_norm(graph: Graph, node: int) -> bool:
+    """Tell whether the node is √(c + Σ weight·square), with no negative number among c and the weights."""
+    if graph.op[node] != "sqrt" or graph.op[total := graph.args[node][0]] != "sum":
+        return False
+    weights, constant = graph.data[total]
+    return constant >= 0 and min(weights) > 0 and all(graph.op[part] == "sqr" for part in graph.args[total])
 
 
 def family(graph: Graph, node: int, ranges: Ranges, inputs: Container[int] = ()) -> tuple[Shape, list[int]] | None:
@@ -139,10 +163,7 @@ def _shape(graph: Graph, node: int, shapes: Mapping[int, Shape], ranges: Ranges,
     if (found := family(graph, node, ranges, inputs)) and all(shapes.get(part, Shape()).affine for part in found[1]):
         direct = all(shapes[part].rising for part in found[1])
         return found[0] if direct else Shape(found[0].convex, found[0].concave)
-    if all(graph.op[arg] == "const" for arg in args[1:]):
-        interval = (*ranges.get(args[0], WHOLE_LINE), *(graph.data[arg] for arg in args[1:]))
-        return _composed(OPERATORS[op].curvature(*interval), OPERATORS[op].slope(*interval), shapes[args[0]])
-    return Shape()
+    return _composed(*curvature_and_slope(graph, node, ranges), shapes[args[0]])
 
 
 def shape_of(graph: Graph, root: int, inputs: Container[int], ranges: Ranges) -> Shape:

@@ -3,22 +3,26 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from octagon_cli.arrays import Array
+from octagon_cli.model.graph import Affine, Graph
 from octagon_cli.model.problem import Problem, Row
 from octagon_cli.model.tape import Tape
+from octagon_cli.presolve.interval_form import minus, point, times
 
 PASSES = 5  # a chain of definitions is followed this far
 
 
 @dataclass(frozen=True)
 class Restore:
-    """Fills in the substituted variables of a point."""
+    """Takes a point back to the model's own units, and fills in its substituted variables."""
 
     passes: tuple[tuple[list[int], Tape], ...]
+    units: Array | float = 1.0
 
     def __call__(self, x: Array) -> Array:
-        x = x.copy()
+        x = x * self.units
         for variables, tape in reversed(self.passes):
             x[variables] = tape.at(x)
         return x
@@ -37,8 +41,27 @@ def _binding_side(problem: Problem, k: int, cost: float, weight: float, row: Row
     return side if free and math.isfinite(side) and math.isinf(other) else None
 
 
-def _definitions(problem: Problem, bounded: bool) -> dict[int, tuple[int, int]]:
-    """For each row that defines a variable of the objective: that variable's node, and what it equals."""
+class _Definition(NamedTuple):
+    """The row that defines a variable: weight·variable + rest = side."""
+
+    variable: int  # its node
+    weight: float
+    rest: Affine
+    side: float
+
+    def rounded(self, graph: Graph) -> int:
+        """Return the variable's expression as a flat node."""
+        weights = {node: -w / self.weight for node, w in self.rest.weights.items()}
+        return graph.combine(weights, (self.side - self.rest.constant) / self.weight)
+
+    def exact(self, graph: Graph) -> int:
+        """Return the variable's expression as a nested node, in which nothing has been rounded."""
+        divisor, difference = graph.constant(self.weight), graph.scale(-1.0, graph.combine(*self.rest), self.side)
+        return graph.with_arguments(graph.apply("div", self.variable, divisor), [difference, divisor])
+
+
+def _definitions(problem: Problem, bounded: bool) -> dict[int, _Definition]:
+    """Find the rows that define a variable of the objective, by their index."""
     graph = problem.graph
     objective, bodies = graph.affine(problem.objective), [graph.affine(row.body) for row in problem.rows]
     nonlinear = (node for form in (objective, *bodies) for node in form.weights if graph.op[node] != "var")
@@ -53,15 +76,27 @@ def _definitions(problem: Problem, bounded: bool) -> dict[int, tuple[int, int]]:
             free = math.isinf(problem.lower[k]) and math.isinf(problem.upper[k])
             side = _binding_side(problem, k, problem.sense * objective.weights[node], weight, row)
             if side is not None and k not in barred and not problem.integer[k] and (free or bounded):
-                rest = {other: -w / weight for other, w in body.weights.items() if other != node}
-                found[i] = node, graph.combine(rest, (side - body.constant) / weight)
+                rest = {other: w for other, w in body.weights.items() if other != node}
+                found[i] = _Definition(node, weight, Affine(rest, body.constant), side)
                 break
     return found
 
 
-def substitute_objective(problem: Problem) -> tuple[Problem, Restore]:
-    """The problem with those variables fixed at 0 and unused, and the way back. Their bounds become rows."""
-    graph, passes = problem.graph, []
+def _substituted(graph: Graph, root: int, replaced: dict[int, int]) -> int:
+    """Return the root with some nodes replaced, and with nothing flattened or rounded."""
+    image = dict(replaced)
+    for node in graph.below([root]):
+        if any(arg in image for arg in graph.args[node]):
+            image[node] = graph.with_arguments(node, [image.get(arg, arg) for arg in graph.args[node]])
+    return image.get(root, root)
+
+
+def substitute_objective(problem: Problem) -> tuple[Problem, Restore, int]:
+    """Return the problem with those variables fixed at 0 and unused, the way back, and the exact objective.
+
+    The variables' bounds become rows. The problem's objective is flat, and so rounded; the exact one is nested.
+    """
+    graph, passes, exact = problem.graph, [], problem.objective
     for _ in range(PASSES):
         objective = graph.affine(problem.objective)
         if not any(graph.op[node] == "var" for node in objective.weights):
@@ -74,14 +109,16 @@ def substitute_objective(problem: Problem) -> tuple[Problem, Restore]:
             problem.lower.copy(),
             problem.upper.copy(),
         )
-        image = dict(found.values())
-        for i, (node, expression) in found.items():
+        for i, (node, weight, rest, side) in found.items():
             k = graph.data[node]
             if math.isfinite(lower[k]) or math.isfinite(upper[k]):
                 name = f"{problem.rows[i].name} with the bounds of {problem.names[k]}"
-                rows.append(Row(name, expression, float(lower[k]), float(upper[k])))
+                sides = minus(point(side), times(point(weight), (float(lower[k]), float(upper[k]))))
+                rows.append(Row(name, graph.combine(*rest), *sides))
             lower[k] = upper[k] = 0.0
+        image = {definition.variable: definition.rounded(graph) for definition in found.values()}
+        exact = _substituted(graph, exact, {d.variable: d.exact(graph) for d in found.values()})
         body = graph.flat(graph.sum([(w, image.get(n, n)) for n, w in objective.weights.items()], objective.constant))
         passes.append(([graph.data[node] for node in image], Tape(graph, list(image.values()))))
         problem = replace(problem, rows=tuple(rows), objective=body, lower=lower, upper=upper)
-    return problem, Restore(tuple(passes))
+    return problem, Restore(tuple(passes)), exact

@@ -1,19 +1,17 @@
 """Restate quadratic forms as sums of squares, each of which is a function of one input."""
 
-import math
 from collections import Counter
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from octagon_cli.arrays import Array
 from octagon_cli.model.graph import Affine, Graph
-from octagon_cli.presolve.convexity import Ranges
 
 LARGEST = 400  # variables in a block that is still factorised
-SMALL = 40  # squares of a block that a prover can afford to state both ways
 DENSE = 2.0  # an indefinite block with more products than this for each variable is restated too
-CANCELLING = 1e9  # constants up to this size may cancel, at an error of 1e-7
 ZERO = 1e-12  # share of the largest eigenvalue that is rounding
 Factors = Mapping[int, tuple[Affine, Affine]]  # of each product or square of affine functions of the variables
 
@@ -49,13 +47,54 @@ def _blocks(factors: Factors) -> Iterator[tuple[list[int], list[int]]]:
             yield list(block), sorted(variables)
 
 
-def _matrix(block: Mapping[int, float], variables: list[int], factors: Factors) -> Array:
-    """The symmetric Q with Σ weight·atom = (x, 1)ᵀ·Q·(x, 1)."""
-    index, Q = {v: k for k, v in enumerate(variables)}, np.zeros((len(variables) + 1,) * 2)
-    for atom, weight in block.items():
-        (i, a), (j, b) = (([*map(index.get, f.weights), -1], [*f.weights.values(), f.constant]) for f in factors[atom])
-        Q[np.ix_(i, j)] += weight * np.outer(a, b)  # type: ignore[arg-type]
-    return (Q + Q.T) / 2
+@dataclass(frozen=True)
+class Block:
+    """Σ weight·atom over the products and squares that their variables connect."""
+
+    weights: dict[int, float]
+    variables: list[int]
+    factors: Factors
+
+    def matrix(self, number: Callable[[float], Any] = float, kind: Any = float) -> Array:
+        """Return the symmetric Q for which the block is (x, 1)ᵀ·Q·(x, 1), computed in the given type of number."""
+        index = {v: k for k, v in enumerate(self.variables)}
+        Q = np.full((len(index) + 1,) * 2, number(0.0), kind)
+        for atom, weight in self.weights.items():
+            (i, a), (j, b) = (
+                ([*map(index.__getitem__, f.weights), -1], [*map(number, f.weights.values()), number(f.constant)])
+                for f in self.factors[atom]
+            )
+            if len(i) == len(j) == 2 and not (a[1] or b[1]):
+                Q[i[0], j[0]] += number(weight) * a[0] * b[0]
+            else:
+                Q[np.ix_(i, j)] += number(weight) * np.outer(a, b)
+        return (Q + Q.T) / 2
+
+    @property
+    def overlap(self) -> int:
+        """The most atoms that add to one entry of the matrix, or a bound on that."""
+        counts = Counter(v for atom in self.weights for factor in self.factors[atom] for v in factor.weights)
+        shifted = sum(any(factor.constant for factor in self.factors[atom]) for atom in self.weights)
+        return max(shifted, *counts.values())
+
+
+class Squares(NamedTuple):
+    """A block as Σ weights[k]·(vectors[k]·z)² + rest·z with z = (x, 1), up to rounding."""
+
+    block: Block
+    weights: Array
+    vectors: Array
+    rest: Array
+
+    def terms(self, graph: Graph) -> Iterator[tuple[float, int]]:
+        """Yield the weight and the node of each square."""
+        for weight, (*vector, constant) in zip(self.weights.tolist(), self.vectors.tolist()):
+            yield weight, graph.apply("sqr", graph.combine(dict(zip(self.block.variables, vector)), constant))
+
+
+def _power_of_two(sizes: Array) -> Array:
+    """Scaling by the nearest power of 2 rounds nothing, so a form such as x² − 2·x·y + y² is restated exactly."""
+    return np.asarray(2.0 ** np.round(np.log2(sizes)))
 
 
 def _definite_squares(Q: Array) -> tuple[list[tuple[float, Array]], Array]:
@@ -67,84 +106,55 @@ def _definite_squares(Q: Array) -> tuple[list[tuple[float, Array]], Array]:
     return squares, Q
 
 
-def _restated(Q: Array, dense: bool) -> tuple[list[tuple[float, Array]], Array] | None:
-    eigenvalues, vectors = np.linalg.eigh(Q[:-1, :-1])
-    floor = ZERO * np.abs(eigenvalues).max()
+def _factorised(Q: Array, dense: bool) -> tuple[list[tuple[float, Array]], Array] | None:
+    """Return the squares of a definite or dense Q, and a matrix whose last row is the affine rest."""
     # Each variable is taken at its own scale, or a small negative square would pass for rounding.
     size = np.sqrt(np.abs(Q.diagonal()[:-1]))
     if size.all():
-        scale = np.append(size, 1.0)
+        scale = np.append(_power_of_two(size), 1.0)
         unit = Q / np.outer(scale, scale)
         extremes = np.linalg.eigvalsh(unit[:-1, :-1])[[0, -1]]
         if extremes[0] >= -ZERO * extremes[1] or extremes[1] <= -ZERO * extremes[0]:
             squares, rest = _definite_squares(unit)
-            peaks = [np.abs(v * scale)[:-1].max() for _, v in squares]
-            return [(d * p * p, v * scale / p) for (d, v), p in zip(squares, peaks)], rest * np.outer(scale, scale)
+            kept = [(d, np.where(np.abs(v) > ZERO, v, 0.0) * scale) for d, v in squares]
+            return kept, rest * np.outer(scale, scale)
     if dense:
+        eigenvalues, vectors = np.linalg.eigh(Q[:-1, :-1])
+        floor, vectors = ZERO * np.abs(eigenvalues).max(), np.where(np.abs(vectors) > ZERO, vectors, 0.0)
         return [(d, np.append(v, 0.0)) for d, v in zip(eigenvalues.tolist(), vectors.T) if abs(d) > floor], Q
     return None
 
 
-def _offsets(block: list[int], weights: Mapping[int, float], factors: Factors) -> float:
-    return sum(abs(weights[atom] * factors[atom][0].constant * factors[atom][1].constant) for atom in block)
+def blocks_as_squares(graph: Graph, form: Affine, whole: Container[int], densest: int) -> Iterator[Squares]:
+    """Factorise each definite block of the form, and each dense one of up to `densest` variables.
 
-
-def _is_faithful(
-    Q: Array, squares: list[tuple[float, Array]], offsets: float, ranges: list[tuple[float, float]]
-) -> bool:
-    """No large constants cancel, and what the squares leave of Q is rounding, or is negligible on the ranges."""
-    d, V = np.array([d for d, _ in squares]), np.array([v for _, v in squares])
-    if max(offsets, np.abs(d) @ V[:, -1] ** 2) > CANCELLING:
-        return False
-    V = np.where(np.abs(V[:, :-1]) > ZERO, V[:, :-1], 0.0)
-    scale = np.sqrt(np.abs(d) @ V**2)
-    left = np.abs(Q[:-1, :-1] - V.T @ (d[:, None] * V))
-    left[left <= 1e-15 * (2 + len(d)) * np.outer(scale, scale)] = 0.0
-    sizes = np.minimum(np.abs(ranges).max(axis=1), 1e100)
-    return bool(sizes @ left @ sizes <= 1e-8)
-
-
-def as_squares(
-    graph: Graph,
-    form: Affine,
-    whole: Container[int],
-    densest: int = LARGEST,
-    sign: int | None = None,
-    ranges: Ranges | None = None,
-) -> Affine:
-    """The same function, with each definite block restated, and each dense one of up to `densest` variables.
-
-    With a sign, a small block of several squares is restated only if sign·block is convex.
-    With ranges, a block is restated only if rounding cannot change its value there by more than a proof can bear.
     An indefinite block whose products all have an integer factor is left, since the MIO holds those exactly.
     """
-    factors, weights, constant = _factors(graph, form.weights), Counter(form.weights), form.constant
-    for block, variables in _blocks(factors) if len(factors) > 1 else ():
-        products = [graph.args[atom] for atom in block if graph.op[atom] == "mul"]
-        simple = not products and len({weights[atom] > 0 for atom in block}) == 1 and len(block) <= 2 * len(variables)
+    factors = _factors(graph, form.weights)
+    for atoms, variables in _blocks(factors) if len(factors) > 1 else ():
+        block = Block({atom: form.weights[atom] for atom in atoms}, variables, factors)
+        products = [graph.args[atom] for atom in atoms if graph.op[atom] == "mul"]
+        one_sign = len({weight > 0 for weight in block.weights.values()}) == 1
+        if (not products and one_sign and len(atoms) <= 2 * len(variables)) or not 1 < len(variables) <= LARGEST:
+            continue
         dense = len(products) > DENSE * len(variables) and not all(a in whole or b in whole for a, b in products)
-        dense &= len(variables) <= densest
-        if simple or not 1 < len(variables) <= LARGEST:
-            continue
-        Q = _matrix({atom: weights[atom] for atom in block}, variables, factors)
-        restated = _restated(Q, dense)
-        if restated is None:
-            continue
-        squares, rest = restated
-        if ranges is not None and not _is_faithful(
-            Q, squares, _offsets(block, weights, factors), [ranges[v] for v in variables]
-        ):
-            continue
-        if sign is not None and 1 < len(squares) <= SMALL and products and sign * squares[0][0] <= 0:
-            continue
-        for atom in block:
+        Q = block.matrix()
+        found = _factorised(Q, dense and len(variables) <= densest) if np.isfinite(Q).all() else None
+        if found and found[0]:
+            weights, vectors = (np.array(part) for part in zip(*found[0]))
+            roots = _power_of_two(np.sqrt(np.abs(weights)))  # inside, they cannot magnify the solver's tolerance
+            rest = found[1][-1] * np.append(np.full(len(variables), 2.0), 1.0)
+            yield Squares(block, weights / roots**2, vectors * roots[:, None], rest)
+
+
+def as_squares(graph: Graph, form: Affine, whole: Container[int]) -> Affine:
+    """Return the same function up to rounding, with its definite and its dense blocks as sums of squares."""
+    weights, constant = Counter(form.weights), form.constant
+    for squares in blocks_as_squares(graph, form, whole, LARGEST):
+        for atom in squares.block.weights:
             del weights[atom]
-        parts = [(2 * float(w), variable) for variable, w in zip(variables, rest[-1])]
-        for d, vector in squares:
-            root = math.sqrt(abs(d))  # inside the square, where it cannot magnify the solver's tolerance
-            inner = {v: root * w for v, w in zip(variables, vector.tolist()) if abs(w) > ZERO}
-            parts.append((math.copysign(1.0, d), graph.apply("sqr", graph.combine(inner, root * float(vector[-1])))))
-        added = graph.affine(graph.sum(parts, float(rest[-1, -1])))
+        *linear, rest = squares.rest.tolist()
+        added = graph.affine(graph.sum([*zip(linear, squares.block.variables), *squares.terms(graph)], rest))
         weights.update(added.weights)
         constant += added.constant
     return Affine(dict(weights), constant)

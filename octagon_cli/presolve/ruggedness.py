@@ -10,7 +10,8 @@ from octagon_cli.model.graph import Graph
 from octagon_cli.model.tape import Tape
 
 RUGGED = 3  # bends along a line through the box
-TURNING = frozenset(("sin", "cos", "tan", "floor", "abs", "max", "if", "step", "exp"))  # without one, bends are few
+# Without one of these operators, bends are few.
+TURNING = frozenset(("sin", "cos", "tan", "floor", "abs", "max", "if", "step", "exp", "exponential"))
 # The ends of lines through the unit square
 LINES = np.array([[(0.0, 0.13), (1.0, 0.71)], [(0.29, 0.0), (0.83, 1.0)], [(0.0, 0.9), (1.0, 0.2)]])
 POINTS = 200  # on each line

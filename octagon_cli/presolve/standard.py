@@ -30,6 +30,8 @@ class Standard:
     propagator: Propagator  # of the rows, then the objective
     lower: Array  # proven for every feasible point; 0 lies within a semicontinuous variable's
     upper: Array
+    exact_objective: int  # the node of the objective with its substitutions nested, and so not rounded
+    objective_unit: float = 1.0  # the original objective, when minimised, is this many times the problem's
 
     def tighten(self, lower: Array, upper: Array, passes: int = 8) -> Box | None:
         least, most = self.problem.row_bounds
@@ -155,10 +157,11 @@ def _without_big_m(standard: Standard) -> Standard:
 
 def standard_form(original: Problem) -> tuple[Standard, bool]:
     """The standard form, and whether intervals found the rows consistent. If not, it keeps the stated bounds."""
-    problem, restore = substitute_objective(split_conditions(guard_branches(original)))
+    problem, restore, exact = substitute_objective(split_conditions(guard_branches(original)))
     graph = problem.graph
-    problem = replace(problem, objective=graph.flat(graph.scale(problem.sense, problem.objective)), maximize=False)
-    standard = Standard(problem, restore, _propagator(problem), *outer_bounds(problem))
+    objective, exact = (graph.scale(problem.sense, node) for node in (problem.objective, exact))
+    problem = replace(problem, objective=graph.flat(objective), maximize=False)
+    standard = Standard(problem, restore, _propagator(problem), *outer_bounds(problem), exact)
     box = standard.tighten(standard.lower, standard.upper, passes=20)
     if box is None:
         return standard, False

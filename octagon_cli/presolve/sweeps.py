@@ -114,6 +114,7 @@ class Sweeps(Program):
         rest: float = 0.0
         errors: float = 0.0
         size: float = 0.0
+        decimal: float = 0.0
         unbounded: Int = 0
         last: Int = 0
         k: Int
@@ -133,10 +134,13 @@ class Sweeps(Program):
                     term = 1e300
                 elif fabs(weight) != 1:
                     error = fma(weight, end, -term) if fabs(term) > 1e-280 else -1e-290
+                    decimal += fabs(term) if weight != floor(weight) else 0.0
             total: float = value + term
             part: float = total - value
             lost: float = (value - (total - part)) + (term - part)
             value, rest, errors, size = total, rest + error + lost, errors + fabs(error) + fabs(lost), size + fabs(term)
+        if self.first_user[slot] == self.first_user[slot + 1]:
+            rest -= 2.3e-16 * decimal  # a row keeps the points that it has with 0.1 as written, and not as a double
         return Activity(value, rest - 1e-10 * errors, size if errors else 0.0, unbounded, last)
 
     @cython.cfunc

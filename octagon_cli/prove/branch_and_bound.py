@@ -43,7 +43,7 @@ class BranchAndBound:
         incumbents, before, value = self._incumbents, self._budget.work, self._incumbents.value
         if (
             error < tuning.NEARLY_EXACT
-            and incumbents.offer(x, self.name).feasible
+            and incumbents.offer(x, self.name, rough=True).feasible
             and (error < EXACT or incumbents.value == value)
         ):
             return

@@ -8,6 +8,7 @@ import numpy as np
 
 from octagon_cli.arrays import Array
 from octagon_cli.model.problem import Problem, Row
+from octagon_cli.presolve.scaling import scaled
 from octagon_cli.presolve.standard import standard_form
 from octagon_cli.presolve.widening import with_wider_rows
 from octagon_cli.prove.root import Root
@@ -38,7 +39,7 @@ def _is_empty(problem: Problem, budget: Budget, work: float) -> bool:
     standard, consistent = standard_form(problem)
     if not consistent:
         return True
-    errors = [math.inf]
+    standard, errors = scaled(standard)[0], [math.inf]
 
     def visit(_: Array, error: float) -> None:
         errors.append(error)

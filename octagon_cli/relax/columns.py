@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.operators import OPERATORS
-from octagon_cli.presolve.convexity import Ranges, family
+from octagon_cli.presolve.convexity import Ranges, curvature_and_slope, family
 
 UNDER, OVER, BOTH = 1, 2, 3  # w ≥ f matters, w ≤ f does, or both
 
@@ -36,8 +36,8 @@ def _slopes(graph: Graph, node: int, ranges: Ranges) -> Iterator[float]:
         yield from (second, first if op == "mul" else -first * abs(second))
     elif op in ("max", "if"):
         yield from (0, 1, 1)[-len(args) :]
-    elif op != "call" and all(graph.op[arg] == "const" for arg in args[1:]):
-        yield OPERATORS[op].slope(*ranges[args[0]], *(graph.data[arg] for arg in args[1:]))
+    elif op != "call":
+        yield curvature_and_slope(graph, node, ranges)[1]
         yield from [0] * (len(args) - 1)
     else:
         yield from [0] * len(args)

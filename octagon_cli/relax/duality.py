@@ -3,77 +3,204 @@
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs, isfinite
-from cython.cimports.octagon_cli.kernel_types import Int, Ints, Matrix, Reals
+from cython.cimports.octagon_cli.kernel_types import Flags, Indices, Int, Ints, Matrix, Reals
 from cython.cimports.octagon_cli.model.rows import Rows
 
 from octagon_cli.arrays import Array
+from octagon_cli.relax.verified import enclose_solution
 
 ULP = cython.declare(cython.double, 1.2e-16)
-FAR = cython.declare(cython.double, 1e9)  # a bound beyond this is no better than none
-# The one assumption: towards such a bound, a reduced cost that has cancelled to this share of its terms is 0.
-CANCELLED = cython.declare(cython.double, 1e-11)
-NOISE = cython.declare(cython.double, 1e-9)  # duals that add less to an unbounded column are dropped
+FAR = cython.declare(cython.double, 1e6)  # distance to a bound, over which a reduced cost's error may cost much
+CANCELLED = cython.declare(cython.double, 1e-7)  # share of its terms, below which a reduced cost is meant to be 0
+WORTH_MENDING = cython.declare(cython.double, 1e-8)  # loss of the bound, as a share of max(1, |bound|)
+NOISE = cython.declare(cython.double, 1e-9)  # a dual that adds less than this to a column is dropped if mending fails
+MENDINGS = cython.declare(Int, 3)
 
 
-@cython.cfunc
-def _reduce(rows: Rows, cost: Reals, y: Reals, out: Matrix) -> float:
-    """Fill in c − Aᵀy, the sizes of its terms and their count. Returns the rows' part of the Lagrangian."""
-    total: cython.longdouble = 0.0
-    size: float = 0.0
-    i: Int
-    k: Int
-    for k in range(cost.shape[0]):
-        out[0, k], out[1, k], out[2, k] = cost[k], fabs(cost[k]), 2.0
-    for i in range(rows.count):
-        part: float = y[i] * (rows.least[i] if y[i] > 0 else rows.most[i])
-        if y[i] == 0 or not isfinite(part):
-            y[i] = 0.0
-            continue
-        total, size = total + part, size + fabs(part)
-        for k in range(rows.starts[i], rows.starts[i + 1]):
-            out[0, rows.columns[k]] -= y[i] * rows.weights[k]
-            out[1, rows.columns[k]] += fabs(y[i] * rows.weights[k])
-            out[2, rows.columns[k]] += 1
-    return total - 100 * ULP * size
+@cython.final
+@cython.cclass
+class DualBound:
+    """The least of c·x − y·(A·x − side) over a box, rounded down, for rows that may change between calls.
 
-
-def lagrangian(rows: Rows, cost: Reals, y: Reals, ends: Matrix, x: Reals, out: Matrix) -> float:
-    """The least of c·x − y·(A·x − side) over the columns' box, rounded down.
-
-    Leaves in `out` the reduced costs with which the bound rises, and the sizes of their terms.
+    The reduced cost of a basic column is 0 only up to rounding. Towards a missing bound any error makes the least value
+    −∞, so the duals are mended: intervals about them are proven to hold duals with those reduced costs exactly 0.
     """
-    i: Int
-    k: Int
-    for _ in range(4):
-        total: cython.longdouble = _reduce(rows, cost, y, out)
-        blocked: cython.bint = False
-        for k in range(cost.shape[0]):
-            r: float = out[0, k]
-            error: float = ULP * out[2, k] * out[1, k]
-            end: float = ends[0 if r > 0 else 1, k]
-            out[2, k] = 0.0
-            if out[1, k] == 0:
+
+    rows: Rows
+    cost: Reals
+    ends: Matrix
+    x: Reals
+    out: Matrix  # the reduced costs, the sizes of their terms, and their errors
+    exact: Flags  # the columns whose reduced cost is proven to be 0
+    lost: float  # by the errors of reduced costs that are meant to be 0, on their way to a far bound
+    mendings = cython.declare(Int, visibility="readonly")  # so far
+
+    def __init__(self, rows: Rows, columns: Int) -> None:
+        self.rows, self.exact = rows, np.zeros(columns, np.uint8)
+
+    @cython.cfunc
+    def reduce(self, y: Reals, radius: cython.p_double) -> float:
+        """Fill in `out` for duals within the radius of y, if there is one. Returns the rows' part of the Lagrangian."""
+        rows: Rows = self.rows
+        out: Matrix = self.out
+        total: cython.longdouble = 0.0
+        size: float = 0.0
+        i: Int
+        k: Int
+        for k in range(self.cost.shape[0]):
+            out[0, k], out[1, k], out[2, k] = self.cost[k], fabs(self.cost[k]), 2.0
+        for i in range(rows.count):
+            side: float = rows.least[i] if y[i] > 0 else rows.most[i]
+            if y[i] == 0 or not isfinite(y[i] * side):
+                y[i] = 0.0
                 continue
-            if fabs(r) <= error:  # its sign is not known
-                end = ends[0, k] if fabs(ends[0, k]) > fabs(ends[1, k]) else ends[1, k]
-                r, error = 0.0, 2 * error
-            if fabs(end - x[k]) > FAR and fabs(r) <= CANCELLED * out[1, k]:
-                total += r * x[k] - error * fabs(x[k])
-                r = 0.0
-            elif fabs(end) > FAR and fabs(r) < NOISE and fabs(r * end) > 1e-7:
-                out[2, k], blocked = 1.0, True
-                total += r * end - error * fabs(end)
-            else:
-                total += r * end - (error + 100 * ULP * fabs(r)) * fabs(end)
-            out[0, k] = r - error if r > 0 else r + error if r < 0 else 0.0
-        dropped: cython.bint = False
-        for i in range(rows.count if blocked else 0):
+            total, size = total + y[i] * side, size + fabs(y[i] * side)
             for k in range(rows.starts[i], rows.starts[i + 1]):
-                if out[2, rows.columns[k]] and 0 < fabs(y[i] * rows.weights[k]) < NOISE:
-                    y[i], dropped = 0.0, True
-        if not dropped:
-            break
-    return total if total == total else -INFINITY
+                out[0, rows.columns[k]] -= y[i] * rows.weights[k]
+                out[1, rows.columns[k]] += fabs(y[i] * rows.weights[k]) + 1e-290
+                out[2, rows.columns[k]] += 1
+        for k in range(self.cost.shape[0]):
+            out[2, k] *= ULP * out[1, k]
+        for i in range(rows.count if radius else 0):
+            if radius[i] != 0:
+                side = fabs(rows.least[i] if y[i] > 0 else rows.most[i])
+                total -= radius[i] * (side if radius[i] < fabs(y[i]) else max(fabs(rows.least[i]), fabs(rows.most[i])))
+                total -= 0.0 if radius[i] < fabs(y[i]) else 2 * radius[i] * (rows.most[i] - rows.least[i])
+                for k in range(rows.starts[i], rows.starts[i + 1]):
+                    out[2, rows.columns[k]] += radius[i] * fabs(rows.weights[k])
+        return total - 100 * ULP * size
+
+    @cython.cfunc
+    def end(self, k: Int) -> float:
+        """Return the bound of a column at which its term may be least."""
+        if fabs(self.out[0, k]) <= self.out[2, k]:  # the sign is not known
+            return self.ends[0, k] if fabs(self.ends[0, k]) > fabs(self.ends[1, k]) else self.ends[1, k]
+        return self.ends[0 if self.out[0, k] > 0 else 1, k]
+
+    @cython.cfunc
+    def evaluate(self, y: Reals, radius: cython.p_double) -> float:
+        total: cython.longdouble = self.reduce(y, radius)
+        k: Int
+        self.lost = 0.0
+        for k in range(self.cost.shape[0]):
+            r: float = self.out[0, k]
+            error: float = self.out[2, k]
+            if error == 0 or (radius and self.exact[k]):
+                self.out[0, k] = 0.0
+                continue
+            end: float = self.end(k)
+            if fabs(end - self.x[k]) > FAR:
+                self.lost += (fabs(r) + error) * fabs(end - self.x[k])
+            if fabs(r) <= error:
+                total -= 2 * error * fabs(end)
+            else:
+                total += r * end - (error + 100 * ULP * fabs(r)) * fabs(end) if isfinite(end) else -INFINITY
+        return total if total == total else -INFINITY
+
+    @cython.cfunc
+    def is_doubtful(self, k: Int) -> cython.bint:
+        """Tell whether a column's reduced cost points to a far bound, or may do so once other duals are mended."""
+        if self.out[1, k] == 0 or max(self.x[k] - self.ends[0, k], self.ends[1, k] - self.x[k]) <= FAR:
+            return False
+        return fabs(self.out[0, k]) <= CANCELLED * self.out[1, k] or fabs(self.end(k) - self.x[k]) > FAR
+
+    @cython.cfunc
+    def equations(self, y: Reals, columns: Ints) -> Rows:
+        """State yᵀ·A = c for these columns, in the duals that are not 0."""
+        rows: Rows = self.rows
+        place: Ints = np.full(self.cost.shape[0], -1)
+        start: Ints = np.zeros(columns.shape[0] + 2, int)
+        i: Int
+        j: Int
+        k: Int
+        for j in range(columns.shape[0]):
+            place[columns[j]] = j
+        for i in range(rows.count):
+            for k in range(rows.starts[i], rows.starts[i + 1] if y[i] != 0 else 0):
+                if place[rows.columns[k]] >= 0:
+                    start[place[rows.columns[k]] + 2] += 1
+        for j in range(columns.shape[0]):
+            start[j + 2] += start[j + 1]
+        index: Indices = np.empty(start[columns.shape[0] + 1] + 1, np.intc)
+        value: Reals = np.empty(index.shape[0])
+        for i in range(rows.count):
+            for k in range(rows.starts[i], rows.starts[i + 1] if y[i] != 0 else 0):
+                j = place[rows.columns[k]] + 1
+                if j:
+                    index[start[j]], value[start[j]] = i, rows.weights[k]
+                    start[j] += 1
+        result: Rows = Rows(columns.shape[0], index.shape[0])
+        for j in range(columns.shape[0]):
+            first: Int = start[j]
+            c: float = self.cost[columns[j]]
+            result.push(start[j + 1] - first, cython.address(index[first]), cython.address(value[first]), c, c)
+        return result
+
+    @cython.cfunc
+    def mend(self, y: Reals) -> float:
+        """Return the bound from duals near y whose doubtful reduced costs are 0. `out` must be that of y.
+
+        If that is −∞, the duals that stood in the way are set to 0 in y, for another attempt.
+        """
+        rows: Rows = self.rows
+        columns: Ints = np.empty(self.cost.shape[0], int)
+        count: Int = 0
+        i: Int
+        k: Int
+        for k in range(self.cost.shape[0]):
+            self.exact[k], columns[count] = False, k
+            count += self.is_doubtful(k)
+        found = enclose_solution(self.equations(y, columns[:count]), y[: rows.count])
+        box: Matrix = found[0]
+        solved: Flags = found[1]
+        for k in range(count):
+            self.exact[columns[k]] = solved[k]
+        middle: Reals = np.zeros(rows.count + 1)
+        radius: Reals = np.zeros(rows.count + 1)
+        signed: cython.bint = True
+        for i in range(rows.count):
+            middle[i] = box[0, i] / 2 + box[1, i] / 2 if box[0, i] < box[1, i] else box[0, i]
+            radius[i] = 1.001 * max(box[1, i] - middle[i], middle[i] - box[0, i])
+            allowed: cython.bint = (box[0, i] >= 0 or rows.most[i] < INFINITY) and (
+                box[1, i] <= 0 or rows.least[i] > -INFINITY
+            )
+            if not (allowed and isfinite(radius[i])):
+                y[i], signed = 0.0, False
+        self.mendings += 1
+        bound: float = self.evaluate(middle, cython.address(radius[0])) if signed else -INFINITY
+        for i in range(rows.count if signed and bound == -INFINITY else 0):
+            for k in range(rows.starts[i], rows.starts[i + 1]):
+                if fabs(y[i] * rows.weights[k]) < NOISE and self.is_doubtful(rows.columns[k]):
+                    y[i] = 0.0
+        return bound
+
+    def least(self, cost: Reals, y: Reals, ends: Matrix, x: Reals) -> tuple[float, Array, Array]:
+        """Return the bound, the reduced costs with which it rises, and the sizes of their terms. y may be changed.
+
+        x is a point near which the least value is expected. It only steers the mending.
+        """
+        self.cost, self.ends, self.x, self.out = cost, ends, x, np.empty((3, cost.shape[0]))
+        bound: float = self.evaluate(y, cython.NULL)
+        best: Matrix = self.out
+        k: Int
+        for _ in range(MENDINGS):
+            if bound > -INFINITY and self.lost <= WORTH_MENDING * max(1.0, fabs(bound)):
+                break
+            duals: Int = np.count_nonzero(y[: self.rows.count])
+            self.out = np.array(self.out)
+            mended: float = self.mend(y)
+            if mended > bound:
+                bound, best = mended, self.out
+            if mended > -INFINITY or duals == np.count_nonzero(y[: self.rows.count]):
+                break
+            self.out = np.empty((3, cost.shape[0]))
+            mended = self.evaluate(y, cython.NULL)
+            if mended > bound:
+                bound, best = mended, self.out
+        for k in range(cost.shape[0]):
+            r: float = best[0, k]
+            best[0, k] = 0.0 if fabs(r) <= best[2, k] else r - best[2, k] if r > 0 else r + best[2, k]
+        return bound, np.asarray(best[0]), np.asarray(best[1])
 
 
 def reduced_cost_box(box: Matrix, slots: Ints, reduced: Reals, room: float) -> Array | None:

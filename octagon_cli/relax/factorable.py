@@ -24,6 +24,7 @@ from octagon_cli.relax.columns import BOTH, OVER, UNDER, Convex, convex_terms, s
 from octagon_cli.relax.reformulation import reformulate
 
 SPREAD = 1e8  # a row with a weight this large, and this many times another, is left to propagation
+FAR = 1e6  # a column with no bound within this on one side or the other is as good as free
 
 
 class Columns(NamedTuple):
@@ -71,9 +72,21 @@ class Factorable:
         return np.ascontiguousarray(self.tape.forward(x[None])[:, 0])
 
 
-def _columns(graph: Graph, tape: Tape, variables: Array, lifted: list[int]) -> Columns:
-    """A sum of one node shares that node's column."""
-    size = len(tape.nodes)
+def _shares_column(graph: Graph, node: int, ranges: Ranges) -> bool:
+    """Tell whether a sum can use the column of its one argument.
+
+    A cut multiplies the weight by a slope. That product is rounded towards the safe side, which a free column lacks.
+    """
+    (weight, *others), (low, high) = graph.data[node][0], ranges[graph.args[node][0]]
+    return not others and abs(weight) < SPREAD and (abs(math.frexp(weight)[0]) == 0.5 or min(-low, high) < FAR)
+
+
+def _columns(graph: Graph, tape: Tape, variables: Array, lifted: list[int], ranges: Ranges) -> Columns:
+    """A sum of one node shares that node's column, unless it is a summand itself: the rows then stay exact."""
+    size, summands = (
+        len(tape.nodes),
+        {arg for node in tape.nodes if graph.op[node] == "sum" for arg in graph.args[node]},
+    )
     column, scale, shift, slots = [-1] * size, [1.0] * size, [0.0] * size, variables.tolist()
     for k, slot in enumerate(slots):
         column[slot] = k
@@ -81,9 +94,8 @@ def _columns(graph: Graph, tape: Tape, variables: Array, lifted: list[int]) -> C
         slot, op = tape.slot[node], graph.op[node]
         if op == "const":
             scale[slot], shift[slot] = 0.0, graph.data[node]
-        elif op == "sum" and len(graph.args[node]) == 1 and abs(graph.data[node][0][0]) < SPREAD:
-            ((weight,), constant), arg = graph.data[node], tape.slot[graph.args[node][0]]
-            column[slot], scale[slot], shift[slot] = column[arg], weight * scale[arg], weight * shift[arg] + constant
+        elif op == "sum" and node not in summands and _shares_column(graph, node, ranges):
+            column[slot], ((scale[slot],), shift[slot]) = column[tape.slot[graph.args[node][0]]], graph.data[node]
         elif op != "var":
             column[slot] = len(slots)
             slots.append(slot)
@@ -130,18 +142,18 @@ class _Linear:
     """States sums over the columns."""
 
     def __init__(self, tape: Tape, columns: Columns) -> None:
-        self._graph, self._slot = tape.graph, tape.slot
-        self._places = list(zip(columns.column.tolist(), columns.scale.tolist(), columns.shift.tolist()))
+        self._graph, self._slot, self._column = tape.graph, tape.slot, columns.column.tolist()
         self.rows = Rows()
 
     def form(self, node: int) -> tuple[dict[int, float], float]:
+        """Return the node's weights by column, and its constant. No summand shares a column, so none is rounded."""
         graph = self._graph
         (weights, constant), args = (
             (graph.data[node], graph.args[node]) if graph.op[node] == "sum" else (((1.0,), 0.0), (node,))
         )
-        places = [(w, self._places[self._slot[arg]]) for w, arg in zip(weights, args)]
-        entries = gather((column, w * scale) for w, (column, scale, _) in places if column >= 0)
-        return entries, constant + sum(w * shift for w, (_, _, shift) in places)
+        terms = [(self._column[self._slot[arg]], w, arg) for w, arg in zip(weights, args)]
+        fixed = [w * graph.data[arg] for column, w, arg in terms if column < 0]
+        return gather((column, w) for column, w, _ in terms if column >= 0), constant + sum(fixed)
 
     def add(self, node: int, lower: float, upper: float, own: int | None = None) -> None:
         """lower ≤ node − the column `own` ≤ upper. The bounds of a single column are in the box."""
@@ -159,7 +171,7 @@ class _Linear:
 def factorable_form(standard: Standard) -> Factorable:
     graph, model = standard.problem.graph, reformulate(standard)
     variables = [graph.variable(k) for k in range(len(standard.lower))]
-    stated = [(row.body, row.lower, row.upper) for row in model.rows] + [(node, 0.0, 0.0) for node in model.identities]
+    stated = [(row.body, row.lower, row.upper) for row in (*model.rows, *model.identities)]
     every = stated + [(row.body, row.lower, row.upper) for row in model.propagated]
     propagator = Propagator(graph, [node for node, _, _ in every], standard.whole, [model.objective, *variables])
     tape, free = propagator.tape, propagator.enclose(standard.lower, standard.upper)
@@ -174,16 +186,16 @@ def factorable_form(standard: Standard) -> Factorable:
     # An identity is of no use for a quotient that is inside a convex term, or is one.
     relaxed = {node for node in needed if node not in convex or needed[node] & ~convex[node].side}
     identities = [
-        node
-        for node in model.identities
-        if all(n in relaxed for n in graph.below([node], needed) if graph.op[n] == "div")
+        row.body
+        for row in model.identities
+        if all(n in relaxed for n in graph.below([row.body], needed) if graph.op[n] == "div")
     ]
     sides = spread_sides(graph, tape.nodes, roots + [(node, BOTH) for node in identities], ranges, free_ranges, convex)
     terms = _terms(tape, sides, needed, convex)
     used = {arg for node in sides for arg in graph.args[node]} | {tape.nodes[slot] for slot in terms.inputs.tolist()}
     lifted = [node for node in sorted(sides) if graph.op[node] != "sum" or node in used]
     slots = tape.slots(variables)
-    columns = _columns(graph, tape, slots, lifted)
+    columns = _columns(graph, tape, slots, lifted, ranges)
 
     linear = _Linear(tape, columns)
     for node, lower, upper in stated:

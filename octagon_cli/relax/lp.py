@@ -12,7 +12,7 @@ from cython.cimports.octagon_cli.model.rows import Rows
 
 from octagon_cli.arrays import Array
 from octagon_cli.mio import highs
-from octagon_cli.relax.duality import lagrangian
+from octagon_cli.relax.duality import DualBound
 from octagon_cli.state import work
 from octagon_cli.state.budget import Budget
 
@@ -75,6 +75,7 @@ class PersistentLp:
     api: c.Api
     handle: cython.p_void
     budget: Budget
+    dual_bound: DualBound
     n: Int
     fixed: Int  # rows that are no cuts
     loaded: Int  # rows that the solver has
@@ -109,6 +110,7 @@ class PersistentLp:
         self.handle, self.rows, self.budget = cython.cast(cython.p_void, handle), rows.take(), budget
         self.n, self.fixed, self.ends = len(cost), rows.count, np.zeros((2, len(cost)))
         self.ages, self.integers, self.reals = np.zeros(0, np.intc), np.zeros(0, np.intc), np.zeros((2, 0))
+        self.dual_bound = DualBound(self.rows, len(cost))
         self.set_cost(cost)
 
     def __dealloc__(self) -> None:
@@ -186,9 +188,9 @@ class PersistentLp:
         size = np.abs(ray).sum()
         if not (found and size > 0):
             return 0.0
-        near, zero, out = np.minimum(np.maximum(0.0, ends[0]), ends[1]), np.zeros(self.n), np.empty((3, self.n))
-        first = lagrangian(self.rows, zero, np.divide(ray, size), ends, near, out)
-        return first if first > 0 else lagrangian(self.rows, zero, np.divide(ray, -size), ends, near, out)
+        near, zero = np.minimum(np.maximum(0.0, ends[0]), ends[1]), np.zeros(self.n)
+        first = self.dual_bound.least(zero, np.divide(ray, size), ends, near)[0]
+        return first if first > 0 else self.dual_bound.least(zero, np.divide(ray, -size), ends, near)[0]
 
     def _set_tolerance(self, tolerance: float) -> None:
         if tolerance != self.tolerance:
@@ -196,15 +198,15 @@ class PersistentLp:
             highs.set_options(cython.cast(cython.size_t, self.handle), primal_feasibility_tolerance=tolerance)
 
     def _solution(self, ends: Array) -> Solution:
-        point, out = np.zeros(self.n), np.empty((3, self.n))
+        point = np.zeros(self.n)
         x: Reals = point
         y: Reals = self.reals[0]
         self.api.get_solution(self.handle, cython.address(x[0]), cython.NULL, cython.NULL, cython.address(y[0]))
         k: Int
         for k in range(self.loaded):
             y[k], self.ages[k] = y[k] * self.unit, 0 if y[k] != 0 else self.ages[k] + 1
-        bound: float = lagrangian(self.rows, self.cost, y, ends, x, out)
-        return Solution(bound if bound < INFINITY else -INFINITY, point, out[0], out[1])
+        bound, reduced, weights = self.dual_bound.least(self.cost, y, ends, x)
+        return Solution(bound if bound < INFINITY else -INFINITY, point, reduced, weights)
 
     def is_consistent(self, ends: Array) -> bool:
         """Whether the solver finds no infeasibility, however small. This proves nothing."""

@@ -6,7 +6,8 @@ from collections.abc import Container, Iterable, Sequence
 
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.problem import Row
-from octagon_cli.presolve.convexity import WHOLE_LINE, Ranges
+from octagon_cli.presolve.convexity import Ranges
+from octagon_cli.presolve.interval_form import WHOLE_LINE, IntervalForm
 
 LONGEST = 100  # row that is multiplied
 MOST_ENTRIES = 12_000
@@ -25,7 +26,7 @@ def _partners(graph: Graph, nodes: Iterable[int]) -> dict[int, set[int]]:
 
 def row_products(
     graph: Graph, rows: Sequence[Row], nodes: Iterable[int], ranges: Ranges, binaries: Container[int]
-) -> list[int]:
+) -> list[IntervalForm]:
     """Expressions that are 0 at every feasible point: Σ a·(x·y) − y·(a·x), where most products are among the nodes."""
     partners, candidates = _partners(graph, nodes), list[tuple[float, bool, int, Row, int]]()
     for row in rows if partners else ():
@@ -45,6 +46,6 @@ def row_products(
         if entries < MOST_ENTRIES and not (inequality and inequalities > MOST_INEQUALITIES):
             terms = [(w, y if x == y and y in binaries else graph.apply("mul", x, y)) for w, x in zip(weights, args)]
             whole = (-1.0, graph.apply("mul", y, row.body)) if inequality else (-row.upper, y)
-            identities.append(graph.flat(graph.sum([*terms, (constant, y), whole])))
+            identities.append(IntervalForm.of(graph, graph.sum([*terms, (constant, y), whole])))
             entries += len(args)
     return identities

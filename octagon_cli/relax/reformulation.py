@@ -1,7 +1,11 @@
-"""The model as the provers state it: the same variables and feasible points, in rows that relax better."""
+"""The model as the provers state it: the same variables, in rows that relax better.
+
+Every feasible point is kept, and its objective is no higher. A restated row is widened by its rounding error.
+"""
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,14 +14,30 @@ from octagon_cli.model.graph import Affine, Graph
 from octagon_cli.model.problem import Row
 from octagon_cli.presolve.big_m import isolate, tighten_coefficients
 from octagon_cli.presolve.convexity import Ranges
+from octagon_cli.presolve.interval_form import (
+    MINUS_ONE,
+    NEGLIGIBLE,
+    ZERO,
+    Enclosures,
+    IntervalForm,
+    magnitude,
+    minus,
+    plus,
+    point,
+    relaxed_row,
+    underestimate,
+)
 from octagon_cli.presolve.propagation import Propagator
-from octagon_cli.presolve.quadratic import SMALL, as_squares
+from octagon_cli.presolve.quadratic import Squares, blocks_as_squares
 from octagon_cli.presolve.sides import binding_bounds
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.presolve.terms import Sides
 from octagon_cli.relax.products import row_products
-from octagon_cli.relax.quadratics import as_cone, complete_squares
+from octagon_cli.relax.quadratics import as_cone, complete_squares, enclosed
 from octagon_cli.relax.simplification import simplified
+from octagon_cli.relax.tails import tail_rows
+
+SMALL = 40  # squares of a block that a prover can afford to state both ways
 
 
 @dataclass(frozen=True)
@@ -25,11 +45,11 @@ class Reformulation:
     objective: int
     rows: list[Row]
     sides: list[Sides]  # of each row: whether its upper and its lower bound can bind
-    identities: list[int]  # nodes that are 0 at every feasible point; they strengthen the LP, and are not enforced
+    identities: list[Row]  # they hold at every feasible point, and strengthen the LP without being enforced
     propagated: list[Row]  # other statements of some rows, for intervals only
 
 
-def _ranges(standard: Standard, rows: list[Row], objective: int) -> tuple[Ranges, Ranges]:
+def _ranges(standard: Standard, rows: list[Row], objective: int) -> tuple[Ranges, Enclosures]:
     """The interval of each node on the variables' box, and at the feasible points."""
     propagator = Propagator(standard.problem.graph, [row.body for row in rows], standard.whole, [objective])
     ends = np.array([[row.lower for row in rows], [row.upper for row in rows]])
@@ -37,33 +57,39 @@ def _ranges(standard: Standard, rows: list[Row], objective: int) -> tuple[Ranges
         propagator.enclose(standard.lower, standard.upper),
         propagator.tighten(standard.lower, standard.upper, *ends),
     )
-    return propagator.ranges(free), propagator.ranges(box or free)
+    return propagator.ranges(free), Enclosures(standard.problem.graph, propagator.ranges(box or free))
 
 
-def _identities_of_operators(graph: Graph, nodes: list[int]) -> list[int]:
+def _identities_of_quotients(graph: Graph, nodes: list[int]) -> Iterator[IntervalForm]:
     """(a/b)·b = a brings the quotient's own bounds into McCormick's planes."""
-    quotients = [node for node in nodes if graph.op[node] == "div" and graph.op[graph.args[node][1]] != "const"]
-    return [
-        graph.flat(graph.subtract(graph.apply("mul", node, graph.args[node][1]), graph.args[node][0]))
-        for node in quotients
-    ]
+    for node in nodes:
+        if graph.op[node] == "div":
+            a, b = graph.args[node]
+            if graph.op[b] != "const" and graph.flat(b) == b:
+                yield IntervalForm.of(graph, graph.subtract(graph.apply("mul", node, b), a))
 
 
-def _kinks(graph: Graph, nodes: list[int]) -> list[Row]:
+def _kinks(graph: Graph, nodes: list[int], ranges: Enclosures) -> Iterator[Row]:
     """2·max(a, b) ≤ a + b + |a − b| gives the concave side its envelope, and branching the kink a = b."""
-    rows = []
     for node in nodes:
         if graph.op[node] == "max":
             a, b = graph.args[node]
-            body = graph.sum([(2.0, node), (-1.0, a), (-1.0, b), (-1.0, graph.apply("abs", graph.subtract(a, b)))])
-            rows.append(Row("", graph.flat(body), -math.inf, 0.0))
-    return rows
+            difference = IntervalForm.of(graph, a).add(IntervalForm.of(graph, b), MINUS_ONE)
+            weights, error = difference.rounded(ranges)
+            rounded = graph.combine(weights, difference.constant[0])
+            most = magnitude(minus(plus(difference.constant, error), point(difference.constant[0])))
+            if most <= NEGLIGIBLE:
+                body = IntervalForm.of(graph, node, point(2.0))
+                for part in (a, b, graph.apply("abs", rounded)):
+                    body.add(IntervalForm.of(graph, part), MINUS_ONE)
+                if row := relaxed_row(graph, Row("", node, -math.inf, most), body, ranges, (True, False)):
+                    yield row
 
 
 class _Quadratics:
     """Convex forms become sums of squares. A small concave or dense one is stated both ways."""
 
-    def __init__(self, graph: Graph, roots: list[int], ranges: Ranges, whole: set[int]) -> None:
+    def __init__(self, graph: Graph, roots: list[int], ranges: Enclosures, whole: set[int]) -> None:
         self._graph, self._whole, self._ranges = graph, whole, ranges
         nodes = graph.below(roots)
         users = Counter(arg for node in nodes for arg in graph.args[node])
@@ -74,36 +100,48 @@ class _Quadratics:
             and (users[node] == 1 or math.isinf(ranges[node][1]))
             and graph.op[graph.args[node][0]] != "sum"
         }
-        self.identities: list[int] = []
+        self.identities: list[IntervalForm] = []
 
-    def restate(self, body: int, sides: Sides) -> int:
+    def _replaces(self, squares: Squares, sides: Sides) -> bool:
+        """Tell whether the squares take the block's place. If not, they are stated beside it."""
+        if np.ptp(np.sign(squares.weights)):
+            return False
+        has_products = any(self._graph.op[atom] == "mul" for atom in squares.block.weights)
+        return (sides[0] - sides[1]) * squares.weights[0] > 0 or not (
+            has_products and 1 < len(squares.weights) <= SMALL
+        )
+
+    def restated(self, body: int, sides: Sides) -> IntervalForm | None:
+        """Return the body with its quadratic part as squares, or None if it has no such part."""
         graph = self._graph
         if graph.op[body] != "sum" or not any(graph.op[arg] in ("mul", "sqr") for arg in graph.args[body]):
-            return body
-        form = as_squares(
-            graph, graph.affine(body), self._whole, densest=0, sign=sides[0] - sides[1], ranges=self._ranges
-        )
-        other = as_squares(graph, form, self._whole, densest=SMALL, ranges=self._ranges)
-        difference = {
-            node: form.weights.get(node, 0.0) - other.weights.get(node, 0.0) for node in form.weights | other.weights
-        }
-        if any(difference.values()):
-            self.identities.append(graph.combine(difference, form.constant - other.constant))
-        multiplied = {x for node in form.weights if graph.op[node] == "mul" for x in graph.args[node]}
-        wanted = {node for node in form.weights if node in self._lone_squares and graph.args[node][0] not in multiplied}
-        return graph.combine(*complete_squares(graph, Affine(form.weights, form.constant), wanted))
+            return None
+        (weights, constant), form, identity = graph.data[body], IntervalForm.of(graph, body), IntervalForm()
+        for squares in blocks_as_squares(
+            graph, Affine(dict(zip(graph.args[body], weights)), constant), self._whole, SMALL
+        ):
+            if new := enclosed(graph, squares, self._ranges):
+                old = IntervalForm((atom, point(w)) for atom, w in squares.block.weights.items())
+                (form if self._replaces(squares, sides) else identity).add(old, MINUS_ONE).add(new)
+        if identity.weights:
+            self.identities.append(identity)
+        present = [node for node, weight in form.weights.items() if weight != ZERO]
+        multiplied = {x for node in present if graph.op[node] == "mul" for x in graph.args[node]}
+        wanted = [node for node in present if node in self._lone_squares and graph.args[node][0] not in multiplied]
+        complete_squares(graph, form, wanted, self._ranges)
+        return form
 
 
 def reformulate(standard: Standard) -> Reformulation:
     graph = standard.problem.graph
     sides = [(high < math.inf, low > -math.inf) for low, high in binding_bounds(standard)]
-    whole, simple = {graph.variable(k) for k in np.flatnonzero(standard.whole).tolist()}, simplified(standard)
+    whole, simple = {graph.variable(k) for k in np.flatnonzero(standard.whole).tolist()}, simplified(standard, sides)
     binaries = {
         node for node in whole if (standard.lower[graph.data[node]], standard.upper[graph.data[node]]) == (0, 1)
     }
-    rows, roots = list(simple.rows), [*(row.body for row in simple.rows), simple.objective]
-    free, ranges = _ranges(standard, rows, roots[-1])
-    quadratics, propagated = _Quadratics(graph, roots, ranges, whole), []
+    rows, objective = list(simple.rows), simple.objective
+    free, ranges = _ranges(standard, rows, objective)
+    quadratics, propagated = _Quadratics(graph, [*(row.body for row in rows), objective], ranges, whole), []
     for i, row in enumerate(rows):
         binding = replace(
             row, lower=row.lower if sides[i][1] else -math.inf, upper=row.upper if sides[i][0] else math.inf
@@ -115,11 +153,17 @@ def reformulate(standard: Standard) -> Reformulation:
         tightened = tighten_coefficients(graph, row, free, binaries)
         if tightened is not row:
             sides[i] = any(sides[i]), False
-        rows[i] = isolate(graph, replace(tightened, body=quadratics.restate(tightened.body, sides[i])), whole)
-    objective = quadratics.restate(roots[-1], (True, False))
+        form = quadratics.restated(tightened.body, sides[i])
+        rows[i] = isolate(graph, (form and relaxed_row(graph, tightened, form, ranges, sides[i])) or tightened, whole)
+    form = quadratics.restated(objective, (True, False))
+    if form and (lowered := underestimate(graph, form, ranges)) is not None:
+        objective = lowered
+    propagated += tail_rows(graph, [*rows, Row("", objective, -math.inf, 0.0)], ranges)  # as the cutoff bounds it
 
     nodes = graph.below([objective, *(row.body for row in rows)])
-    identities = [*quadratics.identities, *row_products(graph, rows, nodes, ranges, binaries)]
-    kinks = _kinks(graph, nodes)
-    identities += _identities_of_operators(graph, nodes)
+    forms = [*quadratics.identities, *row_products(graph, rows, nodes, ranges, binaries)]
+    kinks = list(_kinks(graph, nodes, ranges))
+    forms += _identities_of_quotients(graph, nodes)
+    zero = Row("", objective, 0.0, 0.0)
+    identities = [stated for each in forms if (stated := relaxed_row(graph, zero, each, ranges, (True, True)))]
     return Reformulation(objective, rows + kinks, sides + [(True, False)] * len(kinks), identities, propagated)

@@ -3,12 +3,14 @@
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs, floor, frexp, isfinite, ldexp
-from cython.cimports.octagon_cli.kernel_types import Flags, Indices, Int, Interval, Ints, Matrix, Reals
-from cython.cimports.octagon_cli.model.program import Program
+from cython.cimports.octagon_cli.kernel_types import Flags, Indices, Int, Interval, Intervals, Ints, Matrix, Reals
+from cython.cimports.octagon_cli.model import intervals as iv
+from cython.cimports.octagon_cli.model.program import SUM, Program
 from cython.cimports.octagon_cli.model.rows import Rows
 from cython.cimports.octagon_cli.model.rules import Operator
 
 from octagon_cli.arrays import Array
+from octagon_cli.presolve.convexity import is_norm
 from octagon_cli.relax.factorable import Factorable
 
 STEEPEST = cython.declare(cython.double, 1e8)  # slope; the LP solver cannot follow steeper planes
@@ -47,10 +49,12 @@ class Separator(Program):
     indicator: Ints  # a binary slot that fixes a term's argument, or −1
     off: Matrix  # the indicator's value that does so, and the argument's
     values: Reals
-    adjoint: Reals
-    reached: Flags
+    at_point: Matrix  # an interval in each row
+    adjoint: Matrix
+    is_norm: Flags
     cut_columns: Indices
-    cut_weights: Reals
+    cut_weights: Reals  # the low ends of their intervals, until `choose_weights`
+    highest: Reals
     length: Int
     side: float
     size_of_side: float
@@ -70,10 +74,12 @@ class Separator(Program):
         self.inner = tape.slots([node for nodes in between for node in nodes])
         self.whole = model.whole.view(np.uint8)
         self.indicator, self.off = np.full(len(terms.slots), -1), np.zeros((len(terms.slots), 2))
-        self.values, self.adjoint = tape.layout.constant.copy(), np.zeros(self.size)
-        self.reached, self.depths = np.zeros(self.size, np.uint8), np.zeros(len(terms.slots))
+        self.values, self.depths = tape.layout.constant.copy(), np.zeros(len(terms.slots))
+        self.at_point, self.adjoint = np.repeat(tape.layout.constant[:, None], 2, axis=1), np.zeros((self.size, 2))
+        self.is_norm = np.array([is_norm(tape.graph, tape.nodes[slot]) for slot in terms.slots.tolist()], np.uint8)
         longest = 3 + np.diff(terms.start).max(initial=0)
         self.cut_columns, self.cut_weights = np.zeros(longest, np.intc), np.zeros(longest)
+        self.highest = np.zeros(longest)
 
     def set_indicator(self, term: Int, slot: Int, state: float, argument: float) -> None:
         """At every feasible point where this binary slot has that state, the term's argument has that value."""
@@ -94,24 +100,40 @@ class Separator(Program):
 
     @cython.cfunc
     def begin(self, side: float) -> cython.void:
-        """A cut Σ weight·slot ≥ side."""
+        """Begin a cut Σ weight·slot ≥ side. It must hold for some weights within the intervals that `term` gets."""
         self.length, self.side, self.size_of_side = 0, side, fabs(side)
 
     @cython.cfunc
-    def term(self, slot: Int, weight: float) -> cython.void:
-        self.side -= weight * self.shift[slot]
-        self.size_of_side += fabs(weight * self.shift[slot])
+    def term(self, slot: Int, low: float, high: float) -> cython.void:
+        weight: Interval = Interval(low, high)
+        constant: float = iv.scale(weight, self.shift[slot]).high
+        self.side, self.size_of_side = self.side - constant, self.size_of_side + fabs(constant)
         k: Int = 0
-        if self.column[slot] >= 0 and weight != 0:
+        if self.column[slot] >= 0 and not (low == 0 and high == 0):
             while k < self.length and self.cut_columns[k] != self.column[slot]:
                 k += 1
             if k == self.length:
-                self.cut_columns[k], self.cut_weights[k], self.length = self.column[slot], 0.0, k + 1
-            self.cut_weights[k] += weight * self.scale[slot]
+                self.cut_columns[k], self.length = self.column[slot], k + 1
+                self.cut_weights[k] = self.highest[k] = 0.0
+            weight = iv.add(iv.scale(weight, self.scale[slot]), Interval(self.cut_weights[k], self.highest[k]))
+            self.cut_weights[k], self.highest[k] = weight.low, weight.high
+
+    @cython.cfunc
+    def choose_weights(self, box: Matrix) -> cython.void:
+        """Take an end of each weight's interval, and lower the side by the most that this can lose on the box."""
+        k: Int
+        for k in range(self.length):
+            width: float = 1.001 * (self.highest[k] - self.cut_weights[k])
+            if width != 0:
+                slot: Int = self.column_slots[self.cut_columns[k]]
+                loss: float = width * max(0.0, min(-box[0, slot], box[1, slot]))
+                self.cut_weights[k] = self.highest[k] if -box[0, slot] <= box[1, slot] else self.cut_weights[k]
+                self.side, self.size_of_side = self.side - loss, self.size_of_side + loss
 
     @cython.cfunc
     def finish(self, rows: Rows, v: Reals, box: Matrix, wanted: float) -> float:
         """Add the cut if it is violated by more than is wanted. Returns the violation, or −∞ if it is unusable."""
+        self.choose_weights(box)
         largest: float = 0.0
         k: Int
         for k in range(self.length):
@@ -176,9 +198,11 @@ class Separator(Program):
         elif isfinite(g[0] + g[count - 1]):
             intercept = rule.least(ends, x, side, g)
         self.begin(intercept)
-        self.term(slot, side)
+        if not intercept > -INFINITY:
+            return
+        self.term(slot, side, side)
         for k in range(count):
-            self.term(self.args[first + k], -g[k])
+            self.term(self.args[first + k], -g[k], -g[k])
         if switch >= 0 and on < 1:  # where it is off, the plane may rise to the function's value
             ends[0] = Interval(self.off[t, 1], self.off[t, 1])
             x[0] = self.off[t, 1]
@@ -186,7 +210,8 @@ class Separator(Program):
             if 0 < rise < INFINITY:
                 self.side += 0.0 if self.off[t, 0] else rise
                 self.size_of_side += rise
-                self.term(switch, -rise if self.off[t, 0] else rise)
+                rise = -rise if self.off[t, 0] else rise
+                self.term(switch, rise, rise)
 
     @cython.cfunc
     def between_integers(
@@ -210,37 +235,78 @@ class Separator(Program):
         return min(intercept, rule.least(ends, x, side, g))
 
     @cython.cfunc
-    def convex_value(self, t: Int, v: Reals, box: Matrix, share: float) -> float:
+    def convex_value(self, t: Int, v: Reals, box: Matrix) -> float:
         k: Int
         for k in range(self.first_input[t], self.first_input[t + 1]):
             slot: Int = self.inputs[k]
-            self.values[slot], self.adjoint[slot] = _towards_middle(v[slot], box[0, slot], box[1, slot], share), 0.0
+            self.values[slot] = min(max(v[slot], box[0, slot]), box[1, slot])
         for k in range(self.first_inner[t], self.first_inner[t + 1]):
             slot = self.inner[k]
-            self.values[slot], self.adjoint[slot] = self.compute(slot, cython.address(self.values[0])), 0.0
+            self.values[slot] = self.compute(slot, cython.address(self.values[0]))
         return self.values[self.slots[t]]
 
     @cython.cfunc
-    def tangent(self, t: Int, side: float, v: Reals, box: Matrix, share: float) -> cython.void:
-        """Begin the cut side·w ≥ side·(f + ∇f·(x − point)) of a convex term."""
-        self.begin(side * self.convex_value(t, v, box, share))
-        self.adjoint[self.slots[t]] = side
+    def enclose_gradient(self, t: Int, v: Reals, box: Matrix, share: float) -> cython.void:
+        """Fill `at_point` and `adjoint` with intervals for a convex term's slots and for its derivatives by them."""
+        ends = cython.declare(Interval[3])
+        at: Intervals = cython.cast(Intervals, cython.address(self.at_point[0, 0]))
+        adjoint: Intervals = cython.cast(Intervals, cython.address(self.adjoint[0, 0]))
         k: Int
-        for k in range(self.first_inner[t + 1] - 1, self.first_inner[t] - 1, -1):
-            values, adjoint = cython.address(self.values[0]), cython.address(self.adjoint[0])
-            self.pull_back(self.inner[k], values, adjoint, cython.address(self.reached[0]))
-        self.term(self.slots[t], side)
+        j: Int
         for k in range(self.first_input[t], self.first_input[t + 1]):
             slot: Int = self.inputs[k]
-            self.side -= self.adjoint[slot] * self.values[slot]
-            self.size_of_side += 100 * fabs(self.adjoint[slot] * self.values[slot])
-            self.term(slot, -self.adjoint[slot])
+            x: float = _towards_middle(v[slot], box[0, slot], box[1, slot], share)
+            at[slot], adjoint[slot] = Interval(x, x), Interval(0, 0)
+        for k in range(self.first_inner[t], self.first_inner[t + 1]):
+            slot = self.inner[k]
+            at[slot], adjoint[slot] = Interval(self.constant[slot], self.constant[slot]), Interval(0, 0)
+            for j in range(self.start[slot], self.start[slot + 1]):
+                if self.code[slot] == SUM:
+                    at[slot] = iv.add(at[slot], iv.scale(at[self.args[j]], self.weights[j]))
+                else:
+                    ends[j - self.start[slot]] = at[self.args[j]]
+            if self.code[slot] != SUM:
+                at[slot] = cython.cast(Operator, self.rule[self.code[slot]]).enclose(ends)
+            if not (at[slot].low <= at[slot].high and isfinite(at[slot].high - at[slot].low)):
+                at[self.slots[t]] = Interval(-INFINITY, INFINITY)
+                return
+        adjoint[self.slots[t]] = Interval(1, 1)
+        for k in range(self.first_inner[t + 1] - 1, self.first_inner[t] - 1, -1):
+            slot = self.inner[k]
+            for j in range(self.start[slot], self.start[slot + 1] if self.code[slot] != SUM else 0):
+                ends[j - self.start[slot]] = at[self.args[j]]
+            for j in range(self.start[slot], self.start[slot + 1]):
+                partial: Interval = Interval(self.weights[j], self.weights[j])
+                if self.code[slot] != SUM:
+                    rule: Operator = cython.cast(Operator, self.rule[self.code[slot]])
+                    partial = rule.enclose_derivative(ends, j - self.start[slot])
+                if not (partial.low <= partial.high and isfinite(partial.high - partial.low)):  # 0·∞ is no slope
+                    at[self.slots[t]] = Interval(-INFINITY, INFINITY)
+                    return
+                adjoint[self.args[j]] = iv.add(adjoint[self.args[j]], iv.product(adjoint[slot], partial))
+
+    @cython.cfunc
+    def tangent(self, t: Int, side: float, v: Reals, box: Matrix, share: float) -> cython.void:
+        """Begin the cut side·w ≥ side·(f + ∇f·(x − point)) of a convex term, with f and ∇f as intervals."""
+        self.enclose_gradient(t, v, box, share)
+        own: Int = self.slots[t]
+        self.begin(iv.scale(Interval(self.at_point[own, 0], self.at_point[own, 1]), side).low)
+        self.term(own, side, side)
+        k: Int
+        for k in range(self.first_input[t], self.first_input[t + 1]):
+            slot: Int = self.inputs[k]
+            slope: Interval = iv.scale(Interval(self.adjoint[slot, 0], self.adjoint[slot, 1]), -side)
+            constant: float = iv.scale(slope, self.at_point[slot, 0]).low
+            self.side, self.size_of_side = iv.sum_down(self.side, constant), self.size_of_side + fabs(constant)
+            if self.is_norm[t]:  # any slope that is nearer to 0 holds too, which spares free inputs a bound
+                slope.low = slope.high = min(max(0.0, slope.low), slope.high)
+            self.term(slot, slope.low, slope.high)
 
     @cython.cfunc
     def error(self, t: Int, v: Reals, box: Matrix) -> float:
         """f − w; NaN where f is undefined."""
         if t >= self.elementary:
-            return self.convex_value(t, v, box, 0.0) - v[self.slots[t]]
+            return self.convex_value(t, v, box) - v[self.slots[t]]
         return self.compute(self.slots[t], cython.address(v[0])) - v[self.slots[t]]
 
     @cython.cfunc

@@ -11,6 +11,7 @@ import numpy as np
 
 from octagon_cli.arrays import Array
 from octagon_cli.isolation import Worker, WorkerLost
+from octagon_cli.model.tolerances import scale_of
 from octagon_cli.presolve.propagation import Box
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.repair import ipopt_library as library
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 RELAXED = 1e-10  # Ipopt widens every bound by this share; the variables' are narrowed first, to stay defined
 CROSSINGS = 10  # most times that the kinks at a solution are crossed
 MOST_LOSSES = 2
+RESCALINGS = 3  # most solves in one polish, for rows that turn out to be tiny
+TINIEST_ROW = 1e-100
 OPTIONS: dict[str, Any] = {
     "print_level": 0,
     "sb": "yes",
@@ -78,7 +81,7 @@ class _Program:
         return Derivatives(self._standard)
 
     def solve(
-        self, chosen: dict[str, Any], x: Array, scale: Array, numbers: Array, bounds: tuple[Array, ...]
+        self, chosen: dict[str, Any], x: Array, scale: Array, sizes: Array, numbers: Array, bounds: tuple[Array, ...]
     ) -> Polished:
         from octagon_cli.repair.nlp import OpenPart
 
@@ -88,7 +91,7 @@ class _Program:
             inset = [np.where(np.isfinite(end), RELAXED * np.maximum(1, np.abs(end)), 0) for end in (low, high)]
             free = high - low > 2 * (inset[0] + inset[1])
         whole.x[:], whole.numbers[:] = np.clip(x, lower, upper), numbers
-        part = OpenPart(whole, free, scale, (low + inset[0], high - inset[1], least, most))
+        part = OpenPart(whole, free, scale, sizes, (low + inset[0], high - inset[1], least, most))
         if (equal := part.bounds[2] == part.bounds[3]).sum() > free.sum():  # Ipopt would refuse so many equalities
             part.bounds[2][equal] -= self._options["constr_viol_tol"]
             part.bounds[3][equal] += self._options["constr_viol_tol"]
@@ -97,7 +100,7 @@ class _Program:
         code, iterations = library.solve(part, options) if free.any() else (0, 0)
         (objective,), g = part.at_x().values()
         x = np.clip(whole.x, lower, upper)
-        violation = float((np.abs(g - np.clip(g, least, most)) / np.maximum(1, np.abs(g))).max(initial=0.0))
+        violation = float((np.abs(g - np.clip(g, least, most)) / np.maximum(sizes, np.abs(g))).max(initial=0.0))
         entries = part.jacobian_pattern.shape[1] + part.hessian_pattern.shape[1]
         spent = work.ipopt(len(part.x) + len(part.multipliers), entries, whole.instructions, iterations)
         if not math.isfinite(objective + violation) or code == library.UNDEFINED:
@@ -127,15 +130,38 @@ class Ipopt:
         self._budget.spend(answer.work)
         return answer
 
+    def _row_sizes(self, x: Array) -> tuple[Array, Array]:
+        """Return the size of each row near x, which is 1 unless it is tiny, and the rows' values."""
+        problem = self._standard.problem
+        if problem.calls:
+            return np.ones(len(problem.rows)), np.zeros(len(problem.rows))
+        values = problem.tape.at(x)[:-1]
+        return np.maximum(scale_of(np.ones(len(values)), problem.tolerances.changes(x, values)), TINIEST_ROW), values
+
     def polish(self, x: Array, box: Box, style: str = "near", scaled: bool = False, rough: bool = False) -> Polished:
-        """A local optimum within the box, with integers relaxed. `scaled` measures each variable by its size."""
-        propagator, x = self._standard.propagator, np.clip(x, box.lower, box.upper)
-        if not self.usable:
-            return Polished(x)
+        """Return a local optimum within the box, with integers relaxed. `scaled` measures each variable by its size.
+
+        Ipopt's tolerance is absolute. Where it ends with a row broken that is tiny there, that row is scaled up for
+        another solve.
+        """
+        polished, sizes = Polished(np.clip(x, box.lower, box.upper)), np.ones(len(self._standard.problem.rows))
+        for _ in range(RESCALINGS if self.usable else 0):
+            polished = self._polish(polished.x, box, style, scaled, rough, sizes)
+            if rough or polished.violation > self._tolerance:
+                break
+            finer, values = self._row_sizes(polished.x)
+            broken = np.abs(values - np.clip(values, *self._standard.problem.row_bounds)) > self._tolerance * finer
+            if not (broken & (finer < sizes / 2)).any():
+                break
+            sizes = finer
+        return polished
+
+    def _polish(self, x: Array, box: Box, style: str, scaled: bool, rough: bool, sizes: Array) -> Polished:
+        propagator = self._standard.propagator
         free, rows = propagator.enclose(box.lower, box.upper), propagator.roots[:-1]
         least, most = self._standard.problem.row_bounds
         # A row that the box already satisfies would only make the Jacobian singular.
-        slack = self._tolerance / 10
+        slack = self._tolerance / 10 * sizes
         idle = (free.low[rows] >= least - slack) & (free.high[rows] <= most + slack)
         held = hold(propagator.tape, x, free.low, free.high)
         least, most = np.where(idle, -np.inf, least), np.where(idle, np.inf, most)
@@ -145,13 +171,14 @@ class Ipopt:
 
         def solve(x: Array, held: Held, **more: int) -> Polished:
             bounds = box.lower, box.upper, np.append(least, held.least), np.append(most, held.most)
-            return self._call(STYLES[style] | (ROUGH if rough else {}) | more, x, scale, held.numbers, bounds)
+            options = STYLES[style] | (ROUGH if rough else {}) | more
+            return self._call(options, x, scale, np.append(sizes, np.ones(len(held.least))), held.numbers, bounds)
 
         if style != "near" and (held.kinks >= 0).any():
             # Most kinks are harmless, as in x·|x| or on a row with slack. They are held only if that fails.
             loose = solve(x, held.loosened(), max_iter=150)
             if loose.converged or loose.violation < 1e-2:
-                return loose if loose.converged else self.polish(loose.x, box, "near", scaled, rough)
+                return loose if loose.converged else self._polish(loose.x, box, "near", scaled, rough, sizes)
         best = solve(x, held)
         for _ in range(CROSSINGS):
             if best.edges is None or not (touched := held.kinks[(held.kinks >= 0) & (best.edges < 1e-6)]).size:

@@ -76,9 +76,12 @@ def _within(pattern: Array, rows: Array, columns: Array) -> tuple[Array, Array]:
 
 
 class OpenPart:
-    """The free variables, as x / scale, and the bounded rows that they enter. Ipopt's time follows their count."""
+    """The free variables as x / scale, and the bounded rows that they enter as g / size.
 
-    def __init__(self, whole: Derivatives, free: Array, scale: Array, bounds: tuple[Array, ...]) -> None:
+    Ipopt's time follows their count.
+    """
+
+    def __init__(self, whole: Derivatives, free: Array, scale: Array, sizes: Array, bounds: tuple[Array, ...]) -> None:
         (lower, upper, least, most), (jacobian, hessian) = bounds, whole.patterns
         entered = np.bincount(jacobian[0], free[jacobian[1]], len(least)) > 0
         rows = entered & (np.isfinite(least) | np.isfinite(most))
@@ -89,10 +92,14 @@ class OpenPart:
             scale[free],
         )
         self.x, self.multipliers = whole.x[free] / self._scale, np.zeros(len(self._rows))
-        self.bounds = lower[free], upper[free], least[rows], most[rows]
+        self._sizes = sizes[rows]
+        self.bounds = lower[free], upper[free], least[rows] / self._sizes, most[rows] / self._sizes
         self._first, self.jacobian_pattern = _within(jacobian, rows, free)
         self._second, self.hessian_pattern = _within(hessian, free, free)
-        self._factors = self._scale[self.jacobian_pattern[1]], self._scale[self.hessian_pattern].prod(axis=0)
+        self._factors = (
+            self._scale[self.jacobian_pattern[1]] / self._sizes[self.jacobian_pattern[0]],
+            self._scale[self.hessian_pattern].prod(axis=0),
+        )
         whole.weights[:] = 0.0
 
     def at_x(self) -> Derivatives:
@@ -101,7 +108,7 @@ class OpenPart:
 
     def values(self) -> tuple[Array, Array]:
         f, g = self.at_x().values()
-        return f, g[self._rows]
+        return f, g[self._rows] / self._sizes
 
     def derivatives(self) -> tuple[Array, Array]:
         gradient, jacobian = self.at_x().first()
@@ -109,5 +116,5 @@ class OpenPart:
 
     def hessian(self, objective: float) -> Array:
         whole = self.at_x()
-        whole.weights[self._rows], whole.weights[-1] = self.multipliers, objective
+        whole.weights[self._rows], whole.weights[-1] = self.multipliers / self._sizes, objective
         return np.asarray(whole.second()[0][self._second] * self._factors[1])

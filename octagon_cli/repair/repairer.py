@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from octagon_cli.repair.black_box import SimulationRepair
     from octagon_cli.repair.descent import Descent
 
-Offer = Callable[[Array], Point]
+Offer = Callable[..., Point]  # `Incumbents.offer`, with the source filled in
 Way = tuple[str, bool]  # Ipopt's style, and whether variables are scaled
 WAYS: list[Way] = [("near", False), ("far", True), ("adaptive", False), ("near", True), ("far", False)]
 
@@ -86,15 +86,17 @@ class Repairer:
 
     def _held(self, x: Array, offer: Offer) -> Point:
         """Repair with the discrete choices held."""
-        standard, point = self._standard, offer(x)
+        standard, point = self._standard, offer(x, rough=True)
         if point.feasible and not standard.nonlinear.any():  # a vertex is exact, and Ipopt would blur it
             return point
         box = standard.tighten(*held_bounds(standard, x), passes=4)
         self._budget.spend(work.tightening(self._problem.tape.size))
-        if box is None or (box.upper - box.lower <= 1e-9).all():
-            return min(point, offer(box.lower)) if box else point
-        tries = 1 if self._problem.integer.any() and (self._incumbents.incumbent or self._failures % 2) else 2
-        return min(point, self._polish(x, box, offer, tries))
+        if box is not None and (box.upper - box.lower <= 1e-9).all():
+            point = min(point, offer(box.lower))
+        elif box is not None:
+            tries = 1 if self._problem.integer.any() and (self._incumbents.incumbent or self._failures % 2) else 2
+            point = min(point, self._polish(x, box, offer, tries))
+        return point if point.feasible or self._incumbents.incumbent else min(point, offer(x))
 
     def repair(self, x: Array, source: str, mio: float = math.inf) -> Point:
         """The best point reached from x, with its discrete choices held."""

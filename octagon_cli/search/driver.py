@@ -21,6 +21,7 @@ from octagon_cli.mio.backend import Backend
 from octagon_cli.mio.kept import KeptMio
 from octagon_cli.mio.tangents import Tangents
 from octagon_cli.model.problem import Problem
+from octagon_cli.presolve.scaling import Units, scaled
 from octagon_cli.presolve.standard import Standard, standard_form
 from octagon_cli.presolve.widening import widened
 from octagon_cli.prove.conflicts import prove_infeasible
@@ -60,6 +61,7 @@ class _Search:
         self._backend = Backend(settings.mip_solver, folder, budget, events.note)
         self._kept = KeptMio(None if self._stream else settings.write_lp, events.note)
         self._evaluator, self._reports = Evaluator(settings), FunctionReports(problem, events)
+        self._units: Units | None = None  # every standard form of the search has those of the first
 
     def _infeasible(self, work: float) -> bool:
         return prove_infeasible(self._problem, self._settings.feasibility_tolerance, self._budget, self._events, work)
@@ -69,6 +71,9 @@ class _Search:
             standard, consistent = standard_form(problem)
             if self._settings.method == "paper":
                 return tighten_by_lp(standard, self._budget, standard.nonlinear, paper.LP_WORK), consistent
+            if not problem.calls:
+                standard, self._units = scaled(standard, self._units)
+                self._events.objective_unit = standard.objective_unit
             return tighten_by_lp(standard, self._budget, standard.unbounded, tuning.LP_WORK), consistent
 
     def _widened(self) -> Standard:

@@ -30,4 +30,5 @@ class Bound:
             if self._witness:
                 self._witness.check_bound(source, value)
             self.value = value
-            self._events.send(Proven(value, source))
+            unit = self._events.objective_unit
+            self._events.send(Proven(value * unit, source, unit))

@@ -26,6 +26,7 @@ class Found:
 class Proven:
     bound: float  # on the minimised objective; NaN withdraws every bound of the run
     source: str
+    unit: float = 1.0  # the gap is closed over max(this, |objective|)
 
 
 @dataclass(frozen=True)
@@ -50,9 +51,10 @@ class Events:
 
     def __init__(self, send: Callable[[object], None], budget: Budget, sense: int) -> None:
         self.send, self._budget, self._sense = send, budget, sense
+        self.objective_unit = 1.0  # of the values that the search works with
 
     def own_sense(self, value: float) -> float | None:
-        return self._sense * value + 0.0 if math.isfinite(value) else None
+        return self._sense * self.objective_unit * value + 0.0 if math.isfinite(value) else None
 
     def note(self, text: str) -> None:
         self.send(Note(text))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -50,10 +51,12 @@ class Incumbents:
         self._budget.spend(work.check(self._original.tape.size))
         return check(self._original, self._standard.restore(x))
 
-    def offer(self, x: Array, source: str | None, mio: float = math.inf) -> Point:
+    def offer(self, x: Array, source: str | None, mio: float = math.inf, rough: bool = False) -> Point:
         """Check a point, and keep it if it is the best. `mio` is the objective that an approximation gave it.
 
-        A point without a source is another searcher's, which has reported it.
+        A point without a source is another searcher's, which has reported it. A `rough` point is one that a
+        repair has yet to finish. It is not kept if it is feasible only because a large right side widens the tolerance,
+        since it could then lie below the optimum by more than the gap.
         """
         standard = self._standard
         x = np.clip(np.nan_to_num(x[: len(standard.lower)]), standard.lower, standard.upper)
@@ -61,7 +64,10 @@ class Incumbents:
         checked = self._check(x)
         feasible = checked.violation <= self._settings.feasibility_tolerance
         total = max(checked.violation, float(checked.errors.sum()))
-        point = Point(x, self._original.sense * checked.objective, checked.violation, feasible, total)
+        value = self._original.sense * checked.objective / standard.objective_unit
+        point = Point(x, value, checked.violation, feasible, total)
+        if rough and feasible and checked.strict_violation > self._settings.feasibility_tolerance:
+            return replace(point, violation=checked.strict_violation, feasible=False)
         if self.best is None or point < self.best:
             if source:
                 self._events.send(Found(checked, source, self._events.own_sense(mio)))

@@ -48,10 +48,10 @@ class Witness:
 
     def __init__(self, original: Problem, standard: Standard, x: Array) -> None:
         """The standard form is that of a model which x satisfies exactly."""
-        self.x = x.copy()
+        self.x = x / standard.restore.units
         self.x[standard.restore.variables] = 0.0
         self.value = float(standard.problem.tape.at(self.x)[-1])
-        stated = original.sense * float(original.tape.at(x)[-1])
+        stated = original.sense * float(original.tape.at(x)[-1]) / standard.objective_unit
         if not self.value <= stated + WORST * max(1.0, abs(stated)):
             raise WitnessLost("presolve", f"its objective {stated:.10g} became {self.value:.10g}")
         self.check_box("presolve", self.x, np.array([standard.lower, standard.upper]))

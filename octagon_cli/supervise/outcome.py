@@ -16,6 +16,8 @@ from octagon_cli.state.events import Facts, Found, Note, Proven
 
 NAMED_ROWS = 5
 ROUNDING = 1e-9
+COARSE = 0.01  # a closed gap that is more than this share of the objective gets a note
+SMALLEST_VALUE = 1e-8  # unless the objective is below this, where it most likely stands for 0
 LATER = 1.02  # the history keeps one bound each time that the clock has grown by this factor
 APART = 1e-3  # points differ if some variable does by this share of its size, taken between 1 and 100
 
@@ -73,7 +75,7 @@ class Outcome:
     def _credit(self, found: Found, time: float) -> None:
         """A gain within rounding goes to the stage that was there first."""
         value = self._value(found)
-        if not self._credited or value < self._value(self._credited) - ROUNDING * max(1.0, abs(value)):
+        if not self._credited or value < self._value(self._credited) - ROUNDING * max(self._proven.unit, abs(value)):
             self._incumbents.append(Incumbent(time, found.point.objective, found.source))
             self._credited = found
         elif found is self._best:
@@ -90,12 +92,25 @@ class Outcome:
         sense = self._problem.sense
         return tuple(BoundStep(step.time, sense * min(step.bound, sense * final) + 0.0) for step in self._history)
 
+    @property
+    def _proven(self) -> Proven:
+        return max(self._bounds.values(), key=lambda proven: proven.bound, default=Proven(-math.inf, ""))
+
+    @property
+    def _best_value(self) -> float | None:
+        return self._value(self._best) if self._best and self._is_feasible(self._best) else None
+
+    @property
+    def _scaled_gap(self) -> float | None:
+        """The gap in the objective's own unit, which is below 1 if all its terms are tiny."""
+        proven, value = self._proven, self._best_value
+        return None if value is None else relative_gap(value / proven.unit, proven.bound / proven.unit)
+
     def _bound(self) -> tuple[float | None, float | None, str | None]:
         """The dual bound in the model's sense, the gap, and the prover. It is never past the best point."""
-        proven = max(self._bounds.values(), key=lambda proven: proven.bound, default=Proven(-math.inf, ""))
-        value = self._value(self._best) if self._best and self._is_feasible(self._best) else None
+        proven, value = self._proven, self._best_value
         gap = None if value is None else relative_gap(value, proven.bound)
-        if not math.isfinite(proven.bound) or gap == math.inf or self._refuted:
+        if not math.isfinite(proven.bound) or self._scaled_gap == math.inf or self._refuted:
             return None, None, None
         return self._problem.sense * min(proven.bound, math.inf if value is None else value) + 0.0, gap, proven.source
 
@@ -112,8 +127,18 @@ class Outcome:
     @property
     def closed(self) -> bool:
         """Whether the best point of all searchers meets the best bound."""
-        gap = self._bound()[1]
-        return gap is not None and gap <= allowed_gap(self._settings)
+        gap = self._scaled_gap
+        return gap is not None and gap <= allowed_gap(self._settings) and not self._refuted
+
+    def _notes_on_gap(self, objective: float) -> list[str]:
+        """Say where the gap, which is absolute below 1, tells little of a small objective."""
+        unit, distance = self._proven.unit, self._problem.sense * objective - self._proven.bound
+        if self.closed and SMALLEST_VALUE * unit < abs(objective) < distance / COARSE:
+            size = f"The objective {objective:.3g} is small beside the gap, which is absolute at that size"
+            return [f"{size}: a point may be better by {distance:.2g}. If that matters, scale the objective up."]
+        if unit < 1 and not self.closed:
+            return [f"The objective's terms are near {unit:.0e}, so it is optimal only within --gap of that size."]
+        return []
 
     @property
     def complete(self) -> bool:
@@ -137,6 +162,7 @@ class Outcome:
             ),
             before_repair=credited.before_repair,
             conflict=(),
+            notes=(*result.notes, *self._notes_on_gap(best.point.objective)),
         )
 
     def _located(self, result: Result, found: Found) -> Result:

@@ -13,7 +13,6 @@ from octagon_cli.arrays import Array
 from octagon_cli.model.composites import BY_NAME, Composite
 from octagon_cli.model.conditions import greatest, least
 from octagon_cli.model.graph import Affine, Graph
-from octagon_cli.model.operators import OPERATORS
 from octagon_cli.model.problem import Row
 
 
@@ -47,11 +46,7 @@ class Logic:
     def _is_partial(self, node: int) -> bool:
         graph, partial = self._graph, self._partial
         for new in range(len(partial), node + 1):
-            op = graph.op[new]
-            own = math.isnan(graph.data[new]) if op == "const" else op in OPERATORS and OPERATORS[op].partial
-            if op in ("power", "div") and (c := graph.value_of(graph.args[new][1])):
-                own = op == "power" and (c < 0 or c % 1 != 0)
-            partial.append(own or any(partial[arg] for arg in graph.args[new]))
+            partial.append(graph.is_partial(new) or any(partial[arg] for arg in graph.args[new]))
         return bool(partial[node])
 
     def row(self, name: str, test: int) -> Row:

@@ -17,6 +17,7 @@ from pyomo.mpec import Complementarity
 from octagon_cli.errors import InputError
 from octagon_cli.formats.pyomo.complementarity import pair_row, stands_for_pair
 from octagon_cli.formats.pyomo.components import active, name_of, refuse_sets_by_suffix, refuse_unknown
+from octagon_cli.model.as_written import with_steps_as_written
 from octagon_cli.model.composites import BY_NAME
 from octagon_cli.model.function import Function
 from octagon_cli.model.graph import Graph
@@ -196,7 +197,17 @@ def from_pyomo(model: Any, wrap: Wrap) -> tuple[Problem, list[Any]]:
     """The problem, and Pyomo's variable for each of its own. `wrap` makes a Function of a named Python callback."""
     refuse_unknown(model)
     refuse_sets_by_suffix(model)
-    objectives, t = active(model, pyo.Objective), _Translation(wrap)
+    translations: list[_Translation] = []
+
+    def read() -> Problem:
+        translations.append(_Translation(wrap))
+        return _problem(model, translations[-1])
+
+    return with_steps_as_written(read), translations[-1].variables
+
+
+def _problem(model: Any, t: _Translation) -> Problem:
+    objectives = active(model, pyo.Objective)
     if len(objectives) > 1:
         raise InputError(f"{name_of(model)}: has {len(objectives)} active objectives; deactivate all but one")
     objective = t.node(objectives[0].expr, objectives[0]) if objectives else t.graph.constant(0)
@@ -204,7 +215,7 @@ def from_pyomo(model: Any, wrap: Wrap) -> tuple[Problem, list[Any]]:
     rows += [t.pair(pair, pair.name) for pair in active(model, Complementarity)]
     sos = tuple(map(t.sos, active(model, pyo.SOSConstraint)))
     bounds = np.reshape(list(map(_bounds, t.variables)), (-1, 2))
-    problem = Problem(
+    return Problem(
         name=name_of(model),
         graph=t.graph,
         names=tuple(v.name for v in t.variables),
@@ -217,4 +228,3 @@ def from_pyomo(model: Any, wrap: Wrap) -> tuple[Problem, list[Any]]:
         maximize=bool(objectives) and not objectives[0].is_minimizing(),
         sos=sos,
     )
-    return problem, t.variables

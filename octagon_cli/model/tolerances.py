@@ -1,0 +1,80 @@
+"""What a row's violation is measured against, where its right side gives no fair scale.
+
+A violation is usually measured over max(1, |right side|). That would swallow a row whose terms are all tiny, or one
+whose right side is large only because its squares were multiplied out. Such a row is measured over how much it changes
+near the point instead. A row with huge terms is allowed their rounding.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.model.program import CODES
+from octagon_cli.model.tape import Tape
+
+SWALLOWED = 1e-3  # a change below this share of the usual scale takes its place
+ROUNDING = 4.5e-16  # of a row's value, as a share of its terms: two units in their last place
+LARGEST_ROUNDING = 1e-3  # as a share of the row's largest weight, so that no far point passes for its size alone
+GOLDEN = 0.6180339887498949  # its multiples spread evenly modulo 1
+
+
+def scale_of(usual: Array, change: Array) -> Array:
+    """Return the scale of a violation, given the usual one and the change nearby. A change of 0 tells nothing."""
+    return np.where((change > 0) & (change < SWALLOWED * usual), change, usual)
+
+
+def steps(x: Array, lower: Array, upper: Array) -> Array:
+    """Return how far each variable moves to the points that count as nearby.
+
+    That is 1, or a tenth of its distance from the point of its box that is nearest to 0. It is less in a narrow box.
+    """
+    with np.errstate(invalid="ignore"):
+        extent, width = np.abs(x - np.clip(0.0, lower, upper)), upper - lower
+        step = np.maximum(np.maximum(np.minimum(width, 1.0), 0.1 * extent), 0.01 * np.minimum(np.abs(x), 1.0))
+    return np.where(width > 0, step, 0.0)
+
+
+class Tolerances:
+    """Measures the rows of a tape, which are all its roots but the last."""
+
+    def __init__(self, tape: Tape, lower: Array, upper: Array, integer: Array) -> None:
+        self._tape, self._lower, self._upper, self._roots = tape, lower, upper, tape.roots[:-1]
+        self._continuous = ~integer & (lower < upper)
+        # One move raises every variable, and the others mix the signs, so that no row is flat along all of them.
+        phases = np.outer([1, 3, 7], np.arange(1, len(lower) + 1)) * GOLDEN % 1
+        self._moves = np.where(phases < 0.5, 0.5 + phases, -phases)
+        self._moves[0] = np.abs(self._moves[0])
+
+    def changes(self, x: Array, values: Array) -> Array:
+        """Return the most by which each row differs from its value at x, at a few points nearby; 0 if unknown."""
+        if self._tape.call_slots.size:  # no simulation is run for this
+            return np.zeros(len(self._roots))
+        moves = self._moves * steps(x, self._lower, self._upper)
+        X = np.where((x + moves < self._lower) | (x + moves > self._upper), x - moves, x + moves)
+        with np.errstate(invalid="ignore", over="ignore"):
+            return np.asarray(np.fmax.reduce(np.abs(self._tape.values(X)[:, :-1] - values), initial=0.0))
+
+    @cached_property
+    def _terms(self) -> tuple[Array, Array, Array, Array]:
+        """The row, slot and weight of each summand that a continuous variable moves, and each row's largest weight."""
+        tape, layout = self._tape, self._tape.layout
+        owner, moving = np.repeat(np.arange(len(tape.nodes)), np.diff(layout.start)), [False] * len(tape.nodes)
+        for slot in tape.variable_slots[self._continuous[tape.variables]].tolist():
+            moving[slot] = True
+        for slot, arg in zip(owner.tolist(), layout.args.tolist()):
+            moving[slot] |= moving[arg]
+        counts = np.where(layout.code == CODES["sum"], np.diff(layout.start), 0)[self._roots]
+        row = np.repeat(np.arange(len(counts)), counts)
+        entries = np.arange(len(row)) + (layout.start[self._roots] - np.cumsum(counts) + counts)[row]
+        kept = np.array(moving, bool)[layout.args[entries]]
+        row, entries, largest = row[kept], entries[kept], np.zeros(len(counts))
+        np.maximum.at(largest, row, np.abs(layout.weights[entries]))
+        return row, layout.args[entries], np.abs(layout.weights[entries]), largest
+
+    def rounding(self, slots: Array) -> Array:
+        """Return how far each row may be off because the continuous variables and the terms have only 53 bits."""
+        row, args, weights, largest = self._terms
+        with np.errstate(invalid="ignore", over="ignore"):
+            sizes = np.bincount(row, weights * np.abs(slots[args]), len(largest))
+        return np.asarray(np.fmin(ROUNDING * sizes, LARGEST_ROUNDING * largest))

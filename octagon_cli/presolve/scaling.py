@@ -1,0 +1,133 @@
+"""Scale the variables, the rows and the objective of a badly scaled model by powers of 2, which rounds nothing.
+
+Every stage has absolute tolerances that suit numbers near 1. A model whose numbers are within a few orders of that is
+left as it is. No row is scaled down, since the check of a point would not grant it a wider tolerance.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from octagon_cli.arrays import Array
+from octagon_cli.model.as_written import STEPS
+from octagon_cli.model.graph import Graph
+from octagon_cli.presolve.convexity import Ranges
+from octagon_cli.presolve.interval_form import magnitude
+from octagon_cli.presolve.magnitudes import variable_exponents
+from octagon_cli.presolve.standard import Standard, outer_bounds
+
+SMALL_ROW, SMALL_OBJECTIVE = 2.0**-10, 2.0**-7  # sizes below which they are scaled up to 1
+PLAIN = 7  # a sum inside a function keeps its unit while its largest weight is within 2^±7
+LARGEST_EXPONENT = 200  # of any node's unit, so that no weight overflows
+
+
+class Units(NamedTuple):
+    """Variable k is 2^variables[k] times its scaled twin, and the objective 2^objective times its own."""
+
+    variables: Array
+    objective: int
+
+
+def _times(graph: Graph, node: int, exponent: int) -> int:
+    """Return 2^exponent·node. A sum keeps its summands, so it stays as flat or as nested as it was."""
+    factor = math.ldexp(1.0, exponent)
+    if graph.op[node] != "sum" or not exponent:
+        return graph.scale(factor, node)
+    weights, constant = graph.data[node]
+    return graph.sum([(factor * w, arg) for w, arg in zip(weights, graph.args[node])], factor * constant)
+
+
+class _Substitution:
+    """Each node is 2^exponent times its image, which is a function of the scaled variables."""
+
+    def __init__(self, graph: Graph, roots: list[int], variables: Array) -> None:
+        self._graph, self._changed = graph, dict[int, tuple[int, int]]()
+        for node in graph.below(roots) if variables.any() else ():
+            if graph.op[node] == "var" and (exponent := int(variables[graph.data[node]])):
+                self._changed[node] = node, exponent
+            elif any(arg in self._changed for arg in graph.args[node]):
+                self._changed[node] = self._sum(node) if graph.op[node] == "sum" else self._operator(node)
+
+    def _of(self, node: int) -> tuple[int, int]:
+        return self._changed.get(node, (node, 0))
+
+    def in_unit(self, node: int, unit: int = 0) -> int:
+        """Return node / 2^unit as a function of the scaled variables."""
+        image, exponent = self._of(node)
+        return _times(self._graph, image, exponent - unit)
+
+    def _sum(self, node: int) -> tuple[int, int]:
+        graph = self._graph
+        (weights, constant), parts = graph.data[node], map(self._of, graph.args[node])
+        terms = [(math.ldexp(w, exponent), image) for w, (image, exponent) in zip(weights, parts)]
+        largest = math.frexp(max(abs(w) for w, _ in terms))[1]
+        unit = 2 * (largest // 2) if PLAIN < abs(largest) < LARGEST_EXPONENT else 0  # even, for a root of it
+        return _times(graph, graph.sum(terms, constant), -unit), unit
+
+    def _operator(self, node: int) -> tuple[int, int]:
+        """A homogeneous operator passes its arguments' units on to its value. Any other takes them in the unit 1."""
+        graph, op, args = self._graph, self._graph.op[node], self._graph.args[node]
+        units = [self._of(arg)[1] for arg in args]
+        degree = graph.data[args[1]] if op in ("power", "signpower") else {"sqr": 2, "sqrt": 0.5, "abs": 1}.get(op)
+        own: float = 0
+        if op in ("mul", "div"):
+            own = units[0] + units[1] if op == "mul" else units[0] - units[1]
+        elif op in ("max", "if"):
+            own = max([unit for unit, arg in zip(units[-2:], args[-2:]) if graph.op[arg] != "const"], default=0)
+            units[-2:] = own, own
+        elif degree is not None and degree * 64 % 1 == 0:
+            own = degree * units[0]
+        if not own or own % 1 or abs(own) > LARGEST_EXPONENT:
+            own, units = 0, units if op in ("mul", "div") and not own else [0] * len(args)
+        images = [self.in_unit(arg, unit) for arg, unit in zip(args, units)]
+        return graph.with_arguments(node, images), int(own)
+
+
+def _size(graph: Graph, node: int, ranges: Ranges) -> float:
+    """Return the size of a row or an objective, with each of its terms taken as at most 1."""
+    weights, constant = graph.affine(node)
+    return abs(constant) + sum(abs(w) * min(1.0, magnitude(ranges[term])) for term, w in weights.items())
+
+
+def _exponent_below(size: float, threshold: float) -> int:
+    return max(round(math.log2(size)), -LARGEST_EXPONENT) if 0 < size < threshold else 0
+
+
+def _with_scaled_variables(standard: Standard, exponents: Array) -> Standard:
+    problem, units = standard.problem, 2.0**exponents
+    roots = [*(row.body for row in problem.rows), problem.objective, standard.exact_objective]
+    *bodies, objective, exact = map(_Substitution(problem.graph, roots, exponents).in_unit, roots)
+    problem = replace(
+        problem,
+        rows=tuple(replace(row, body=body) for row, body in zip(problem.rows, bodies)),
+        objective=objective,
+        **{name: getattr(problem, name) / units for name in ("lower", "upper", "start")},
+    )
+    return replace(
+        standard.restated(problem),
+        restore=replace(standard.restore, units=units),
+        lower=standard.lower / units,
+        upper=standard.upper / units,
+        exact_objective=exact,
+    )
+
+
+def scaled(standard: Standard, given: Units | None = None) -> tuple[Standard, Units]:
+    """Return the standard form in units that suit its numbers, or in the given ones, and those units."""
+    graph, tape = standard.problem.graph, standard.propagator.tape
+    exponents = given.variables if given else variable_exponents(standard)
+    if not given:  # the argument of a step must be rounded as before
+        exponents[graph.variables_of(*(node for node in tape.nodes if graph.op[node] in STEPS))] = 0
+    standard = _with_scaled_variables(standard, exponents) if exponents.any() else standard
+    problem, ranges = standard.problem, standard.propagator.ranges(standard.enclose(*outer_bounds(standard.problem)))
+    rows = list(problem.rows)
+    for i, row in enumerate(rows):
+        if exponent := _exponent_below(_size(graph, row.body, ranges), SMALL_ROW):
+            factor, body = 2.0**-exponent, _times(graph, row.body, -exponent)
+            rows[i] = replace(row, body=body, lower=factor * row.lower, upper=factor * row.upper)
+    unit = given.objective if given else _exponent_below(_size(graph, problem.objective, ranges), SMALL_OBJECTIVE)
+    if unit or rows != list(problem.rows):
+        objective, exact = (_times(graph, node, -unit) for node in (problem.objective, standard.exact_objective))
+        standard = standard.restated(replace(problem, rows=tuple(rows), objective=objective))
+        standard = replace(standard, exact_objective=exact, objective_unit=2.0**unit)
+    return standard, Units(exponents, unit)
