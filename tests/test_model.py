@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pytest
+from stating import FREE, model
 
 from octagon_cli.errors import InputError
-from octagon_cli.formats.formula import parse_formula
 from octagon_cli.formats.gams.reader import parse_gms
 from octagon_cli.model.check import check, feasibility_report
 from octagon_cli.model.composites import BY_NAME, COMPOSITES, piecewise_linear
@@ -70,8 +70,8 @@ MEANINGS = {
 
 
 def formula(text, names="xyz"):
-    graph = Graph()
-    return graph, parse_formula(text, graph, {name: graph.variable(k) for k, name in enumerate(names)}, {})
+    problem = model(f"min {text}", **dict.fromkeys(names, FREE))
+    return problem.graph, problem.objective
 
 
 def value(text, *x):

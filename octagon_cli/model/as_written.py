@@ -8,11 +8,8 @@ read a second time with nothing normalised, and all that lies outside the steps 
 from collections.abc import Callable
 from dataclasses import replace
 
-from octagon_cli.model.graph import AS_WRITTEN
-from octagon_cli.model.operators import OPERATORS
+from octagon_cli.model.graph import AS_WRITTEN, STEPS
 from octagon_cli.model.problem import Problem
-
-STEPS = frozenset(name for name, operator in OPERATORS.items() if operator.jumps)
 
 
 def with_steps_as_written(read: Callable[[], Problem]) -> Problem:

@@ -77,7 +77,7 @@ def check(problem: Problem, x: Array) -> Checked:
     distance, scale = _distance_and_scale(rest, *problem.row_bounds, moved)
     errors = finest = distance / scale
     if distance.any():
-        distance = np.maximum(distance - problem.tolerances.rounding(slots), 0.0)
+        distance = np.where(distance > problem.tolerances.rounding(slots), distance, 0.0)
         errors = finest = distance / scale
     if 0 < errors.max(initial=0.0) <= WIDEST_TOLERANCE:
         change = problem.tolerances.changes(x, rows)

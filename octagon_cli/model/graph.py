@@ -13,6 +13,7 @@ from cython.cimports.octagon_cli.model.nodes import Column, Nodes, Terms
 from octagon_cli.model.function import Function
 from octagon_cli.model.operators import OPERATORS
 
+STEPS = frozenset([name for name, operator in OPERATORS.items() if operator.jumps])
 AS_WRITTEN = ContextVar("as_written", default=False)  # the mode in which a new graph begins
 
 
@@ -397,16 +398,21 @@ class Graph:
         return nodes.close(op, nodes.values[node])
 
     def copy_from(self, source: "Graph", roots: Sequence[int], replaced: Mapping[int, int]) -> list[int]:
-        """State the roots of `source` in this graph. `replaced` maps some of its nodes to nodes of this one."""
-        image = dict(replaced)
-        for node in source.below(roots, replaced):
-            if node in image:
-                continue
+        """State the roots of `source` in this graph. `replaced` maps some of its nodes to nodes of this one.
+
+        The argument of a step is copied as it is written.
+        """
+        image, mode = dict(replaced), self.as_written
+        nodes = [node for node in source.below(roots, replaced) if node not in image]
+        stepped = set(source.below([node for node in nodes if source.op[node] in STEPS], replaced))
+        for node in nodes:
             op, data, args = source.op[node], source.data[node], [image[a] for a in source.args[node]]
+            self.as_written = mode or node in stepped
             if op == "sum":
-                image[node] = self.sum(zip(data[0], args), data[1])
+                image[node] = self._sum_as_listed(list(zip(data[0], args)), data[1])
             elif op == "call":
                 image[node] = self.call(data[0], args, data[1])
             else:
                 image[node] = self.apply(op, *args) if args else self._node(op, (), data)
+        self.as_written = mode
         return [image[root] for root in roots]

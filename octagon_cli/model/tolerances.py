@@ -46,14 +46,17 @@ class Tolerances:
         self._moves = np.where(phases < 0.5, 0.5 + phases, -phases)
         self._moves[0] = np.abs(self._moves[0])
 
+    def nearby(self, x: Array, share: Array | float = 1.0) -> Array:
+        """Return a few points at about that share of the variables' steps from x. A move turns round at a bound."""
+        moves = self._moves * (share * steps(x, self._lower, self._upper))
+        return np.where((x + moves < self._lower) | (x + moves > self._upper), x - moves, x + moves)
+
     def changes(self, x: Array, values: Array) -> Array:
         """Return the most by which each row differs from its value at x, at a few points nearby; 0 if unknown."""
         if self._tape.call_slots.size:  # no simulation is run for this
             return np.zeros(len(self._roots))
-        moves = self._moves * steps(x, self._lower, self._upper)
-        X = np.where((x + moves < self._lower) | (x + moves > self._upper), x - moves, x + moves)
         with np.errstate(invalid="ignore", over="ignore"):
-            return np.asarray(np.fmax.reduce(np.abs(self._tape.values(X)[:, :-1] - values), initial=0.0))
+            return np.asarray(np.fmax.reduce(np.abs(self._tape.values(self.nearby(x))[:, :-1] - values), initial=0.0))
 
     @cached_property
     def _terms(self) -> tuple[Array, Array, Array, Array]:

@@ -9,8 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from octagon_cli.arrays import Array
-from octagon_cli.model.as_written import STEPS
-from octagon_cli.model.graph import Graph
+from octagon_cli.model.graph import STEPS, Graph
 from octagon_cli.presolve.convexity import Ranges
 from octagon_cli.presolve.interval_form import magnitude
 from octagon_cli.presolve.magnitudes import variable_exponents

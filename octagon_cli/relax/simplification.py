@@ -12,8 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from octagon_cli.arrays import Array
-from octagon_cli.model.as_written import STEPS
-from octagon_cli.model.graph import Graph
+from octagon_cli.model.graph import STEPS, Graph
 from octagon_cli.model.operators import OPERATORS
 from octagon_cli.model.problem import Problem
 from octagon_cli.presolve.convexity import Ranges, quotients_by

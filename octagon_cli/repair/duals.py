@@ -10,14 +10,15 @@ import numpy as np
 from octagon_cli.arrays import Array
 from octagon_cli.model.problem import Problem
 from octagon_cli.model.rows import Rows
+from octagon_cli.model.tolerances import steps
 from octagon_cli.relax.lp import PersistentLp
 from octagon_cli.repair.slopes import Entries, jacobian
 from octagon_cli.state.budget import Budget
 
-REACH = 1e-4  # a row or bound counts if moving each variable by this share of max(1, |x|) can reach it
-RESIDUAL = 1e-4  # allowed in ∇f = Jᵀy + z, as a share of its terms
-ROUNDING = 1e-7  # and on top of that, as a share of max(1, |f|)
-SLACKNESS = 1e-6  # allowed in a multiplier times its slack, as a share of max(1, |f|)
+REACH = 1e-4  # how far the point may be from a stationary one, as a share of each variable's step in `tolerances.py`
+RESIDUAL = 1e-4  # allowed in each entry of ∇f = Jᵀy + z, as a share of that entry's own terms
+SLACKNESS = 1e-6  # allowed in a multiplier times its slack, as a share of the objective's size
+SPAN = 1e6  # the largest entry of the gradient that the LP sees, where the entries differ that much
 
 
 class Duals(NamedTuple):
@@ -43,9 +44,10 @@ def _fitted(J: Entries, gradient: Array, row_slacks: Array, bound_slacks: Array)
 
     Slacks are in units of the reach, beyond which z is a residual at the price 1. J's rows have a 1-norm of 1.
     """
-    m, n, unit = row_slacks.shape[1], len(gradient), np.abs(gradient).max(initial=0.0)
-    if not (unit and len(J.slope)):
+    m, n, sizes = row_slacks.shape[1], len(gradient), np.abs(gradient[gradient != 0])
+    if not (sizes.size and len(J.slope)):
         return np.zeros(m)
+    unit = max(sizes.min(), sizes.max() / SPAN)
     equation = np.concatenate([J.variable, J.variable, np.arange(n), np.arange(n)])
     column = np.concatenate([J.root, m + J.root, 2 * m + np.arange(2 * n)])
     weight = np.concatenate([J.slope, -J.slope, np.ones(n), -np.ones(n)])
@@ -64,6 +66,21 @@ def _lost(multipliers: Array, slacks: Array) -> Array:
     return np.where(multipliers == 0, 0.0, np.abs(multipliers) * np.where(multipliers > 0, *slacks))
 
 
+def _gradient_terms(problem: Problem, entries: Entries, y: Array) -> Array:
+    """Return what each entry of the Jacobian adds to ∇f − Jᵀy, for the minimised objective."""
+    factor = np.append(-y, problem.sense)[entries.root]
+    return np.where(factor == 0, 0.0, factor * entries.slope)
+
+
+def _change_within_reach(problem: Problem, x: Array, y: Array, z: Array, free: Array) -> Array:
+    """Return the most by which each entry of z = ∇f − Jᵀy changes at a few points within the reach. In an LP it is 0."""
+    change = np.zeros(len(x))
+    for near in problem.tolerances.nearby(x, REACH * free):
+        entries = jacobian(problem.tape, problem.tape.forward(near[None])[:, 0])
+        change = np.fmax(change, np.abs(np.bincount(entries.variable, _gradient_terms(problem, entries, y), len(x)) - z))
+    return change
+
+
 @np.errstate(all="ignore")
 def duals_at(problem: Problem, x: Array) -> Duals | None:
     """None if the point is not stationary, or if the objective or a row that holds has no slope there.
@@ -72,8 +89,9 @@ def duals_at(problem: Problem, x: Array) -> Duals | None:
     """
     tape, m, n = problem.tape, len(problem.rows), len(x)
     values = tape.forward(x[None])[:, 0]
-    root, variable, slope = jacobian(tape, values)
-    free, size, scale = ~_held(problem, x), np.maximum(1, np.abs(x)), max(1.0, abs(values[tape.roots[-1]]))
+    root, variable, slope = entries = jacobian(tape, values)
+    free = ~_held(problem, x)
+    size = np.where(free, steps(x, problem.lower, problem.upper), 1.0)
     row_slacks = _slacks(values[tape.roots[:-1]], *problem.row_bounds)
     bound_slacks = _slacks(x, problem.lower, problem.upper)
 
@@ -96,12 +114,12 @@ def duals_at(problem: Problem, x: Array) -> Duals | None:
     y[near] = fitted / norm[near]
     if any(problem.rows[k].disjunctive for k in np.flatnonzero(y)):  # its body is ours, and has no right side
         return None
-    factor = np.append(-y, problem.sense)[root]
-    terms = np.where(factor == 0, 0.0, factor * slope)
+    terms, scale = _gradient_terms(problem, entries, y), max(abs(values[tape.roots[-1]]), min(1.0, np.abs(gradient).sum()))
     z, total = np.bincount(variable, terms, n), np.bincount(variable, np.abs(terms), n)
     on_bound = (np.where(z > 0, *bound_slacks) <= REACH * size) & (_lost(z, bound_slacks) <= SLACKNESS * scale)
     residual = free & ~on_bound
-    if (np.abs(z) > RESIDUAL * (total + 1 / size) + ROUNDING * scale / size)[residual].any():
+    beyond = np.where(residual, np.abs(z) - RESIDUAL * total, 0.0)
+    if (beyond > 0).any() and (beyond > _change_within_reach(problem, x, y, z, free)).any():
         return None
     if (_lost(y, row_slacks) > SLACKNESS * scale).any():
         return None
