@@ -118,7 +118,9 @@ def _whole_case(rng, count, most):
 
 
 def plain_case(rng):
-    kind = rng.choice(["whole", "binary", "linear", "quadratic", "polynomial", "general"], p=[0.2, 0.07, 0.15, 0.25, 0.08, 0.25])
+    kind = rng.choice(
+        ["whole", "binary", "linear", "quadratic", "polynomial", "general"], p=[0.2, 0.07, 0.15, 0.25, 0.08, 0.25]
+    )
     if kind in ("whole", "binary"):
         return _whole_case(rng, *((3, 6) if kind == "whole" else (10, 1)))
     names, axis = ["x", "y", "z"], np.arange(-3, 3.1, 0.25)
@@ -183,14 +185,21 @@ def _text(function, disguise, factor=1.0):
         return re.sub(r"\b(?:[xyz]|k\d)\b", plain, text)
 
     terms, constant, noise = [f"({w * factor!r})*({substituted(text)})" for w, text in function.formulas], 0.0, 0.0
-    for monomial, c in (_expanded(function.polynomial, disguise) if disguise.multiplied_out else function.polynomial).items():
+    for monomial, c in (
+        _expanded(function.polynomial, disguise) if disguise.multiplied_out else function.polynomial
+    ).items():
         if not monomial:
             constant = float(c * Fraction(factor))
         elif c:
             product = "*".join(monomial)
-            terms.append(f"({float(c * Fraction(factor))!r})*" + (product if disguise.multiplied_out else substituted(product)))
+            terms.append(
+                f"({float(c * Fraction(factor))!r})*" + (product if disguise.multiplied_out else substituted(product))
+            )
         if disguise.multiplied_out or len(monomial) == 1:
-            sizes = (abs(disguise.shifts.get(v, 0)) + 6 * (disguise.scales.get(v, 1) if disguise.multiplied_out else 1) for v in monomial)
+            sizes = (
+                abs(disguise.shifts.get(v, 0)) + 6 * (disguise.scales.get(v, 1) if disguise.multiplied_out else 1)
+                for v in monomial
+            )
             noise += 1e-15 * abs(float(c)) * math.prod(sizes)
     return " + ".join(terms) or "0", constant, noise
 
@@ -211,7 +220,9 @@ def stated(plain, disguise):
         objective, bounds["value"] = "value", (-math.inf, math.inf)
     bounds = {name: bounds[name] for name in rng.permutation(list(bounds)).tolist()}
     sense = "min" if plain.sense > 0 else "max"
-    return model(f"{sense} {objective}", rng.permutation(rows).tolist(), plain.integer, **bounds), np.array([*noises, noise])
+    return model(f"{sense} {objective}", rng.permutation(rows).tolist(), plain.integer, **bounds), np.array(
+        [*noises, noise]
+    )
 
 
 def _plain_values(plain, X):
@@ -232,7 +243,11 @@ def contradiction(plain, disguise, result, noises):
         return result.notes
     values, factor = _plain_values(plain, plain.X), plain.sense * disguise.objective_scale
     # A point with no slack survives the disguise only where that rounded nothing.
-    exact = plain.integer == set(plain.bounds) and noises.max() < 9 and all(math.log2(f) % 1 == 0 for f in disguise.row_scales.values())
+    exact = (
+        plain.integer == set(plain.bounds)
+        and noises.max() < 9
+        and all(math.log2(f) % 1 == 0 for f in disguise.row_scales.values())
+    )
     linear = [noise < 1e-7 and not (row[0].formulas or exact) for noise, row in zip(noises, plain.rows)]
     inside = values[:, :-1] <= (0.0 if exact else np.where(linear, 0.0, -10 * noises[:-1] - 1e-12))
     best = np.nanmin(values[inside.all(axis=1), -1], initial=math.inf)
@@ -249,7 +264,9 @@ def contradiction(plain, disguise, result, noises):
     if result.status == "unbounded" and np.isfinite(list(plain.bounds.values())).all():
         return "unbounded in a box"
     if result.objective is not None:
-        x = np.array([(result.variables[v] - disguise.shifts.get(v, 0)) / disguise.scales.get(v, 1) for v in plain.bounds])
+        x = np.array(
+            [(result.variables[v] - disguise.shifts.get(v, 0)) / disguise.scales.get(v, 1) for v in plain.bounds]
+        )
         *excess, value = _plain_values(plain, x[None])[0]
         reach = max(1.0, np.abs(x).max())  # far from the grid, the noise is not known
         for i, (function, _, side) in enumerate(plain.rows if reach < 10 else ()):

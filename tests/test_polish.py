@@ -46,7 +46,13 @@ def test_the_open_part_has_the_derivatives_of_its_values():
     standard = standard_form(DISC)[0]
     whole, free, step = Derivatives(standard), np.array([True, True, False]), 1e-6 * np.eye(2)
     whole.x[:] = 0.3, 0.02, 1.0
-    part = OpenPart(whole, free, np.array([2.0, 0.25, 1.0]), np.full(len(DISC.rows), 0.5), (standard.lower, standard.upper, *DISC.row_bounds))
+    part = OpenPart(
+        whole,
+        free,
+        np.array([2.0, 0.25, 1.0]),
+        np.full(len(DISC.rows), 0.5),
+        (standard.lower, standard.upper, *DISC.row_bounds),
+    )
     u, part.multipliers[:] = part.x.copy(), (3.0, 5.0)  # the row of z alone is gone
 
     def at(u):

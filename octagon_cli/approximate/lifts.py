@@ -17,7 +17,7 @@ def lift_for_trees(standard: Standard) -> tuple[Lifted, int]:
     lifted = lift(standard)
     count = _tree_terms(lifted)
     if count and standard.integer.any() and not standard.functions:
-        other = lift(standard.restated(simplified(standard)))
+        other = lift(standard.restated(simplified(standard, standard.problem.objective)))
         if (fewer := _tree_terms(other)) <= FEWER * count:
             return other, fewer
     return lifted, count

@@ -388,6 +388,10 @@ class Graph:
     def variables_of(self, *roots: int) -> list[int]:
         return sorted(self.data[node] for node in self.below(roots) if self.op[node] == "var")
 
+    def quotient(self, node: int, divisor: float) -> int:
+        """Make node/divisor with the node left as it is, so that no weight of it is rounded."""
+        return self._plain("div", node, self.constant(divisor))
+
     def with_arguments(self, node: int, args: Sequence[int]) -> int:
         """Make the node's operation on other arguments. Nothing is normalised, so it is rounded as before."""
         nodes = self._nodes

@@ -6,6 +6,7 @@ near the point instead. A row with huge terms is allowed their rounding.
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,6 +36,15 @@ def steps(x: Array, lower: Array, upper: Array) -> Array:
     return np.where(width > 0, step, 0.0)
 
 
+class _Summands(NamedTuple):
+    """The terms whose rounding is allowed, and the most that is allowed in each row."""
+
+    row: Array
+    slot: Array
+    weight: Array
+    cap: Array
+
+
 class Tolerances:
     """Measures the rows of a tape, which are all its roots but the last."""
 
@@ -59,8 +69,7 @@ class Tolerances:
             return np.asarray(np.fmax.reduce(np.abs(self._tape.values(self.nearby(x))[:, :-1] - values), initial=0.0))
 
     @cached_property
-    def _terms(self) -> tuple[Array, Array, Array, Array]:
-        """The row, slot and weight of each summand that a continuous variable moves, and each row's largest weight."""
+    def _summands(self) -> _Summands:
         tape, layout = self._tape, self._tape.layout
         owner, moving = np.repeat(np.arange(len(tape.nodes)), np.diff(layout.start)), [False] * len(tape.nodes)
         for slot in tape.variable_slots[self._continuous[tape.variables]].tolist():
@@ -70,14 +79,23 @@ class Tolerances:
         counts = np.where(layout.code == CODES["sum"], np.diff(layout.start), 0)[self._roots]
         row = np.repeat(np.arange(len(counts)), counts)
         entries = np.arange(len(row)) + (layout.start[self._roots] - np.cumsum(counts) + counts)[row]
-        kept = np.array(moving, bool)[layout.args[entries]]
-        row, entries, largest = row[kept], entries[kept], np.zeros(len(counts))
-        np.maximum.at(largest, row, np.abs(layout.weights[entries]))
-        return row, layout.args[entries], np.abs(layout.weights[entries]), largest
+        slot, weight, largest = layout.args[entries], np.abs(layout.weights[entries]), np.zeros(len(counts))
+        np.maximum.at(largest, row, weight * np.array(moving, bool)[slot])
+        uses = np.bincount(np.append(layout.args[owner != tape.roots[-1]], self._roots), minlength=len(moving))
+        alone = np.zeros(len(moving), bool)
+        alone[tape.variable_slots] = (self._continuous & np.isinf(self._lower) & np.isinf(self._upper))[tape.variables]
+        defining = np.bincount(row, (alone & (uses == 1))[slot], len(counts)) > 0
+        counted = np.array(moving, bool)[slot] | defining[row]
+        cap = np.where(defining, np.inf, LARGEST_ROUNDING * largest)
+        return _Summands(row[counted], slot[counted], weight[counted], cap)
 
     def rounding(self, slots: Array) -> Array:
-        """Return how far each row may be off because the continuous variables and the terms have only 53 bits."""
-        row, args, weights, largest = self._terms
+        """Return how far each row may be off because its terms have only 53 bits.
+
+        Only the terms that a continuous variable moves count, so that a big M and an equality of integers stay exact.
+        All count in a row that defines a free variable of no other row, since that variable can take up any error.
+        """
+        row, slot, weight, cap = self._summands
         with np.errstate(invalid="ignore", over="ignore"):
-            sizes = np.bincount(row, weights * np.abs(slots[args]), len(largest))
-        return np.asarray(np.fmin(ROUNDING * sizes, LARGEST_ROUNDING * largest))
+            sizes = np.bincount(row, weight * np.abs(slots[slot]), len(cap))
+        return np.asarray(np.where(np.isfinite(sizes), np.minimum(ROUNDING * sizes, cap), 0.0))

@@ -56,8 +56,7 @@ class _Definition(NamedTuple):
 
     def exact(self, graph: Graph) -> int:
         """Return the variable's expression as a nested node, in which nothing has been rounded."""
-        divisor, difference = graph.constant(self.weight), graph.scale(-1.0, graph.combine(*self.rest), self.side)
-        return graph.with_arguments(graph.apply("div", self.variable, divisor), [difference, divisor])
+        return graph.quotient(graph.scale(-1.0, graph.combine(*self.rest), self.side), self.weight)
 
 
 def _definitions(problem: Problem, bounded: bool) -> dict[int, _Definition]:

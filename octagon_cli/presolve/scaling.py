@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from octagon_cli.arrays import Array
 from octagon_cli.model.graph import STEPS, Graph
+from octagon_cli.model.problem import Row
 from octagon_cli.presolve.convexity import Ranges
 from octagon_cli.presolve.interval_form import magnitude
 from octagon_cli.presolve.magnitudes import variable_exponents
@@ -83,9 +84,15 @@ class _Substitution:
 
 
 def _size(graph: Graph, node: int, ranges: Ranges) -> float:
-    """Return the size of a row or an objective, with each of its terms taken as at most 1."""
-    weights, constant = graph.affine(node)
-    return abs(constant) + sum(abs(w) * min(1.0, magnitude(ranges[term])) for term, w in weights.items())
+    """Return the size of a row's or an objective's terms, with each node taken as at most 1."""
+    return sum(abs(w) * min(1.0, magnitude(ranges[term])) for term, w in graph.affine(node).weights.items())
+
+
+def _row_size(graph: Graph, row: Row, ranges: Ranges) -> float:
+    """Small weights with a side that is not small mean large values, unless the row can hardly change."""
+    constant, (low, high) = graph.affine(row.body).constant, ranges[row.body]
+    side = min(abs(row.lower - constant), abs(row.upper - constant))
+    return max(_size(graph, row.body, ranges), min(side, high - low))
 
 
 def _exponent_below(size: float, threshold: float) -> int:
@@ -121,7 +128,7 @@ def scaled(standard: Standard, given: Units | None = None) -> tuple[Standard, Un
     problem, ranges = standard.problem, standard.propagator.ranges(standard.enclose(*outer_bounds(standard.problem)))
     rows = list(problem.rows)
     for i, row in enumerate(rows):
-        if exponent := _exponent_below(_size(graph, row.body, ranges), SMALL_ROW):
+        if exponent := _exponent_below(_row_size(graph, row, ranges), SMALL_ROW):
             factor, body = 2.0**-exponent, _times(graph, row.body, -exponent)
             rows[i] = replace(row, body=body, lower=factor * row.lower, upper=factor * row.upper)
     unit = given.objective if given else _exponent_below(_size(graph, problem.objective, ranges), SMALL_OBJECTIVE)

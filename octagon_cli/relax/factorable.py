@@ -85,7 +85,7 @@ def _columns(graph: Graph, tape: Tape, variables: Array, lifted: list[int], rang
     """A sum of one node shares that node's column, unless it is a summand itself: the rows then stay exact."""
     size, summands = (
         len(tape.nodes),
-        {arg for node in tape.nodes if graph.op[node] == "sum" for arg in graph.args[node]},
+        {arg for node in tape.nodes if _is_linear(graph, node) for arg in graph.args[node]},
     )
     column, scale, shift, slots = [-1] * size, [1.0] * size, [0.0] * size, variables.tolist()
     for k, slot in enumerate(slots):
@@ -102,11 +102,16 @@ def _columns(graph: Graph, tape: Tape, variables: Array, lifted: list[int], rang
     return Columns(np.array(column, int), np.array(scale), np.array(shift), np.array(slots, int))
 
 
+def _is_linear(graph: Graph, node: int) -> bool:
+    """Tell whether the node is a sum, or a quotient with a constant divisor. A row then defines its column."""
+    return graph.op[node] == "sum" or (graph.op[node] == "div" and not graph.is_partial(node))
+
+
 def _terms(tape: Tape, sides: dict[int, int], needed: dict[int, int], convex: dict[int, Convex]) -> Terms:
     graph, entries = tape.graph, []
     for node in sorted(sides):
         rest = sides[node] & ~convex[node].side if node in convex else sides[node]
-        if graph.op[node] in OPERATORS and rest:
+        if graph.op[node] in OPERATORS and rest and not _is_linear(graph, node):
             entries.append((node, sides[node], graph.args[node]))
     elementary = len(entries)
     entries += [
@@ -155,10 +160,21 @@ class _Linear:
         fixed = [w * graph.data[arg] for column, w, arg in terms if column < 0]
         return gather((column, w) for column, w, _ in terms if column >= 0), constant + sum(fixed)
 
-    def add(self, node: int, lower: float, upper: float, own: int | None = None) -> None:
-        """lower ≤ node − the column `own` ≤ upper. The bounds of a single column are in the box."""
-        weights, constant = self.form(node)
-        weights |= {} if own is None else {own: -1.0}
+    def add(self, node: int, lower: float, upper: float) -> None:
+        """State lower ≤ node ≤ upper."""
+        self._add(*self.form(node), lower, upper)
+
+    def define(self, node: int, column: int) -> None:
+        """State that the column equals a sum, or a quotient with a constant divisor."""
+        graph, args = self._graph, self._graph.args[node]
+        if graph.op[node] == "sum":
+            weights, constant = self.form(node)
+            self._add(weights | {column: -1.0}, constant, 0.0, 0.0)
+        elif (numerator := self._column[self._slot[args[0]]]) >= 0:
+            self._add({numerator: 1.0, column: -graph.data[args[1]]}, 0.0, 0.0, 0.0)
+
+    def _add(self, weights: dict[int, float], constant: float, lower: float, upper: float) -> None:
+        """The bounds of a single column are in the box."""
         sizes = [abs(w) for w in weights.values() if w]
         if len(sizes) > 1 and max(sizes) < SPREAD * max(1.0, min(sizes)) and math.isfinite(constant):
             unit = 2.0 ** round(math.log2(min(max(1.0, max(sizes) / 1e4), max(sizes))))
@@ -202,8 +218,8 @@ def factorable_form(standard: Standard) -> Factorable:
         if node in sides and node not in used and (free_ranges[node][0] < lower or free_ranges[node][1] > upper):
             linear.add(node, lower, upper)
     for column, slot in enumerate(columns.slots.tolist()):
-        if graph.op[tape.nodes[slot]] == "sum":
-            linear.add(tape.nodes[slot], 0.0, 0.0, own=column)
+        if _is_linear(graph, tape.nodes[slot]):
+            linear.define(tape.nodes[slot], column)
     weights, constant = linear.form(model.objective)
     cost = np.zeros(len(columns.slots))
     cost[list(weights)] = list(weights.values())

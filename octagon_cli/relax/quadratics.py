@@ -30,6 +30,7 @@ from octagon_cli.presolve.quadratic import Squares
 
 FARTHEST = 1e4  # vertex of a parabola; beyond it the completed square is large on a box near 0, and cancels digits
 CANCELLING = 1e9  # the same for the constant that completing a square adds
+FAR_BOX = 100  # times its width, at which a box is far from 0
 RATIONAL = 8  # most variables of a block whose error is computed in exact arithmetic
 WIDE = 1e3  # the size of a square's argument from which a variable's error is bounded by the squares, not by its range
 LARGEST_SHARE = 1e-6  # of the squares, that their weights may give up to cover an error
@@ -100,6 +101,29 @@ def enclosed(graph: Graph, squares: Squares, ranges: Enclosures) -> IntervalForm
                 form.add_term(node, times(point(weight), plus(ONE, (-share, share))))
             return form
     return None
+
+
+def centred(graph: Graph, form: IntervalForm, ranges: Enclosures) -> IntervalForm:
+    """Restate each product of variables about the centre of its box, where that box is narrow and far from 0.
+
+    x·y = (x − p)·(y − q) + q·x + p·y − p·q. The large parts cancel against the form's other terms, if the model
+    multiplied a square out, and the LP is left with numbers that it can resolve.
+    """
+
+    def centre(x: int) -> float:
+        low, high = ranges[x]
+        return float(round((low + high) / 2)) if FAR_BOX * max(high - low, 1.0) < abs(low) < 1e15 else 0.0
+
+    result = IntervalForm((), form.constant)
+    for node, weight in form.weights.items():
+        args = graph.args[node]
+        if graph.op[node] in ("mul", "sqr") and all(graph.op[x] == "var" for x in args) and any(map(centre, args)):
+            x, y, p, q = args[0], args[-1], centre(args[0]), centre(args[-1])
+            node = graph.apply("mul", graph.scale(1.0, x, -p), graph.scale(1.0, y, -q))
+            result.add(IntervalForm([(x, point(q))], times(point(-p), point(q))), weight)
+            result.add_term(y, times(weight, point(p)))
+        result.add_term(node, weight)
+    return result
 
 
 def _is_worth_completing(a: float, b: float, x: Range) -> bool:

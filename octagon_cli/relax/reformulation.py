@@ -17,11 +17,13 @@ from octagon_cli.presolve.convexity import Ranges
 from octagon_cli.presolve.interval_form import (
     MINUS_ONE,
     NEGLIGIBLE,
+    ONE,
     ZERO,
     Enclosures,
     IntervalForm,
     magnitude,
     minus,
+    over,
     plus,
     point,
     relaxed_row,
@@ -33,7 +35,7 @@ from octagon_cli.presolve.sides import binding_bounds
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.presolve.terms import Sides
 from octagon_cli.relax.products import row_products
-from octagon_cli.relax.quadratics import as_cone, complete_squares, enclosed
+from octagon_cli.relax.quadratics import as_cone, centred, complete_squares, enclosed
 from octagon_cli.relax.simplification import simplified
 from octagon_cli.relax.tails import tail_rows
 
@@ -116,10 +118,9 @@ class _Quadratics:
         graph = self._graph
         if graph.op[body] != "sum" or not any(graph.op[arg] in ("mul", "sqr") for arg in graph.args[body]):
             return None
-        (weights, constant), form, identity = graph.data[body], IntervalForm.of(graph, body), IntervalForm()
-        for squares in blocks_as_squares(
-            graph, Affine(dict(zip(graph.args[body], weights)), constant), self._whole, SMALL
-        ):
+        form, identity = centred(graph, IntervalForm.of(graph, body), self._ranges), IntervalForm()
+        exact = Affine({node: low for node, (low, high) in form.weights.items() if low == high != 0}, 0.0)
+        for squares in blocks_as_squares(graph, exact, self._whole, SMALL):
             if new := enclosed(graph, squares, self._ranges):
                 old = IntervalForm((atom, point(w)) for atom, w in squares.block.weights.items())
                 (form if self._replaces(squares, sides) else identity).add(old, MINUS_ONE).add(new)
@@ -132,10 +133,35 @@ class _Quadratics:
         return form
 
 
+def _numerator_and_divisor(graph: Graph, objective: int) -> tuple[int, float]:
+    """Split off the constant that a substitution divided the objective by, as a divisor between 1 and 2.
+
+    Dividing each weight would round it, and towards a missing bound no rounding can be made up for.
+    """
+    factor, node = 1.0, objective
+    while abs(math.frexp(graph.factor(node)[0])[0]) == 0.5 and graph.factor(node)[1] != node:
+        factor, node = factor * graph.factor(node)[0], graph.factor(node)[1]
+    if graph.op[node] != "div" or graph.is_partial(node):
+        return objective, 1.0
+    numerator, divisor = graph.args[node][0], graph.data[graph.args[node][1]]
+    mantissa = 2 * abs(math.frexp(divisor)[0])
+    return graph.scale(factor * (mantissa / divisor), numerator), mantissa
+
+
+def _divided(graph: Graph, node: int, divisor: float, ranges: Enclosures) -> int:
+    """Return a node that is at most node/divisor: a flat one, or the quotient itself if that would lose too much."""
+    if divisor == 1:
+        return node
+    flat = underestimate(graph, IntervalForm.of(graph, node, over(ONE, point(divisor))), ranges)
+    return graph.quotient(node, divisor) if flat is None else flat
+
+
 def reformulate(standard: Standard) -> Reformulation:
     graph = standard.problem.graph
     sides = [(high < math.inf, low > -math.inf) for low, high in binding_bounds(standard)]
-    whole, simple = {graph.variable(k) for k in np.flatnonzero(standard.whole).tolist()}, simplified(standard, sides)
+    numerator, divisor = _numerator_and_divisor(graph, standard.exact_objective)
+    whole = {graph.variable(k) for k in np.flatnonzero(standard.whole).tolist()}
+    simple = simplified(standard, numerator, sides)
     binaries = {
         node for node in whole if (standard.lower[graph.data[node]], standard.upper[graph.data[node]]) == (0, 1)
     }
@@ -158,7 +184,9 @@ def reformulate(standard: Standard) -> Reformulation:
     form = quadratics.restated(objective, (True, False))
     if form and (lowered := underestimate(graph, form, ranges)) is not None:
         objective = lowered
-    propagated += tail_rows(graph, [*rows, Row("", objective, -math.inf, 0.0)], ranges)  # as the cutoff bounds it
+    numerator, objective = objective, _divided(graph, objective, divisor, ranges)
+    cut_off = numerator if graph.op[objective] == "div" else objective  # a node that the cutoff bounds
+    propagated += tail_rows(graph, [*rows, Row("", cut_off, -math.inf, 0.0)], ranges)  # as the cutoff bounds it
 
     nodes = graph.below([objective, *(row.body for row in rows)])
     forms = [*quadratics.identities, *row_products(graph, rows, nodes, ranges, binaries)]

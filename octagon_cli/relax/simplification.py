@@ -278,8 +278,8 @@ def _implications(propagator: Propagator, box: Box) -> Implied:
     return implied
 
 
-def simplified(standard: Standard, sides: Sequence[Sides] | None = None) -> Problem:
-    """Return a problem that keeps every feasible point of the standard form, with an objective that is no higher.
+def simplified(standard: Standard, objective: int, sides: Sequence[Sides] | None = None) -> Problem:
+    """Return a problem that keeps every feasible point of the standard form, and whose objective is at most the given.
 
     `sides` tells for each row whether its upper and its lower side can bind. Without it, each finite side can.
     """
@@ -289,10 +289,7 @@ def simplified(standard: Standard, sides: Sequence[Sides] | None = None) -> Prob
     binaries = {
         node for k in np.flatnonzero(standard.whole).tolist() if ranges.get(node := graph.variable(k)) == (0, 1)
     }
-    simplifier, objective = (
-        Simplifier(graph, ranges, binaries, _implications(propagator, box)),
-        standard.exact_objective,
-    )
+    simplifier = Simplifier(graph, ranges, binaries, _implications(propagator, box))
     forms, rows = simplifier.simplify([*(row.body for row in problem.rows), objective]), list(problem.rows)
     sides = sides or [(row.upper < math.inf, row.lower > -math.inf) for row in rows]
     for i, (row, body) in enumerate(zip(problem.rows, standard.bodies)):

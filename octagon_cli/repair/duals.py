@@ -73,11 +73,13 @@ def _gradient_terms(problem: Problem, entries: Entries, y: Array) -> Array:
 
 
 def _change_within_reach(problem: Problem, x: Array, y: Array, z: Array, free: Array) -> Array:
-    """Return the most by which each entry of z = ∇f − Jᵀy changes at a few points within the reach. In an LP it is 0."""
+    """Return the most by which each entry of z = ∇f − Jᵀy changes at a few points within the reach: 0 in an LP."""
     change = np.zeros(len(x))
     for near in problem.tolerances.nearby(x, REACH * free):
         entries = jacobian(problem.tape, problem.tape.forward(near[None])[:, 0])
-        change = np.fmax(change, np.abs(np.bincount(entries.variable, _gradient_terms(problem, entries, y), len(x)) - z))
+        change = np.fmax(
+            change, np.abs(np.bincount(entries.variable, _gradient_terms(problem, entries, y), len(x)) - z)
+        )
     return change
 
 
@@ -114,7 +116,10 @@ def duals_at(problem: Problem, x: Array) -> Duals | None:
     y[near] = fitted / norm[near]
     if any(problem.rows[k].disjunctive for k in np.flatnonzero(y)):  # its body is ours, and has no right side
         return None
-    terms, scale = _gradient_terms(problem, entries, y), max(abs(values[tape.roots[-1]]), min(1.0, np.abs(gradient).sum()))
+    terms, scale = (
+        _gradient_terms(problem, entries, y),
+        max(abs(values[tape.roots[-1]]), min(1.0, np.abs(gradient).sum())),
+    )
     z, total = np.bincount(variable, terms, n), np.bincount(variable, np.abs(terms), n)
     on_bound = (np.where(z > 0, *bound_slacks) <= REACH * size) & (_lost(z, bound_slacks) <= SLACKNESS * scale)
     residual = free & ~on_bound
