@@ -1,0 +1,230 @@
+"""Models with large, tiny or cancelling numbers, each with its answer worked out by hand or by enumeration."""
+
+import itertools
+import math
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from stating import FREE, INF, model
+
+from octagon_cli import read, solve
+from octagon_cli.formats.pyomo.reader import from_pyomo
+from octagon_cli.model.check import check
+from octagon_cli.model.graph import Graph
+from octagon_cli.model.operators import OPERATORS
+from octagon_cli.model.problem import SOS, Problem, Row
+from octagon_cli.presolve.scaling import scaled
+from octagon_cli.presolve.standard import standard_form
+
+POSITIVE, UNIT, FAR = (0, INF), (0, 1), (200_000, 200_005)
+TINY, FORM = (0, 5e-9), 5 * 200_003**2 - 200_003 * 200_001 + 7 * 200_001**2
+
+PROVEN = {
+    "an equality with a large concave form": (
+        model("min 3*a + 5*b", ["7e9*a*a - 2e9*a*b + 3e9*b*b == 63e9"], "ab", a=(0, 6), b=(0, 6)),
+        9,
+    ),
+    "an equality of far integers": (
+        model("min a - b", [f"5*a*a - a*b + 7*b*b == {FORM}"], "ab", a=FAR, b=FAR),
+        2,
+    ),
+    "a decimal weight of a large integer": (model("min a + b", ["0.1*a - 0.3*b == 0", "b >= 3e11"], "ab", a=(0, 1e13), b=(0, 1e13)), 12e11),
+    "a power under a floor": (model("max k", ["floor(5**k) <= 124"], "k", k=(0, 9)), 2),
+    "a large power in an equality": (model("min k", ["10**k == 1e13"], "k", k=(0, 20)), 13),
+    "log10 under a floor": (model("max n", ["floor(log10(n)) <= 2"], "n", n=(1, 9000)), 999),
+    "log2 under a ceiling": (model("max n - 536870900", ["ceil(log2(n)) <= 29"], "n", n=(1, 1e9)), 12),
+    "a quotient in a product under a floor": (model("max n", ["floor(k*(n/49)) <= 0"], "nk", n=(0, 99), k=(1, 2)), 48),
+    "roots that cancel between rows": (
+        model("min u - v - x", ["u == sqrt(7 - x)", "v == sqrt(7 - x)"], u=FREE, v=FREE, x=POSITIVE),
+        -7,
+    ),
+    "roots that cancel in one sum": (model("min sqrt(7 - x - y) - sqrt(7 - x - y) - x", x=POSITIVE, y=(2, INF)), -5),
+    "a root times 0": (model("min 0*sqrt(7 - x) - x", x=POSITIVE), -7),
+    "a root to the power 0": (model("min sqrt(7 - x)**0 - x", x=POSITIVE), -6),
+    "a circle that is multiplied out": (
+        model("min x + y - 6000", ["x*x - 6000*x + y*y - 6000*y >= -17999996"], x=(3000, 3009), y=(3000, 3009)),
+        2,
+    ),
+    "a shifted row": (model("min x + 2*y - 3e6", ["x + y >= 2000001.5"], x=(1e6, 1e6 + 4), y=(1e6, 1e6 + 4)), 1.5),
+    "a row of tiny exponentials": (
+        model("min z", ["exp(a) + exp(b) <= exp(z)", "a + b >= -40"], a=(-30, -9), b=(-30, -9), z=(-45, 0)),
+        math.log(2) - 20,
+    ),
+    "a tiny row": (model("min x + y", ["1e-9*x*y >= 4e-9"], x=(0, 9), y=(0, 9)), 4),
+    "tiny variables": (model("max 1e18*x*y", ["x + y <= 6e-9"], x=TINY, y=TINY), 9),
+    "tiny variables in an SOS": (
+        model("max 1e9*x + 2e9*y", more={"sos": (SOS("s", 1, (0, 1)),)}, x=TINY, y=TINY),
+        10,
+    ),
+    "a large row of the objective": (
+        model("min z", ["z == 1.3e12*x + 0.9e12*y", "7*x >= 1", "3*y >= 1"], z=FREE, x=UNIT, y=UNIT),
+        1.3e12 / 7 + 0.3e12,
+    ),
+    "a large row of integers and the objective": (
+        model("min z", ["3*z == 1.1e17*k - 1.1e17*n + 1e8*k"], "kn", z=FREE, k=(3, 9), n=(0, 3)),
+        1e8,
+    ),
+    "a large equality with no right side": (
+        model("min x + y", ["3e11*x - 7e11*y == 0", "x*y >= 21"], x=(0, 9), y=(0, 9)),
+        10,
+    ),
+    "an LP with a wide row": (
+        model("min x + y + 1e11*w", ["x + 3*y + 1e10*w >= 5", "3*x + y + 1e10*w >= 7"], x=(0, 9), y=(0, 9), w=UNIT),
+        3,
+    ),
+    "a skewed hyperbola": (model("min 1e-9*x + 1e7*y", ["x*y >= 400"], x=POSITIVE, y=POSITIVE), 4),
+    "a free quartic": (model("min x**4 - 8*x**2", x=FREE), -16),
+    "a free product of roots": (model("min x*(x - 1)*(x - 2)*(x - 3)", x=FREE), -1),
+    "a cubic with one bound": (model("min x**3 - 6*x**2", x=(-1, INF)), -32),
+    "a free polynomial of two variables": (model("min x**4 + y**4 - 4*x*y", x=FREE, y=FREE), -2),
+    "a free polynomial in a row": (model("max x", ["x**4 - 5*x**2 + 4 <= 0"], x=FREE), 2),
+    "a free form with a divided objective": (
+        model("min z", ["3*z == 5*x*x + 2*x*y + 10*y*y - 14*x"], z=FREE, x=FREE, y=FREE),
+        -10 / 3,
+    ),
+    "a free singular form": (model("min x*x - 2*x*y + y*y + 2*(x - y)", x=FREE, y=FREE), -1),
+    "constant branches": (
+        model("min n*ifthen(d/n >= 8, 4, 1) + sqr(n - 3)", ["d >= 30"], "n", d=(0, 40), n=(1, 6)),
+        5,
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", PROVEN)
+def test_the_known_value_is_proven(kind):
+    problem, best = PROVEN[kind]
+    result = solve(problem, time_limit=20)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(best, rel=2e-5, abs=2e-5))
+    assert problem.sense * (result.dual_bound - best) <= 1e-7 * max(1, abs(best))
+    assert not any("fail" in note for note in result.notes)
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        model("min x", ["1e-9*x >= 2e-9"], x=UNIT),
+        model("min x", ["1e-9*x - 1e-9*y >= 1e-9", "y >= x"], x=FREE, y=FREE),
+        model("min x", ["x + y >= 2000003"], x=(1e6, 1e6 + 1.25), y=(1e6, 1e6 + 1.25)),
+    ],
+    ids=["tiny row", "tiny row of free variables", "large right side"],
+)
+def test_the_tolerance_swallows_no_infeasibility(problem):
+    assert solve(problem, time_limit=20).status == "infeasible"
+
+
+def test_a_tiny_objective_is_solved_to_its_own_size():
+    losses, weights = (4e-7, 9e-7, 2e-7), (2, 3, 1)
+    averted = " + ".join(f"{loss}*(1 - 0.4**k{j})" for j, loss in enumerate(losses))
+    problem = model(f"max {averted}", ["2*k0 + 3*k1 + k2 <= 11"], ["k0", "k1", "k2"], k0=(0, 4), k1=(0, 4), k2=(0, 4))
+    grid = [k for k in itertools.product(range(5), repeat=3) if np.dot(k, weights) <= 11]
+    best = max(np.dot(losses, 1 - 0.4 ** np.array(k)) for k in grid)
+    result = solve(problem)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(best, rel=1e-9))
+    assert best <= result.dual_bound <= best * (1 + 1e-4) and result.incumbents[-1].objective == result.objective
+
+
+def test_a_gap_as_large_as_the_optimum_gets_a_note():
+    result = solve(model("min 0.1**k*0.3**n", ["2*k + n <= 13"], "kn", k=(0, 9), n=(0, 9)))
+    best = min(0.1**k * 0.3**n for k in range(10) for n in range(10) if 2 * k + n <= 13)
+    assert result.dual_bound <= best and any("small beside the gap" in note for note in result.notes)
+
+
+def test_an_asymptote_gets_no_bound_above_it():
+    result = solve(model("min sqrt(sqr(x) + 400) - x", x=POSITIVE), time_limit=2)
+    assert result.dual_bound is None or result.dual_bound <= 0
+
+
+@pytest.mark.parametrize(("weight", "unbounded"), [("1", True), ("0.9999999999999999", False)])
+def test_a_ray_must_be_exact(weight, unbounded):
+    rows = ["x <= y", f"y - {weight}*x <= 1", "0.3*w == 0.7*x + 0.1*y"]
+    result = solve(model("max x", rows, x=POSITIVE, y=POSITIVE, w=FREE), time_limit=1)
+    assert (result.status == "unbounded") == unbounded
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1, 1e9])
+@pytest.mark.parametrize("large", [1, 1e6, 1e9])
+def test_duals_are_right_beside_a_large_term_or_are_not_given(scale, large):
+    rows = ["x + y >= 4", "y - x >= 0", f"w >= {large}"]
+    result = solve(model(f"min {scale}*(50*w + 2*x + 5*y)", rows, w=POSITIVE, x=(0, 9), y=(0, 9)))
+    duals = [row.dual for row in result.constraints]
+    assert duals == pytest.approx([3.5 * scale, 1.5 * scale, 50 * scale], rel=1e-6) or (large > 1e6 and None in duals)
+
+
+def test_a_violation_is_measured_over_the_rows_change_where_the_right_side_would_swallow_it():
+    circle = model("min x", ["x*x - 6000*x >= -8999999"], x=(3000, 3009))
+    assert check(circle, np.array([3000.0])).violation > 0.1
+    assert check(model("min x", ["1e-9*x >= 3e-9"], x=(0, 9)), np.array([2.0])).violation > 0.1
+    assert check(model("min x", x=TINY), np.array([9e-9])).violation > 0.1
+    assert check(model("min x", ["x >= 3e6"], x=POSITIVE), np.array([3e6 - 1])).violation == pytest.approx(1 / 3e6)
+    assert check(model("min x", ["x*x <= 0"], x=FREE), np.array([1e-4])).violation == pytest.approx(1e-8)
+
+
+def test_no_point_is_feasible_for_its_size_alone():
+    assert check(model("min x", ["x - y >= 1", "x <= y"], x=FREE, y=FREE), np.array([1e17, 1e17])).violation == 1
+
+
+STEPPED = {
+    "floor(49*(x/49))": lambda x: math.floor(49 * (x / 49)),
+    "floor(0.1*x*0.7*100)": lambda x: math.floor(0.1 * x * 0.7 * 100),
+    "floor(sqrt(x/49))": lambda x: math.floor(math.sqrt(x / 49)),
+    "floor(max(x/49, 0)*x)": lambda x: math.floor(max(x / 49, 0) * x),
+    "floor(49/x*x)": lambda x: math.floor(49 / x * x),
+    "floor(0.1 + 0.1*x + 0.7*x + 0.9 + 0.2*x)": lambda x: math.floor(0.1 + 0.1 * x + 0.7 * x + 0.9 + 0.2 * x),
+    "floor(3**(x/10))": lambda x: math.floor(3 ** (x / 10)),
+    "ceil(log10(x*x*x))": lambda x: math.ceil(math.log10(x * x * x)),
+    "ifthen(x > 7, floor(sqrt((x - 7)/49)), 0)": lambda x: math.floor(math.sqrt((x - 7) / 49)) if x > 7 else 0,
+}
+
+
+@pytest.mark.parametrize("text", STEPPED)
+def test_a_step_sees_its_argument_as_python_computes_it(text, tmp_path):
+    path, X = tmp_path / "m.gms", np.arange(1.0, 251)
+    path.write_text(f"Variables x, z; Equation e; e.. z =E= {text}; Model m /all/; Solve m using DNLP minimizing z;")
+    standard = standard_form(read(path))[0]
+    values = standard.problem.tape.values(np.column_stack([X, 0 * X]))[:, -1]
+    assert values.tolist() == [STEPPED[text](x) for x in X.tolist()]
+
+
+def test_a_step_of_a_pyomo_model_does_too():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var()
+    m.goal = pyo.Objective(expr=pyo.floor(2**m.x) + pyo.floor(pyo.sqrt(m.x**2 / 49)) + pyo.floor(pyo.log10(10**m.x)))
+    problem, variables = from_pyomo(m, None)
+    for m.x.value in range(1, 15):
+        assert problem.tape.at(np.array([float(m.x.value)]))[-1] == pyo.value(m.goal)
+    assert variables == [m.x]
+
+
+@pytest.mark.parametrize("name", OPERATORS)
+def test_every_operator_is_solved_with_any_of_its_arguments_constant(name):
+    """The tests of the table call each operator alone. Only a solve passes it through presolve and the relaxation."""
+    arity = OPERATORS[name].arity
+    for constant in itertools.product((False, True), repeat=arity):
+        if name in ("power", "signpower", "exponential") and not constant[1]:
+            continue
+        graph = Graph()
+        x = [graph.variable(k) for k in range(3)]
+        args = [graph.constant(1.5 + k) if fixed else x[k] for k, fixed in enumerate(constant)]
+        args[0] = graph.apply("step", graph.scale(1, args[0], -1.0)) if name == "if" else args[0]
+        term = graph.apply("mul", x[2], graph.apply(name, *args))
+        box = np.full(3, 0.5), np.full(3, 2.0), np.array([False, False, True]), np.full(3, np.nan)
+        row = Row("r", graph.flat(graph.sum([(1.0, term), (1.0, x[0])])), -9.0, 99.0)
+        result = solve(Problem("m", graph, ("x", "y", "z"), *box, (row,), graph.flat(term)), solutions=2, effort=0.05)
+        assert result.stop_reason != "failed" and not any("fail" in note for note in result.notes), constant
+
+
+def test_only_a_badly_scaled_model_is_scaled():
+    def units(problem):
+        return scaled(standard_form(problem)[0])[0].restore.units
+
+    assert units(model("min sqr(x - 3e6) + y", ["x <= 1e9*b", "y >= 1e-3*x"], "b", x=POSITIVE, y=POSITIVE, b=UNIT)) == 1
+    assert np.log10(units(PROVEN["a skewed hyperbola"][0])) == pytest.approx([9, -7], abs=1.5)
+
+
+def test_a_scaled_model_keeps_its_start_and_its_witness(tmp_path):
+    problem, witness = PROVEN["tiny variables"][0], tmp_path / "point.sol"
+    witness.write_text("x 2e-9\ny 4e-9\n")
+    result = solve(problem, start={"x": 1e-9, "y": 2e-9}, witness=witness)
+    assert (result.status, result.incumbents[0].objective) == ("optimal", pytest.approx(2))
+    assert result.variables == pytest.approx({"x": 3e-9, "y": 3e-9}, rel=1e-2)
