@@ -8,6 +8,8 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe
 from typing import Any
 
+from octagon_cli import tracebacks
+
 
 class WorkerLost(Exception):
     """The worker crashed, raised or did not answer in time."""
@@ -29,6 +31,10 @@ def fork(body: Callable[[Connection], None]) -> tuple[int, Connection]:
         for descriptor in (0, 1, 2):
             os.dup2(null, descriptor)
         body(theirs)
+    except (EOFError, ConnectionError):
+        pass  # the parent has closed the pipe, which is how a worker's life ends
+    except Exception:
+        tracebacks.show()
     finally:
         os._exit(0)
 
@@ -52,6 +58,7 @@ class Worker:
             try:
                 pipe.send((self._function(*arguments), None))
             except Exception as error:
+                tracebacks.show()
                 pipe.send((None, f"{type(error).__name__}: {error}"))
 
     def call(self, deadline: float, *arguments: Any) -> Any:

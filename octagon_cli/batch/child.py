@@ -8,6 +8,7 @@ import time
 from dataclasses import replace
 from multiprocessing.connection import Connection
 
+from octagon_cli import tracebacks
 from octagon_cli.batch.jobs import Job
 from octagon_cli.batch.rows import Row
 from octagon_cli.batch.scoring import TOLERANCE, shortfall
@@ -56,6 +57,7 @@ def solve_job(job: Job, began: float) -> Row:
     except OctagonError as error:
         return job.failure(str(error), time.monotonic() - began)
     except Exception as error:
+        tracebacks.show()
         return job.failure(f"internal error, {type(error).__name__}: {error}", time.monotonic() - began)
     row = _row(job, "" if problem is None else "max" if problem.maximize else "min", result)
     try:

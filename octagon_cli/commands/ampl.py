@@ -4,6 +4,7 @@ import os
 import re
 from typing import Any
 
+from octagon_cli import tracebacks
 from octagon_cli.errors import InputError
 from octagon_cli.report.streams import emit, say
 from octagon_cli.settings import DEFAULTS, OPTIONS, OUTLEV, Option, Settings
@@ -73,6 +74,8 @@ def run(words: list[str], began: float) -> int:
         model = stub + ".nl"
     check_writable(stub + ".sol")
     level = values.get("outlev", 1)
+    if level > 1:
+        tracebacks.enable()
     problem, result = solve_file(model, settings, began, format="nl", progress=Log(level > 1) if level else None)
     if problem is None:
         say(f"{message(result)}\nNo .sol is written for a model that was not read to its end.")

@@ -5,7 +5,7 @@ import sys
 import time
 from contextlib import suppress
 
-from octagon_cli import __version__
+from octagon_cli import __version__, tracebacks
 from octagon_cli.errors import InputError, OctagonError
 from octagon_cli.report.streams import OutputError, emit, say
 
@@ -28,19 +28,27 @@ def _dispatch(words: list[str]) -> int:
 
 def exit_code(words: list[str]) -> int:
     """Run one command line. No exception leaves."""
+    if "--verbose" in words:
+        tracebacks.enable()
     try:
         return _dispatch(words)
-    except (OctagonError, OutputError) as error:
+    except (InputError, OutputError) as error:
         say(f"octagon: {error}")
         return 2 if isinstance(error, InputError) else 3
+    except OctagonError as error:
+        tracebacks.show()
+        say(f"octagon: {error}")
+        return 3
     except KeyboardInterrupt:
         say("octagon: interrupted")
         return 1
     except Exception as error:
-        if "--verbose" in words:
-            sys.excepthook(*sys.exc_info())
-        say(f"octagon: internal error, {type(error).__name__}: {error}; --verbose shows where")
+        tracebacks.show()
+        option = "outlev=2" if "-AMPL" in words else "--verbose"
+        say(f"octagon: internal error, {type(error).__name__}: {error}; {option} shows where")
         return 3
+    finally:
+        tracebacks.disable()
 
 
 def main() -> None:

@@ -10,6 +10,7 @@ from octagon_cli.commands import options as o
 @o.format_flag
 @o.json_flag
 @o.all_flag
+@o.traceback_flag
 def inspect(model: str, format: str | None, json_path: str | None, everything: bool) -> int:
     """Describe a model without solving it.
 
@@ -35,6 +36,7 @@ def inspect(model: str, format: str | None, json_path: str | None, everything: b
 @o.json_flag
 @o.all_flag
 @o.quiet_flag
+@o.traceback_flag
 def check(
     model: str,
     solution: str,

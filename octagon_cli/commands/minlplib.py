@@ -29,6 +29,7 @@ FLAGS = [
     o.declared_flag("min_variables", Option(int, FILTERS, "At least this many variables.", 0)),
     o.declared_flag("max_variables", Option(int, FILTERS, "At most this many variables.", 0)),
     o.declared_flag("max_rows", Option(int, FILTERS, "At most this many rows.", 0)),
+    o.traceback_flag,
 ]
 
 

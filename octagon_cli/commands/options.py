@@ -86,4 +86,6 @@ format_flag = flag(
 json_flag = flag("--json", "json_path", group=OUTPUT, type=FILE, metavar="PATH|-", help="Write the result as JSON.")
 all_flag = flag("--all", "everything", group=OUTPUT, is_flag=True, help="Do not cut long tables.")
 quiet_flag = flag("--quiet", "-q", group=OUTPUT, is_flag=True, help="Print one line, and no progress.")
+# The entry point looks for this word itself, since it also reports the failures that come before a command runs.
+traceback_flag = flag("--verbose", group=OUTPUT, is_flag=True, expose_value=False, help="Print where a failure arose.")
 verbose_flag = flag("--verbose", group=OUTPUT, is_flag=True, help="Also print the settings, and where a failure arose.")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from octagon_cli import tuning
+from octagon_cli import tracebacks, tuning
 from octagon_cli.approximate.approximation import Approximator
 from octagon_cli.approximate.learning import Learner
 from octagon_cli.approximate.lifts import lift_for_trees
@@ -195,6 +195,7 @@ def search(problem: Problem, settings: Settings, send: Callable[[object], None],
         send(InputError(str(error)))
         return
     except Exception as error:
+        tracebacks.show()
         frame = error.__traceback__
         while frame and frame.tb_next:
             frame = frame.tb_next

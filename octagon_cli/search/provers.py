@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 
-from octagon_cli import tuning
+from octagon_cli import tracebacks, tuning
 from octagon_cli.prove.branch_and_bound import BranchAndBound
 from octagon_cli.prove.interface import Prover, ProverContext
 from octagon_cli.prove.tree_mio import TreeMio
@@ -88,6 +88,7 @@ class Provers:
         try:
             self._step()
         except (ArithmeticError, LookupError, ValueError, MemoryError) as error:
+            tracebacks.show()
             self._failed = True
             self._events.note(f"A prover failed ({error!r}); the search went on without a proof.")
 

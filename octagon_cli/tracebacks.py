@@ -1,0 +1,36 @@
+"""Print the traceback of a failure of our own, in whichever process it arises, when `--verbose` asks for that.
+
+Forked processes have their standard error closed off, so they write to a copy of the descriptor that they inherit.
+"""
+
+import fcntl
+import os
+import sys
+import traceback
+from contextlib import suppress
+
+_descriptor: int | None = None
+
+
+def enable() -> None:
+    """Make `show` print on the present standard error, in this process and in those that it forks."""
+    global _descriptor
+    if _descriptor is None and sys.__stderr__ is not None:
+        with suppress(OSError):
+            _descriptor = fcntl.fcntl(2, fcntl.F_DUPFD_CLOEXEC, 3)  # a fork replaces 0, 1 and 2
+
+
+def disable() -> None:
+    global _descriptor
+    if _descriptor is not None:
+        os.close(_descriptor)
+        _descriptor = None
+
+
+def show() -> None:
+    """Print the traceback of the exception that is being handled, if tracebacks are enabled."""
+    if _descriptor is not None:
+        # A message may hold a name from the model, whose control characters must not steer the terminal.
+        text = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in traceback.format_exc())
+        with suppress(OSError), open(_descriptor, "w", errors="replace", closefd=False) as stream:
+            stream.write(text)
