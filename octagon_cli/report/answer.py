@@ -5,10 +5,11 @@ from octagon_cli.formats.sol import sol_text
 from octagon_cli.model.problem import Problem
 from octagon_cli.report.sections import REASONS
 from octagon_cli.report.streams import printable
-from octagon_cli.report.tables import number
+from octagon_cli.report.tables import abridged, number
 from octagon_cli.result import Result, Status, StopReason
 
 VARIABLE_SUFFIXES = "rc", "ipopt_zL_out", "ipopt_zU_out"
+NAMED = 20  # members of a conflict in the message; the Result has them all
 PROVEN = {Status.OPTIMAL: 0, Status.INFEASIBLE: 200, Status.UNBOUNDED: 300}
 # Without a proof: the code with a feasible point, and without one. A point outlives a failure of ours, since callers
 # load nothing under 500. Finding no point is a limit of the search, never "infeasible".
@@ -34,7 +35,7 @@ def message(result: Result) -> str:
         Status.OPTIMAL: f"optimal solution; {objective}",
         Status.FEASIBLE: f"{reason}, feasible solution, not proven to be the best; {objective}",
         Status.NO_SOLUTION: f"{reason}, no feasible point found",
-        Status.INFEASIBLE: "infeasible problem" + "".join(f"; {part}" for part in result.conflict[:10]),
+        Status.INFEASIBLE: "infeasible problem" + "".join(f"; {part}" for part in abridged(result.conflict, NAMED)),
         Status.UNBOUNDED: "unbounded problem",
     }[result.status]
     if result.dual_bound is not None:

@@ -14,7 +14,7 @@ from octagon_cli.model.problem import Problem
 from octagon_cli.report.delivery import deliver
 from octagon_cli.report.documents import json_text
 from octagon_cli.report.sections import feasibility_table, name_list
-from octagon_cli.report.tables import Table, counted, number
+from octagon_cli.report.tables import Table, abridged, counted, number
 from octagon_cli.result import Constraint
 
 if TYPE_CHECKING:
@@ -32,7 +32,8 @@ class Verdict:
 def judge_point(problem: Problem, path: str, tolerance: float) -> Verdict:
     values = read_point(path, problem)
     if absent := [name for name in problem.names if name not in values]:
-        raise InputError(f"{path}: has no value for {absent[0]}; give a point with every variable of {problem.name}")
+        names = ", ".join(abridged(absent, 3))
+        raise InputError(f"{path}: has no value for {names}; give a point with every variable of {problem.name}")
     point = check(problem, np.array([values[name] for name in problem.names], float))
     return Verdict(point.violation <= tolerance, point.objective, point.violation, feasibility_report(problem, point))
 

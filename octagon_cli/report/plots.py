@@ -32,6 +32,11 @@ def polygon(cell: Polyhedron) -> Array:
     return corners
 
 
+def _axis_label(name: str) -> str:
+    label = printable(name)
+    return label if len(label) <= 50 else label[:47] + "..."
+
+
 def _units(report: TreeReport, U: Array) -> Array:
     return report.lower + U * (report.upper - report.lower)
 
@@ -74,7 +79,7 @@ def _two_inputs(axes: Axes, report: TreeReport) -> None:
         axes.contour(grid[..., 0], grid[..., 1], values, levels, colors="black", linewidths=width, linestyles="solid")
         axes.plot([], [], color="black", lw=width, label="true boundary" if classifies else "true contours")
     axes.set_ylim(report.lower[1], report.upper[1])
-    axes.set_ylabel(printable(report.inputs[1])[:50], parse_math=False)
+    axes.set_ylabel(_axis_label(report.inputs[1]), parse_math=False)
 
 
 def plot_png(report: TreeReport, dpi: int = 150) -> bytes:
@@ -83,7 +88,7 @@ def plot_png(report: TreeReport, dpi: int = 150) -> bytes:
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):  # undefined values, glyphs the font lacks
         (_one_input if len(report.inputs) == 1 else _two_inputs)(axes, report)
         axes.set_xlim(report.lower[0], report.upper[0])
-        axes.set_xlabel(printable(report.inputs[0])[:50], parse_math=False)
+        axes.set_xlabel(_axis_label(report.inputs[0]), parse_math=False)
         figure.legend(loc="upper center", ncols=3, frameon=False, fontsize=9)
         figure.savefig(image, format="png", dpi=dpi)
     return image.getvalue()

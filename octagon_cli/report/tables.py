@@ -35,6 +35,11 @@ def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count} {noun if count == 1 else plural or noun + 's'}"
 
 
+def abridged(items: Sequence[str], most: int) -> list[str]:
+    """The first `most` items, and then how many are left out."""
+    return list(items) if len(items) <= most + 1 else [*items[:most], f"and {len(items) - most} more"]
+
+
 def plain(table: Table) -> str:
     """Aligned columns, with no box or colour."""
     rows = [[printable(cell) for cell in row] for row in ([table.header] if table.header else []) + list(table.rows)]

@@ -17,6 +17,7 @@ from octagon_cli.functions.runs import YES_NO
 from octagon_cli.functions.table import Records
 
 _DELIMITERS = ",;\t|"
+_LISTED = 12  # titles of columns in a message
 _TITLE_ROWS = 200  # the header is looked for this far down
 _SUMMARIES = {"total", "totals", "grandtotal", "subtotal", "sum", "mean", "average"}
 
@@ -83,7 +84,10 @@ def _column(name: str, header: _Header, title: str) -> int:
     if len(found) > 1:
         raise InputError(f"{place}: {len(found)} columns are named {title!r}; rename all but one")
     if not found:
-        present = f"the header has {', '.join(map(excerpt, cells[:12]))}, split at commas, semicolons or tabs"
+        more = f" and {len(cells) - _LISTED} more" if len(cells) > _LISTED else ""
+        present = (
+            f"the header has {', '.join(map(excerpt, cells[:_LISTED]))}{more}, split at commas, semicolons or tabs"
+        )
         raise InputError(f"{place}: there is no column {title!r}; {suggestion(title, cells, present)}")
     return found[0]
 
