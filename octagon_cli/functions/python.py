@@ -5,7 +5,7 @@ import importlib.util
 import inspect
 import sys
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -50,8 +50,10 @@ class _Python(Program):
     def _outputs(self, result: Any) -> list[Any]:
         if isinstance(result, Mapping):
             if not self.names:
-                raise TypeError(f"it returned a dictionary; give the function outputs = {list(result)}")
+                raise TypeError(f"it returned a dictionary; return a number, or in a study set outputs = {[*result]}")
             return [result[name] for name in self.names]
+        if hasattr(result, "columns"):  # iterating over a data frame would give its titles
+            raise TypeError("it returned a data frame; return a number, a flat list or a dictionary")
         if isinstance(result, list | tuple) or getattr(result, "ndim", 0) > self.vectorised:
             return list(result)
         return [result]
@@ -60,10 +62,10 @@ class _Python(Program):
         result, count = f(*np.array([request.x for request in requests]).T.copy()), len(requests)
         if isinstance(result, list) and len(result) == count and all(map(np.isscalar, result)):
             result = np.array(result)
-        columns = [np.asarray(column) for column in self._outputs(result)]
+        columns = [np.asanyarray(column) for column in self._outputs(result)]
         if any(column.shape not in ((), (count,)) for column in columns):
             raise ValueError("a vectorised function returns, for each output, an array as long as its inputs")
-        return [Run([_number(y) for y in row]) for row in zip(*(np.broadcast_to(c, count) for c in columns))]
+        return [Run([_number(c[k] if c.ndim else c) for c in columns]) for k in range(count)]
 
     def _trace(self, f: Callable[..., Any], request: Request) -> Run:
         """One forward run, then a reverse sweep for each output."""
@@ -83,7 +85,11 @@ class _Python(Program):
 
 def _number(value: Any) -> float:
     if isinstance(value, np.ndarray | np.generic):
-        value = value.item()
+        if value.size != 1:
+            raise TypeError(f"it returned an array of shape {value.shape} as one output; give each its own number")
+        value = np.nan if np.ma.is_masked(value) else value.item()  # `item` would give 0 for a masked entry
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes) and not hasattr(value, "__float__"):
+        raise TypeError(f"it returned a {type(value).__name__} as one output; give each its own number, in a flat list")
     if isinstance(value, str) and value.strip().lower() in YES_NO:
         return YES_NO[value.strip().lower()]
     if value is None or isinstance(value, complex):

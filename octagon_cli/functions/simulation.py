@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from octagon_cli.arrays import Array
+from octagon_cli.errors import InputError
 from octagon_cli.functions.evaluator import Evaluator
 from octagon_cli.functions.noise import Runs, describe_noise
 from octagon_cli.functions.python import PythonCallable
@@ -28,6 +29,8 @@ class Simulation(Function):
     def __init__(self, name: str, program: Program, outputs: int = 1, names: Sequence[str] = ()) -> None:
         self.name, self.program, self.names = name, program, tuple(names)
         self.outputs = outputs  # how many the formulas use; a run that gives fewer has failed
+        # Where the model takes the whole result for one number, a run that gives several is refused with this remedy.
+        self.remedy_for_several = ""
         self.lower: Array | None = None  # differences stay within these bounds
         self.upper: Array | None = None
         self.held: Array | None = None  # inputs that are not differentiated by
@@ -54,6 +57,7 @@ class Simulation(Function):
         self._plain: list[Request] = []  # all but the traces
         self._history = np.empty((0, 0)), np.empty((0, 0))
         self._width, self._digits = 0, _LEAST_PRECISION
+        self._lengths: set[int] = set()  # the numbers of outputs of the runs that succeeded
 
     def definition(self) -> str:
         return " ".join([self.program.definition(), *self.names])
@@ -63,6 +67,9 @@ class Simulation(Function):
         if request.trace:
             self._runs[request] = run
             return
+        if self.remedy_for_several and len(run.outputs) > 1:
+            cause = f"gave {len(run.outputs)} values, and the model uses it as one number"
+            raise InputError(f"{self._call(request)} {cause}; {self.remedy_for_several}")
         if not run.error and len(run.outputs) < self.outputs:
             run = Run(error=f"it gave {len(run.outputs)} of the {self.outputs} outputs needed")
         self._runs[request] = run
@@ -72,12 +79,16 @@ class Simulation(Function):
         if run.error or any(map(math.isnan, run.outputs[: self.outputs])):
             self.failures += 1
             if not self.first_failure:
-                place = ", ".join(f"{x:.6g}" for x in request.x)
-                self.first_failure = f"at {self.name}({place}): {run.error or 'it gave NaN or infinity'}"
-        elif self.yes_no is None:
-            self.yes_no = np.array([isinstance(y, bool) for y in run.outputs])
+                self.first_failure = f"at {self._call(request)}: {run.error or 'it gave NaN or infinity'}"
+        else:
+            self._lengths.add(len(run.outputs))
+            if self.yes_no is None:
+                self.yes_no = np.array([isinstance(y, bool) for y in run.outputs])
         if self._digits < _FULL_PRECISION:
             self._digits = min(max([self._digits, *map(_digits, run.outputs)]), _FULL_PRECISION)
+
+    def _call(self, request: Request) -> str:
+        return f"{self.name}({', '.join(f'{x:.6g}' for x in request.x)})"
 
     def _obtain(self, requests: Sequence[Request]) -> list[Run]:
         if new := [request for request in dict.fromkeys(requests) if request not in self._runs]:
@@ -200,6 +211,14 @@ class Simulation(Function):
             D[chosen] = (self.values(X)[:, : len(y)] - y) / (target - x)[chosen, None]
         return D[free].T
 
+    def _unused_outputs(self) -> list[str]:
+        """A sentence for the report if runs gave outputs that the study does not know of, and that so bind nothing."""
+        known, most = max(self.outputs, len(self.names)), max(self._lengths, default=0)
+        if most <= known:
+            return []
+        count = f"from {min(self._lengths)} to {most}" if len(self._lengths) > 1 else most
+        return [f"Its runs gave {count} outputs; those after the first{f' {known}' * (known > 1)} were ignored."]
+
     def report(self, points: list[Array]) -> dict[str, Any]:
         gradients = "autograd" if self.traced else "differences" if self._differenced else None
         summary = [f"{self.name} was run {len(self._runs)} time{'s' * (len(self._runs) != 1)}."]
@@ -207,6 +226,7 @@ class Simulation(Function):
             summary.append(
                 f"{self.failures} of its runs failed, and count as infeasible; the first, {self.first_failure}"
             )
+        summary += self._unused_outputs()
         noise = self._as_runs().noise_report(points + self._repeated[::-1], self.names) if self.noisy else []
         if noise:
             summary.append(describe_noise(noise))

@@ -32,6 +32,7 @@ class Caller:
     function: Simulation | Table
     outputs: tuple[str, ...]  # their names, if it has any
     inputs: int | None = None  # a simulation takes as many as its first call gives
+    chosen: bool = False  # some call names or numbers an output, so the study expects that there may be several
 
     def __call__(self, arguments: list[int], output: int | str | None) -> int:
         if self.inputs is None:
@@ -42,6 +43,9 @@ class Caller:
         index = self._index(output)
         if isinstance(self.function, Simulation):
             self.function.outputs = max(self.function.outputs, index + 1)
+            self.chosen |= output is not None
+            remedy = f"choose each in the study, as in {self.function.name}(...)[0], or let it give only one"
+            self.function.remedy_for_several = "" if self.chosen else remedy
         return self.graph.call(self.function, arguments, index)
 
     def _index(self, output: int | str | None) -> int:
