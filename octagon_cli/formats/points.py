@@ -6,6 +6,7 @@ import re
 import sys
 
 from octagon_cli.errors import InputError
+from octagon_cli.formats.qplib_points import renumbered
 from octagon_cli.formats.sol import binary_values, text_values
 from octagon_cli.formats.text import PathLike, decode, excerpt, label, read_bytes
 from octagon_cli.model.problem import Problem
@@ -26,7 +27,8 @@ def read_point(path: PathLike, problem: Problem) -> dict[str, float]:
             return _matched(_from_json(place, text), problem)
         values = text_values(place, text, problem)
         if values is None:  # these files leave out the zeros
-            return dict.fromkeys(problem.names, 0.0) | _matched(_from_lines(place, text), problem)
+            entries = renumbered(_from_lines(place, text), problem)
+            return dict.fromkeys(problem.names, 0.0) | _matched(entries, problem)
     if not values:
         raise _no_point(place)
     if len(values) != len(problem.names):

@@ -12,6 +12,10 @@ from octagon_cli.model.problem import Problem
 _Value = TypeVar("_Value")
 
 
+class NumberedProblem(Problem):
+    """A model whose QPLIB file names no variable. QPLIB's solution files number them otherwise than we do."""
+
+
 class _Lines:
     """Each line begins with its values; what follows them is a remark."""
 
@@ -88,13 +92,15 @@ def parse_qplib(text: str, name: str, place: str) -> Problem:
         builder.bound(k, *bounds[k])
         if types[k]:
             (builder.integer if types[k] == 1 else builder.binary).add(k)
+    numbered = not names
     names = {i: word for (i,), word in lines.entries("names of constraints", m)} if constrained else {}
     for i in range(m):
         builder.row(names.get(i, f"c{i + 1}"), *sides[i])
     while words := lines.next():
         if constrained or words[0] != "0":  # a count of names may follow where there are no constraints
             raise builder.error(f"found {excerpt(words[0])} after the last part")
-    return builder.problem(name)
+    problem = builder.problem(name)
+    return NumberedProblem(**vars(problem)) if numbered else problem
 
 
 def _terms(lines: _Lines, builder: Builder, kinds: str, n: int, m: int) -> None:
