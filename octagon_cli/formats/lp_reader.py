@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from octagon_cli.formats.builder import OBJECTIVE, Builder
+from octagon_cli.formats.lp_names import whole_words
 from octagon_cli.formats.lp_tokens import Tokens
 from octagon_cli.model.problem import Problem
 
@@ -19,7 +20,7 @@ class _Sum(NamedTuple):
 
 def parse_lp(text: str, name: str, place: str) -> Problem:
     builder = Builder(place, text)
-    _Reader(Tokens(text, builder), builder).read()
+    _Reader(Tokens(text, builder, whole_words(text, builder)), builder).read()
     return builder.problem(name)
 
 

@@ -20,24 +20,26 @@ _SECTIONS = {
     "sets": r"sos",
     "end": r"end",
 }
-_LISTS = "integers", "binaries", "semicontinuous"  # any word is a variable there
-_HEADING = re.compile(
+LISTS = "integers", "binaries", "semicontinuous"  # any word is a variable there
+HEADING = re.compile(
     rf"(\s*+)(?:{'|'.join(f'(?P<{kind}>{words})' for kind, words in _SECTIONS.items())})(?!\S)(?!\s*+[:<>=*^])",
     re.IGNORECASE,
 )
 # Within its brackets a name may hold operators, as x[-1] does.
-_NAME = r"(?:[^\s0-9.+\-*^<>=:\[\]/])(?:[^\s+\-*^<>=:\[\](]++|\[[^\s\[\]]*+\]|\([^\s()]*+\)|\()*+"
-_TOKEN = re.compile(
-    rf"(?P<order>[sS][12]\s*+::)|(?P<label>(?<!\S)[^\s:<>=]++\s*+:)|(?P<number>{NUMBER})|(?P<name>{_NAME})"
+NAME = r"(?:[^\s0-9.+\-*^<>=:\[\]/])(?:[^\s+\-*^<>=:\[\](]++|\[[^\s\[\]]*+\]|\([^\s()]*+\)|\()*+"
+TOKEN = re.compile(
+    rf"(?P<order>[sS][12]\s*+::)|(?P<label>(?<!\S)[^\s:<>=]++\s*+:)|(?P<number>{NUMBER})|(?P<name>{NAME})"
     r"|(?P<arrow><?->)|(?P<sign>[-+])|(?P<relation>[<>]=?|=[<>=]?)|(?P<other>\S)"
 )
+_WORD = re.compile(r"\S+")
 
 
 class Tokens:
     """`kind` and `word` are the current token's. A heading has the kind "section", and the section as its word."""
 
-    def __init__(self, text: str, builder: Builder) -> None:
-        self._builder, self._stream = builder, self._tokens(text)
+    def __init__(self, text: str, builder: Builder, whole: set[str]) -> None:
+        """Each word of `whole` is one name or label wherever it stands between blanks, whatever it holds."""
+        self._builder, self._whole, self._stream = builder, whole, self._tokens(text)
         self.kind, self.word, self._line, self.begins_line = "", "", 1, True
         self.take()
 
@@ -45,15 +47,15 @@ class Tokens:
         margin, number, section, indents = None, 1, "", False
         for number, line in numbered_lines(text):
             line = line.partition("\\")[0]
-            if heading := _HEADING.match(line):
+            if heading := HEADING.match(line):
                 margin = len(heading[1]) if margin is None else margin
                 word, rest = heading[0].strip(), line[heading.end() :]
                 # An indented `gen` or `end` may be a variable.
                 indented, known = len(heading[1]) > margin, word in self._builder.columns
                 if indented:
-                    unclear = section in _LISTS and bool(rest.strip()) and not known and " " not in word
+                    unclear = section in LISTS and bool(rest.strip()) and not known and " " not in word
                 else:
-                    unclear = section in ("bounds", *_LISTS) and known and not indents and heading.lastgroup != "end"
+                    unclear = section in ("bounds", *LISTS) and known and not indents and heading.lastgroup != "end"
                 if unclear:
                     self._builder.line = number
                     cause = f"{excerpt(word)} may be a section or a variable"
@@ -66,10 +68,24 @@ class Tokens:
                     yield "section", (section := heading.lastgroup or ""), number
                     line = rest.lstrip()
             indents = indents or bool(line[: (margin or 0) + 1].isspace() and line.strip())
-            for token in _TOKEN.finditer(line):
+            start = 0
+            for spaced in _WORD.finditer(line) if self._whole else ():
+                if name := self._whole_part(spaced[0], section):
+                    for token in TOKEN.finditer(line, start, spaced.start()):
+                        yield token.lastgroup or "", token[0], number
+                    yield "label" if name.endswith(":") else "name", name, number
+                    start = spaced.start() + len(name)
+            for token in TOKEN.finditer(line, start):
                 yield token.lastgroup or "", token[0], number
         while True:
             yield "nothing", "", number
+
+    def _whole_part(self, word: str, section: str) -> str:
+        """The name or label with which the word begins, if the usual rules would split it; otherwise nothing."""
+        if section == "sets":
+            member = word.rpartition(":")[0]
+            return member + ":" if member in self._whole else ""
+        return next((name for name in (word, word.removesuffix("^2")) if name in self._whole), "")
 
     def take(self) -> str:
         """The current word. Errors then name its line."""
