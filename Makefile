@@ -3,6 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 READY := .venv/.built
+PINS := constraints.txt
 KERNELS := $(shell grep -rlx --include='*.py' 'import cython' octagon_cli) $(shell find octagon_cli -name '*.pxd')
 
 # `make regress DIR=folder` uses the folder's own baseline and best known values, where it has them.
@@ -16,7 +17,7 @@ GOAL ?= point
 BATCH = $(BIN)/octagon batch "$(DIR)" --overwrite --time-limit $(TIME_LIMIT) --jobs $(JOBS) --goal $(GOAL) \
 	$(if $(REFERENCE),--reference "$(REFERENCE)")
 
-.PHONY: run build test fuzz minimum lint regress baseline docs
+.PHONY: run build test fuzz minimum newest pins lint regress baseline docs
 
 run: $(READY)
 	$(BIN)/octagon solve minlplib_cases/speed_reducer.nl --method paper
@@ -36,6 +37,18 @@ minimum: $(READY)
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-minimum
 	$(BIN)/uv pip install --quiet --python .venv-minimum --resolution lowest-direct -e ".[test]"
 	.venv-minimum/bin/pytest $(PYTEST_FLAGS)
+
+# The tests, with every dependency at its newest version.
+newest: | $(BIN)/python
+	$(BIN)/python -m venv --clear .venv-newest
+	.venv-newest/bin/python -m pip install --quiet --upgrade setuptools ziglang -e ".[dev]"
+	.venv-newest/bin/pytest $(PYTEST_FLAGS)
+
+# Pin the newest versions, once they have passed the tests. Use the oldest Python that is supported, so that they suit all.
+pins: newest
+	grep '^#' $(PINS) > .venv-newest/$(PINS)
+	.venv-newest/bin/python -m pip list --format freeze --exclude-editable --exclude pip --exclude octagon-cli >> .venv-newest/$(PINS)
+	mv .venv-newest/$(PINS) $(PINS)
 
 lint: $(READY)
 	$(BIN)/ruff check
@@ -57,8 +70,11 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; set PYTHON=")'
 	$(PYTHON) -m venv .venv
 
-$(INSTALLED): pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e ".[dev]" $(if $(shell cc --version 2>/dev/null),,ziglang)
+# An isolated build would not see the pins, so the build's own requirements are installed first.
+HAS_COMPILER = $(shell cc -E -include stdlib.h -x c /dev/null >/dev/null 2>&1 && echo yes)
+$(INSTALLED): pyproject.toml $(PINS) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --constraint $(PINS) Cython setuptools $(if $(HAS_COMPILER),,ziglang)
+	$(BIN)/python -m pip install --quiet --constraint $(PINS) --no-build-isolation -e ".[dev]"
 	touch $@
 
 # The stamp lists the kernels, so that one that is removed or no longer compiled is noticed too.
