@@ -1,5 +1,7 @@
 """The convex hull of a table's rows."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from octagon_cli.arrays import Array
@@ -24,7 +26,19 @@ def hull_points(U: Array) -> Array:
 
 def in_hull(points: Array, U: Array) -> Array:
     """For each row u, whether some λ ≥ 0 with Σ λ = 1 has λ·points = u."""
-    from scipy.optimize import nnls
-
     A = np.vstack([points.T, np.ones(len(points))])
-    return np.array([nnls(A, np.append(u, 1.0), maxiter=30 * sum(A.shape))[1] <= TOLERANCE for u in U], bool)
+    return np.array([_is_combination(A, np.append(u, 1.0)) for u in U], bool)
+
+
+def _is_combination(A: Array, b: Array) -> bool:
+    """Whether some λ ≥ 0 has A·λ = b. Either answer rests on the λ itself, not on what the solver says of it."""
+    from scipy.optimize import lsq_linear, nnls
+
+    with suppress(RuntimeError):  # its limit of iterations
+        residual = b - A @ np.maximum(nnls(A, b, maxiter=30 * sum(A.shape))[0], 0.0)
+        if (distance := np.linalg.norm(residual)) <= TOLERANCE:
+            return True
+        if residual @ b - (residual @ A).max() > TOLERANCE * distance:  # a plane separates b from the columns
+            return False
+    weights = np.maximum(lsq_linear(A, b, (0.0, np.inf), method="bvls", tol=1e-14).x, 0.0)
+    return bool(np.linalg.norm(b - A @ weights) <= TOLERANCE)

@@ -15,6 +15,7 @@ from octagon_cli.presolve.standard import Standard
 from octagon_cli.repair.symbolic import Jacobian, sparse
 
 DENSE = 200  # QPs up to this size go to DAQP; larger ones, and the degenerate ones on which it cycles, to PIQP
+MISSED = 1e-4  # of the step's length: an answer of DAQP's that is further outside a row or a bound is no success
 
 
 @dataclass(frozen=True)
@@ -80,9 +81,12 @@ def quadratic_step(at: Linearised, lower: Array, upper: Array, pull: float, beta
             lbx=np.append(low, -slack),
             ubx=np.append(high, slack),
         )
-        d = answer["x"].full().ravel()[:n] * unit
-        if (solver.stats()["success"] or not dense) and np.isfinite(d).all():  # PIQP's last iterate is worth a try
-            return np.asarray(d)
+        z = answer["x"].full().ravel()
+        body = np.bincount(at.rows, at.values * z[at.columns], m) + z[n:]
+        outside = np.concatenate([at.least / unit - body, body - at.most / unit, low - z[:n], z[:n] - high])
+        solved = solver.stats()["success"] and outside.max(initial=0.0) <= MISSED
+        if (solved or not dense) and np.isfinite(z[:n]).all():  # PIQP's last iterate is worth a try
+            return np.asarray(z[:n] * unit)
     return None
 
 

@@ -3,10 +3,13 @@
     minimise f + μ·t  over  t ≥ 0,  where no simulated row is further than t outside its bounds.
 
 Each row is divided by the length of its gradient, so t is a distance in the scaled variables.
+
+SLSQP loses digits with the square of the objective's slope. From μ = 1e4 on it can report success without having moved,
+so it never sees a slope above PENALTY, and its answers are judged by their merit f + μ·t, not by its status.
 """
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +23,8 @@ from octagon_cli.repair.formulas import Evaluated, Formulas, StandIn
 
 PENALTY = 100.0  # μ, over the length of the objective's gradient
 LOOSE = 1e-7  # SLSQP's tolerance, unless a known row is curved
+NEGLIGIBLE = 1e-9  # a t that counts as 0
+OUTSIDE = 1e-2  # of the radius; the trust region need not hold more exactly
 UNDEFINED = 1e6  # what a formula without a value counts as; the line search then backs off
 
 
@@ -43,6 +48,23 @@ def _independent(A: Array) -> Array:
         return np.zeros(0, int)
     R, order = qr(A.T, mode="r", pivoting=True)
     return np.asarray(order[: int((np.abs(R.diagonal()) > 1e-9).sum())])
+
+
+def _by_stages(
+    descend: Callable[[Array, float, float, float], Array], merit: Callable[[Array], float], d: Array, penalty: float
+) -> Array:
+    """The d, whose last entry is t, of least merit f + penalty·t among the start and SLSQP's answers.
+
+    `descend(d, a, b, most)` minimises a·f + b·t with t ≤ most, from d, and returns the least t that its answer needs.
+    """
+    mild = min(penalty, PENALTY)
+    first = descend(d, 1.0, mild, np.inf)
+    stuck = not merit(first) < merit(d)
+    if not stuck and (penalty == mild or first[-1] <= NEGLIGIBLE):
+        return first  # an answer with t = 0 is the answer for every greater penalty too
+    # With slopes of at most 1, the least t is found reliably. With t held there, so is the least f.
+    nearest = descend(d if stuck else first, 1 / max(penalty, 1.0), min(penalty, 1.0), np.inf)
+    return min(first, descend(nearest, 1.0, 0.0, nearest[-1]), nearest, d, key=merit)
 
 
 class Subproblem:
@@ -102,7 +124,7 @@ class Subproblem:
         rows, count = np.concatenate([below, above, equal, [-1]]), len(below) + len(above)
         sign = np.repeat([1.0, -1.0, 1.0], [len(below), len(above), len(equal) + 1]) / scale[rows]
         bound = np.concatenate([self.lower[below], self.upper[above], self.lower[equal], first.values[-1:]])
-        elastic = np.append(self._simulated[rows[:-1]], penalty)
+        elastic = np.append(self._simulated[rows[:-1]], 0.0)
         undefined, factors = np.append(np.full(len(rows) - 1, -UNDEFINED), UNDEFINED), np.outer(sign, unit)
         block, latest = np.ix_(rows, free), dict[bytes, tuple[Array, Array]]()
 
@@ -129,21 +151,36 @@ class Subproblem:
             "jac": lambda d: np.concatenate([at(d)[1][:count], -planes, [-ball * d]]),
         }
         equalities = {"type": "eq", "fun": lambda d: at(d)[0][count:-1], "jac": lambda d: at(d)[1][count:-1]}
-        d = np.append((start - origin)[free] / unit, 0.0)
-        d[-1] = -(at(d)[0][:count] * elastic[:count]).min(initial=0.0)
         sides = (region.lower - origin)[free] / unit, (region.upper - origin)[free] / unit
-        if free.size:
+
+        def with_least_t(move: Array) -> Array:
+            d = np.append(np.clip(np.nan_to_num(move), *sides), 0.0)
+            return np.append(d[:-1], -(at(d)[0][:count] * elastic[:count]).min(initial=0.0))
+
+        def descend(d: Array, of_f: float, of_t: float, most: float) -> Array:
             with warnings.catch_warnings(action="ignore"):
-                d = minimize(
-                    lambda d: at(d)[0][-1],
+                answer = minimize(
+                    lambda d: of_f * at(d)[0][-1] + of_t * d[-1],
                     d,
-                    jac=lambda d: at(d)[1][-1].copy(),
-                    bounds=[*zip(*sides), (0.0, np.inf)],
+                    jac=lambda d: np.append(of_f * at(d)[1][-1, :-1], of_t),
+                    bounds=[*zip(*sides), (0.0, most)],
                     constraints=[inequalities, equalities] if equal.size else [inequalities],
                     method="SLSQP",
                     options={"maxiter": 30 + len(free), "ftol": self._tolerance},
-                ).x
-        x = np.clip(point(np.nan_to_num(d)), region.lower, region.upper)
+                )
+            return with_least_t(answer.x[:-1])
+
+        def merit(d: Array) -> float:
+            """It is infinite where a known row is broken, or d is well outside the ball or a plane."""
+            outside = max(ball @ (d * d) - 1, (planes @ d - offsets).max(initial=0.0)) > OUTSIDE
+            if outside or not self.known_rows_hold(self.evaluate(point(d)).values):
+                return np.inf
+            return float(at(d)[0][-1] + penalty * max(d[-1] - NEGLIGIBLE, 0.0))
+
+        d = with_least_t((start - origin)[free] / unit)
+        if free.size:
+            d = descend(d, 1.0, 0.0, np.inf) if nearest else _by_stages(descend, merit, d, penalty)
+        x = np.clip(point(d), region.lower, region.upper)
         for side in (region.lower, region.upper):
             x = np.where(np.abs(x - side) <= 1e-11 * region.radius * self.width, side, x)
         values = self.evaluate(x).values

@@ -16,4 +16,7 @@ def project(A: Array, b: Array, u: Array) -> Array | None:
         residual = E @ nnls(E, target, maxiter=30 * len(b))[0] - target
     except RuntimeError:
         return None
-    return u - residual[:-1] / residual[-1] if residual[-1] < -1e-9 else None
+    if not residual[-1] < -1e-9:
+        return None
+    v = u - residual[:-1] / residual[-1]
+    return v if (A @ v - b).max() <= 1e-6 * max(1.0, excess.max()) else None  # nnls can stop short, and not say so
