@@ -41,7 +41,7 @@ class Constraint:
     value: float
     lower: float
     upper: float
-    violation: float  # over max(1, |the bound that is broken|)
+    violation: float  # as a rule over max(1, |the bound that is broken|); `model/check.py` has the exceptions
     kind: str = "row"  # or, listed only when violated: bound, integrality, sos
     dual: float | None = None  # the slope of the objective by the row's bound; None where there are no duals
 

@@ -140,14 +140,19 @@ def solved_exactly(A, b):
     table = [[*map(Fraction, row), Fraction(side)] for row, side in zip(A.tolist(), b.tolist())]
     for k in range(len(table)):
         table[k:] = sorted(table[k:], key=lambda row: not row[k])
-        table = [row if i == k else [a - row[k] / table[k][k] * p for a, p in zip(row, table[k])] for i, row in enumerate(table)]
+        table = [
+            row if i == k else [a - row[k] / table[k][k] * p for a, p in zip(row, table[k])]
+            for i, row in enumerate(table)
+        ]
     return [row[-1] / row[k] for k, row in enumerate(table)]
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_an_enclosure_holds_the_rational_solution(seed):
     rng, n = np.random.default_rng(seed), 2 + seed % 9
-    A = (rng.normal(size=(n, n)) * (rng.random((n, n)) < 0.3) + np.eye(n)[rng.permutation(n)]) * 10 ** rng.uniform(-9, 9, n)
+    A = (rng.normal(size=(n, n)) * (rng.random((n, n)) < 0.3) + np.eye(n)[rng.permutation(n)]) * 10 ** rng.uniform(
+        -9, 9, n
+    )
     guess = rng.uniform(0.5, 2, n) / np.abs(A).max(axis=0)
     equations = Rows()
     equations.add_block(np.arange(n), A, A @ guess, A @ guess)

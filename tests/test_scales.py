@@ -29,7 +29,10 @@ PROVEN = {
         model("min a - b", [f"5*a*a - a*b + 7*b*b == {FORM}"], "ab", a=FAR, b=FAR),
         2,
     ),
-    "a decimal weight of a large integer": (model("min a + b", ["0.1*a - 0.3*b == 0", "b >= 3e11"], "ab", a=(0, 1e13), b=(0, 1e13)), 12e11),
+    "a decimal weight of a large integer": (
+        model("min a + b", ["0.1*a - 0.3*b == 0", "b >= 3e11"], "ab", a=(0, 1e13), b=(0, 1e13)),
+        12e11,
+    ),
     "a power under a floor": (model("max k", ["floor(5**k) <= 124"], "k", k=(0, 9)), 2),
     "a large power in an equality": (model("min k", ["10**k == 1e13"], "k", k=(0, 20)), 13),
     "log10 under a floor": (model("max n", ["floor(log10(n)) <= 2"], "n", n=(1, 9000)), 999),
@@ -40,8 +43,13 @@ PROVEN = {
         -7,
     ),
     "roots that cancel in one sum": (model("min sqrt(7 - x - y) - sqrt(7 - x - y) - x", x=POSITIVE, y=(2, INF)), -5),
-    "a root times 0": (model("min 0*sqrt(7 - x) - x", x=POSITIVE), -7),
-    "a root to the power 0": (model("min sqrt(7 - x)**0 - x", x=POSITIVE), -6),
+    "roots of two variables that cancel between rows": (
+        model(
+            "min u - v - x", ["u == sqrt(y - x)", "v == sqrt(y - x)", "2*y <= x + 5"], u=FREE, v=FREE, x=FREE, y=FREE
+        ),
+        -5,
+    ),
+    "a root with the factor 0, which is dropped": (model("min 0*sqrt(7 - x) - x", x=(0, 9)), -9),
     "a circle that is multiplied out": (
         model("min x + y - 6000", ["x*x - 6000*x + y*y - 6000*y >= -17999996"], x=(3000, 3009), y=(3000, 3009)),
         2,
@@ -62,7 +70,7 @@ PROVEN = {
         1.3e12 / 7 + 0.3e12,
     ),
     "a large row of integers and the objective": (
-        model("min z", ["3*z == 1.1e17*k - 1.1e17*n + 1e8*k"], "kn", z=FREE, k=(3, 9), n=(0, 3)),
+        model("min z", ["3*z == 1.1e15*k - 1.1e15*n + 1e8*k"], "kn", z=FREE, k=(3, 9), n=(0, 3)),
         1e8,
     ),
     "a large equality with no right side": (

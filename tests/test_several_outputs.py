@@ -38,6 +38,14 @@ def test_a_study_must_choose_among_several(tmp_path, returned, function):
         solved(tmp_path, returned, "f(x) <= 0", function=function)
 
 
+def test_an_objective_takes_the_first_output_and_says_so(tmp_path):
+    solved(tmp_path, "(x - 3) ** 2, x")
+    study = tmp_path / "study.toml"
+    study.write_text(study.read_text().replace('minimize = "x"', 'minimize = "f(x)"'))
+    result = solve(study, max_evaluations=20)
+    assert result.objective == pytest.approx(0, abs=1e-4) and "after the first were ignored" in str(result.functions)
+
+
 @pytest.mark.parametrize(
     ("returned", "cause"),
     [

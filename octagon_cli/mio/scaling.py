@@ -13,7 +13,6 @@ DEAREST = 1e6  # cost in a MIO whose bound is believed; it magnifies the solver'
 HEAVIEST = 1e5  # weight in such a MIO; a row with a greater one is left out
 FAINT = 1e-7  # weight, or cost, relative to the greatest of its row
 DUAL_TOLERANCE = 1e-7  # of HiGHS: a smaller reduced cost counts as 0
-OPEN_WIDTH = 1e9  # what an unbounded column counts as
 
 
 def equilibrated(mio: Mio) -> tuple[Mio, Array]:
@@ -65,12 +64,12 @@ def within_tolerances(mio: Mio, widest: float) -> tuple[Mio, Array] | None:
 def magnified(mio: Mio, error: float) -> tuple[Mio, float, float]:
     """The MIO with its objective times a factor; that factor; and what the dual tolerance can still hide, without it.
 
-    Costs may cancel along a row, so any column can hide the tolerance times its width, and so can a row's slack. The
-    factor brings their sum down to the given error if it can.
+    Costs may cancel along a row, so each column can hide the tolerance times its width, and so can each row's slack.
+    The factor brings their sum down to the given error if it can. With an unbounded column, that sum is ∞.
     """
-    width, A = np.minimum(np.subtract(mio.upper, mio.lower), OPEN_WIDTH), mio.rows.arrays()
+    width, A = np.subtract(mio.upper, mio.lower), mio.rows.arrays()
     slack = np.minimum(np.bincount(A.row, np.abs(A.value) * width[A.index], len(A.lower)), A.upper - A.lower)
-    hidden = DUAL_TOLERANCE * float(width.sum() + slack.max(initial=0.0))
+    hidden = DUAL_TOLERANCE * float(width.sum() + slack.sum())
     dearest = max(map(abs, mio.cost.values()), default=1.0)
     factor = 2.0 ** math.floor(math.log2(max(1.0, min(2 * hidden / error, DEAREST / dearest))))
     cost = {k: w * factor for k, w in mio.cost.items()}

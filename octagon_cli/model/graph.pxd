@@ -5,7 +5,6 @@ from octagon_cli.model.nodes cimport Nodes, Terms
 @cython.final
 cdef class Graph:
     cdef Nodes _nodes
-    cdef list _cancelled
     cdef public bint as_written
     cdef readonly list op
     cdef readonly object args, data
@@ -18,7 +17,6 @@ cdef class Graph:
     cpdef long sum(self, object terms, double constant=*) except -1
     cdef double _stage(self, double weight, long node, double constant) except? -1
     cdef long _close_sum(self, double constant) except -1
-    cdef long _staged_sum(self, double constant) except -1
     cdef long sum_of(self, Terms terms, long start, double constant) except -1
     cdef long _pair(self, long a, double weight, long b) except -1
     cpdef long add(self, long a, long b) except -1

@@ -37,7 +37,6 @@ class Graph:
 
     def __init__(self) -> None:
         self._nodes, self.as_written = Nodes(), AS_WRITTEN.get()
-        self._cancelled: list[int] = []  # terms of weight 0 in the sum that is being made
         self.op: list[str] = self._nodes.op
         self.args: Sequence[tuple[int, ...]] = Column(self._nodes, True)
         self.data: Sequence[Any] = Column(self._nodes, False)
@@ -139,8 +138,6 @@ class Graph:
             return constant + weight * self._nodes.values[node]
         if weight != 0:
             self._nodes.stage(weight, node)
-        elif self._nodes.kind(node) != "var":
-            self._cancelled.append(node)
         return constant
 
     def is_partial(self, node: int) -> bool:
@@ -150,29 +147,7 @@ class Graph:
             return bool(c != c or (op == "power" and (c < 0 or c % 1 != 0)))
         return bool(isnan(self._nodes.values[node]) if op == "const" else op in OPERATORS and OPERATORS[op].partial)
 
-    def _with_domains(self, node: int, dropped: list[int]) -> int:
-        """Make a node with the given one's value, which is undefined wherever one of the dropped nodes is.
-
-        A dropped simulation is not kept, since it would be run for nothing.
-        """
-        domains = set()
-        for term in dropped:
-            below = self.below([term])
-            if any(map(self.is_partial, below)) and "call" not in [self.op[n] for n in below]:
-                domains.add(term if self.op[term] == "defined" else self._plain("defined", self.flat(term), -1))
-        if not domains:
-            return node
-        total = self._sum_as_listed([(1.0, n) for n in [node, *sorted(domains)]], 0.0)
-        return total if self.as_written else self.flat(total)
-
     def _close_sum(self, constant: float) -> int:
-        node = self._staged_sum(constant)
-        if not self._cancelled:
-            return node
-        dropped, self._cancelled = self._cancelled, []
-        return self._with_domains(node, dropped)
-
-    def _staged_sum(self, constant: float) -> int:
         nodes = self._nodes
         start = nodes.first[nodes.size]
         if nodes.end == start or not isfinite(constant):
@@ -264,11 +239,11 @@ class Graph:
         if not self.is_constant(b):
             base = self.value_of(a)
             if base is not None and base > 0:
-                return self._with_domains(a, [b]) if base == 1 else self._plain("exponential", b, a)
+                return a if base == 1 else self._plain("exponential", b, a)
             return self._plain("pow", a, b)
         c = self._nodes.values[b]
         if c == 0 or isnan(c):
-            return b if c != 0 else self._with_domains(self.constant(1), [a])
+            return b if c != 0 else self.constant(1)
         if c in (2, 0.5):
             return self._plain("sqr" if c == 2 else "sqrt", a, -1)
         return a if c == 1 else self._plain("power", a, b)
@@ -301,10 +276,26 @@ class Graph:
         return constant
 
     def _from_leaves(self, leaves: Terms, constant: float) -> int:
+        cancelled = []
         self._nodes.begin()
         for k in range(leaves.size - 1, -1, -1):
             constant = self._stage(leaves.weights[k], leaves.keys[k], constant)
-        return self._close_sum(constant)
+            if leaves.weights[k] == 0 and self._nodes.kind(leaves.keys[k]) != "var":
+                cancelled.append(leaves.keys[k])
+        node = self._close_sum(constant)
+        return self._with_domains(node, cancelled) if cancelled else node
+
+    def _with_domains(self, node: int, cancelled: list[int]) -> int:
+        """Make a flat node with the given one's value, which is undefined wherever a cancelled term is.
+
+        A simulation that cancels is not kept, since it would be run for nothing.
+        """
+        domains = set()
+        for term in cancelled:
+            below = self.below([term])
+            if any(map(self.is_partial, below)) and "call" not in [self.op[n] for n in below]:
+                domains.add(term if self.op[term] == "defined" else self._plain("defined", term, -1))
+        return self.flat(self.sum([(1.0, n) for n in [node, *sorted(domains)]])) if domains else node
 
     def affine(self, root: int) -> Affine:
         """Open every nested sum below the root. A sum shared by many is opened once, after all its users."""

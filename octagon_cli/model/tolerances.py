@@ -85,6 +85,7 @@ class Tolerances:
         alone = np.zeros(len(moving), bool)
         alone[tape.variable_slots] = (self._continuous & np.isinf(self._lower) & np.isinf(self._upper))[tape.variables]
         defining = np.bincount(row, (alone & (uses == 1))[slot], len(counts)) > 0
+        defining &= uses[self._roots] == 1  # equal rows share their node
         counted = np.array(moving, bool)[slot] | defining[row]
         cap = np.where(defining, np.inf, LARGEST_ROUNDING * largest)
         return _Summands(row[counted], slot[counted], weight[counted], cap)

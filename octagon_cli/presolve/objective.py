@@ -120,4 +120,6 @@ def substitute_objective(problem: Problem) -> tuple[Problem, Restore, int]:
         body = graph.flat(graph.sum([(w, image.get(n, n)) for n, w in objective.weights.items()], objective.constant))
         passes.append(([graph.data[node] for node in image], Tape(graph, list(image.values()))))
         problem = replace(problem, rows=tuple(rows), objective=body, lower=lower, upper=upper)
+    if passes and (domains := [(1.0, n) for n in graph.affine(problem.objective).weights if graph.op[n] == "defined"]):
+        exact = graph.sum([(1.0, exact), *domains])  # the terms will cancel again, and their domain must stay
     return problem, Restore(tuple(passes)), exact

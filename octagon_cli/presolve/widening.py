@@ -6,22 +6,24 @@ import numpy as np
 
 from octagon_cli.arrays import Array
 from octagon_cli.model.problem import Problem
-from octagon_cli.model.tolerances import scale_of
+from octagon_cli.model.tolerances import SWALLOWED, scale_of
 from octagon_cli.presolve.propagation import Propagator
 from octagon_cli.presolve.standard import outer_bounds
 
 
 def _changes(problem: Problem) -> Array:
-    """Return the most by which each row can change over the box."""
+    """Return the most by which each row can change over the box, or the sum of its weights if that is tiny."""
     graph, bodies = problem.graph, [row.body for row in problem.rows]
     propagator = Propagator(graph, bodies, problem.integer)
     box = propagator.enclose(*outer_bounds(problem))
+    weights = np.array([sum(map(abs, graph.affine(body).weights.values())) for body in bodies])
     with np.errstate(invalid="ignore"):
-        return np.asarray(box.high[propagator.roots] - box.low[propagator.roots])
+        ranges = box.high[propagator.roots] - box.low[propagator.roots]
+    return np.where(weights < SWALLOWED, np.fmin(ranges, weights), ranges)
 
 
 def with_wider_rows(problem: Problem, tolerance: float) -> Problem:
-    """Widen each row by the tolerance, on the scale that the check of a point gives it at most.
+    """Widen each row by the tolerance, over its right side, or over its change where that is far less.
 
     The right side of a row with integer terms may hold a big M, and so gives no scale.
     """

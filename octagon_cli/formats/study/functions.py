@@ -48,6 +48,11 @@ class Caller:
             self.function.remedy_for_several = "" if self.chosen else remedy
         return self.graph.call(self.function, arguments, index)
 
+    def accept_several(self) -> None:
+        """Let a simulation give more outputs than the study uses, though no formula chooses one."""
+        if isinstance(self.function, Simulation):
+            self.function.remedy_for_several = ""
+
     def _index(self, output: int | str | None) -> int:
         name, outputs = self.function.name, self.outputs
         if output is None and len(outputs) > 1:

@@ -91,4 +91,9 @@ def _with_formulas(problem: Problem, study: Section, functions: dict[str, Caller
         if row.name in constraints.entries:
             raise constraints.error(row.name, "is also the name of a row of the base model; choose another")
     rows = [Row(name, *parsed(constraints, name, parse_relation)) for name in constraints.entries]
+    # An objective is one number, so nobody can mean a vector there. It takes the first output, and the report says so.
+    in_rows = {graph.data[node][0] for node in graph.below(row.body for row in rows) if graph.op[node] == "call"}
+    for caller in functions.values():
+        if caller.function not in in_rows:
+            caller.accept_several()
     return replace(problem, rows=(*problem.rows, *rows))
