@@ -28,8 +28,8 @@ test: $(READY)
 	$(BIN)/pytest -n 2
 
 fuzz: $(READY)
-	OCTAGON_FUZZ=3000 $(BIN)/pytest -n 2 tests/test_random_models.py tests/test_disguises.py tests/test_rounding.py \
-		tests/test_operators.py
+	OCTAGON_FUZZ=3000 $(BIN)/pytest -n 2 tests/prove/test_random_models.py tests/search/test_disguises.py tests/relax/test_rounding.py \
+		tests/model/test_operators.py
 
 # The tests, with every dependency at the least version that pyproject.toml allows.
 PYTEST_FLAGS ?= -n 2

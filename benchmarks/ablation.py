@@ -35,7 +35,7 @@ WHOLE = {
         (tuning, "MOST_TREES", 0),
         (tuning, "PROVEN_SPLITS", 0),
         (tuning, "DEEP_WEIGHT", 0),
-        (WholeBox, "_tree_round", lambda finder, _: setattr(finder, "exhausted", True)),
+        (WholeBox, "_tree_round", lambda finder, _: setattr(finder, "ready", False)),
     ],
     "only trees": [
         (finders, "FINDERS", (DeepTrees, WholeBox, neighbourhoods.Neighbourhoods)),

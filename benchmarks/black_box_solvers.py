@@ -11,12 +11,12 @@ from unittest.mock import patch
 import numpy as np
 from scipy.optimize import NonlinearConstraint, minimize
 
-from octagon_cli.find.basins import Basins
-from octagon_cli.functions.simulation import Simulation
+from octagon_cli.blackbox.basins import Basins
+from octagon_cli.blackbox.search import SimulationSearch
+from octagon_cli.blackbox.simulation import Simulation
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.problem import Problem, Row
 from octagon_cli.search.driver import Place, search
-from octagon_cli.search.simulations import SimulationSearch
 from octagon_cli.settings import Settings
 from octagon_cli.state.events import Note
 from octagon_cli.state.exchange import Exchange

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from octagon_cli.functions.simulation import Simulation
+from octagon_cli.blackbox.simulation import Simulation
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.tape import Tape
 from octagon_cli.presolve.objective import substitute_objective

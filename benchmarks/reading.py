@@ -32,7 +32,7 @@ SHAPES = {
 ENDINGS = (".nl", ".binary.nl", ".gms")
 READ = """
 import sys, time, psutil, resource
-from octagon_cli.formats.reading import read_model
+from octagon_cli.reading import read_model
 problem = read_model(sys.argv[1])
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1024 if psutil.LINUX else 1)
 print(f"{len(problem.names):,} | {len(problem.rows):,} | {len(problem.graph):,}", end=" | ")

@@ -14,8 +14,8 @@ import numpy as np
 from octagon_cli import Settings, read, tuning
 from octagon_cli.approximate.approximation import Approximator
 from octagon_cli.approximate.learning import Learner
-from octagon_cli.formats.lp import lp_text
-from octagon_cli.functions.evaluator import Evaluator
+from octagon_cli.blackbox.evaluator import Evaluator
+from octagon_cli.formats.lp.writer import lp_text
 from octagon_cli.mio.relaxation import open_terms
 from octagon_cli.mio.tangents import Tangents
 from octagon_cli.presolve.lifting import lift

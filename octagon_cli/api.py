@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from octagon_cli.formats.reading import read_model
 from octagon_cli.model.problem import Problem
+from octagon_cli.reading import read_model
 from octagon_cli.result import Result
 from octagon_cli.settings import Settings, refuse_unknown
 from octagon_cli.supervise.supervisor import supervise

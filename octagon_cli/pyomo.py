@@ -60,7 +60,7 @@ IGNORED = "warmstart", "symbolic_solver_labels", "file_determinism", "io_options
 
 
 def _simulation(name: str, callback: Callable[..., Any]) -> Function:
-    from octagon_cli.functions.simulation import Simulation
+    from octagon_cli.blackbox.simulation import Simulation
 
     simulation = Simulation.from_callable(name, callback)
     simulation.remedy_for_several = "let the callback return one, and state an ExternalFunction for each entry"

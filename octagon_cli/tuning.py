@@ -29,6 +29,7 @@ TRIAL_WORK = 0.7  # of the provers, before their progress is judged
 OPEN_GAP_PATIENCE = 5.0  # times the finders' usual wait, while a prover is still at work
 BOUND_PATIENCE = 10.0  # their work without progress that makes a stall; a tenth of it while there is no bound
 LP_WORK = 0.3  # for the bounds of variables that have none
+PAPER_LP_WORK = 0.5  # the same in the paper's pass, for all nonlinear variables
 DIVE_SHARE = 0.06  # of the time limit, for one dive
 
 # Extra starts
@@ -128,8 +129,8 @@ WIDE = 1e3  # an interval this many times its value is split near that value
 PLUNGE = 0.8  # share of the gap by which a child may be worse than the best node, and still go next
 REPAIR_SHARE = 0.25  # of the work, for repairing relaxed points; it fades while none gains
 NEARLY_EXACT = 1e-4  # error of the terms at which a relaxed point may be feasible as it is
-DEALING_AFTER = 0.15  # work of the provers, after which a likely proof borrows the other threads
-DEALING_SHARE = 0.85  # of their time
-FEWEST_DEALT, MOST_DEALT = 3, 300  # open nodes for each thread
-DEAL_WORK = (0.06, 0.4)  # of the first round of dealing, and of the longest
+PARALLEL_AFTER = 0.15  # work of the provers, after which a likely proof borrows the other threads
+PARALLEL_SHARE = 0.85  # of their time
+FEWEST_SHARED_NODES, MOST_SHARED_NODES = 3, 300  # open nodes for each thread
+PARALLEL_ROUND_WORK = (0.06, 0.4)  # of the first round of dealing, and of the longest
 NODE_MEMORY = 500e6  # bytes of open nodes, beyond which the search goes depth first

@@ -1,17 +1,16 @@
 """The MIO of one box: the relaxation, and a tree for each term that it leaves open."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from octagon_cli import tuning
 from octagon_cli.approximate.deep_tree import DeepTree
 from octagon_cli.approximate.learning import Learned, Learner, UnitFunction
-from octagon_cli.approximate.simulated import SimulationLearner
 from octagon_cli.arrays import Array, Random
-from octagon_cli.functions.evaluator import Evaluator
 from octagon_cli.mio.disjunctions import Embedding, add_inequality, add_regression
 from octagon_cli.mio.relaxation import is_fixed, relaxation
 from octagon_cli.mio.tangents import Tangents, by_form, planes
@@ -28,6 +27,13 @@ from octagon_cli.trees.tree import polyhedra
 REPORTED = 200  # trees in a Result
 
 
+class TermLearner(Protocol):
+    """Trains the tree of a term."""
+
+    def learn(self, term: Term, function: UnitFunction, integral: Array, depth: int) -> Learned | None:
+        """Return a tree of about that depth for the function on its box, or None if it has no value there."""
+
+
 @dataclass(frozen=True)
 class Approximator:
     """Makes the approximations of one search."""
@@ -35,16 +41,16 @@ class Approximator:
     lifted: Lifted
     tangents: Tangents
     learner: Learner
-    evaluator: Evaluator
+    simulation_learner: Callable[[], TermLearner]  # makes the one for the simulations' terms of a round
     budget: Budget
     rng: Random
     formulation: str
 
     def deep_trees(self, approximation: "Approximation") -> dict[Term, DeepTree]:
         """Those of its terms with one or two inputs."""
-        low, high, whole = approximation.low, approximation.high, self.lifted.whole
+        low, high, integral = approximation.low, approximation.high, self.lifted.integral
         trees = {
-            term: DeepTree(learned, self.learner, whole[list(term.inputs)], low[term.output], high[term.output])
+            term: DeepTree(learned, self.learner, integral[list(term.inputs)], low[term.output], high[term.output])
             for term, learned in approximation.trees.items()
             if len(term.inputs) <= 2
         }
@@ -78,7 +84,7 @@ class Approximator:
         inputs = np.zeros(len(centre), bool)
         inputs[[k for term in learned for k in term.inputs]] = True
         low, high = np.where(inputs, provisional(*box, centre, 10.0), box)  # open sides are left only by poles
-        low, high = np.where(self.lifted.whole, (np.ceil(low), np.floor(high)), (low, high))
+        low, high = np.where(self.lifted.integral, (np.ceil(low), np.floor(high)), (low, high))
         with self.budget.stage("train"):
             trees = self._learn([term for term in learned if not term.is_table], low, high, leaves, deep)
         parts = self.lifted, self.tangents, self.learner, self.budget, self.formulation
@@ -87,7 +93,7 @@ class Approximator:
     def _learn(self, terms: list[Term], low: Array, high: Array, leaves: int, deep: bool) -> dict[Term, Learned]:
         """A term whose inputs are fixed gets no tree: its column is fixed in the box."""
         trees, moving = {}, ~is_fixed(low, high)
-        runs = SimulationLearner(self.learner, self.evaluator, self.budget, self.rng)
+        runs = self.simulation_learner()
         depth = min(math.log2(1 + leaves / max(1, len(terms))), tuning.DEEPEST)
         for term in terms:
             columns = list(term.inputs)
@@ -100,7 +106,7 @@ class Approximator:
             source = runs if term.form.call else self.learner
             own = min(math.ceil(len(columns) * math.log2(2 * max(term.bends, 1))), 5) if deep else 0
             if learned := source.learn(
-                term, function, self.lifted.whole[columns], own or int(depth + self.rng.random())
+                term, function, self.lifted.integral[columns], own or int(depth + self.rng.random())
             ):
                 trees[term] = learned
         return trees
@@ -166,7 +172,7 @@ class Approximation:
             for term in worst:
                 learned, columns = self.trees[term], list(term.inputs)
                 u = np.clip(learned.function.unit(answer[columns]), 0, 1)
-                self.trees[term] = self._learner.split(learned, u, self._lifted.whole[columns])
+                self.trees[term] = self._learner.split(learned, u, self._lifted.integral[columns])
         return len(worst)
 
     def reports(self) -> tuple[TreeReport, ...]:
@@ -186,8 +192,8 @@ class Approximation:
 
 
 def _add_table(mio: Mio, term: Term, formulation: str) -> None:
-    from octagon_cli.functions.table import Table
-    from octagon_cli.mio.learners import embed
+    from octagon_cli.learned.embedding import embed
+    from octagon_cli.learned.table import Table
 
     graph, table = term.form.graph, term.form.call and term.form.call[0]
     assert isinstance(table, Table)

@@ -14,9 +14,9 @@ PADDING = 2e-9  # of a band, for the weights that a disjunction drops
 class ProvenTree:
     """It splits the unit cube of the operator's arguments along the axes, so each leaf is a box."""
 
-    def __init__(self, operator: Any, box: Array, whole: Array, sides: tuple[bool, bool]) -> None:
+    def __init__(self, operator: Any, box: Array, integral: Array, sides: tuple[bool, bool]) -> None:
         """`box` has the low and high end of each argument. Arguments that are fixed there are no inputs of the tree."""
-        self._operator, self._whole, self._sides = operator, whole, sides
+        self._operator, self._integral, self._sides = operator, integral, sides
         self.moving = np.flatnonzero(box[:, 0] < box[:, 1])
         self.lower, self.upper = box[self.moving].T
         self._boxes: dict[Leaf, Array] = {}
@@ -60,7 +60,7 @@ class ProvenTree:
         place = float(np.clip(x[k], low + EDGE * (high - low), high - EDGE * (high - low)))
         halves = [box.copy(), box.copy()]
         halves[0][k, 1] = halves[1][k, 0] = place
-        if self._whole[k]:  # the band need not hold between two whole numbers
+        if self._integral[k]:  # the band need not hold between two whole numbers
             halves[0][k, 1], halves[1][k, 0], place = np.floor(place), np.floor(place) + 1, np.floor(place) + 0.5
         if shares[axis] < 1e-5:
             return False

@@ -21,16 +21,16 @@ class Piece(NamedTuple):
 
 
 class DeepTree:
-    def __init__(self, learned: Learned, learner: Learner, whole: Array, low: float, high: float) -> None:
+    def __init__(self, learned: Learned, learner: Learner, integral: Array, low: float, high: float) -> None:
         """Only leaves with samples between the term's own bounds `low` and `high` are kept."""
-        self.learned, self._learner, self._whole, self._ends = learned, learner, whole, (low, high)
+        self.learned, self._learner, self._integral, self._ends = learned, learner, integral, (low, high)
         self._range = float(np.ptp(learned.y)) or 1.0
         self._signs = [sign for sign, wanted in zip((1.0, -1.0), learned.term.tree_sides) if wanted]
         self.pieces = self._pieces(polyhedra(learned.tree))
 
     def _piece(self, part: Polyhedron) -> Piece | None:
         """Its samples that lie furthest below or above the leaf's plane, as that is tilted in each direction."""
-        U, y = self._learner.resample(self.learned.function, part, self._whole, 2)
+        U, y = self._learner.resample(self.learned.function, part, self._integral, 2)
         (low, high), (under, over), p = self._ends, self.learned.term.tree_sides, U.shape[1]
         if not len(U) or (under and y.min() > high) or (over and y.max() < low):
             return None
@@ -52,7 +52,7 @@ class DeepTree:
         part, U, _, band = piece = self.pieces[number]
         if band > ACCURATE * self._range and np.ptp(U, axis=0).max() > ACCURATE:
             depth = U.shape[1]
-            U, y = self._learner.resample(self.learned.function, part, self._whole, depth)
+            U, y = self._learner.resample(self.learned.function, part, self._integral, depth)
             below = polyhedra(self._learner.regress(U, y, depth)) if len(U) > 1 else []
             parts = [Polyhedron(np.vstack([part.A, p.A]), np.append(part.b, p.b), p.leaf) for p in below]
             self.pieces[number : number + 1] = self._pieces(parts) or [piece]

@@ -102,8 +102,8 @@ class Learner:
     def _count(self, p: int) -> int:
         return max(4 * p + 4, self._settings.samples * p // LIGHT)
 
-    def _design(self, widths: Array, whole: Array, count: int) -> Array:
-        steps = np.where(whole & (widths < 200), widths, 0.0)
+    def _design(self, widths: Array, integral: Array, count: int) -> Array:
+        steps = np.where(integral & (widths < 200), widths, 0.0)
         key = (self.member, count, *steps.tolist())
         if key not in self._designs:
             rng = np.random.default_rng([self.training(1).seed, len(widths)])
@@ -135,29 +135,29 @@ class Learner:
         U, y = U[defined], y[defined]
         return Learned(term, function, self.regress(U, y, depth), U, y, domain)
 
-    def learn(self, term: Term, function: UnitFunction, whole: Array, depth: int) -> Learned | None:
+    def learn(self, term: Term, function: UnitFunction, integral: Array, depth: int) -> Learned | None:
         """None if no sample has a value."""
         count = max(self._count(len(function.moving)), LEAF_SAMPLES * len(function.moving) * 2**depth * (depth > 3))
-        U = self._design((function.upper - function.lower)[function.moving], whole[function.moving], count)
+        U = self._design((function.upper - function.lower)[function.moving], integral[function.moving], count)
         return self.fit(term, function, U, function(U), depth)
 
-    def split(self, learned: Learned, u: Array, whole: Array) -> Learned:
+    def split(self, learned: Learned, u: Array, integral: Array) -> Learned:
         """Resample the leaf in which the unit point u lies, and give it a split of its own."""
         part = next(p for p, (_, rows) in zip(polyhedra(learned.tree), partition(learned.tree, u[None])) if len(rows))
-        U, y = self.resample(learned.function, part, whole, 1, u)
+        U, y = self.resample(learned.function, part, integral, 1, u)
         if len(U) < 2:
             return learned
         tree = graft(learned.tree, {part.leaf: self.regress(U, y, 1)})
         return replace(learned, tree=tree, U=np.vstack([learned.U, U]), y=np.append(learned.y, y))
 
     def resample(
-        self, function: UnitFunction, part: Polyhedron, whole: Array, depth: int, u: Array | None = None
+        self, function: UnitFunction, part: Polyhedron, integral: Array, depth: int, u: Array | None = None
     ) -> tuple[Array, Array]:
         """Enough defined samples for a subtree of that depth in a leaf, with its unit point u if one is given."""
         p = len(function.moving)
         U = inside(part.A, part.b, np.full(p, 0.5) if u is None else u, depth * self._count(p), self._rng)
         U = U if u is None else np.vstack([U, u])
-        steps = np.where(whole[function.moving], (function.upper - function.lower)[function.moving], 0.0)
+        steps = np.where(integral[function.moving], (function.upper - function.lower)[function.moving], 0.0)
         if steps.any():
             U = np.where(steps > 0, np.round(U * steps) / np.maximum(steps, 1), U)
             U = U[(U @ part.A.T <= part.b + 1e-9).all(axis=1)]

@@ -17,7 +17,7 @@ def inspect(model: str, format: str | None, json_path: str | None, everything: b
     Shows its sizes, operators and convexity, the bounds that are derived or missing, and the trees that would be
     trained. No simulation is run.
     """
-    from octagon_cli.formats.reading import read_model
+    from octagon_cli.reading import read_model
     from octagon_cli.report.examination import deliver_inspection
     from octagon_cli.report.streams import check_outputs
     from octagon_cli.search.inspection import inspect_model
@@ -50,7 +50,7 @@ def check(
 
     SOLUTION is octagon's JSON or any solver's .sol file. The exit code is 0 if the point is feasible, and 1 if not.
     """
-    from octagon_cli.formats.reading import read_model
+    from octagon_cli.reading import read_model
     from octagon_cli.report.examination import deliver_verdict, judge_point
     from octagon_cli.report.streams import check_outputs
 

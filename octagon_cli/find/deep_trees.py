@@ -25,7 +25,7 @@ class DeepTrees:
         self._incumbents, self._budget = context.incumbents, context.budget
         rugged = sum(term.bends > 0 for term in context.lifted.terms)
         applies = context.tree_terms / 2 < rugged <= tuning.MOST_DEEP_TREES and not context.standard.functions
-        self.weight, self.exhausted = tuning.DEEP_WEIGHT * applies, False
+        self.weight, self.ready = tuning.DEEP_WEIGHT * applies, True
         self._approximation: Approximation | None = None
         self._trees: dict[Term, DeepTree] = {}
         self._allowed = tuning.DEEP_WORK
@@ -76,8 +76,8 @@ class DeepTrees:
             self._begin_anew()
         approximation, best = self._approximation, self._incumbents.incumbent
         assert approximation
-        self._count, self.exhausted = self._count + 1, not self._trees
-        if self.exhausted:
+        self._count, self.ready = self._count + 1, bool(self._trees)
+        if not self.ready:
             return
         answer, leaves = self._solve(approximation, best if self._count > 1 else None)
         if answer.x is not None:

@@ -19,7 +19,7 @@ from octagon_cli.presolve.standard import Standard
 from octagon_cli.state import work
 from octagon_cli.state.budget import Budget
 from octagon_cli.state.point import Point
-from octagon_cli.state.shares import Share
+from octagon_cli.state.scheduler import Share
 
 SOURCE = "basin hopping"
 NEARLY = 5e-3  # weighted violation at which a point may be worth a polish
@@ -83,8 +83,8 @@ class BasinHopping:
         self._failures, self._credit = tuning.HOP_PATIENCE, tuning.HOP_TRIAL
 
     @property
-    def exhausted(self) -> bool:
-        return self._credit < 0
+    def ready(self) -> bool:
+        return self._credit >= 0
 
     @cached_property
     def _ways(self) -> dict[tuple[_Space, float], Share]:
@@ -146,7 +146,7 @@ class BasinHopping:
             self._begin(best, anew=False)
         elif self._failures >= tuning.HOP_PATIENCE:
             self._begin(best, anew=self._rng.random() < 0.7)
-        walker, ((space, rho), share) = self._walker, min(self._ways.items(), key=lambda entry: entry[1].claim)
+        walker, ((space, rho), share) = self._walker, min(self._ways.items(), key=lambda entry: entry[1].virtual_time)
         cutoff = max(walker.estimate, self._incumbents.value + tuning.RIVAL * max(1.0, abs(self._incumbents.value)))
         rho *= 10 ** self._rng.uniform(-0.5, 0.5)
         basin = self._judged(space.descend(self._shaken(walker.x), self._box, rho, cutoff))

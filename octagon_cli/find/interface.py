@@ -13,9 +13,10 @@ from octagon_cli.settings import Settings
 from octagon_cli.state.budget import Budget
 from octagon_cli.state.events import Events
 from octagon_cli.state.incumbents import Incumbents
+from octagon_cli.state.scheduler import Subsolver
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class FinderContext:
     standard: Standard
     lifted: Lifted
@@ -30,18 +31,10 @@ class FinderContext:
     kept: KeptMio
 
 
-class Finder(Protocol):
+class Finder(Subsolver, Protocol):
+    """A way to a feasible point. One turn is one round, which offers its points to the incumbents."""
+
     weight: float  # its share of the finders' work; 0 if it has nothing to do on this model
-
-    @property
-    def delay(self) -> float:
-        """It is added to its claim, so that the quickest go first."""
-
-    @property
-    def exhausted(self) -> bool: ...
-
-    def step(self) -> None:
-        """One round."""
 
 
 class NothingLeft(Exception):

@@ -14,7 +14,7 @@ from octagon_cli.relax.lp import PersistentLp, Solution
 from octagon_cli.state import work
 from octagon_cli.state.budget import Budget
 
-WHOLE = 1e-6
+INTEGRALITY = 1e-6
 GAP = 2e-5
 
 
@@ -44,12 +44,12 @@ class LeafBranching:
         box[1, columns[np.minimum.reduceat(prices, self._leaf_first)[leaf] > room]] = 0.0
         near, far = box.copy(), box.copy()
         errors = np.abs(x[self._integers] - np.round(x[self._integers]))
-        if errors.max(initial=0.0) > WHOLE:
+        if errors.max(initial=0.0) > INTEGRALITY:
             k = self._integers[errors.argmax()]
             near[1, k], far[0, k] = math.floor(x[k]), math.ceil(x[k])
             return [near, far] if x[k] % 1 < 0.5 else [far, near]
-        lowest = np.minimum.reduceat(np.where(weights > WHOLE, leaf, len(leaf)), first[:-1])
-        highest = np.maximum.reduceat(np.where(weights > WHOLE, leaf, -1), first[:-1])
+        lowest = np.minimum.reduceat(np.where(weights > INTEGRALITY, leaf, len(leaf)), first[:-1])
+        highest = np.maximum.reduceat(np.where(weights > INTEGRALITY, leaf, -1), first[:-1])
         if (lowest >= highest).all():
             return []
         # The reduced cost of the vertex nearest to a tree's point is about what the point really costs more.

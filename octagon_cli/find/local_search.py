@@ -29,8 +29,8 @@ class LocalSearch:
         return model and Flips(model, len(self._standard.lower), int(self._rng.integers(2**62)))
 
     @property
-    def exhausted(self) -> bool:
-        return bool(self._rounds) and self._flips is None
+    def ready(self) -> bool:
+        return not self._rounds or self._flips is not None
 
     def _heat(self) -> float:
         """Mostly near that of the runs that did best."""

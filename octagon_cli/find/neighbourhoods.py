@@ -17,7 +17,7 @@ from octagon_cli.mio.relaxation import open_terms
 from octagon_cli.presolve.standard import provisional
 from octagon_cli.state import work
 from octagon_cli.state.point import Point
-from octagon_cli.state.shares import Share
+from octagon_cli.state.scheduler import Share
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Kind:
 
 class Neighbourhoods:
     delay = 0.05
-    exhausted = False
+    ready = True
 
     def __init__(self, context: FinderContext) -> None:
         self._standard, self._lifted, self._rng = context.standard, context.lifted, context.rng
@@ -178,8 +178,8 @@ class Neighbourhoods:
         walk, before = self._walk, self._budget.work
         assert self._incumbents.best
         walk.follow(self._incumbents.best)
-        kind = min(self._kinds, key=lambda kind: kind.share.claim)
-        order = min(self._orders, key=lambda order: self._orders[order].claim + 0.05 * self._rng.random())
+        kind = min(self._kinds, key=lambda kind: kind.share.virtual_time)
+        order = min(self._orders, key=lambda order: self._orders[order].virtual_time + 0.05 * self._rng.random())
         threshold, leaves = walk.threshold(), self._leaves(kind)
         found = self._round(kind, order, walk.point, threshold)
         gained = walk.move(found, threshold, leaves, self._budget.work - before)

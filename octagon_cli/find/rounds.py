@@ -16,7 +16,7 @@ from octagon_cli.mio.tangents import Tangents
 from octagon_cli.model.linear import Mio
 from octagon_cli.presolve.lifting import Lifted
 from octagon_cli.presolve.propagation import Box
-from octagon_cli.repair.repairer import Repairer
+from octagon_cli.repair.interface import Repair
 from octagon_cli.state.budget import Budget
 from octagon_cli.state.events import Events
 from octagon_cli.state.incumbents import Incumbents
@@ -29,7 +29,7 @@ class Rounds:
         self,
         lifted: Lifted,
         tangents: Tangents,
-        repairer: Repairer,
+        repairer: Repair,
         backend: Backend,
         incumbents: Incumbents,
         budget: Budget,
@@ -98,8 +98,8 @@ class Rounds:
         """A local solve from x, with the integers relaxed and rounded. On a face of the box first, if one is given."""
         x, relaxed = self._repairer.rounded(x, self._dives, face)
         point = self._repairer.repair(x, source)
-        if first and relaxed:  # cuts at the relaxation's optimum carry its bound into the MIO
-            self._tangents.add(self._lifted.at(relaxed.x))
+        if first and relaxed is not None:  # cuts at the relaxation's optimum carry its bound into the MIO
+            self._tangents.add(self._lifted.at(relaxed))
         self.remember(point, far=True)
         self._events.log("start", point)
 

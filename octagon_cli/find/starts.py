@@ -26,8 +26,8 @@ class ExtraStarts:
         self.weight = (1.5 if context.tree_terms and not standard.discrete else 1.0) * bool(standard.nonlinear.any())
 
     @property
-    def exhausted(self) -> bool:
-        return self._count >= self._most
+    def ready(self) -> bool:
+        return self._count < self._most
 
     def _random(self, centre: Array) -> Array:
         standard, rng = self._standard, self._rng

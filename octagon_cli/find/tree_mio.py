@@ -27,7 +27,7 @@ class WholeBox:
         self._age = self._generation = 0
         self._leaves = float(tuning.FIRST_LEAVES)
         self._nodes, self._share = 100, 0.05
-        self._was_unbounded = self.exhausted = False
+        self._was_unbounded, self.ready = False, True
 
     @property
     def delay(self) -> float:
@@ -83,8 +83,9 @@ class WholeBox:
             answer = self._solve(approximation, math.inf, exact=False)
         point = self._rounds.finish("cuts", approximation, answer, "table MIO" if tables else "cut MIO")
         reached = point is not None and point.feasible and min(answer.bound, cutoff) >= self._incumbents.cutoff
-        self.exhausted = not boxed and self._incumbents.value < math.inf and (answer.outcome == "infeasible" or reached)
-        if self.exhausted and tables:  # they are held a margin away from their jumps, so this proves nothing
+        exhausted = not boxed and self._incumbents.value < math.inf and (answer.outcome == "infeasible" or reached)
+        self.ready = not exhausted
+        if exhausted and tables:  # they are held a margin away from their jumps, so this proves nothing
             raise NothingLeft
 
     def _tree_round(self, box: Ends) -> None:
@@ -110,7 +111,7 @@ class WholeBox:
     def step(self) -> None:
         box = self._lifted.tighten(self._standard.lower, self._standard.upper, self._incumbents.cutoff)
         if box is None:
-            self.exhausted = True
+            self.ready = False
             return
         terms = open_terms(self._lifted, *box)
         if all(term.is_table for term in terms):

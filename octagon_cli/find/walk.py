@@ -8,7 +8,7 @@ import numpy as np
 from octagon_cli import tuning
 from octagon_cli.arrays import Array, Random
 from octagon_cli.state.point import Point
-from octagon_cli.state.shares import Share
+from octagon_cli.state.scheduler import Share
 
 TIE = 1e-5  # relative difference within which two values are one
 
@@ -56,7 +56,7 @@ class Walk:
         fresh, draw = self._fresh, self._rng.random()
         self._visited.append(self._lowest.value)
         fresh[:] = [p for p in fresh if not np.isclose(p.value, self._visited, rtol=1e-6).any()]
-        self._heat = min(self._heats, key=lambda heat: self._heats[heat].claim)
+        self._heat = min(self._heats, key=lambda heat: self._heats[heat].virtual_time)
         self._failures = self._patience
         if fresh and draw < tuning.ANEW:
             self._begin(min(fresh))

@@ -6,7 +6,7 @@ import re
 import sys
 
 from octagon_cli.errors import InputError
-from octagon_cli.formats.qplib_points import renumbered
+from octagon_cli.formats.qplib.points import renumbered
 from octagon_cli.formats.sol import binary_values, text_values
 from octagon_cli.formats.text import PathLike, decode, excerpt, label, read_bytes
 from octagon_cli.model.problem import Problem

@@ -13,6 +13,7 @@ from octagon_cli.errors import InputError
 PathLike: TypeAlias = str | os.PathLike[str]
 
 MAX_BYTES = 500_000_000  # of a file, and of what it unpacks to
+YES_NO = {"yes": True, "true": True, "no": False, "false": False}  # as tables and simulations write an answer
 MAX_COUNT = 10_000_000  # of variables, and of constraints
 MAX_DEPTH = 1_000_000  # of operators and brackets within each other
 _CHUNK = 1 << 20

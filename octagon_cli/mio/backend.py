@@ -12,7 +12,7 @@ import numpy as np
 
 from octagon_cli.arrays import Array
 from octagon_cli.errors import OctagonError
-from octagon_cli.formats.lp import lp_text
+from octagon_cli.formats.lp.writer import lp_text
 from octagon_cli.isolation import Worker, WorkerLost
 from octagon_cli.mio import highs
 from octagon_cli.model.linear import Mio

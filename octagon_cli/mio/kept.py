@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from octagon_cli.files import write_atomically
-from octagon_cli.formats.lp import lp_text
+from octagon_cli.formats.lp.writer import lp_text
 from octagon_cli.model.linear import Mio
 
 

@@ -27,12 +27,14 @@ def exact_factor(lifted: Lifted, term: Term, low: Array, high: Array) -> int | N
         return None
     if len(term.inputs) == 1:
         return (
-            term.inputs[0] if lifted.whole[term.inputs[0]] and high[term.inputs[0]] - low[term.inputs[0]] <= 1 else None
+            term.inputs[0]
+            if lifted.integral[term.inputs[0]] and high[term.inputs[0]] - low[term.inputs[0]] <= 1
+            else None
         )
     if not term.form.is_product:
         return None
     widths = {k: high[k] - low[k] for k in term.inputs}
-    exact = [k for k in term.inputs if widths[k] <= (EXPANDED if lifted.whole[k] else 1e-9 * max(1, abs(low[k])))]
+    exact = [k for k in term.inputs if widths[k] <= (EXPANDED if lifted.integral[k] else 1e-9 * max(1, abs(low[k])))]
     return min(exact, key=widths.__getitem__, default=None)
 
 

@@ -43,7 +43,7 @@ def _centropy(g: Graph, x: int, y: int, z: int | None = None) -> int:
     return g.apply("mul", x, g.apply("log", g.apply("div", g.add(x, z), g.add(y, z))))
 
 
-def _whole(g: Graph, a: int, shift: float = 0.0) -> int:
+def _rounded(g: Graph, a: int, shift: float = 0.0) -> int:
     """sign(a)·floor(|a| + shift): a shift of 0 truncates, and one of ½ rounds with ties away from 0."""
     up, down = (_positive_part(g, g.apply("floor", g.scale(sign, a, shift))) for sign in (1, -1))
     return g.subtract(up, down)
@@ -52,9 +52,9 @@ def _whole(g: Graph, a: int, shift: float = 0.0) -> int:
 def _decimals(shift: float) -> Callable[..., int]:
     def build(g: Graph, a: int, places: int | None = None) -> int:
         if places is None:
-            return _whole(g, a, shift)
+            return _rounded(g, a, shift)
         factor = g.apply("pow", g.constant(10), places)
-        return g.apply("div", _whole(g, g.times(factor, a), shift), factor)
+        return g.apply("div", _rounded(g, g.times(factor, a), shift), factor)
 
     return build
 
@@ -65,7 +65,7 @@ def _precision(g: Graph, a: int, digits: int) -> int:
 
 
 def _quotient(g: Graph, a: int, b: int) -> int:
-    return _whole(g, g.apply("div", a, b))
+    return _rounded(g, g.apply("div", a, b))
 
 
 def _remainder(g: Graph, a: int, b: int) -> int:
@@ -148,7 +148,7 @@ COMPOSITES: dict[str, Composite] = {
     "ceil": Composite(lambda g, a: _negative(g, g.apply("floor", _negative(g, a))), nl=14, gms=("ceil",)),
     "round": Composite(_decimals(0.5), 1, 2, 57, ("round",)),
     "trunc": Composite(_decimals(0.0), 1, 2, 58, ("trunc",)),
-    "frac": Composite(lambda g, a: g.subtract(a, _whole(g, a)), gms=("frac",)),
+    "frac": Composite(lambda g, a: g.subtract(a, _rounded(g, a)), gms=("frac",)),
     "precision": Composite(_precision, 2, 2, 56),
     "intdiv": Composite(_quotient, 2, 2, 55),
     "rem": Composite(_remainder, 2, 2, 4, ("mod",)),

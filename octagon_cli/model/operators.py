@@ -16,7 +16,7 @@ from cython.cimports.octagon_cli.model.univariate import Univariate
 
 @cython.cfunc
 @cython.nogil
-def _is_whole_power(base: float, exponent: float, value: float) -> cython.bint:
+def _is_integer_power(base: float, exponent: float, value: float) -> cython.bint:
     """A power of whole numbers that a double can hold is exact in a C library that is right to under one ulp."""
     return base == floor(base) and exponent == floor(exponent) and exponent >= 0 and fabs(value) < 9e15
 
@@ -78,7 +78,7 @@ class Power(Univariate):
     @cython.cfunc
     @cython.nogil
     def is_exact(self, x: float, c: float, value: float) -> cython.bint:
-        return _is_whole_power(x, c, value)
+        return _is_integer_power(x, c, value)
 
 
 @cython.cclass
@@ -169,7 +169,7 @@ class Exponential(Univariate):
     @cython.cfunc
     @cython.nogil
     def is_exact(self, x: float, c: float, value: float) -> cython.bint:
-        return _is_whole_power(c, x, value)
+        return _is_integer_power(c, x, value)
 
 
 @cython.cclass
@@ -215,7 +215,7 @@ class Log10(Log):
     @cython.cfunc
     @cython.nogil
     def is_exact(self, x: float, c: float, value: float) -> cython.bint:
-        return _is_whole_power(10, value, x) and m.pow(10, value) == x
+        return _is_integer_power(10, value, x) and m.pow(10, value) == x
 
 
 @cython.cclass
@@ -238,7 +238,7 @@ class Log2(Log):
     @cython.cfunc
     @cython.nogil
     def is_exact(self, x: float, c: float, value: float) -> cython.bint:
-        return _is_whole_power(2, value, x) and m.pow(2, value) == x
+        return _is_integer_power(2, value, x) and m.pow(2, value) == x
 
 
 @cython.cclass

@@ -11,9 +11,8 @@ from octagon_cli.arrays import Array
 from octagon_cli.errors import InputError
 from octagon_cli.model.function import Function
 from octagon_cli.model.graph import Graph
-from octagon_cli.model.integer_terms import IntegerTerms
 from octagon_cli.model.tape import Tape
-from octagon_cli.model.tolerances import Tolerances
+from octagon_cli.model.tolerances import IntegerTerms, Tolerances
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,37 @@ LARGEST_ROUNDING = 1e-3  # as a share of the row's largest weight, so that no fa
 GOLDEN = 0.6180339887498949  # its multiples spread evenly modulo 1
 
 
+class IntegerTerms:
+    def __init__(self, tape: Tape, roots: Array, integer: Array) -> None:
+        layout, sizes = tape.layout, np.diff(tape.layout.start)
+        owner, continuous = np.repeat(np.arange(len(sizes)), sizes), np.zeros(len(sizes), bool)
+        continuous[tape.variable_slots] = ~integer[tape.variables]
+        for slot, arg in zip(owner.tolist(), layout.args.tolist()) if integer.any() else ():
+            if continuous[arg]:
+                continuous[slot] = True
+        has_one = np.bincount(owner, ~continuous[layout.args], len(sizes)) > 0
+        self.rows = np.flatnonzero((has_one & (layout.code == CODES["sum"]) & integer.any())[roots])
+        sums = roots[self.rows]
+        self._owner = np.repeat(np.arange(len(sums)), sizes[sums])
+        entries = np.arange(len(self._owner)) + (layout.start[sums + 1] - np.cumsum(sizes[sums]))[self._owner]
+        self._args, self._weights, self._constants = (
+            layout.args[entries],
+            layout.weights[entries],
+            layout.constant[sums],
+        )
+        self._owner = 2 * self._owner + ~continuous[self._args]
+
+    def split(self, slots: Array, values: Array) -> tuple[Array, Array | float]:
+        """Each row's value as two parts that are summed apart: the rest, and the integer terms with the constant."""
+        if not self.rows.size:
+            return values, 0.0
+        with np.errstate(invalid="ignore", over="ignore"):
+            parts = np.bincount(self._owner, self._weights * slots[self._args], 2 * len(self.rows))
+        rest, moved = values.copy(), np.zeros(len(values))
+        rest[self.rows], moved[self.rows] = parts[::2], parts[1::2] + self._constants
+        return rest, moved
+
+
 def scale_of(usual: Array, change: Array) -> Array:
     """Return the scale of a violation, given the usual one and the change nearby. A change of 0 tells nothing."""
     return np.where((change > 0) & (change < SWALLOWED * usual), change, usual)

@@ -41,16 +41,16 @@ class Lifted:
     def propagator(self) -> Propagator:
         problem = self.standard.problem
         roots = [*(row.body for row in problem.rows), problem.objective]
-        return Propagator(problem.graph, roots, self.standard.whole, self.nodes)
+        return Propagator(problem.graph, roots, self.standard.integral, self.nodes)
 
     @cached_property
     def _slots(self) -> Array:
         return self.propagator.tape.slots(self.nodes)
 
     @cached_property
-    def whole(self) -> Array:
+    def integral(self) -> Array:
         """Whether a column takes whole values only."""
-        return self.propagator.sweeps.whole_slots[self._slots]
+        return self.propagator.sweeps.integral_slots[self._slots]
 
     def at(self, x: Array) -> Array:
         """The value of each column."""
@@ -87,8 +87,8 @@ class _Lifter:
         self.ranges, self.free_ranges = propagator.ranges(standard.tighten(*bounds, 2) or free), propagator.ranges(free)
         self.core: dict[int, int] = {}
         cores(graph, tape.nodes, self.core)
-        self.whole = set(compress(self.nodes, standard.whole)) | set(
-            compress(tape.nodes, propagator.sweeps.whole_slots)
+        self.integral = set(compress(self.nodes, standard.integral)) | set(
+            compress(tape.nodes, propagator.sweeps.integral_slots)
         )
         self.rugged = Ruggedness(graph, tape.nodes, *bounds)
         self.sides: dict[int, Sides] = {}
@@ -110,7 +110,7 @@ class _Lifter:
 
     def atoms(self, form: Affine) -> Affine:
         """The summands, with quadratic forms as squares, and functions of one and the same input as one."""
-        weights, constant = as_squares(self.graph, form, self.whole)
+        weights, constant = as_squares(self.graph, form, self.integral)
         weights = self.rugged.merged(weights)
         cores(self.graph, self.graph.below(weights, self.core), self.core)
         atoms, alike = {}, defaultdict(dict)  # type: ignore[var-annotated]

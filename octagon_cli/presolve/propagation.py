@@ -10,7 +10,7 @@ from octagon_cli.model.graph import Graph
 from octagon_cli.model.tape import Tape
 from octagon_cli.presolve.sweeps import Sweeps
 
-WHOLE = 1e-6  # an integer's bound this close to a whole number is that number
+INTEGRALITY = 1e-6  # an integer's bound this close to a whole number is that number
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +40,9 @@ class Propagator:
         """`watched` nodes get intervals too. They must be defined wherever the roots are."""
         self.tape = tape = Tape(graph, [*roots, *watched])
         self.roots, self._integer = tape.roots[: len(roots)], np.flatnonzero(integer)
-        whole = np.zeros(len(tape.nodes), bool)
-        whole[tape.variable_slots] = integer[tape.variables]
-        self.sweeps = Sweeps(tape.layout, whole)
+        integral = np.zeros(len(tape.nodes), bool)
+        integral[tape.variable_slots] = integer[tape.variables]
+        self.sweeps = Sweeps(tape.layout, integral)
         self._domains = np.repeat([[-np.inf], [np.inf]], len(tape.nodes), axis=1)
         for slot in tape.call_slots.tolist():
             if domain := graph.data[tape.nodes[slot]][0].domain:
@@ -63,7 +63,7 @@ class Propagator:
     def tighten(self, lower: Array, upper: Array, least: Array, most: Array, passes: int = 8) -> Box | None:
         """The box that is left with the roots in [least, most], or None if nothing is."""
         lower, upper, integer = lower.copy(), upper.copy(), self._integer
-        lower[integer], upper[integer] = np.ceil(lower[integer] - WHOLE), np.floor(upper[integer] + WHOLE)
+        lower[integer], upper[integer] = np.ceil(lower[integer] - INTEGRALITY), np.floor(upper[integer] + INTEGRALITY)
         if ((lower > upper) | (lower == np.inf) | (upper == -np.inf)).any():
             return None
         box, wanted = self.enclose(lower, upper), self._domains.copy()

@@ -125,7 +125,7 @@ def _factorised(Q: Array, dense: bool) -> tuple[list[tuple[float, Array]], Array
     return None
 
 
-def blocks_as_squares(graph: Graph, form: Affine, whole: Container[int], densest: int) -> Iterator[Squares]:
+def blocks_as_squares(graph: Graph, form: Affine, integral: Container[int], densest: int) -> Iterator[Squares]:
     """Factorise each definite block of the form, and each dense one of up to `densest` variables.
 
     An indefinite block whose products all have an integer factor is left, since the MIO holds those exactly.
@@ -137,7 +137,7 @@ def blocks_as_squares(graph: Graph, form: Affine, whole: Container[int], densest
         one_sign = len({weight > 0 for weight in block.weights.values()}) == 1
         if (not products and one_sign and len(atoms) <= 2 * len(variables)) or not 1 < len(variables) <= LARGEST:
             continue
-        dense = len(products) > DENSE * len(variables) and not all(a in whole or b in whole for a, b in products)
+        dense = len(products) > DENSE * len(variables) and not all(a in integral or b in integral for a, b in products)
         Q = block.matrix()
         found = _factorised(Q, dense and len(variables) <= densest) if np.isfinite(Q).all() else None
         if found and found[0]:
@@ -147,10 +147,10 @@ def blocks_as_squares(graph: Graph, form: Affine, whole: Container[int], densest
             yield Squares(block, weights / roots**2, vectors * roots[:, None], rest)
 
 
-def as_squares(graph: Graph, form: Affine, whole: Container[int]) -> Affine:
+def as_squares(graph: Graph, form: Affine, integral: Container[int]) -> Affine:
     """Return the same function up to rounding, with its definite and its dense blocks as sums of squares."""
     weights, constant = Counter(form.weights), form.constant
-    for squares in blocks_as_squares(graph, form, whole, LARGEST):
+    for squares in blocks_as_squares(graph, form, integral, LARGEST):
         for atom in squares.block.weights:
             del weights[atom]
         *linear, rest = squares.rest.tolist()

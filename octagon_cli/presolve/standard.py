@@ -86,16 +86,16 @@ class Standard:
         return mask
 
     @cached_property
-    def whole(self) -> Array:
+    def integral(self) -> Array:
         """The integers, and the variables that equal a whole sum of them."""
-        graph, whole = self.problem.graph, self.problem.integer.copy()
-        for row, body in zip(self.problem.rows, self.bodies) if whole.any() else ():
+        graph, integral = self.problem.graph, self.problem.integer.copy()
+        for row, body in zip(self.problem.rows, self.bodies) if integral.any() else ():
             if row.lower == row.upper and self.is_linear(body):
-                rest = [node for node in body.weights if not whole[graph.data[node]]]
+                rest = [node for node in body.weights if not integral[graph.data[node]]]
                 numbers = (row.lower, body.constant, *body.weights.values())
                 if len(rest) == 1 and abs(body.weights[rest[0]]) == 1 and not any(c % 1 for c in numbers):
-                    whole[graph.data[rest[0]]] = True
-        return whole
+                    integral[graph.data[rest[0]]] = True
+        return integral
 
     @cached_property
     def switched(self) -> Array:

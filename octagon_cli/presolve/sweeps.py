@@ -11,7 +11,7 @@ from cython.cimports.octagon_cli.model.rules import Operator
 from octagon_cli.arrays import Array
 from octagon_cli.model.program import CODES, Layout
 
-WHOLE = cython.declare(cython.double, 1e-6)  # an integer's bound this close to a whole number is that number
+INTEGRALITY = cython.declare(cython.double, 1e-6)  # an integer's bound this close to a whole number is that number
 CROSSING = cython.declare(
     cython.double, 1e-6
 )  # ends that cross by more than this share of max(1, size) prove emptiness
@@ -24,13 +24,13 @@ FAR = cython.declare(cython.double, 1e17)  # a summand beyond this counts as unb
 def _without_pole(rule: cython.p_void, box: Intervals, k: Int) -> Interval:
     """An integer argument's interval, without an end at 0 if the operator is undefined there."""
     given: Interval = box[k]
-    if not (-1 + WHOLE < given.low <= 0 or 0 <= given.high < 1 - WHOLE):
+    if not (-1 + INTEGRALITY < given.low <= 0 or 0 <= given.high < 1 - INTEGRALITY):
         return given
     box[k] = Interval(0, 0)
     w: Interval = cython.cast(Operator, rule).enclose(box)
     if w.low <= w.high:
         return given
-    return Interval(1, given.high) if -1 + WHOLE < given.low <= 0 else Interval(given.low, -1)
+    return Interval(1, given.high) if -1 + INTEGRALITY < given.low <= 0 else Interval(given.low, -1)
 
 
 @cython.final
@@ -38,7 +38,7 @@ def _without_pole(rule: cython.p_void, box: Intervals, k: Int) -> Interval:
 class Sweeps(Program):
     """Every slot must be defined at the points that are kept."""
 
-    whole: Flags
+    integral: Flags
     pending: Flags
     first_user: Ints
     users: Ints
@@ -52,24 +52,24 @@ class Sweeps(Program):
         owner = np.repeat(np.arange(self.size), np.diff(layout.start))
         self.users = owner[np.argsort(layout.args, kind="stable")]
         self.first_user = np.append(0, np.cumsum(np.bincount(layout.args, minlength=self.size)))
-        self.pending, self.whole = np.zeros(self.size, np.uint8), integer.astype(np.uint8)
+        self.pending, self.integral = np.zeros(self.size, np.uint8), integer.astype(np.uint8)
         closed: Flags = np.isin(layout.code, [CODES[op] for op in ("mul", "sqr", "abs", "max", "if")]).view(np.uint8)
         slot: Int
         k: Int
         for slot in range(self.size):
             code: Int = self.code[slot]
             if code in (CONSTANT, SUM) or closed[slot]:
-                self.whole[slot] = self.constant[slot] == floor(self.constant[slot])
+                self.integral[slot] = self.constant[slot] == floor(self.constant[slot])
                 for k in range(self.start[slot], self.start[slot + 1]):
-                    self.whole[slot] &= self.whole[self.args[k]] and (
+                    self.integral[slot] &= self.integral[self.args[k]] and (
                         code != SUM or self.weights[k] == floor(self.weights[k])
                     )
             elif code >= 0:
-                self.whole[slot] = cython.cast(Operator, self.rule[code]).jumps
+                self.integral[slot] = cython.cast(Operator, self.rule[code]).jumps
 
     @property
-    def whole_slots(self) -> Array:
-        return np.asarray(self.whole).view(bool)
+    def integral_slots(self) -> Array:
+        return np.asarray(self.integral).view(bool)
 
     @cython.cfunc
     @cython.nogil
@@ -86,12 +86,12 @@ class Sweeps(Program):
         old: Interval = Interval(self.low[slot], self.high[slot])
         if not (low > old.low or high < old.high):
             return True
-        if self.whole[slot]:
-            low, high = ceil(low - WHOLE), floor(high + WHOLE)
+        if self.integral[slot]:
+            low, high = ceil(low - INTEGRALITY), floor(high + INTEGRALITY)
         low, high = low if low > old.low else old.low, high if high < old.high else old.high
         if low > high:
             size: float = min(max(1.0, min(fabs(low), fabs(high))), 1e300)
-            if self.whole[slot] or low - high > CROSSING * size:
+            if self.integral[slot] or low - high > CROSSING * size:
                 return False
             low = high = min(low, old.high)
         self.low[slot], self.high[slot] = low, high
@@ -101,7 +101,7 @@ class Sweeps(Program):
         if (
             rise > NEWS * min(width, 10 * max(fabs(low), 1e-3))
             or fall > NEWS * min(width, 10 * max(fabs(high), 1e-3))
-            or (self.whole[slot] and rise + fall > 0)
+            or (self.integral[slot] and rise + fall > 0)
         ):
             self.announce(slot, source)
         return True
@@ -203,11 +203,11 @@ class Sweeps(Program):
             return True
         top: float = box[0].high
         cython.cast(Operator, rule).narrow(Interval(self.low[slot], self.high[slot]), box)
-        if cython.cast(Operator, rule).jumps and self.whole[self.args[first]] and self.high[slot] < w.high:
+        if cython.cast(Operator, rule).jumps and self.integral[self.args[first]] and self.high[slot] < w.high:
             box[0].high = min(top, ceil(box[0].high) - 1)
         k: Int
         for k in range(self.start[slot + 1] - first):
-            if cython.cast(Operator, rule).partial and self.whole[self.args[first + k]]:
+            if cython.cast(Operator, rule).partial and self.integral[self.args[first + k]]:
                 box[k] = _without_pole(rule, box, k)
             if not self.restrict(self.args[first + k], box[k].low, box[k].high, -1):
                 return False

@@ -48,7 +48,7 @@ class Bounding:
         self._lp, self._separator = PersistentLp(model.rows, model.cost, budget), separator
         self._implied_bounds = Rows()
         self._cuts = cut_table(model, self._separator, self._implied_bounds)
-        self._whole_objective = bool(model.whole[model.objective])
+        self._integral_objective = bool(model.integral[model.objective])
         self._loaded: WarmStart | None = None
         self._visits = model.sweeps.visits
 
@@ -76,7 +76,7 @@ class Bounding:
         node.added("an envelope or a tangent", rows, first)
 
     def _raise(self, node: Node, step: str, bound: float) -> None:
-        if self._whole_objective and math.isfinite(bound):
+        if self._integral_objective and math.isfinite(bound):
             bound = max(bound, math.ceil(bound - 1e-6 - 1e-9 * abs(bound)))
         node.raise_bound(step, bound)
 

@@ -13,6 +13,7 @@ EXACT = 1e-10  # error of the terms at which a polish has nothing to add
 
 class BranchAndBound:
     name = "branch and bound"
+    delay, slice, threads = 0.0, tuning.SLICE, 1
 
     def __init__(self, context: ProverContext) -> None:
         self._budget, self._events, self._incumbents = context.budget, context.events, context.incumbents
@@ -37,7 +38,7 @@ class BranchAndBound:
 
     @property
     def divisible(self) -> bool:
-        return self._search.waiting >= 2 * tuning.FEWEST_DEALT
+        return self._search.waiting >= 2 * tuning.FEWEST_SHARED_NODES
 
     def _visit(self, x: Array, error: float) -> None:
         incumbents, before, value = self._incumbents, self._budget.work, self._incumbents.value
@@ -61,8 +62,8 @@ class BranchAndBound:
             )
             self._repairing += self._budget.work - before
 
-    def step(self, work: float, threads: int) -> None:
-        self._began, self._search.threads = self._budget.work, threads
-        self._search.run(work, lambda: not self.ready)
+    def step(self) -> None:
+        self._began, self._search.threads = self._budget.work, self.threads
+        self._search.run(self.slice, lambda: not self.ready)
         self._work += self._budget.work - self._began
         self._events.tell(nodes=self._search.nodes)

@@ -10,13 +10,31 @@ from octagon_cli.model.problem import Problem
 from octagon_cli.model.program import CODES
 from octagon_cli.prove.bounding import Bounding, Relaxed
 from octagon_cli.prove.node import Change, Node, Origin
-from octagon_cli.prove.pseudocosts import Pseudocosts
 from octagon_cli.prove.scores import Scores
 from octagon_cli.relax.factorable import Factorable
 from octagon_cli.state.budget import Budget
 
 ZERO = 1e-7  # a switched variable of this size is off
 FARTHEST = 1e12  # point at which an unbounded interval is still split
+
+
+class Pseudocosts:
+    """The mean rise of the bound for each unit by which a branch moved a slot."""
+
+    def __init__(self, size: int) -> None:
+        self._total, self.count = np.zeros((2, size)), np.zeros((2, size))
+        self._all, self._seen = 1e-9, 1e-9
+
+    def learn(self, origin: Origin, bound: float) -> None:
+        if math.isfinite(gain := bound - origin.bound):
+            rate = max(gain, 0.0) / origin.distance
+            self._total[origin.way, origin.slot] += rate
+            self.count[origin.way, origin.slot] += 1
+            self._all, self._seen = self._all + rate, self._seen + 1
+
+    def rates(self, slots: Array) -> Array:
+        count = self.count[:, slots]
+        return np.where(count > 0, self._total[:, slots] / np.maximum(count, 1), self._all / self._seen)
 
 
 def _turning_at_zero(model: Factorable) -> Array:
@@ -31,13 +49,13 @@ class Branching:
     def __init__(self, problem: Problem, model: Factorable, bounding: Bounding, budget: Budget, root: Array) -> None:
         self._problem, self._model, self._bounding, self._budget = problem, model, bounding, budget
         self._scores, self._turning = Scores(model, root), _turning_at_zero(model)
-        self._whole, self._costs = model.whole, Pseudocosts(len(self._turning))
+        self._integral, self._costs = model.integral, Pseudocosts(len(self._turning))
         self._spatial_costs = Pseudocosts(len(self._turning))
         self.strong_work = 0.0
 
     def learn(self, node: Node, cutoff: float) -> None:
         if node.origin:
-            costs = self._costs if self._whole[node.origin.slot] else self._spatial_costs
+            costs = self._costs if self._integral[node.origin.slot] else self._spatial_costs
             costs.learn(node.origin, min(node.bound, cutoff))
             node.origin = None
 
@@ -62,10 +80,10 @@ class Branching:
     def _halves(self, node: Node, slot: int, value: float, distance: float = 0.0) -> list[Node]:
         """Without a distance, the slot is whole and the value a fraction."""
         below = above = value
-        if self._whole[slot]:
+        if self._integral[slot]:
             below = min(max(math.floor(value), node.box[0, slot]), node.box[1, slot] - 1)
             above = below + 1
-        learns = not (distance and self._whole[slot])
+        learns = not (distance and self._integral[slot])
         origins = [
             Origin(slot, way, distance or abs(end - value), node.bound) if learns else None
             for way, end in enumerate((below, above))

@@ -15,12 +15,13 @@ from octagon_cli.state.budget import Budget
 from octagon_cli.state.events import Events
 from octagon_cli.state.incumbents import Incumbents
 from octagon_cli.state.point import Point
+from octagon_cli.state.scheduler import Subsolver
 from octagon_cli.state.witness import Witness
 
-Repair = Callable[[Array, str], Point]  # of a relaxed point, with the name of its source
+RepairPoint = Callable[[Array, str], Point]  # repairs a relaxed point, under the name of its source
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ProverContext:
     standard: Standard
     settings: Settings
@@ -29,7 +30,7 @@ class ProverContext:
     incumbents: Incumbents
     bound: Bound
     backend: Backend
-    repair: Repair
+    repair: RepairPoint
     witness: Witness | None
     branches: bool  # whether branch and bound goes on below the root
     solves_mios: bool
@@ -42,12 +43,12 @@ class ProverContext:
         return root if self.widened is None or root.consistent else Root(self.widened(), self.budget, self.witness)
 
 
-class Prover(Protocol):
-    name: str
+class Prover(Subsolver, Protocol):
+    """A way to a dual bound. One turn goes on for about `slice` work on each of `threads` threads."""
 
-    @property
-    def ready(self) -> bool:
-        """Whether it has anything to do now."""
+    name: str
+    slice: float
+    threads: int
 
     @property
     def bound(self) -> float:
@@ -60,6 +61,3 @@ class Prover(Protocol):
     @property
     def divisible(self) -> bool:
         """Whether it could use more threads now."""
-
-    def step(self, work: float, threads: int) -> None:
-        """Go on for about that much work on each thread."""

@@ -32,7 +32,7 @@ WIDEST = 1e7  # input of a term, and any finite range; over wider ones the solve
 
 class TreeMio:
     name = "tree MIO"
-    divisible = False
+    divisible, slice, threads = False, tuning.SLICE, 1  # a turn is one MIO, however long that takes
 
     def __init__(self, context: ProverContext) -> None:
         self._root, self._budget, self._events = context.root, context.budget, context.events
@@ -49,6 +49,11 @@ class TreeMio:
     def progress(self) -> float:
         """1 while a bound that closes the gap waits to be confirmed."""
         return float(self._claimed >= self._incumbents.cutoff)
+
+    @property
+    def delay(self) -> float:
+        """It starts after branch and bound, but confirms a bound that would close the gap at once."""
+        return -math.inf if self.progress else tuning.MIO_DELAY
 
     @property
     def _believed(self) -> bool:
@@ -109,7 +114,7 @@ class TreeMio:
 
     def _small_factor(self, node: Node, op: str, args: Array) -> int | None:
         """Of a product, the argument that is an integer of few values."""
-        widths = np.where(self._model.whole[args], np.ptp(node.box[:, args], axis=0), np.inf)
+        widths = np.where(self._model.integral[args], np.ptp(node.box[:, args], axis=0), np.inf)
         return int(widths.argmin()) if op == "mul" and widths.min() <= EXPANDED else None
 
     def _mio(self, node: Node) -> Mio:
@@ -148,11 +153,11 @@ class TreeMio:
             _, op, args, sides = self._term(t)
             if self._small_factor(node, op, args) is None and np.ptp(node.box[:, args], axis=0).any():
                 if t not in self._trees:
-                    self._trees[t] = ProvenTree(OPERATORS[op], node.box[:, args].T.copy(), model.whole[args], sides)
+                    self._trees[t] = ProvenTree(OPERATORS[op], node.box[:, args].T.copy(), model.integral[args], sides)
                 splits += self._trees[t].split(point[args])
         return splits + self._keep(cuts)
 
-    def step(self, allowed: float, threads: int) -> None:
+    def step(self) -> None:
         node, incumbents, cuts = self._root.node, self._incumbents, self._root.cuts
         assert node
         assert cuts is not None

@@ -10,9 +10,9 @@ from octagon_cli.arrays import Array
 from octagon_cli.model.problem import Problem
 from octagon_cli.prove.bounding import Relaxed, middle
 from octagon_cli.prove.branching import Branching
-from octagon_cli.prove.dealing import Searched, dealt
 from octagon_cli.prove.node import Node
 from octagon_cli.prove.open_nodes import OpenNodes
+from octagon_cli.prove.parallel import Searched, searched_in_parallel
 from octagon_cli.prove.root import Root
 from octagon_cli.state import work
 from octagon_cli.state.budget import Budget
@@ -168,17 +168,17 @@ class TreeSearch:
 
     def _explore(self, done: Callable[[], bool] = lambda: False) -> None:
         """Whole nodes, for one round of dealing."""
-        stop = self._budget.work + min(tuning.DEAL_WORK[0] + 0.1 * self._work, tuning.DEAL_WORK[1])
+        stop = self._budget.work + min(tuning.PARALLEL_ROUND_WORK[0] + 0.1 * self._work, tuning.PARALLEL_ROUND_WORK[1])
         while (self._current or self._open) and self._budget.work < stop and self._budget.left > 0 and not done():
             for _ in self._next():
                 pass
 
-    def _as_copy(self, hand: list[Node]) -> Searched:
+    def _as_copy(self, portion: list[Node]) -> Searched:
         """In a forked process. It leaves the repair to the original, and ends early at what may be a better point."""
         answers: list[tuple[Array, float]] = []
         self._visit = lambda x, error: answers.append((x, error))
         self._open, self._current, self.closed, self.nodes = OpenNodes(), None, 0.0, 0
-        for node in hand:
+        for node in portion:
             self._open.push(node)
         self._explore(lambda: bool(answers) and answers[-1][1] < tuning.NEARLY_EXACT)
         left = self._open.take(len(self._open)) + ([self._current] if self._current else [])
@@ -186,10 +186,12 @@ class TreeSearch:
 
     def _in_parallel(self) -> None:
         """One round, in which the best open nodes are dealt to the threads in turn."""
-        best = self._open.take(tuning.MOST_DEALT * self.threads)
+        best = self._open.take(tuning.MOST_SHARED_NODES * self.threads)
         for node in best[self.threads - 1 :: self.threads]:
             self._open.push(node)
-        with dealt([best[k :: self.threads] for k in range(self.threads - 1)], self._as_copy) as gathered:
+        with searched_in_parallel(
+            [best[k :: self.threads] for k in range(self.threads - 1)], self._as_copy
+        ) as gathered:
             self._explore()
         for searched in gathered:
             for node in searched.left:
@@ -223,7 +225,7 @@ class TreeSearch:
                 )
                 if improved and self._work - began < root_work and self.closed < 0.5:
                     break
-                if self.threads > 1 and len(self._open) >= tuning.FEWEST_DEALT * self.threads:
+                if self.threads > 1 and len(self._open) >= tuning.FEWEST_SHARED_NODES * self.threads:
                     self._in_parallel()
                 else:
                     yield from self._next()

@@ -63,9 +63,9 @@ class Factorable:
     nonconvex: Array  # whether a term needs branching on a continuous input
 
     @property
-    def whole(self) -> Array:
+    def integral(self) -> Array:
         """Whether each slot takes whole values only."""
-        return self.sweeps.whole_slots
+        return self.sweeps.integral_slots
 
     def at(self, x: Array) -> Array:
         """The value of every slot."""
@@ -127,13 +127,13 @@ def _terms(tape: Tape, sides: dict[int, int], needed: dict[int, int], convex: di
     )
 
 
-def _nonconvex(tape: Tape, terms: Terms, ranges: Ranges, whole: Array) -> Array:
+def _nonconvex(tape: Tape, terms: Terms, ranges: Ranges, integral: Array) -> Array:
     """A term is not, if tangents hold the sides that it needs, or if it is exact once its binary argument is whole."""
     graph, mask = tape.graph, np.zeros(len(terms.slots), bool)
     for t, (slot, needed) in enumerate(zip(terms.slots[: terms.elementary].tolist(), terms.needed.tolist())):
         op, args = graph.op[tape.nodes[slot]], graph.args[tape.nodes[slot]]
         free = [arg for arg in args if ranges[arg][0] < ranges[arg][1]]
-        binary = any(whole[tape.slot[arg]] and ranges[arg][1] - ranges[arg][0] <= 1 for arg in free)
+        binary = any(integral[tape.slot[arg]] and ranges[arg][1] - ranges[arg][0] <= 1 for arg in free)
         held = UNDER if op == "max" else 0
         if len(free) <= 1 and op == "mul":
             held = BOTH
@@ -189,7 +189,7 @@ def factorable_form(standard: Standard) -> Factorable:
     variables = [graph.variable(k) for k in range(len(standard.lower))]
     stated = [(row.body, row.lower, row.upper) for row in (*model.rows, *model.identities)]
     every = stated + [(row.body, row.lower, row.upper) for row in model.propagated]
-    propagator = Propagator(graph, [node for node, _, _ in every], standard.whole, [model.objective, *variables])
+    propagator = Propagator(graph, [node for node, _, _ in every], standard.integral, [model.objective, *variables])
     tape, free = propagator.tape, propagator.enclose(standard.lower, standard.upper)
     least, most = np.reshape([ends for _, *ends in every], (-1, 2)).T
     box = propagator.tighten(standard.lower, standard.upper, least, most, 20)
@@ -225,7 +225,7 @@ def factorable_form(standard: Standard) -> Factorable:
     cost[list(weights)] = list(weights.values())
     steps = [node for node in lifted if graph.op[node] in OPERATORS and OPERATORS[graph.op[node]].jumps]
     integers = np.append(slots[standard.problem.integer], tape.slots(steps))
-    nonconvex = _nonconvex(tape, terms, ranges, propagator.sweeps.whole_slots)
+    nonconvex = _nonconvex(tape, terms, ranges, propagator.sweeps.integral_slots)
     ends, objective = box.ends if box else None, tape.slot[model.objective]
     return Factorable(
         tape,

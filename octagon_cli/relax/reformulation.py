@@ -53,7 +53,7 @@ class Reformulation:
 
 def _ranges(standard: Standard, rows: list[Row], objective: int) -> tuple[Ranges, Enclosures]:
     """The interval of each node on the variables' box, and at the feasible points."""
-    propagator = Propagator(standard.problem.graph, [row.body for row in rows], standard.whole, [objective])
+    propagator = Propagator(standard.problem.graph, [row.body for row in rows], standard.integral, [objective])
     ends = np.array([[row.lower for row in rows], [row.upper for row in rows]])
     free, box = (
         propagator.enclose(standard.lower, standard.upper),
@@ -91,8 +91,8 @@ def _kinks(graph: Graph, nodes: list[int], ranges: Enclosures) -> Iterator[Row]:
 class _Quadratics:
     """Convex forms become sums of squares. A small concave or dense one is stated both ways."""
 
-    def __init__(self, graph: Graph, roots: list[int], ranges: Enclosures, whole: set[int]) -> None:
-        self._graph, self._whole, self._ranges = graph, whole, ranges
+    def __init__(self, graph: Graph, roots: list[int], ranges: Enclosures, integral: set[int]) -> None:
+        self._graph, self._integral, self._ranges = graph, integral, ranges
         nodes = graph.below(roots)
         users = Counter(arg for node in nodes for arg in graph.args[node])
         self._lone_squares = {
@@ -120,7 +120,7 @@ class _Quadratics:
             return None
         form, identity = centred(graph, IntervalForm.of(graph, body), self._ranges), IntervalForm()
         exact = Affine({node: low for node, (low, high) in form.weights.items() if low == high != 0}, 0.0)
-        for squares in blocks_as_squares(graph, exact, self._whole, SMALL):
+        for squares in blocks_as_squares(graph, exact, self._integral, SMALL):
             if new := enclosed(graph, squares, self._ranges):
                 old = IntervalForm((atom, point(w)) for atom, w in squares.block.weights.items())
                 (form if self._replaces(squares, sides) else identity).add(old, MINUS_ONE).add(new)
@@ -160,14 +160,14 @@ def reformulate(standard: Standard) -> Reformulation:
     graph = standard.problem.graph
     sides = [(high < math.inf, low > -math.inf) for low, high in binding_bounds(standard)]
     numerator, divisor = _numerator_and_divisor(graph, standard.exact_objective)
-    whole = {graph.variable(k) for k in np.flatnonzero(standard.whole).tolist()}
+    integral = {graph.variable(k) for k in np.flatnonzero(standard.integral).tolist()}
     simple = simplified(standard, numerator, sides)
     binaries = {
-        node for node in whole if (standard.lower[graph.data[node]], standard.upper[graph.data[node]]) == (0, 1)
+        node for node in integral if (standard.lower[graph.data[node]], standard.upper[graph.data[node]]) == (0, 1)
     }
     rows, objective = list(simple.rows), simple.objective
     free, ranges = _ranges(standard, rows, objective)
-    quadratics, propagated = _Quadratics(graph, [*(row.body for row in rows), objective], ranges, whole), []
+    quadratics, propagated = _Quadratics(graph, [*(row.body for row in rows), objective], ranges, integral), []
     for i, row in enumerate(rows):
         binding = replace(
             row, lower=row.lower if sides[i][1] else -math.inf, upper=row.upper if sides[i][0] else math.inf
@@ -180,7 +180,9 @@ def reformulate(standard: Standard) -> Reformulation:
         if tightened is not row:
             sides[i] = any(sides[i]), False
         form = quadratics.restated(tightened.body, sides[i])
-        rows[i] = isolate(graph, (form and relaxed_row(graph, tightened, form, ranges, sides[i])) or tightened, whole)
+        rows[i] = isolate(
+            graph, (form and relaxed_row(graph, tightened, form, ranges, sides[i])) or tightened, integral
+        )
     form = quadratics.restated(objective, (True, False))
     if form and (lowered := underestimate(graph, form, ranges)) is not None:
         objective = lowered

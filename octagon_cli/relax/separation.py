@@ -45,7 +45,7 @@ class Separator(Program):
     elementary: Int
     first_inner: Ints
     inner: Ints  # the slots between a convex term's inputs and its value
-    whole: Flags
+    integral: Flags
     indicator: Ints  # a binary slot that fixes a term's argument, or −1
     off: Matrix  # the indicator's value that does so, and the argument's
     values: Reals
@@ -72,7 +72,7 @@ class Separator(Program):
             between.append([node for node in nodes if node not in inputs and tape.graph.args[node]])
         self.first_inner = np.cumsum([0, *map(len, between)])
         self.inner = tape.slots([node for nodes in between for node in nodes])
-        self.whole = model.whole.view(np.uint8)
+        self.integral = model.integral.view(np.uint8)
         self.indicator, self.off = np.full(len(terms.slots), -1), np.zeros((len(terms.slots), 2))
         self.values, self.depths = tape.layout.constant.copy(), np.zeros(len(terms.slots))
         self.at_point, self.adjoint = np.repeat(tape.layout.constant[:, None], 2, axis=1), np.zeros((self.size, 2))
@@ -193,7 +193,7 @@ class Separator(Program):
         univariate: cython.bint = count == 1 or (count == 2 and ends[1].low == ends[1].high)
         rule.choose_slopes(ends, x, side, g)
         intercept: float = -INFINITY
-        if univariate and self.whole[self.args[first]] and ends[0].low < ends[0].high and not rule.jumps:
+        if univariate and self.integral[self.args[first]] and ends[0].low < ends[0].high and not rule.jumps:
             intercept = self.between_integers(rule, ends, x, side, g)
         elif isfinite(g[0] + g[count - 1]):
             intercept = rule.least(ends, x, side, g)
@@ -218,20 +218,20 @@ class Separator(Program):
         self, rule: Operator, ends: cython.pointer[Interval], x: cython.p_double, side: float, g: cython.p_double
     ) -> float:
         """The intercept for an integer argument, which skips the gap about x. The chord across it may be the slope."""
-        whole: Interval = ends[0]
-        left: float = min(floor(x[0]), whole.high - 1)
+        argument: Interval = ends[0]
+        left: float = min(floor(x[0]), argument.high - 1)
         x[0] = left
         chord: float = -side * rule.value(x)
         before: float = side * rule.derivative(x, 0)
         x[0] = left + 1
         chord += side * rule.value(x)
-        if isfinite(chord) and (whole.high - whole.low == 1 or before <= g[0] <= side * rule.derivative(x, 0)):
+        if isfinite(chord) and (argument.high - argument.low == 1 or before <= g[0] <= side * rule.derivative(x, 0)):
             g[0] = chord
         if not isfinite(g[0]):
             return -INFINITY
         ends[0].low = left + 1
         intercept: float = rule.least(ends, x, side, g)
-        ends[0], x[0] = Interval(whole.low, left), left
+        ends[0], x[0] = Interval(argument.low, left), left
         return min(intercept, rule.least(ends, x, side, g))
 
     @cython.cfunc
@@ -319,7 +319,7 @@ class Separator(Program):
             self.depths[t] = 0.0
             switched: cython.bint = self.indicator[t] >= 0 and 1e-6 < v[self.indicator[t]] < 1 - 1e-6
             stepped: cython.bint = (
-                self.whole[self.inputs[self.first_input[t]]] and self.first_input[t + 1] - self.first_input[t] == 1
+                self.integral[self.inputs[self.first_input[t]]] and self.first_input[t + 1] - self.first_input[t] == 1
             )
             for way in range(2):
                 side: float = 1.0 - 2 * way

@@ -287,7 +287,7 @@ def simplified(standard: Standard, objective: int, sides: Sequence[Sides] | None
     box = standard.tighten(standard.lower, standard.upper) or standard.enclose(standard.lower, standard.upper)
     ranges = propagator.ranges(box)
     binaries = {
-        node for k in np.flatnonzero(standard.whole).tolist() if ranges.get(node := graph.variable(k)) == (0, 1)
+        node for k in np.flatnonzero(standard.integral).tolist() if ranges.get(node := graph.variable(k)) == (0, 1)
     }
     simplifier = Simplifier(graph, ranges, binaries, _implications(propagator, box))
     forms, rows = simplifier.simplify([*(row.body for row in problem.rows), objective]), list(problem.rows)

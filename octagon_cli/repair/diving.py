@@ -62,11 +62,11 @@ def dive(standard: Standard, ipopt: Ipopt, at: Polished, box: Box, rng: Random, 
     return at.x
 
 
-def is_whole(standard: Standard, x: Array) -> bool:
+def is_integral(standard: Standard, x: Array) -> bool:
     return bool((np.abs(x - np.round(x))[standard.integer] <= 1e-3).all())
 
 
-def nearest_whole(standard: Standard, box: Box, x: Array) -> Mio:
+def nearest_integral(standard: Standard, box: Box, x: Array) -> Mio:
     """The MIO that ends a stuck dive: the integers nearest to x, in the 1-norm, that the linear rows allow."""
     mio = variables_mio(standard, box.lower, box.upper)
     add_linear_rows(mio, standard)

@@ -1,4 +1,4 @@
-"""Choose how to repair a point: polish, descent, a dive, or the ways that spare a simulation's runs."""
+"""Repair a point of a model of formulas: by Ipopt, by the paper's descent where that fails, and by dives."""
 
 import math
 from collections.abc import Callable
@@ -11,10 +11,10 @@ from octagon_cli.arrays import Array, Random
 from octagon_cli.mio.backend import Backend, Limits
 from octagon_cli.presolve.propagation import Box
 from octagon_cli.presolve.standard import Standard
-from octagon_cli.repair.diving import dive, is_whole, nearest_whole
+from octagon_cli.repair.diving import dive, is_integral, nearest_integral
 from octagon_cli.repair.domain import Domain
 from octagon_cli.repair.holding import held_bounds
-from octagon_cli.repair.ipopt import Ipopt, Polished
+from octagon_cli.repair.ipopt import Ipopt
 from octagon_cli.settings import Settings
 from octagon_cli.state import work
 from octagon_cli.state.budget import Budget
@@ -23,7 +23,6 @@ from octagon_cli.state.point import Point
 from octagon_cli.tuning import DIVE_SHARE
 
 if TYPE_CHECKING:
-    from octagon_cli.repair.black_box import SimulationRepair
     from octagon_cli.repair.descent import Descent
 
 Offer = Callable[..., Point]  # `Incumbents.offer`, with the source filled in
@@ -52,7 +51,6 @@ class Repairer:
         self._backend, self._budget, self._rng, self._problem = backend, budget, rng, standard.problem
         make = partial(Ipopt, budget=budget, tolerance=settings.feasibility_tolerance, note=note)
         self._ipopt, self._domain = make(standard), Domain(standard, make)
-        self.simulated = standard.simulated
         self._record = {way: [1.0, 1.0 + k / 4] for k, way in enumerate(WAYS)}  # successes, and tries
         self._failures = 0
 
@@ -61,12 +59,6 @@ class Repairer:
         from octagon_cli.repair.descent import Descent
 
         return Descent(self._standard, self._settings, self._backend, self._budget)
-
-    @cached_property
-    def sparing(self) -> "SimulationRepair":
-        from octagon_cli.repair.black_box import SimulationRepair
-
-        return SimulationRepair(self._standard, self._incumbents, self._budget, self._rng)
 
     def _polish(self, x: Array, box: Box, offer: Offer, tries: int) -> Point:
         """Try the ways that have worked best on this model, until one gives a feasible point."""
@@ -101,8 +93,6 @@ class Repairer:
     def repair(self, x: Array, source: str, mio: float = math.inf) -> Point:
         """The best point reached from x, with its discrete choices held."""
         x, offer = x[: len(self._standard.lower)], partial(self._incumbents.offer, source=source, mio=mio)
-        if self.simulated:
-            return self.sparing.repair(x, source)
         with self._budget.stage("repair"):
             point = self._held(x, offer)
             self._incumbents.add_local_optimum(point, source)
@@ -116,10 +106,10 @@ class Repairer:
                 point = min(point, self._held(point.x, offer))
             return point
 
-    def rounded(self, x: Array, dives: bool, box: Box | None = None) -> tuple[Array, Polished | None]:
+    def rounded(self, x: Array, dives: bool, box: Box | None = None) -> tuple[Array, Array | None]:
         """Relax the integers within the box, and round them anew: by a dive, or at once. Also the relaxed optimum."""
         standard, rng, x = self._standard, self._rng, x[: len(self._standard.lower)]
-        if self.simulated or not (box or self._problem.integer.any()):
+        if not (box or self._problem.integer.any()):
             return x, None
         with self._budget.stage("repair"):
             box = box or standard.enclose(standard.lower, standard.upper)
@@ -129,8 +119,8 @@ class Repairer:
             )
             allowed = DIVE_SHARE * min(self._budget.limit, 100) if dives else 0.0
             x = dive(standard, self._ipopt, relaxed, box, rng, self._incumbents.cutoff, allowed)
-            if dives and not is_whole(standard, x):
+            if dives and not is_integral(standard, x):
                 limits = Limits(min(1.0, self._budget.left / 10), nodes=20, gap=0.05)
-                whole = self._backend.solve(nearest_whole(standard, box, x), limits).x
-                x = x if whole is None else np.where(self._problem.integer, whole[: len(x)], x)
-            return x, relaxed
+                integral = self._backend.solve(nearest_integral(standard, box, x), limits).x
+                x = x if integral is None else np.where(self._problem.integer, integral[: len(x)], x)
+            return x, relaxed.x

@@ -1,19 +1,29 @@
-"""The table of finders, and how they share their work."""
+"""The table of finders, and the subsolver that gives them their turns."""
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 from octagon_cli import tuning
+from octagon_cli.approximate.approximation import Approximator
+from octagon_cli.approximate.learning import Learner
+from octagon_cli.approximate.lifts import lift_for_trees
+from octagon_cli.blackbox.term_learner import SimulationLearner
 from octagon_cli.find.deep_trees import DeepTrees
 from octagon_cli.find.hopping import BasinHopping
 from octagon_cli.find.interface import Finder, FinderContext, NothingLeft
 from octagon_cli.find.local_search import LocalSearch
 from octagon_cli.find.neighbourhoods import Neighbourhoods
+from octagon_cli.find.rounds import Rounds
 from octagon_cli.find.starts import ExtraStarts
 from octagon_cli.find.tree_mio import WholeBox
+from octagon_cli.mio.tangents import Tangents
+from octagon_cli.presolve.standard import Standard
+from octagon_cli.repair.interface import Repair
+from octagon_cli.search.context import SearchContext
 from octagon_cli.state import work
-from octagon_cli.state.shares import Share
+from octagon_cli.state.incumbents import Incumbents
+from octagon_cli.state.scheduler import Scheduler, Share
 
 FINDERS: Sequence[Callable[[FinderContext], Finder]] = (
     LocalSearch,
@@ -25,8 +35,41 @@ FINDERS: Sequence[Callable[[FinderContext], Finder]] = (
 )
 
 
+# The wait for a gain that makes a stall grows with what there is to search: so much work for each of these.
+LEAST_WAIT, WAIT_PER_TREE, WAIT_PER_CHOICE, WAIT_FOR_FUNCTIONS, LONGEST_WAIT = 0.8, 0.07, 0.4, 3.0, 60.0
+WAIT_FOR_FIRST_POINT = 10  # times as long
+RECENT = 1.25  # the finders are gaining until their work has grown by this factor since the last gain
+
+
+def finder_context(search: SearchContext, standard: Standard, incumbents: Incumbents, repair: Repair) -> FinderContext:
+    """Lift the model into terms, and set up the trees, tangents and rounds that the finders share."""
+    settings, budget, events, rng = search.settings, search.budget, search.events, search.rng
+    with budget.stage("presolve"):
+        lifted, terms = lift_for_trees(standard)
+    events.tell(provisional=standard.unbounded_names if terms else ())
+    events.announce(f"Terms: {len(lifted.terms)}, of which {terms} need trees")
+    tangents = Tangents(lifted.terms, *lifted.box, most=8 if terms else 150)
+    learner = Learner(settings, budget, rng, search.place.stream)
+    simulation_learner = partial(SimulationLearner, learner, search.evaluator, budget, rng)
+    return FinderContext(
+        standard=standard,
+        lifted=lifted,
+        tree_terms=terms,
+        settings=settings,
+        rng=rng,
+        budget=budget,
+        events=events,
+        incumbents=incumbents,
+        approximator=Approximator(lifted, tangents, learner, simulation_learner, budget, rng, settings.formulation),
+        rounds=Rounds(lifted, tangents, repair, search.backend, incumbents, budget, events, rng, dives=terms > 0),
+        kept=search.kept,
+    )
+
+
 class Finders:
-    """They share their work by what each has cost and gained. They are made at their first turn."""
+    """All finders as one subsolver, made at its first turn. A finder's price follows what it has gained lately."""
+
+    delay = 0.0
 
     def __init__(self, make_context: Callable[[], FinderContext]) -> None:
         self._make_context = make_context
@@ -41,39 +84,49 @@ class Finders:
         finders = [make(self._context) for make in FINDERS]
         return {finder: Share(finder.weight) for finder in finders if finder.weight}
 
+    @cached_property
+    def _scheduler(self) -> Scheduler[Finder]:
+        return Scheduler(self._shares)
+
     @property
     def ready(self) -> bool:
-        return not self.work or (not self._nothing_left and any(not finder.exhausted for finder in self._shares))
+        return not self.work or (not self._nothing_left and any(finder.ready for finder in self._shares))
 
     @property
     def gaining(self) -> bool:
-        return self.ready and self.work < 1.25 * self._gained_at
+        """Whether the best point has improved lately."""
+        return self.ready and self.work < RECENT * self._gained_at
+
+    @property
+    def _patience(self) -> float:
+        """The work without a gain that makes a stall, unless the last gain took longer."""
+        context, choices = self._context, int(self._context.standard.choices.sum())
+        wait = LEAST_WAIT + WAIT_PER_TREE * context.tree_terms + WAIT_PER_CHOICE * choices
+        wait += WAIT_FOR_FUNCTIONS * bool(context.standard.functions)
+        return min(wait, LONGEST_WAIT) * (1 if context.incumbents.incumbent else WAIT_FOR_FIRST_POINT)
 
     @property
     def waited(self) -> float:
-        """The work since the last gain, in units of what makes a stall. A first point is worth a longer wait."""
+        """How long the finders have gone without a gain, in units of what makes a stall."""
         if not self.work or not self.ready:
             return math.inf if self.work else 0.0
-        standard, incumbents = self._context.standard, self._context.incumbents
-        wait = (
-            0.8 + 0.07 * self._context.tree_terms + 0.4 * int(standard.choices.sum()) + 3.0 * bool(standard.functions)
-        )
-        patience = min(wait, 60.0) * (1 if incumbents.incumbent else 10)
-        return min((self.work - self._gained_at) / max(patience, self._gained_at), self._idle / tuning.STALL_ROUNDS)
+        in_work = (self.work - self._gained_at) / max(self._patience, self._gained_at)
+        return min(in_work, self._idle / tuning.STALL_ROUNDS)
 
     def step(self) -> None:
+        """Give one finder a round."""
         budget, incumbents = self._context.budget, self._context.incumbents
         before, best = budget.work, incumbents.best
         budget.spend(work.ROUND)
-        ready = {finder: share for finder, share in self._shares.items() if not finder.exhausted}
-        if ready:
-            finder, share = min(ready.items(), key=lambda entry: entry[1].claim + entry[0].delay)
+        if finder := self._scheduler.choose():
             try:
                 finder.step()
             except NothingLeft:
                 self._nothing_left = True
             gained = bool(incumbents.best and best and incumbents.best.improves_on(best))
-            share.charge(budget.work - before, gained and share.claim + finder.delay > 0)
+            # The gains of the very first rounds are easy, and say nothing of a finder.
+            self._shares[finder].charge(budget.work - before, gained and self._scheduler.position(finder) > 0)
+            self._scheduler.charge(finder, budget.work - before, self._shares[finder].price)
             self._idle = 0 if gained else self._idle + 1
         self.work += budget.work - before
         self._gained_at = self._gained_at if self._idle else self.work

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from octagon_cli.arrays import Array
-from octagon_cli.functions.evaluator import Evaluator
-from octagon_cli.functions.simulation import Simulation
+from octagon_cli.blackbox.evaluator import Evaluator
+from octagon_cli.blackbox.simulation import Simulation
 from octagon_cli.model.function import Function
 from octagon_cli.model.problem import Problem
 from octagon_cli.presolve.standard import Standard
@@ -44,7 +44,7 @@ def prepare_functions(
     """Train the tables, hand the simulations to the evaluator, and tell each what its inputs can be."""
     if not original.calls:
         return
-    from octagon_cli.functions.table import Table
+    from octagon_cli.learned.table import Table
 
     graph, tape, box = original.graph, standard.propagator.tape, standard.enclose(standard.lower, standard.upper)
     evaluator.attach([function for function in original.functions if isinstance(function, Simulation)])

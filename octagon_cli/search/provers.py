@@ -1,4 +1,4 @@
-"""The table of provers, and how they share their work."""
+"""The table of provers, and the subsolver that gives them their turns."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,32 +10,40 @@ from octagon_cli.prove.interface import Prover, ProverContext
 from octagon_cli.prove.tree_mio import TreeMio
 from octagon_cli.state import work
 from octagon_cli.state.exchange import Exchange
+from octagon_cli.state.scheduler import Scheduler
 
 PROVERS: Sequence[Callable[[ProverContext], Prover]] = (BranchAndBound, TreeMio)
+SLICE_GROWTH = 0.03  # a turn grows by this share of the provers' work so far
+TRAILING_PRICE = 4.0  # of the prover with the weaker bound, while there is no point and so no gap
+LEAST_GAIN = 1e-3  # share of the gap, or of the open tree, that counts as progress
 
 
 class Provers:
-    """They share their work by how far each has closed the gap."""
+    """All provers as one subsolver, made at its first turn. A prover's price follows how far its bound trails."""
 
-    def __init__(self, context: ProverContext, lender: Exchange | None = None) -> None:
-        """A proof that is likely borrows the threads of the `lender`'s other searchers."""
+    def __init__(self, context: ProverContext, lender: Exchange | None = None, waits: bool = False) -> None:
+        """A proof that is likely borrows the threads of the `lender`'s other searchers.
+
+        The provers have a head start on the finders, less their set-up. If `waits` is set, a finder goes first.
+        """
         self._lender, self._borrowed = lender, 0.0
         self._context, self._budget, self._events = context, context.budget, context.events
         self._incumbents, self._bound = context.incumbents, context.bound
-        self._work: dict[Prover, float] = {}  # of each; they are made at their first turn
+        self._scheduler: Scheduler[Prover] = Scheduler(())
         self._history: list[tuple[float, float, float]] = []  # the work, the bound and the progress after each turn
         self._gained_at, self._record, self._logged_at = 0.0, (-math.inf, 0.0), 0.0
         self.work, self._failed = 0.0, False
         self.setup = work.reformulation(context.standard.problem.tape.size)
+        self.delay = 1e-9 if waits else self.setup - tuning.HEAD_START
 
     @property
     def ready(self) -> bool:
-        return not self._failed and (not self._work or any(prover.ready for prover in self._work))
+        return not self._failed and (not self._scheduler.subsolvers or self._scheduler.choose() is not None)
 
     @property
     def found_nothing(self) -> bool:
         """Whether the model has no point that satisfies it exactly."""
-        return any(prover.bound == math.inf for prover in self._work)
+        return any(prover.bound == math.inf for prover in self._scheduler.subsolvers)
 
     @property
     def waited(self) -> float:
@@ -67,20 +75,18 @@ class Provers:
     def on_trial(self) -> bool:
         return self.work < tuning.TRIAL_WORK + 5 * self.setup
 
-    def _claim(self, prover: Prover) -> float:
-        """The one whose bound leads gets most of the work. The first has a start on the others."""
-        if prover.progress >= 1:
-            return 0.0
-        gap, lead = self._incumbents.cutoff - prover.bound, self._incumbents.cutoff - self._bound.value
-        behind = min(gap / lead, tuning.LEADER) if 0 < lead < math.inf and self._work[prover] else 1.0
-        if lead == math.inf and prover.bound < self._bound.value and self._work[prover]:
-            behind = 2.0
-        if prover is not (first := next(iter(self._work))) and first.progress * tuning.LEADER**2 * self._reach > 1:
-            behind = tuning.LEADER  # a tree that is being closed counts for more than a bound that leads
-        return self._work[prover] * behind**2 + tuning.MIO_DELAY * (prover is not next(iter(self._work)))
+    def _price(self, prover: Prover) -> float:
+        """Return the square of how many times wider the prover's own gap is than the best, which is LEADER at most."""
+        first, cutoff = self._scheduler.subsolvers[0], self._incumbents.cutoff
+        tree_is_closing = first.progress * tuning.LEADER**2 * self._reach > 1
+        if prover is not first and tree_is_closing:  # that counts for more than a bound that leads
+            return tuning.LEADER**2
+        if 0 < (best_gap := cutoff - self._bound.value) < math.inf:
+            return min(max((cutoff - prover.bound) / best_gap, 1.0), tuning.LEADER) ** 2
+        return TRAILING_PRICE if prover.bound < self._bound.value else 1.0
 
     def _borrows(self, prover: Prover) -> bool:
-        due = self._borrowed < tuning.DEALING_SHARE * (self.work - tuning.DEALING_AFTER)
+        due = self._borrowed < tuning.PARALLEL_SHARE * (self.work - tuning.PARALLEL_AFTER)
         return due and prover.divisible and self.closes_within(tuning.LIKELY)
 
     def step(self) -> None:
@@ -94,23 +100,29 @@ class Provers:
 
     def _step(self) -> None:
         budget, before = self._budget, self._budget.work
-        if not self._work:
+        if not self._scheduler.subsolvers:
             with budget.stage("presolve"):
-                self._work = {make(self._context): 0.0 for make in PROVERS}
-        prover = min((prover for prover in self._work if prover.ready), key=self._claim)
+                self._scheduler = Scheduler(make(self._context) for make in PROVERS)
+        if (prover := self._scheduler.choose()) is None:
+            return
         lender = self._lender if self._borrows(prover) else None
+        prover.slice, prover.threads = tuning.SLICE + SLICE_GROWTH * self.work, lender.searchers if lender else 1
         with budget.stage("prove"), lender.borrowed() if lender else nullcontext():
-            prover.step(tuning.SLICE + 0.03 * self.work, lender.searchers if lender else 1)
+            prover.step()
         self._borrowed += (budget.work - before) * bool(lender)
         budget.spend(work.ROUND)
         if prover.bound < math.inf:
             self._bound.raise_to(prover.bound, prover.name)
-        self._work[prover] += budget.work - before
         self.work += budget.work - before
-        bound, done = self._bound.value, max(prover.progress for prover in self._work)
+        self._scheduler.charge(prover, budget.work - before, self._price(prover))
+        self._record_progress()
+
+    def _record_progress(self) -> None:
+        """Note the bound and the closed share of the tree after a turn, and log them now and then."""
+        bound, done = self._bound.value, max(prover.progress for prover in self._scheduler.subsolvers)
         self._history.append((self.work, bound, done))
         gap = min(self._incumbents.value - bound, max(1.0, abs(bound)))
-        if bound - self._record[0] > 1e-3 * gap or done - self._record[1] > 1e-3 * (1 - done):
+        if bound - self._record[0] > LEAST_GAIN * gap or done - self._record[1] > LEAST_GAIN * (1 - done):
             self._gained_at, self._record = self.work, (bound, done)
         if self.work > self._logged_at or not self.ready:
             self._logged_at = self.work + min(0.5 * self.work, 2.0)

@@ -43,7 +43,7 @@ def _stop_on_signals(deadline: float) -> None:
 
 
 def _read(path: str, format: str | None, start: str | None) -> Problem:
-    from octagon_cli.formats.reading import read_model
+    from octagon_cli.reading import read_model
 
     problem = read_model(path, format)
     if start is None:

@@ -12,7 +12,8 @@ from multiprocessing.connection import Connection, wait
 from octagon_cli.isolation import fork, kill
 from octagon_cli.model.problem import Problem
 from octagon_cli.result import StopReason
-from octagon_cli.search.driver import Place, search
+from octagon_cli.search.context import Place
+from octagon_cli.search.driver import search
 from octagon_cli.settings import Settings, cores
 from octagon_cli.state.events import Finished, Note
 from octagon_cli.state.exchange import Exchange

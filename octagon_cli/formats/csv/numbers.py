@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from octagon_cli.errors import InputError
-from octagon_cli.formats.text import excerpt
-from octagon_cli.functions.runs import YES_NO
+from octagon_cli.formats.text import YES_NO, excerpt
 
 _MISSING = {"", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none", "#div/0!", "#value!", "#num!"}
 _GROUPS = " '’\u00a0\u202f\u2009"  # between thousands, beside the mark that is not the decimal one

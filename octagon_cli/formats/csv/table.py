@@ -4,22 +4,36 @@ import csv
 import io
 import unicodedata
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
+from octagon_cli.arrays import Array
 from octagon_cli.errors import InputError
 from octagon_cli.formats.csv.numbers import Cell, is_missing, numbers
 from octagon_cli.formats.expressions import suggestion
-from octagon_cli.formats.text import PathLike, decode, excerpt, label, read_bytes
-from octagon_cli.functions.runs import YES_NO
-from octagon_cli.functions.table import Records
+from octagon_cli.formats.text import YES_NO, PathLike, decode, excerpt, label, read_bytes
 
 _DELIMITERS = ",;\t|"
 _LISTED = 12  # titles of columns in a message
 _TITLE_ROWS = 200  # the header is looked for this far down
 _SUMMARIES = {"total", "totals", "grandtotal", "subtotal", "sum", "mean", "average"}
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """The complete rows of a table."""
+
+    source: str
+    inputs: Sequence[str]
+    output: str
+    X: Array
+    y: Array
+    lines: Array  # of each row, in the file
+    yes_no: bool = False
+    dropped: int = 0  # rows with a missing value
 
 
 class _Header(NamedTuple):

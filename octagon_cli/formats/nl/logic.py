@@ -109,12 +109,12 @@ class Logic:
             return _Violations(graph.scale(-1, step, 1.0), step)
         if connective := self._connective(form):
             return connective
-        if all(weight % 1 == 0 and self._is_whole(node) for node, weight in form.weights.items()):
+        if all(weight % 1 == 0 and self._is_integral(node) for node, weight in form.weights.items()):
             s = graph.combine(form.weights, math.floor(form.constant))  # s < 0 is then s ≤ −1
             return _Violations(graph.scale(-1, s), graph.scale(1, s, 1.0))
         return _Violations(graph.scale(-1, s), step)  # no tolerance can be granted to s < 0
 
-    def _is_whole(self, node: int) -> bool:
+    def _is_integral(self, node: int) -> bool:
         op = self._graph.op[node]
         return bool(self._integer[self._graph.data[node]]) if op == "var" else op == "floor" or node in self._violations
 

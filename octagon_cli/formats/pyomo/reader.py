@@ -35,7 +35,7 @@ CLASSES = {
     MaxExpression: "maximum",
     MinExpression: "minimum",
 }
-_NEARLY_WHOLE = 1e-4  # an integer is often fixed where another solver left it, within that solver's tolerance
+_INTEGRALITY = 1e-4  # an integer is often fixed where another solver left it, within that solver's tolerance
 
 Wrap = Callable[[str, Callable[..., Any]], Function]
 
@@ -122,7 +122,7 @@ class _Translation:
         elif not _is_range(variable):
             if value not in variable.domain:
                 raise InputError(f"{variable.name}: is fixed at {value}, outside its domain; fix it inside")
-        elif variable.is_integer() and abs(value - round(value)) > _NEARLY_WHOLE:
+        elif variable.is_integer() and abs(value - round(value)) > _INTEGRALITY:
             raise InputError(f"{variable.name}: is an integer, but fixed at {value}; round it, or relax its domain")
 
     def _call(self, external: Any, args: list[int]) -> int:

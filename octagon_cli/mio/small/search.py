@@ -9,7 +9,7 @@ from cython.cimports.octagon_cli.mio.small.simplex import Simplex
 
 from octagon_cli.arrays import Array
 
-WHOLE = cython.declare(cython.double, 1e-6)
+INTEGRALITY = cython.declare(cython.double, 1e-6)
 RELIABLE = cython.declare(Int, 1)  # observations each way that make a pseudocost
 STRONG = cython.declare(Int, 4)  # variables that strong branching tries at a node
 STRONG_PIVOTS = cython.declare(Int, 10)
@@ -71,7 +71,7 @@ class Search:
         for q in range(lp.width):
             j: Int = lp.active[q]
             if j < lp.n and domains.integer[j] and fabs(lp.reduced[q]) * (lp.upper[j] - lp.lower[j]) > room:
-                reach: float = room / fabs(lp.reduced[q]) + WHOLE
+                reach: float = room / fabs(lp.reduced[q]) + INTEGRALITY
                 domains.narrow(j, ceil(lp.level[j] - reach), floor(lp.level[j] + reach))
 
     @cython.cfunc
@@ -106,7 +106,7 @@ class Search:
             if self.lp.lower[j] == self.lp.upper[j]:
                 continue
             part: float = self.lp.level[j] - floor(self.lp.level[j])
-            if WHOLE < part < 1 - WHOLE:
+            if INTEGRALITY < part < 1 - INTEGRALITY:
                 score: float = (least + self.pseudocost(j, 0)) * part * (least + self.pseudocost(j, 1)) * (1 - part)
                 if score > greatest:
                     best, greatest = j, score

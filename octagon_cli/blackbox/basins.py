@@ -1,0 +1,111 @@
+"""Where to look next. Trees fitted to the runs so far choose new runs, and the best lone run starts a local search."""
+
+import numpy as np
+
+from octagon_cli.arrays import Array, Random
+from octagon_cli.blackbox.archive import Archive, Sample
+from octagon_cli.model.check import excess
+from octagon_cli.presolve.standard import Standard, provisional
+from octagon_cli.repair.holding import held_bounds
+from octagon_cli.sampling.design import snap
+from octagon_cli.state.budget import Budget
+from octagon_cli.trees.training import Training, train_oct, train_ort
+from octagon_cli.trees.tree import predict
+
+CANDIDATES = 300  # points that the trees judge in a round
+MOST_RUNS = 400  # that they are fitted to
+CELL = 0.04  # of the unit box; the runs in one such cell count as one
+DISTANCE_WEIGHTS = (0.3, 0.6, 1.0, 2.0)  # of the distance from all runs against the trees' verdict, in turn
+
+
+def _ranks(values: Array) -> Array:
+    """From 0 to 1; equal values share the lowest."""
+    return np.searchsorted(np.sort(values), values) / max(len(values) - 1, 1)
+
+
+def _distances(A: Array, B: Array) -> Array:
+    return np.sqrt(np.maximum((A * A).sum(axis=1)[:, None] + (B * B).sum(axis=1) - 2 * A @ B.T, 0.0))
+
+
+class Basins:
+    def __init__(self, standard: Standard, archive: Archive, budget: Budget, rng: Random) -> None:
+        self._standard, self._archive, self._budget, self._rng = standard, archive, budget, rng
+        self._open = standard.lower < standard.upper
+        self._seen = (archive.formulas.inputs | standard.choices) & self._open  # the variables that tell basins apart
+        self._fresh: list[Sample] = []  # runs from which no search has started
+        self._turn = 0
+        self._box = standard.lower, standard.upper
+
+    def _unit(self, X: Array) -> Array:
+        lower, upper = self._box
+        return np.asarray((X - lower)[:, self._seen] / (upper - lower)[self._seen])
+
+    def _scores(self, samples: list[Sample]) -> Array:
+        """From 0 (best) to 1, by the ranks of the objective and of the violation. 2 for a failure."""
+        V, failed = np.array([s.values for s in samples]), np.array([s.failed for s in samples])
+        scores = np.full(len(samples), 2.0)
+        if not failed.all():
+            errors = excess(V[~failed, :-1], *self._standard.problem.row_bounds)
+            errors = np.where(errors > 1e-6, errors, 0.0)
+            violation = (errors / (errors.mean(axis=0) + 1e-300)).sum(axis=1)
+            scores[~failed] = _ranks(_ranks(V[~failed, -1]) + 1.5 * _ranks(violation))
+        return scores
+
+    def _thinned(self) -> list[Sample]:
+        """The best run of each cell, since a local search leaves a crowd."""
+        ranked = sorted(self._archive.samples, key=lambda sample: sample.point.rank)
+        cells = np.floor(self._unit(np.array([sample.x for sample in ranked])) / CELL)
+        kept = np.unique(cells, axis=0, return_index=True)[1]
+        return [ranked[k] for k in self._rng.permutation(kept)[:MOST_RUNS]]
+
+    def _candidates(self) -> Array:
+        """Across the box, and the best point with some of its variables drawn anew or all of them moved."""
+        rng, (lower, upper), n = self._rng, self._box, len(self._open)
+        X = lower + snap(rng.random((CANDIDATES, n)), lower, upper, self._standard.integer) * (upper - lower)
+        best, third = self._archive.best.x, CANDIDATES // 4
+        X[:third] = np.where(rng.random((third, n)) < max(0.25, 1 / n), X[:third], best)
+        X[-third:] = best + rng.uniform(0.1, 0.5, (third, 1)) * (X[-third:] - best)
+        return np.where(self._standard.integer, np.round(X), X)
+
+    def verdicts(self, U: Array, scores: Array, candidates: Array) -> Array:
+        """The score that an ORT-H gives each candidate, and 2 more where an OCT-H expects a failure."""
+        ran, seed = scores < 2, int(self._rng.integers(2**30))
+        depth = int(np.clip(np.log2(max(ran.sum(), 1) / (U.shape[1] + 2)), 0, 4))
+        verdicts = np.zeros(len(candidates))
+        with self._budget.stage("train"):
+            if ran.sum() > U.shape[1] + 1:
+                training = Training(depth, 0.01, 2 * (U.shape[1] + 1) / max(ran.sum(), 4 * len(U.T) + 4), 2, 1, seed)
+                verdicts += np.clip(predict(train_ort(U[ran], scores[ran], training), candidates), 0, 1)
+            if ran.any() and not ran.all():
+                verdicts += 2 * predict(train_oct(U, ~ran, Training(3, 0.02, 0.01, 2, 1, seed)), candidates)
+        return verdicts
+
+    def explore(self, count: int) -> None:
+        """Run so many points that the trees think good, and that lie far from all runs."""
+        standard, archive = self._standard, self._archive
+        self._box = provisional(standard.lower, standard.upper, archive.best.x, (3.0, 1.0, 10.0, 100.0)[self._turn % 4])
+        samples, X = self._thinned(), self._candidates()
+        U, C = self._unit(np.array([sample.x for sample in samples])), self._unit(X)
+        verdicts, distance = self.verdicts(U, self._scores(samples), C), _distances(C, U).min(axis=1)
+        points: list[Array] = []
+        for _ in range(3 * count):
+            weight = DISTANCE_WEIGHTS[len(points) % len(DISTANCE_WEIGHTS)]
+            k = int(np.where(distance > 1e-6, verdicts - weight * distance / distance.max(), np.inf).argmin())
+            distance = np.minimum(distance, np.linalg.norm(C - C[k], axis=1))
+            if (x := archive.onto_known_rows(X[k], *held_bounds(standard, X[k]))) is not None:
+                points.append(x)
+            if len(points) == count:
+                break
+        before, self._turn = len(archive.samples), self._turn + 1
+        archive.run(points, "tree sample")
+        self._fresh += [sample for sample in archive.samples[before:] if not sample.failed]
+
+    def start(self) -> Sample | None:
+        """The fresh run that is good itself, and far from every better run: the likeliest to lie in a new basin."""
+        if not self._fresh:
+            return None
+        samples = self._fresh + self._thinned()
+        U, scores, count = self._unit(np.array([s.x for s in samples])), self._scores(samples), len(self._fresh)
+        D = _distances(U[:count], U)
+        apart = np.where((scores < scores[:count, None]) & (D > 1e-6), D, np.sqrt(U.shape[1])).min(axis=1)
+        return self._fresh.pop(int((_ranks(scores[:count]) - 1.5 * _ranks(apart)).argmin()))

@@ -1,0 +1,129 @@
+"""Runs the simulations of a search: the cap, the log, and the workers."""
+
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from octagon_cli.blackbox.evaluation_log import EvaluationLog
+from octagon_cli.blackbox.runs import Request, Run
+from octagon_cli.blackbox.workers import Cluster, Finished, Pool, run_here
+from octagon_cli.errors import InputError
+from octagon_cli.settings import Settings, cores
+
+if TYPE_CHECKING:
+    from octagon_cli.blackbox.simulation import Simulation
+
+
+class BudgetSpent(Exception):
+    """An evaluation was asked for that would pass `max_evaluations`."""
+
+
+class NotRun(Exception):
+    """A new evaluation was asked for within `without_running`."""
+
+
+class Evaluator:
+    """A logged run is entered when the search asks for it, so that a resumed search sees what the first one saw.
+
+    At the first request that the log lacks, the rest of the log is entered too.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.spent = 0
+        self.reserved = 0  # runs of the cap that are kept back
+        self.simulations: list[Simulation] = []
+        self._log: EvaluationLog | None = None
+        self._logged: dict[str, dict[Request, Run]] = {}  # not entered yet
+        self._pools: dict[Simulation, Pool] = {}
+        self._cluster: Cluster | None = None
+        self._running = True
+
+    @property
+    def remaining(self) -> int:
+        return max(0, (self.settings.max_evaluations or sys.maxsize) - self.spent - self.reserved)
+
+    @property
+    def workers(self) -> int:
+        """How many runs can be made at one time."""
+        if self.settings.scheduler is None:
+            return cores(self.settings)
+        self._cluster = self._cluster or Cluster(str(self.settings.scheduler))
+        return self._cluster.size
+
+    @contextmanager
+    def without_running(self) -> Iterator[None]:
+        self._running = False
+        try:
+            yield
+        finally:
+            self._running = True
+
+    def attach(self, simulations: Iterable["Simulation"]) -> None:
+        """Take over all the simulations of a search. They start afresh, but for the log."""
+        self.simulations = list(simulations)
+        for simulation in self.simulations:
+            simulation.restart(self)
+        if self.settings.evaluation_log is not None and self.simulations:
+            if len({s.name for s in self.simulations}) < len(self.simulations):
+                raise InputError("two simulations have one name, so the evaluation log cannot tell them apart")
+            self._log = EvaluationLog(self.settings.evaluation_log)
+            self._logged = self._log.open({s.name: s.definition() for s in self.simulations})
+
+    def obtain(self, simulation: "Simulation", requests: Sequence[Request]) -> None:
+        """Enter the runs of these new and distinct requests, in their order. Past the cap, raise BudgetSpent."""
+        if not self._running:
+            raise NotRun
+        logged = self._logged.get(simulation.name, {})
+        runs = {request: logged.pop(request) for request in requests if request in logged}
+        new = [request for request in requests if request not in runs]
+        if new:
+            self.enter_log()
+        room = max(0, self.remaining - len(runs))
+        try:
+            for call, finished in self._run(simulation, new[:room]) if new and room else ():
+                runs.update(zip(call, finished))
+                if self._log:
+                    self._log.append(simulation.name, zip(call, finished))
+        finally:
+            self._enter(simulation, {request: runs[request] for request in requests if request in runs})
+        if len(new) > room:
+            raise BudgetSpent(f"all {self.settings.max_evaluations} evaluations are spent")
+
+    def _enter(self, simulation: "Simulation", runs: dict[Request, Run]) -> None:
+        self.spent += len(runs)
+        for request, run in runs.items():
+            simulation.enter(request, run)
+
+    def enter_log(self) -> None:
+        for simulation in self.simulations:
+            self._enter(simulation, self._logged.pop(simulation.name, {}))
+
+    def _run(self, simulation: "Simulation", requests: Sequence[Request]) -> Finished:
+        program, workers = simulation.program, self.workers
+        size = -(-len(requests) // workers) if program.vectorised else 1
+        calls = [requests[k : k + size] for k in range(0, len(requests), size)]
+        if self._cluster:
+            return self._cluster.run(program, calls)
+        if workers == 1 and not program.isolated and program.timeout is None:
+            return run_here(program, calls)
+        if simulation not in self._pools:
+            self._pools[simulation] = Pool(program, workers)
+        return self._pools[simulation].run(calls)
+
+    def raise_if_all_failed(self) -> None:
+        for simulation in self.simulations:
+            if simulation.failures and simulation.failures == simulation.points:
+                raise InputError(
+                    f"every run of {simulation.name} failed ({simulation.failures} in all); "
+                    f"the first, {simulation.first_failure}"
+                )
+
+    def close(self) -> None:
+        """Stop the workers. The simulations still know their runs."""
+        while self._pools:
+            self._pools.popitem()[1].close()
+        if self._cluster:
+            self._cluster.close()
+            self._cluster = None

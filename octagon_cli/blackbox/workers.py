@@ -1,0 +1,173 @@
+"""Where calls run: in this process, in forked workers, or on Dask. Each yields the calls' runs as they finish."""
+
+import contextlib
+import io
+import math
+import os
+import signal
+import sys
+import time
+import weakref
+from collections.abc import Iterator, Sequence
+from multiprocessing.connection import Connection, wait
+from typing import Any, NoReturn, TypeAlias
+
+from octagon_cli.blackbox.runs import Program, Request, Run, describe
+from octagon_cli.errors import InputError
+from octagon_cli.isolation import fork
+
+Call: TypeAlias = Sequence[Request]
+Finished: TypeAlias = Iterator[tuple[Call, list[Run]]]
+
+
+def timed_out(seconds: float) -> str:
+    return f"it did not finish within its timeout of {seconds:g} s"
+
+
+def ending(code: int) -> str:
+    return f"it exited with code {code}" if code >= 0 else f"it was killed by signal {-code}"
+
+
+def kill_family(pid: int) -> None:
+    """Kill a process and its descendants. They share the search's process group, so that cannot be used."""
+    import psutil
+
+    family = []
+    with contextlib.suppress(psutil.Error):
+        family.append(psutil.Process(pid))
+        family[0].suspend()  # so that it starts no more
+        family += family[0].children(recursive=True)
+    for process in family:
+        with contextlib.suppress(psutil.Error):
+            process.kill()
+
+
+def run_here(program: Program, calls: Sequence[Call]) -> Finished:
+    for call in calls:
+        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+            runs = program.run(call)
+        yield call, runs
+
+
+def _serve(program: Program, pipe: Connection) -> NoReturn:
+    """A worker's life: it answers calls until its pipe closes."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a simulation at once
+    sys.stdout = sys.stderr = os.fdopen(1, "w", errors="replace", closefd=False)  # a notebook's own streams bypass 1
+    while True:
+        call = pipe.recv()
+        try:
+            program.prepare()
+            pipe.send(None)  # the timeout starts now
+            pipe.send(program.run(call))
+        except InputError as error:
+            pipe.send(error)
+
+
+def _stop(pid: int, owner: int) -> int:
+    if os.getpid() != owner:  # a fork's copy of the record
+        return 0
+    kill_family(pid)
+    return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
+
+
+class _Worker:
+    def __init__(self, program: Program) -> None:
+        pid, self.pipe = fork(lambda pipe: _serve(program, pipe))
+        self.stop = weakref.finalize(self, _stop, pid, os.getpid())
+        self.call: Call = ()
+        self.deadline = math.inf
+
+
+class Pool:
+    """Forked workers of one program. One that crashes or overruns is replaced, and only its call fails."""
+
+    def __init__(self, program: Program, size: int) -> None:
+        self.program, self.size, self.owner = program, size, os.getpid()
+        self.idle: list[_Worker] = []
+
+    def run(self, calls: Sequence[Call]) -> Finished:
+        if self.owner != os.getpid():
+            self.idle, self.owner = [], os.getpid()
+        waiting, busy = list(reversed(calls)), list[_Worker]()
+        try:
+            while waiting or busy:
+                while waiting and len(busy) < self.size:
+                    busy.append(self._start(waiting.pop()))
+                patience = min(worker.deadline for worker in busy) - time.monotonic()
+                ready = wait([worker.pipe for worker in busy], min(max(patience, 0), 3600))
+                for worker in [w for w in busy if w.pipe in ready or w.deadline <= time.monotonic()]:
+                    if (runs := self._hear(worker, worker.pipe in ready)) is not None:
+                        busy.remove(worker)
+                        yield worker.call, runs
+        finally:
+            for worker in busy:
+                worker.stop()
+
+    def _start(self, call: Call) -> _Worker:
+        worker = self.idle.pop() if self.idle else _Worker(self.program)
+        worker.call, worker.deadline = call, math.inf
+        with contextlib.suppress(OSError):  # a dead worker is noticed when it is heard
+            worker.pipe.send(call)
+        return worker
+
+    def _hear(self, worker: _Worker, spoke: bool) -> list[Run] | None:
+        """The runs of the worker's call, or None if it has only begun."""
+        timeout = self.program.timeout or math.inf
+        if not spoke and not worker.pipe.poll():
+            worker.stop()
+            return [Run(error=timed_out(timeout))] * len(worker.call)
+        try:
+            answer = worker.pipe.recv()
+        except (EOFError, OSError):
+            return [Run(error=ending(worker.stop() or 0))] * len(worker.call)
+        if isinstance(answer, InputError):
+            raise answer
+        if answer is None:
+            worker.deadline = time.monotonic() + timeout
+        else:
+            self.idle.append(worker)
+        return answer
+
+    def close(self) -> None:
+        while self.idle:
+            self.idle.pop().stop()
+
+
+def _run_remotely(program: Program, call: Call) -> list[Run]:
+    if program.timeout is None:
+        return program.run(call)
+    program.prepare()
+    with contextlib.closing(Pool(program, 1)) as pool:
+        return next(pool.run([call]))[1]
+
+
+class Cluster:
+    """The workers of a Dask scheduler. They need octagon, and the study's files at the same paths."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            from dask.distributed import Client
+        except ImportError:
+            raise InputError("--scheduler needs Dask; install octagon-cli[cluster]") from None
+        try:
+            self.client: Any = Client(address, timeout=10, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"the scheduler {address} does not answer ({describe(error)}); check it") from None
+
+    @property
+    def size(self) -> int:
+        return max(1, sum(self.client.nthreads().values()))
+
+    def run(self, program: Program, calls: Sequence[Call]) -> Finished:
+        from dask.distributed import KilledWorker, as_completed
+
+        futures = {self.client.submit(_run_remotely, program, call, pure=False): call for call in calls}
+        for future in as_completed(futures, loop=self.client.loop):
+            try:
+                runs = future.result()
+            except KilledWorker:
+                runs = [Run(error="it crashed its Dask worker")] * len(futures[future])
+            yield futures[future], runs
+
+    def close(self) -> None:
+        self.client.close()

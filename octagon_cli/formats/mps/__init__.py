@@ -1,0 +1,1 @@
+"""Read the MPS format, fixed and free, with its quadratic, SOS and indicator sections."""

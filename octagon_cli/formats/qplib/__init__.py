@@ -1,0 +1,1 @@
+"""Read QPLIB's models, and match its solution files with them."""

@@ -1,1 +1,0 @@
-"""Functions with no formula: simulations, which are run, and tables, which are learned."""

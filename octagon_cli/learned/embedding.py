@@ -1,0 +1,69 @@
+"""State a table's learned model and its trust region exactly in a MIO. All rows are in the table's unit inputs u."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.errors import InputError
+from octagon_cli.learned.ensemble.mio import add_ensemble
+from octagon_cli.learned.ensemble.model import Ensemble
+from octagon_cli.learned.interface import MARGIN, THRESHOLD
+from octagon_cli.learned.network.mio import add_network
+from octagon_cli.learned.network.model import Network
+from octagon_cli.learned.table import Table
+from octagon_cli.learned.tree.mio import add_tree
+from octagon_cli.learned.tree.model import HyperplaneTree
+from octagon_cli.learned.variables import Layer, Score
+from octagon_cli.model.linear import Mio
+
+# For each kind of model, the function that adds its rows to a MIO, given its inputs and the formulation of a tree.
+STATEMENTS: dict[type, Callable[[Mio, Layer, Any, str], Score]] = {
+    HyperplaneTree: lambda mio, u, model, formulation: add_tree(mio, u, model.tree, formulation),
+    Ensemble: lambda mio, u, model, _: add_ensemble(mio, u, model),
+    Network: lambda mio, u, model, _: add_network(mio, u, model),
+}
+
+
+def embed(mio: Mio, table: Table, inputs: Sequence[int], output: int, formulation: str) -> None:
+    """output = table(inputs), with the inputs in the trust region and a margin away from every jump."""
+    u = _unit_inputs(mio, table, inputs)
+    if table.trust == "hull":
+        _add_hull(mio, u, table.hull)
+    score = STATEMENTS[type(table.model)](mio, u, table.model, formulation)
+    if table.records.yes_no:
+        _add_answer(mio, score, output)
+    else:  # in units of the score, so that the solver's tolerance is relative to the data
+        shift = table.offset / table.scale
+        mio.row({output: 1 / table.scale, score.variable: -1.0}, shift, shift)
+
+
+def _unit_inputs(mio: Mio, table: Table, inputs: Sequence[int]) -> Layer:
+    lower = table.unit(np.array([mio.lower[x] for x in inputs], float))
+    upper = table.unit(np.array([mio.upper[x] for x in inputs], float))
+    if table.trust != "none":
+        lower, upper = np.clip([lower, upper], 0.0, table.unit(table.upper))
+    elif not np.isfinite([lower, upper]).all():
+        raise InputError(f'{table.name} has trust = "none" and an unbounded input; bound the variables in its inputs')
+    u = Layer([mio.variable(low, high) for low, high in zip(lower.tolist(), upper.tolist())], lower, upper)
+    for x, v, low, span in zip(inputs, u.variables, table.lower.tolist(), table.span.tolist()):
+        size = min(span, 1.0)
+        mio.row({x: 1 / size, v: -span / size}, low / size, low / size)
+    return u
+
+
+def _add_hull(mio: Mio, u: Layer, points: Array) -> None:
+    """u = Σ λ_i·point_i, with λ ≥ 0 and Σ λ = 1."""
+    shares = Layer([mio.variable(0.0, 1.0) for _ in points], np.zeros(len(points)), np.ones(len(points)))
+    mio.row(dict.fromkeys(shares.variables, 1.0), 1.0, 1.0)
+    for v, column in zip(u.variables, points.T):
+        mio.row(shares.dot(column) | {v: -1.0}, 0.0, 0.0)
+
+
+def _add_answer(mio: Mio, score: Score, output: int) -> None:
+    """output = 1 with the score a margin above the threshold, or 0 with it a margin below."""
+    yes, margin = mio.binary(), MARGIN * max(1.0, score.high - score.low)
+    mio.row({output: 1.0, yes: -1.0}, 0.0, 0.0)
+    mio.row({score.variable: 1.0, yes: score.low - THRESHOLD - margin}, lower=score.low)
+    mio.row({score.variable: 1.0, yes: THRESHOLD - margin - score.high}, upper=THRESHOLD - margin)

@@ -1,0 +1,1 @@
+"""A sum of boosted trees with axis-parallel splits."""

@@ -1,0 +1,1 @@
+"""A ReLU network. With one layer it is a linear model or a linear SVM."""

@@ -1,0 +1,39 @@
+"""The variables with which a learned model is stated in a MIO: its inputs, its layers and its score."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from octagon_cli.arrays import Array
+from octagon_cli.learned.interface import MARGIN
+from octagon_cli.mio.disjunctions import dot
+from octagon_cli.model.linear import Mio
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Variables of the MIO, with their bounds."""
+
+    variables: list[int]
+    lower: Array
+    upper: Array
+
+    def image(self, W: Array, b: Array | float) -> tuple[Array, Array]:
+        """The range of v·W + b."""
+        above, below = np.maximum(W, 0), np.minimum(W, 0)
+        return self.lower @ above + self.upper @ below + b, self.upper @ above + self.lower @ below + b
+
+    def dot(self, weights: Array) -> dict[int, float]:
+        return dot(weights, self.variables)
+
+
+class Score(NamedTuple):
+    variable: int
+    low: float
+    high: float
+
+
+def new_score(mio: Mio, low: float, high: float) -> Score:
+    low, high = float(low) - MARGIN, float(high) + MARGIN
+    return Score(mio.variable(low, high), low, high)

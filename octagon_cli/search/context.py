@@ -1,0 +1,53 @@
+"""What every stage of one searcher shares."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from octagon_cli import tuning
+from octagon_cli.blackbox.evaluator import Evaluator
+from octagon_cli.mio.backend import Backend
+from octagon_cli.mio.kept import KeptMio
+from octagon_cli.model.problem import Problem
+from octagon_cli.prove.infeasible_subset import prove_infeasible
+from octagon_cli.search.functions import FunctionReports
+from octagon_cli.settings import Settings
+from octagon_cli.state.budget import Budget
+from octagon_cli.state.events import Events
+from octagon_cli.state.exchange import Exchange
+
+
+class Place(NamedTuple):
+    """Tells one searcher from the others of the same solve, and holds what they share."""
+
+    folder: str  # for temporary files
+    exchange: Exchange
+    rank: int  # which gives its role
+    stream: int  # of random numbers; a searcher that replaces a crashed one gets a new stream
+
+
+class SearchContext:
+    """The original model, the settings, and the services that one searcher's stages use."""
+
+    def __init__(self, problem: Problem, settings: Settings, budget: Budget, events: Events, place: Place) -> None:
+        self.problem, self.settings, self.budget, self.events, self.place = problem, settings, budget, events, place
+        self.rng = np.random.default_rng([settings.seed, place.stream])
+        self.backend = Backend(settings.mip_solver, place.folder, budget, events.note)
+        self.kept = KeptMio(None if place.stream else settings.write_lp, events.note)
+        self.evaluator, self.function_reports = Evaluator(settings), FunctionReports(problem, events)
+
+    @property
+    def role(self) -> tuning.Role:
+        """What this searcher does towards a proof, which depends on how many there are."""
+        if self.place.exchange.searchers == 1:
+            return tuning.ALONE
+        return tuning.ROLES[min(self.place.rank, len(tuning.ROLES) - 1)]
+
+    def proves_infeasible(self, work: float) -> bool:
+        """Spend that much work on a proof that the model is infeasible, and report the proof if there is one."""
+        return prove_infeasible(self.problem, self.settings.feasibility_tolerance, self.budget, self.events, work)
+
+    def report(self) -> None:
+        """Send the times by stage and the reports of simulations and tables, so that a sudden end loses neither."""
+        self.events.tell(stage_times=self.budget.stage_times())
+        self.function_reports.send()

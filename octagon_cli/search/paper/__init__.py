@@ -1,1 +1,0 @@
-"""The paper's method: one tree for each whole constraint, one MIO, one descent."""

@@ -1,0 +1,56 @@
+"""The standard forms that a search works on."""
+
+import numpy as np
+
+from octagon_cli import tuning
+from octagon_cli.errors import InputError
+from octagon_cli.formats.points import read_point
+from octagon_cli.model.problem import Problem
+from octagon_cli.presolve.scaling import Units, scaled
+from octagon_cli.presolve.standard import Standard, standard_form
+from octagon_cli.presolve.widening import widened
+from octagon_cli.relax.bounds import tighten_by_lp
+from octagon_cli.search.context import SearchContext
+from octagon_cli.state.witness import Witness, WitnessLost, made_exact
+
+
+class Presolved:
+    """`standard` is the model's standard form, and `consistent` tells whether intervals left it any point.
+
+    The provers work on `for_provers`. That is the same form, unless a witness is given: then it is the form of the
+    model with its sides moved so that the witness satisfies it exactly.
+    """
+
+    def __init__(self, search: SearchContext) -> None:
+        self._search = search
+        self._units: Units | None = None  # every form has those of the first
+        self.standard, self.consistent = self._presolve(search.problem)
+        self.for_provers, self.witness = self._with_witness()
+
+    def _presolve(self, problem: Problem) -> tuple[Standard, bool]:
+        budget = self._search.budget
+        with budget.stage("presolve"):
+            standard, consistent = standard_form(problem)
+            if self._search.settings.method == "paper":
+                return tighten_by_lp(standard, budget, standard.nonlinear, tuning.PAPER_LP_WORK), consistent
+            if not problem.calls:
+                standard, self._units = scaled(standard, self._units)
+                self._search.events.objective_unit = standard.objective_unit
+            return tighten_by_lp(standard, budget, standard.unbounded, tuning.LP_WORK), consistent
+
+    def _with_witness(self) -> tuple[Standard, Witness | None]:
+        problem, path = self._search.problem, self._search.settings.witness
+        if path is None or problem.calls:
+            return self.standard, None
+        values = read_point(path, problem)
+        if missing := [name for name in problem.names if name not in values]:
+            raise InputError(f"{path}: the witness has no value for {missing[0]}; give a whole point")
+        exact, x = made_exact(problem, np.array([values[name] for name in problem.names], float), str(path))
+        standard, consistent = self._presolve(exact)
+        if not consistent:
+            raise WitnessLost("presolve", "the model was found infeasible")
+        return standard, Witness(exact, standard, x)
+
+    def widened(self) -> Standard:
+        """Return the standard form of the model with its rows and bounds loosened by a tenth of the tolerance."""
+        return self._presolve(widened(self._search.problem, self._search.settings.feasibility_tolerance / 10))[0]

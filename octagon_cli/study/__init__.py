@@ -1,0 +1,1 @@
+"""Read study files, which join formulas with simulations and tables."""

@@ -1,0 +1,133 @@
+"""The [functions] of a study: simulations and tables, and their calls in formulas. Nothing is run or trained here."""
+
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from octagon_cli.blackbox.command import DEFAULT_TIMEOUT, Command
+from octagon_cli.blackbox.python import PythonFile
+from octagon_cli.blackbox.runs import Program
+from octagon_cli.blackbox.simulation import Simulation
+from octagon_cli.formats.csv.table import read_table
+from octagon_cli.formats.expressions import FormulaError, suggestion
+from octagon_cli.learned.learners import LEARNERS
+from octagon_cli.learned.table import TRUSTS, Table
+from octagon_cli.model.graph import Graph
+from octagon_cli.study.document import Section
+
+_KEYS = {
+    "python": ("python", "outputs", "timeout", "vectorised"),
+    "command": ("command", "outputs", "timeout"),
+    "data": ("data", "inputs", "output", "learner", "trust"),
+}
+_MAX_OUTPUTS = 100_000
+
+
+@dataclass
+class Caller:
+    """Makes the nodes of one function's calls."""
+
+    graph: Graph
+    function: Simulation | Table
+    outputs: tuple[str, ...]  # their names, if it has any
+    inputs: int | None = None  # a simulation takes as many as its first call gives
+    chosen: bool = False  # some call names or numbers an output, so the study expects that there may be several
+
+    def __call__(self, arguments: list[int], output: int | str | None) -> int:
+        if self.inputs is None:
+            self.inputs = len(arguments)
+        if len(arguments) != self.inputs or not arguments:
+            wanted = self.inputs or "at least 1"
+            raise FormulaError(f"{self.function.name} is given {len(arguments)} inputs; give it {wanted} in every call")
+        index = self._index(output)
+        if isinstance(self.function, Simulation):
+            self.function.outputs = max(self.function.outputs, index + 1)
+            self.chosen |= output is not None
+            remedy = f"choose each in the study, as in {self.function.name}(...)[0], or let it give only one"
+            self.function.remedy_for_several = "" if self.chosen else remedy
+        return self.graph.call(self.function, arguments, index)
+
+    def accept_several(self) -> None:
+        """Let a simulation give more outputs than the study uses, though no formula chooses one."""
+        if isinstance(self.function, Simulation):
+            self.function.remedy_for_several = ""
+
+    def _index(self, output: int | str | None) -> int:
+        name, outputs = self.function.name, self.outputs
+        if output is None and len(outputs) > 1:
+            raise FormulaError(f"{name} has {len(outputs)} outputs; choose one, as in {name}(...).{outputs[0]}")
+        if isinstance(output, str):
+            if output not in outputs:
+                remedy = f"it has {', '.join(outputs)}" if outputs else "name its outputs with outputs = [...]"
+                raise FormulaError(f"{name} has no output {output!r}; {suggestion(output, outputs, remedy)}")
+            return outputs.index(output)
+        if (output or 0) >= (len(outputs) or _MAX_OUTPUTS):
+            raise FormulaError(f"{name} has no output [{output}]; they are counted from 0")
+        return output or 0
+
+
+def existing_file(section: Section, key: str, folder: Path, name: str) -> Path:
+    for path in (folder / name, folder / name.replace("\\", "/")):
+        if os.path.isfile(path):
+            return path
+    raise section.error(key, f"there is no file {str(folder / name)!r}; give its path from the study's folder")
+
+
+def read_function(name: str, section: Section, folder: Path, graph: Graph) -> Caller:
+    section.allow(dict.fromkeys(key for keys in _KEYS.values() for key in keys))
+    kinds = [kind for kind in _KEYS if kind in section.entries]
+    if len(kinds) != 1:
+        raise section.error(None, "give exactly one of python, command and data")
+    for key in section.entries:
+        if key not in _KEYS[kinds[0]]:
+            raise section.error(
+                key, f"does not go with {kinds[0]}; the keys that do are {', '.join(_KEYS[kinds[0]][1:])}"
+            )
+    if kinds == ["data"]:
+        table = _table(name, section, folder)
+        return Caller(graph, table, (table.records.output,), len(table.lower))
+    outputs = section.words("outputs")
+    if len(set(outputs)) < len(outputs):
+        raise section.error("outputs", "names an output twice; give each its own name")
+    program = _python(section, folder, outputs) if kinds == ["python"] else _command(section, folder)
+    return Caller(graph, Simulation(name, program, names=outputs), outputs)
+
+
+def _timeout(section: Section, default: float) -> float:
+    seconds = section.number("timeout", default)
+    if seconds <= 0:
+        raise section.error("timeout", "is not positive; give the seconds that one run may take")
+    return seconds
+
+
+def _python(section: Section, folder: Path, outputs: tuple[str, ...]) -> Program:
+    file, _, attribute = section.get("python", str).rpartition(":")
+    if not file.strip() or not attribute.strip().isidentifier():
+        raise section.error("python", 'give a file and a function in it, as in "sim.py:stress"')
+    path, seconds = existing_file(section, "python", folder, file.strip()), _timeout(section, math.inf)
+    return PythonFile(
+        path.absolute(),
+        attribute.strip(),
+        vectorised=section.get("vectorised", bool, False),
+        timeout=seconds if seconds < math.inf else None,
+        names=outputs,
+    )
+
+
+def _command(section: Section, folder: Path) -> Program:
+    arguments = section.words("command")
+    if not arguments[0] or "\0" in "".join(arguments):
+        raise section.error("command", 'give a program and its arguments, as in ["./sim", "--fast"]')
+    return Command(arguments, folder.absolute(), min(_timeout(section, DEFAULT_TIMEOUT), 1e9))
+
+
+def _table(name: str, section: Section, folder: Path) -> Table:
+    inputs, output = section.words("inputs"), section.get("output", str)
+    if not inputs or not output:
+        raise section.error(None, 'name the columns, as in inputs = ["speed", "blades"] and output = "drag"')
+    if len({*inputs, output}) <= len(inputs):
+        raise section.error("inputs", "a column is named twice among the inputs and the output; name each once")
+    learner, trust = section.choice("learner", [*LEARNERS, "auto"], "tree"), section.choice("trust", TRUSTS, "hull")
+    path = existing_file(section, "data", folder, section.get("data", str))
+    return Table(name, read_table(path, inputs, output), learner, trust)
