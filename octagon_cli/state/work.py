@@ -1,73 +1,87 @@
-"""Estimates of seconds, fitted to measured times. Unlike the clock they repeat, so one seed gives one answer."""
+"""Estimate in seconds what each kind of step costs. Unlike the clock, estimates repeat, so one seed gives one answer.
 
-ROUND = 5e-4  # of the schedule, with its row of the log
-PLANE = 3e-4  # the least-squares plane of a term's samples
+Each estimate is linear in the decimal literals of this file. `benchmarks/fit_work.py` fits those to measured times: run
+it after speeding up a kernel.
+"""
+
+ROUND = 5e-4  # one turn of the scheduler, with its row of the log
+PLANE = 3e-4  # fitting the least-squares plane of a term's samples
 RUN = 2e-5  # looking up one run of a simulation
-FLIP = 2e-9  # one entry that local search visits
-HOP = 2e-4  # of basin hopping, beside its evaluations
-NODE = 1.5e-4  # of branch and bound, beside its LPs and propagation
-LEAF = 1e-5  # of a deep tree, in a MIO
-ENTRY = 1.1e-9  # of a tableau, in the solver of small MIOs
-VISIT = 1.2e-8  # of one argument, in propagation
+FLIP = 2e-9  # visiting one entry of a row in the local search over binaries
+HOP = 2e-4  # one hop of basin hopping, beside its evaluations
+NODE = 1.5e-4  # one node of branch and bound, beside its LPs and propagation
+LEAF = 1e-5  # stating one leaf of a deep tree in a MIO
+ENTRY = 1.1e-9  # updating one entry of the tableau in the solver of small MIOs
+VISIT = 1.2e-8  # visiting one argument in propagation
 
 
 def lagrangian(tape_size: int, variables: int, functions: int) -> float:
-    """One evaluation, with its step of L-BFGS. Functions are the operators other than sums and products."""
+    """Estimate one evaluation of the augmented Lagrangian, with its step of L-BFGS.
+
+    `functions` counts the operators other than sums and products.
+    """
     return 3e-7 + 1.6e-9 * tape_size + 2.5e-8 * variables + 5e-8 * functions
 
 
 def check(tape_size: int) -> float:
+    """Estimate the check of one point on the original model."""
     return 1e-4 + 5e-9 * tape_size
 
 
 def tightening(tape_size: int) -> float:
-    """Propagation from nothing."""
+    """Estimate a propagation that starts from the variables' bounds alone."""
     return 1e-4 + 8 * VISIT * tape_size
 
 
 def reformulation(tape_size: int) -> float:
+    """Estimate the building of the factorable form."""
     return 1e-3 + 1.5e-5 * tape_size
 
 
 def separation(terms: int, pooled: int) -> float:
+    """Estimate one round of separation over so many terms and pooled cuts."""
     return 3e-5 + 5e-7 * terms + 3e-8 * pooled
 
 
 def lp(rows: int, columns: int, entries: int, iterations: int) -> float:
-    """A warm solve of the persistent LP."""
+    """Estimate a warm solve of the persistent LP."""
     size = rows + columns
     return 1.3e-4 + 4e-7 * size + 5e-8 * entries + max(iterations, 0) * (2e-6 + 1e-8 * size + 1e-9 * entries)
 
 
 def mio(size: int, entries: int, iterations: int, integer: bool) -> float:
-    """A solve through a file. The size counts rows and columns."""
+    """Estimate a solve by the MIO solver, through its file. The size counts rows and columns."""
     return 0.003 + 4e-6 * entries + max(iterations, 0) * ((7e-5 if integer else 1e-5) + 3e-8 * size)
 
 
 def presolve(entries: int) -> float:
-    """Of a small MIO."""
+    """Estimate the presolve of a small MIO with so many nonzeros."""
     return 8e-4 + 1.2e-7 * entries
 
 
 def leaf_branching(vertices: int) -> float:
-    """One node, beside its LP."""
+    """Estimate one node of the branching on deep trees' leaves, beside its LP."""
     return 2e-4 + 1e-7 * vertices
 
 
 def building(rows: int, terms: int) -> float:
-    """Of a tree MIO."""
+    """Estimate the building of a tree MIO with so many rows and terms."""
     return 3e-6 * rows + 2e-5 * terms
 
 
 def training(depth: int, samples: int, inputs: int) -> float:
+    """Estimate the training of one tree."""
     return 2e-4 + 2e-6 * depth * samples * inputs**2
 
 
 def linearising(size: int) -> float:
-    """One step of the descent. The size counts rows and variables."""
+    """Estimate one step of the paper's descent. The size counts rows and variables."""
     return 1e-3 + 2e-5 * size
 
 
 def ipopt(size: int, entries: int, instructions: int, iterations: int) -> float:
-    """The size counts rows and variables. The entries and instructions are those of all derivatives."""
+    """Estimate a solve by Ipopt.
+
+    The size counts rows and variables. The entries and CasADi's instructions are those of all derivatives.
+    """
     return 1e-3 + max(1, iterations) * (3e-4 + 1.4e-6 * size + 4e-7 * entries + 4e-9 * instructions)
