@@ -112,7 +112,8 @@ class Tolerances:
         entries = np.arange(len(row)) + (layout.start[self._roots] - np.cumsum(counts) + counts)[row]
         slot, weight, largest = layout.args[entries], np.abs(layout.weights[entries]), np.zeros(len(counts))
         np.maximum.at(largest, row, weight * np.array(moving, bool)[slot])
-        uses = np.bincount(np.append(layout.args[owner != tape.roots[-1]], self._roots), minlength=len(moving))
+        in_linear_objective = (owner == tape.roots[-1]) & (layout.code[owner] == CODES["sum"])
+        uses = np.bincount(np.append(layout.args[~in_linear_objective], self._roots), minlength=len(moving))
         alone = np.zeros(len(moving), bool)
         alone[tape.variable_slots] = (self._continuous & np.isinf(self._lower) & np.isinf(self._upper))[tape.variables]
         defining = np.bincount(row, (alone & (uses == 1))[slot], len(counts)) > 0

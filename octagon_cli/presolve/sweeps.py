@@ -16,6 +16,9 @@ CROSSING = cython.declare(
     cython.double, 1e-6
 )  # ends that cross by more than this share of max(1, size) prove emptiness
 NEWS = cython.declare(cython.double, 0.01)  # a bound that moves by this share of the width is passed on
+# A sum of this size may absorb a summand that matters, though it is exact at the ends of the box.
+ABSORBING = cython.declare(cython.double, 1e9)
+EXACT_INTEGER = cython.declare(cython.double, 9e15)  # the same for a sum of integers
 FAR = cython.declare(cython.double, 1e17)  # a summand beyond this counts as unbounded, or it would drown the others
 
 
@@ -150,6 +153,8 @@ class Sweeps(Program):
         slack: float = -sum_down(sum_down(least.value, -most), least.rest)
         if self.first_user[slot] < self.first_user[slot + 1]:
             slack += 4e-16 * least.size  # a step above sees the sum as floating point rounds it
+            if fabs(most) > (EXACT_INTEGER if self.integral[slot] else ABSORBING):
+                slack += 2.3e-16 * fabs(most)
         slack = slack if least.unbounded else max(slack, 0.0)
         k: Int
         for k in range(least.last if least.unbounded else self.start[slot], self.start[slot + 1]):

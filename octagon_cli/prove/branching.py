@@ -1,6 +1,7 @@
 """Split a node: on an integer, a switched variable, or an input of the terms that are furthest from their value."""
 
 import math
+from itertools import compress
 
 import numpy as np
 
@@ -14,7 +15,6 @@ from octagon_cli.prove.scores import Scores
 from octagon_cli.relax.factorable import Factorable
 from octagon_cli.state.budget import Budget
 
-ZERO = 1e-7  # a switched variable of this size is off
 FARTHEST = 1e12  # point at which an unbounded interval is still split
 
 
@@ -64,11 +64,11 @@ class Branching:
         problem, slots = self._problem, self._model.variables
         for k in problem.semicontinuous:
             x, on = point[slots[k]], (problem.lower[k], problem.upper[k])
-            if abs(x) > ZERO and not on[0] - ZERO <= x <= on[1] + ZERO:
+            if x != 0 and not on[0] <= x <= on[1]:
                 return [[(slots[k], 0.0, 0.0)], [(slots[k], *on)]]
         for sos in problem.sos:
             members = slots[list(sos.members)]
-            nonzero = np.flatnonzero(np.abs(point[members]) > ZERO)
+            nonzero = np.flatnonzero(point[members])
             if len(nonzero) and nonzero[-1] - nonzero[0] >= sos.order:
                 split = (nonzero[0] + nonzero[-1]) // 2  # an SOS2 may use this member in both cases
                 return [
@@ -186,7 +186,9 @@ class Branching:
             up = not changes or relaxed.point[changes[0][0]] % 1 > 0.3  # rounding up decides more
             return sorted(children[:: -1 if up else 1], key=lambda child: child.bound >= cutoff)
         if cases := self._switched(relaxed.point):
-            return [node.child(changes) for changes in cases]
+            # Propagation forgives a miss within its tolerance, and would leave such a case open with the same point.
+            meets = [all(low <= node.box[1, k] and node.box[0, k] <= high for k, low, high in case) for case in cases]
+            return [node.child(case) for case in compress(cases, meets)]
         halves = self._spatial(node, relaxed, cutoff, strong) if relaxed.worst > 1e-9 else None
         halves = halves or self._widest(node, relaxed.point)
         return sorted(halves, key=lambda child: child.bound) if halves else None

@@ -51,6 +51,21 @@ class Incumbents:
         self._budget.spend(work.check(self._original.tape.size))
         return check(self._original, self._standard.restore(x))
 
+    def _snapped(self, x: Array) -> Array:
+        """Round the integers, and set to 0 each semicontinuous or SOS variable that is off within the tolerance.
+
+        A row could otherwise magnify what is left of such a variable, and gain from a switch that is off.
+        """
+        problem = self._original
+        x = np.where(problem.integer, np.round(x), x)
+        if problem.semicontinuous or problem.sos:
+            own = x * self._standard.restore.units
+            nearer_zero = np.abs(own) < np.abs(own - np.clip(own, problem.lower, problem.upper))
+            off = [k for k in problem.semicontinuous if nearer_zero[k]]
+            off += [k for sos in problem.sos for k in sos.outside(own)]
+            x[[k for k in off if abs(own[k]) <= self._settings.feasibility_tolerance]] = 0.0
+        return x
+
     def offer(self, x: Array, source: str | None, mio: float = math.inf, rough: bool = False) -> Point:
         """Check a point, and keep it if it is the best. `mio` is the objective that an approximation gave it.
 
@@ -60,7 +75,7 @@ class Incumbents:
         """
         standard = self._standard
         x = np.clip(np.nan_to_num(x[: len(standard.lower)]), standard.lower, standard.upper)
-        x = np.where(self._original.integer, np.round(x), x)
+        x = self._snapped(x)
         checked = self._check(x)
         feasible = checked.violation <= self._settings.feasibility_tolerance
         total = max(checked.violation, float(checked.errors.sum()))

@@ -65,6 +65,14 @@ PROVEN = {
         model("max 1e9*x + 2e9*y", more={"sos": (SOS("s", 1, (0, 1)),)}, x=TINY, y=TINY),
         10,
     ),
+    "a semicontinuous variable that a row magnifies": (
+        model("min x", ["1e8*x >= 5"], more={"semicontinuous": (0,)}, x=(1, 10)),
+        1,
+    ),
+    "an SOS member that a row magnifies": (
+        model("max x + 1e8*y", ["1e8*y <= 0.5"], more={"sos": (SOS("s", 1, (0, 1)),)}, x=UNIT, y=UNIT),
+        1,
+    ),
     "a large row of the objective": (
         model("min z", ["z == 1.3e12*x + 0.9e12*y", "7*x >= 1", "3*y >= 1"], z=FREE, x=UNIT, y=UNIT),
         1.3e12 / 7 + 0.3e12,
@@ -170,6 +178,16 @@ def test_a_violation_is_measured_over_the_rows_change_where_the_right_side_would
 
 def test_no_point_is_feasible_for_its_size_alone():
     assert check(model("min x", ["x - y >= 1", "x <= y"], x=FREE, y=FREE), np.array([1e17, 1e17])).violation == 1
+
+
+def test_a_variable_in_a_nonlinear_objective_takes_up_no_rounding():
+    problem = model("min sqr(t)", ["t == 1e16*a - 1e16*b + 4"], "ab", t=FREE, a=(1, 3), b=(1, 3))
+    assert check(problem, np.array([0.0, 1, 1])).violation > 0.1
+
+
+def test_a_summand_that_a_step_cannot_see_is_not_cut_off():
+    problem = model("max x", ["ifthen(1e17 + x > 1e17, 1, 0) <= 0"], "x", x=(0, 100))
+    assert check(problem, np.array([8.0])).violation == 0 and solve(problem, time_limit=5).dual_bound >= 8
 
 
 STEPPED = {
