@@ -1,4 +1,4 @@
-"""octagon: a global solver for mixed-integer nonlinear models. The names in `__all__` are the whole public API."""
+"""octagon is a global solver for mixed-integer nonlinear models. The names in `__all__` are the whole public API."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -24,7 +24,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    """Load on first use, so that `octagon --help` imports no numerics."""
+    """Import a public name on first use, so that `octagon --help` imports no numerics."""
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

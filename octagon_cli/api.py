@@ -1,4 +1,4 @@
-"""The two public functions."""
+"""The public API has two functions, which read a model and solve it."""
 
 import os
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""Array types used throughout."""
+"""Define the array types that are used throughout, and the product of arrays of intervals."""
 
 from typing import Any, TypeAlias
 
@@ -10,7 +10,7 @@ Random: TypeAlias = "np.random.Generator"
 
 
 def box_product(a_low: Array, a_high: Array, b_low: Array, b_high: Array) -> tuple[Array, Array]:
-    """The range of a·b over two intervals, with 0·∞ = 0."""
+    """Return the least and the greatest value of a·b over two intervals, with 0·∞ = 0."""
     with np.errstate(invalid="ignore", over="ignore"):
         corners = np.array([a_low * b_low, a_low * b_high, a_high * b_low, a_high * b_high])
     corners[np.isnan(corners)] = 0.0

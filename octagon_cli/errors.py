@@ -1,9 +1,9 @@
-"""The exceptions that octagon raises. Outcomes such as infeasibility are statuses, not exceptions."""
+"""Define the exceptions that octagon raises. Outcomes such as infeasibility are statuses, not exceptions."""
 
 
 class OctagonError(Exception):
-    """Our own failure; the command exits with code 3. Also the base of every other error."""
+    """octagon itself has failed, and the command exits with code 3. This is also the base class of InputError."""
 
 
 class InputError(OctagonError):
-    """A bad file or setting; the command exits with code 2. The message is one line: place, cause, remedy."""
+    """A file or a setting is bad, and the command exits with code 2. The message is one line: place, cause, remedy."""

@@ -1,4 +1,4 @@
-"""Writing files whole or not at all."""
+"""Write files completely or not at all."""
 
 import os
 import stat
@@ -8,7 +8,7 @@ from octagon_cli.errors import InputError
 
 
 def _is_stream(path: Path) -> bool:
-    """A pipe or a device, such as /dev/stdout, is written in place: renaming would replace it."""
+    """Tell whether a path is a pipe or a device. Those are written in place, since renaming would replace them."""
     return path.exists() and not stat.S_ISREG(path.stat().st_mode) and not path.is_dir()
 
 
@@ -27,7 +27,7 @@ def check_writable(path: str | os.PathLike[str]) -> None:
 
 
 def write_atomically(path: str | os.PathLike[str], text: str) -> None:
-    """Write UTF-8 text so that a reader sees the old file or the new one. Raises OSError."""
+    """Write UTF-8 text so that a reader sees the old file or the new one. Raise OSError if that fails."""
     if _is_stream(Path(path)):
         Path(path).write_text(text, encoding="utf-8")
         return

@@ -16,7 +16,10 @@ class WorkerLost(Exception):
 
 
 def fork(body: Callable[[Connection], None]) -> tuple[int, Connection]:
-    """Run `body` in a child whose output goes nowhere: CBC and Ipopt print from C. Returns its pid and a pipe to it."""
+    """Run `body` in a child, and return its pid and a pipe to it.
+
+    The child's output goes nowhere, since CBC and Ipopt print from C.
+    """
     ours, theirs = Pipe()
     pid = os.fork()
     if pid:
@@ -40,19 +43,21 @@ def fork(body: Callable[[Connection], None]) -> tuple[int, Connection]:
 
 
 def kill(pid: int) -> None:
+    """Kill a child process and reap it. One that is gone already is no error."""
     with suppress(ProcessLookupError, ChildProcessError):
         os.kill(pid, signal.SIGKILL)
         os.waitpid(pid, 0)
 
 
 class Worker:
-    """Serves calls to a function, in a process that starts at the first call and again after each loss."""
+    """A worker serves calls to a function, in a process that starts at the first call and again after each loss."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
         self._child: tuple[int, Connection] | None = None
 
     def _serve(self, pipe: Connection) -> None:
+        """Answer each call in the child with a pair of the result and None, or of None and an error's text."""
         while True:
             arguments = pipe.recv()
             try:
@@ -62,7 +67,10 @@ class Worker:
                 pipe.send((None, f"{type(error).__name__}: {error}"))
 
     def call(self, deadline: float, *arguments: Any) -> Any:
-        """The function's answer, if it comes before the deadline on the monotonic clock."""
+        """Call the function in the worker, and return its answer.
+
+        Raise WorkerLost if it crashes, raises, or has not answered by the deadline on the monotonic clock.
+        """
         self._child = self._child or fork(self._serve)
         pipe = self._child[1]
         try:
@@ -78,6 +86,7 @@ class Worker:
         return answer
 
     def close(self) -> None:
+        """Kill the worker's process, if it has one. A later call starts another."""
         if self._child:
             kill(self._child[0])
             self._child[1].close()

@@ -1,4 +1,4 @@
-"""Events that leave a running solve through its one callback."""
+"""These events leave a running solve through its one callback."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Began:
+    """The solve of this problem has begun."""
+
     problem: Problem
 
 
@@ -35,19 +37,22 @@ class Round:
     repaired: float | None
     violation: float | None
     best: float | None = None
-    source: str = ""  # of the best point
+    source: str = ""  # the stage that found the best point
     bound: float | None = None
     gap: float | None = None
 
 
 @dataclass(frozen=True)
 class Standing:
-    """Where all searchers together stand. It is sent after news, several times a second, and at the end."""
+    """A standing is the joint progress of all searchers.
+
+    It is sent after news, several times a second, and at the end.
+    """
 
     time: float
     nodes: int = 0
     best: float | None = None
-    source: str = ""  # of the best point
+    source: str = ""  # the stage that found the best point
     bound: float | None = None
     gap: float | None = None
     last: bool = False

@@ -60,6 +60,7 @@ IGNORED = "warmstart", "symbolic_solver_labels", "file_determinism", "io_options
 
 
 def _simulation(name: str, callback: Callable[..., Any]) -> Function:
+    """Wrap the callback of an ExternalFunction as a simulation."""
     from octagon_cli.blackbox.simulation import Simulation
 
     simulation = Simulation.from_callable(name, callback)
@@ -68,6 +69,7 @@ def _simulation(name: str, callback: Callable[..., Any]) -> Function:
 
 
 def _results(problem: Problem, result: Result) -> SolverResults:
+    """Return Pyomo's results with the status, the bounds and the sizes, but with no solution yet."""
     found, results = result.objective is not None, SolverResults()
     otherwise = TerminationCondition.feasible if found else TerminationCondition.noSolution
     condition = PROVEN.get(result.status) or CUT_SHORT.get(result.stop_reason, otherwise)
@@ -90,7 +92,10 @@ def _results(problem: Problem, result: Result) -> SolverResults:
 
 
 def _solution(model: Any, problem: Problem, variables: list[Any], result: Result, wanted: Sequence[str]) -> Solution:
-    """With the suffixes that match a wanted pattern. Its entries go by name, and `symbol_map` has their components."""
+    """Return the point as a Pyomo Solution, with the suffixes that match a pattern in `wanted`.
+
+    Its entries go by name, and `symbol_map` has their components.
+    """
     solution, symbols = Solution(), SymbolMap()
     solution._cuid, solution.gap, solution.symbol_map = False, result.gap, symbols
     solution.status = SolutionStatus.optimal if result.status is Status.OPTIMAL else SolutionStatus.feasible
@@ -110,7 +115,7 @@ def _solution(model: Any, problem: Problem, variables: list[Any], result: Result
 
 
 def _imports(model: Any, nested: bool = True) -> list[Any]:
-    """The active import suffixes. Pyomo fills only those of the top block."""
+    """Return the active import suffixes. Pyomo fills only those of the top block."""
     if isinstance(model, IBlock):
         return list(import_suffix_generator(model, descend_into=nested))
     suffixes = model.component_objects(Suffix, descend_into=nested and SubclassOf(Block))
@@ -118,6 +123,7 @@ def _imports(model: Any, nested: bool = True) -> list[Any]:
 
 
 def _load(model: Any, solution: Solution) -> None:
+    """Store a solution's values and suffixes in the model."""
     suffixes = {suffix.local_name: suffix for suffix in _imports(model, nested=False)}
     for name, entry in [*solution.variable.items(), *solution.constraint.items()]:
         component = solution.symbol_map.bySymbol[name]
@@ -132,6 +138,7 @@ def _load(model: Any, solution: Solution) -> None:
 
 
 def _pairs(text: str) -> dict[str, str]:
+    """Parse a string of `name=value` options, with quotes as in a shell."""
     try:
         words = shlex.split(text)
     except ValueError as error:
@@ -142,7 +149,10 @@ def _pairs(text: str) -> dict[str, str]:
 
 
 def _settings(given: Mapping[str, Any]) -> tuple[Settings, int]:
-    """And the level of the log. None leaves a setting at its default, and text is read as an AMPL keyword is."""
+    """Return the settings and the level of the log that these options give.
+
+    None leaves a setting at its default, and text is read as an AMPL keyword is.
+    """
     chosen = {name: value for name, value in given.items() if value is not None}
     if "timelimit" in chosen:
         chosen["time_limit"] = chosen.pop("timelimit")
@@ -153,7 +163,10 @@ def _settings(given: Mapping[str, Any]) -> tuple[Settings, int]:
 
 
 def _log_writer(tee: bool, path: str | None) -> Callable[[str, str], None]:
-    """A log that can no longer be written does not end the solve."""
+    """Return a function that writes a line of the log to standard output if `tee`, and to the file if there is one.
+
+    A log that can no longer be written does not end the solve.
+    """
     try:
         if path:
             Path(path).write_text("")
@@ -173,9 +186,14 @@ def _log_writer(tee: bool, path: str | None) -> Callable[[str, str], None]:
 
 @SolverFactory.register("asl", doc=SolverFactory.doc("asl"))
 class _ThroughFiles(ASL):
-    """Pyomo's own interface, unchanged for other solvers. It clears only the top block's suffixes, and not always."""
+    """This is Pyomo's own .nl interface, with two safeguards for octagon; other solvers see no change.
+
+    It refuses what the file would misstate, and clears stale import suffixes. Pyomo clears only those of the top block,
+    and not always.
+    """
 
     def solve(self, *args: Any, **keywords: Any) -> Any:
+        """Solve through an .nl file as Pyomo does, with the safeguards if the solver is octagon."""
         if Path(self.options.solver or "").stem != "octagon" or not (args and isinstance(args[0], BlockData)):
             return super().solve(*args, **keywords)
         refuse_unsupported(args[0])
@@ -192,7 +210,7 @@ class _ThroughFiles(ASL):
 
 @SolverFactory.register("octagon", doc="octagon, a global MINLP solver by hyperplane decision trees")
 class _Solver(OptSolver):
-    """`options` holds settings by name. After a solve, `result` is octagon's full Result."""
+    """This is `SolverFactory("octagon")`. `options` holds settings by name, and `result` the last solve's Result."""
 
     def __init__(self, **keywords: Any) -> None:
         super().__init__(**{"type": "octagon"} | keywords)
@@ -211,6 +229,7 @@ class _Solver(OptSolver):
         return tuple(map(int, __version__.split(".")[:3]))
 
     def set_options(self, options: str | Mapping[str, Any]) -> None:
+        """Add options from a mapping, or from a string of `name=value` words."""
         self.options.update(_pairs(options) if isinstance(options, str) else dict(options.items()))
 
     def solve(
@@ -228,7 +247,11 @@ class _Solver(OptSolver):
         suffixes: Sequence[str] = (),
         **keywords: Any,
     ) -> SolverResults:
-        """The only file that `keepfiles` can keep is the log."""
+        """Solve a Pyomo model and return Pyomo's results.
+
+        The point is loaded into the model, or with `load_solutions=False` put in the results. The only file that
+        `keepfiles` can keep is the log.
+        """
         began, self.result = time.monotonic(), None
         given = {**self.options, **(_pairs(options) if isinstance(options, str) else options or {})}
         given |= _pairs(options_string or "") | {name: value for name, value in keywords.items() if name not in IGNORED}

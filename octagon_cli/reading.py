@@ -1,4 +1,4 @@
-"""A model file of any format to a Problem."""
+"""Read a model file of any format into a Problem."""
 
 import gc
 import os
@@ -21,7 +21,7 @@ _UNPACKERS = {".bz2": "bunzip2 -k", ".xz": "unxz -k", ".zst": "unzstd", ".zip": 
 
 
 def advice(path: str) -> str:
-    """The cause and the remedy, by the extension. The file is not opened."""
+    """Say why a file of an unknown format is not read, and what to do, by its extension. The file is not opened."""
     stub, extension = os.path.splitext(path)
     extension, solve = extension.lower(), f"`octagon solve {shlex.quote(stub + '.nl')}`"
     if extension == ".mod":
@@ -47,13 +47,13 @@ def advice(path: str) -> str:
 
 
 def text_reader(format: str) -> Callable[[str, str, str], Problem]:
-    """A function of the text, the model's name, and what messages call the file."""
+    """Import and return a text format's parser, which takes the text, the model's name and the file's label."""
     return getattr(import_module(f"octagon_cli.formats.{_TEXT_READERS[format]}"), f"parse_{format}")
 
 
 @contextmanager
 def _without_collection() -> Iterator[None]:
-    """A reader makes many objects and no cycles, so looking for cycles only costs time."""
+    """Pause the garbage collector. A reader makes many objects and no cycles, so looking for cycles only costs time."""
     enabled = gc.isenabled()
     gc.disable()
     try:

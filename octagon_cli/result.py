@@ -1,4 +1,4 @@
-"""What a solve returns. Objectives are in the model's own sense, and points under the user's names."""
+"""A solve returns these records. Objectives are in the model's own sense, and points under the user's names."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class Status(StrEnum):
-    """What is known about the model."""
+    """The status says what is known about the model."""
 
     OPTIMAL = "optimal"  # feasible, and within the gap of a proven bound
     FEASIBLE = "feasible"
@@ -22,7 +22,7 @@ class Status(StrEnum):
 
 
 class StopReason(StrEnum):
-    """Why the run ended."""
+    """The stop reason says why the run ended."""
 
     PROVEN = "proven"
     STALLED = "stalled"
@@ -35,7 +35,7 @@ class StopReason(StrEnum):
 
 @dataclass(frozen=True)
 class Constraint:
-    """One line of the feasibility report. The value is NaN where the row is undefined."""
+    """A constraint is one line of the feasibility report. Its value is NaN where the row is undefined."""
 
     name: str
     value: float
@@ -48,6 +48,8 @@ class Constraint:
 
 @dataclass(frozen=True)
 class Incumbent:
+    """An incumbent is a feasible point that was the best so far when it was found."""
+
     time: float
     objective: float
     source: str  # the stage that found it
@@ -55,12 +57,16 @@ class Incumbent:
 
 @dataclass(frozen=True)
 class BoundStep:
+    """A step records the dual bound that was proven by a time of the run."""
+
     time: float
     bound: float
 
 
 @dataclass(frozen=True)
 class Solution:
+    """A solution is a feasible point, with its objective and the stage that found it."""
+
     objective: float
     variables: dict[str, float]
     source: str
@@ -68,7 +74,7 @@ class Solution:
 
 @dataclass(frozen=True)
 class TreeReport:
-    """A trained tree. It splits the unit cube: input k is lower[k] + u[k]·(upper[k] − lower[k])."""
+    """This reports a trained tree. It splits the unit cube: input k is lower[k] + u[k]·(upper[k] − lower[k])."""
 
     name: str
     kind: str  # OCT-H or ORT-H
@@ -80,12 +86,14 @@ class TreeReport:
     upper: Array = field(repr=False)
     tree: Any = field(repr=False)  # a trees.tree.Tree
     points: Array = field(repr=False)  # samples in the unit cube, one a row
-    values: Array = field(repr=False)  # the function there; for an OCT-H, 0 or more is feasible
+    values: Array = field(repr=False)  # the function at `points`; for an OCT-H, 0 or more is feasible
     function: Callable[[Array], Array] | None = field(default=None, repr=False)  # unit points to values, if cheap
 
 
 @dataclass(frozen=True)
 class Result:
+    """A result holds all that a solve found: the status, the best point, the dual bound, and how they came about."""
+
     status: Status
     stop_reason: StopReason
     objective: float | None = None  # None without a feasible point
@@ -97,7 +105,7 @@ class Result:
     time: float = 0.0
     incumbents: tuple[Incumbent, ...] = ()
     solutions: tuple[Solution, ...] = ()  # the best distinct points, best first
-    conflict: tuple[str, ...] = ()  # with infeasible: rows and bounds that cannot hold together
+    conflict: tuple[str, ...] = ()  # with infeasible: an infeasible subset of the rows and bounds
     provisional: tuple[str, ...] = ()  # variables that had no bounds, and were sampled in a box of our choosing
     notes: tuple[str, ...] = ()  # sentences for the user: fallbacks taken, what to try
     before_repair: float | None = None  # objective of the MIO whose answer was repaired into the best point
@@ -105,6 +113,6 @@ class Result:
     trees: tuple[TreeReport, ...] = ()
     functions: tuple[dict[str, Any], ...] = ()  # for each simulation or table, its `Function.report`
     bound_source: str | None = None  # the prover that gave the dual bound
-    nodes: int = 0  # of branch and bound
+    nodes: int = 0  # the nodes that branch and bound searched
     reduced_costs: dict[str, float] | None = None  # None exactly where there are no duals
     bound_history: tuple[BoundStep, ...] = ()

@@ -1,4 +1,4 @@
-"""Every option, declared once. The flags, the AMPL keywords and the reference page follow from this file."""
+"""Declare every option once. The flags, the AMPL keywords and the reference page follow from this file."""
 
 import math
 import numbers
@@ -12,7 +12,7 @@ from octagon_cli.errors import InputError
 
 @dataclass(frozen=True)
 class Option:
-    """What a setting accepts. A `str` option without choices is a path or an address."""
+    """An option says what a setting accepts. A `str` option without choices is a path or an address."""
 
     kind: type
     group: str
@@ -23,13 +23,14 @@ class Option:
     metavar: str = ""
 
     def accepts(self, value: Any) -> bool:
+        """Tell whether a value has the right type, and is in the range or among the choices."""
         if self.kind is str:
             return value in self.choices if self.choices else isinstance(value, str | os.PathLike)
         family = numbers.Integral if self.kind is int else numbers.Real
         return isinstance(value, family) and not isinstance(value, bool) and self.low <= float(value) <= self.high
 
     def parsed(self, name: str, text: str) -> Any:
-        """The value of a keyword that came as text."""
+        """Convert the text of the keyword `name` to its value. Raise InputError if that is not accepted."""
         try:  # JuMP writes a whole number that was given as a float with ".0"
             value = self.kind(text.removesuffix(".0") if self.kind is int else text)
         except ValueError:
@@ -40,6 +41,7 @@ class Option:
 
     @property
     def expected(self) -> str:
+        """This phrase tells a user which values are accepted."""
         if self.kind is str:
             return "one of " + ", ".join(self.choices) if self.choices else "text"
         noun = "a whole number" if self.kind is int else "a number"
@@ -47,6 +49,7 @@ class Option:
 
 
 def _option(default: Any, kind: type, group: str, text: str, *details: Any, **more: Any) -> Any:
+    """Return a field of Settings that carries its Option as metadata."""
     return field(default=default, metadata={"option": Option(kind, group, text, *details, **more)})
 
 
@@ -55,7 +58,7 @@ EVERYDAY, SEARCH, MIO, TREES, DESCENT, SIMULATIONS = "Everyday", "Search", "MIO"
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """How to solve. Each field is also a flag: `time_limit` is `--time-limit`."""
+    """The settings say how to solve. Each field is also a flag: `time_limit` is `--time-limit`."""
 
     time_limit: float = _option(60.0, float, EVERYDAY, "Seconds for the whole run.", 0, metavar="S")
     threads: int = _option(1, int, EVERYDAY, "Cores to use; 0 takes them all.", 0, 1024)
@@ -139,11 +142,13 @@ OUTLEV = Option(int, "AMPL", "0 hides the log, and 2 adds each round to it.", 0,
 
 
 def refuse_unknown(names: Iterable[str]) -> None:
+    """Raise InputError if one of the names is not a setting."""
     if unknown := sorted(set(names) - OPTIONS.keys()):
         raise InputError(f"there is no setting {unknown[0]!r}; the settings are {', '.join(OPTIONS)}")
 
 
 def cores(settings: Settings) -> int:
+    """Return the number of cores to use: `threads`, or all that this process may use if that is 0."""
     if settings.threads:
         return settings.threads
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -21,6 +21,7 @@ def enable() -> None:
 
 
 def disable() -> None:
+    """Make `show` print nothing again."""
     global _descriptor
     if _descriptor is not None:
         os.close(_descriptor)

@@ -1,1 +1,1 @@
-"""Running model files: one under its limits, or many, here or on a cluster."""
+"""Run many model files, each under its own limits, on this machine or on a cluster."""

@@ -1,4 +1,4 @@
-"""The process of one model in a batch."""
+"""Solve one model of a batch, in the process that was forked for it."""
 
 import ctypes
 import os
@@ -28,6 +28,7 @@ def end_with_parent() -> None:
 
 
 def _row(job: Job, sense: str, result: Result) -> Row:
+    """Condense a result into its row of the results file."""
     last = result.objective
     found = next(
         (i for i in result.incumbents if last is not None and shortfall(i.objective, last, sense) <= TOLERANCE), None
@@ -52,6 +53,7 @@ def _row(job: Job, sense: str, result: Result) -> Row:
 
 
 def solve_job(job: Job, began: float) -> Row:
+    """Solve a job, save its JSON if that was asked for, and return its row. An error becomes a failed row."""
     try:
         problem, result = solve_file(job.path, job.settings, began, format=job.format, start=job.start)
     except OctagonError as error:
@@ -69,6 +71,7 @@ def solve_job(job: Job, began: float) -> Row:
 
 
 def main(job: Job, began: float, answer: Connection) -> None:
+    """Solve the job silently in a session of its own, send its row through `answer`, and end the process."""
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL)
     os.setsid()  # only the batch signals this model, and can kill all that it leaves behind

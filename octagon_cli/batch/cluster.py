@@ -20,6 +20,7 @@ CONNECT_TIMEOUT = 10
 
 
 def connect(address: str, jobs: Sequence[Job]) -> Any:
+    """Return a client of the Dask scheduler at this address. Studies are refused, since their files are not shipped."""
     require("cluster", "--scheduler")
     for job in jobs:
         if job.format == "toml" or job.path.lower().endswith((".toml", ".toml.gz")):
@@ -34,6 +35,7 @@ def connect(address: str, jobs: Sequence[Job]) -> Any:
 
 
 def _collect(future: Any, job: Job) -> Row:
+    """Save the output files of a finished future, and return its row."""
     if future.status == "error":  # such as KilledWorker, once several workers have died under this task
         error = future.exception()
         return job.failure(f"failed on the cluster, {type(error).__name__}: {error}")
@@ -48,6 +50,7 @@ def _collect(future: Any, job: Job) -> Row:
 
 
 def _rows(client: Any, jobs: Sequence[Job], width: int | None, interrupted: Callable[[], bool]) -> Iterator[Row | None]:
+    """Submit the jobs and yield their rows. At most `width` are in flight, or else two for each worker thread."""
     waiting, running, told = deque(jobs), dict[Any, Job](), False
     while (waiting or running) and not interrupted():
         threads = sum(client.nthreads().values())
@@ -71,7 +74,7 @@ def _rows(client: Any, jobs: Sequence[Job], width: int | None, interrupted: Call
 def run_on_cluster(
     client: Any, jobs: Sequence[Job], width: int | None, interrupted: Callable[[], bool]
 ) -> Iterator[Row | None]:
-    """Yield each row as it finishes, and None now and then in between."""
+    """Run the jobs and close the client. Yield each row as it finishes, and None now and then in between."""
     try:
         yield from _rows(client, jobs, width, interrupted)
     except Exception as error:  # a lost scheduler shows as a closed stream, a cancelled future or a closed client

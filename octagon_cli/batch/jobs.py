@@ -1,4 +1,4 @@
-"""What a batch is asked to do: one job for each model file."""
+"""Turn the arguments of a batch into one job for each model file."""
 
 import os
 from collections import Counter
@@ -15,6 +15,8 @@ from octagon_cli.settings import Settings
 
 @dataclass(frozen=True)
 class Job:
+    """A job is one model file with its settings, and with the paths of its start and its JSON result."""
+
     name: str
     path: str
     settings: Settings
@@ -24,10 +26,12 @@ class Job:
     memory_limit: float | None = None  # MB
 
     def failure(self, cause: str, seconds: float = 0.0) -> Row:
+        """Return the row that records this job as failed."""
         return Row(self.name, self.path, time=round(seconds, 3), cause=cause)
 
 
 def _models_in(folder: str) -> list[str]:
+    """List the model files in and below a folder, in sorted order. Hidden files and folders are skipped."""
     found = []
     for place, folders, files in os.walk(folder):
         folders[:] = sorted(name for name in folders if not name.startswith("."))
@@ -41,12 +45,12 @@ def _models_in(folder: str) -> list[str]:
 
 
 def identity(path: str) -> str:
-    """The same for a path and for its cell in the results file."""
+    """Return a key that identifies a file, whether by its path or by its cell in the results file."""
     return os.path.realpath(printable(path))
 
 
 def model_files(paths: Sequence[str]) -> list[str]:
-    """The named files and the models in and below the named folders, each once."""
+    """Return the named files and the models in and below the named folders, each once."""
     found: dict[str, str] = {}
     for path in paths:
         if not os.path.lexists(path):
@@ -57,6 +61,7 @@ def model_files(paths: Sequence[str]) -> list[str]:
 
 
 def _within(folder: str | None, name: str) -> str | None:
+    """Create an output folder and return the path of `name` in it, or None if no folder was given."""
     if folder is None:
         return None
     try:
@@ -69,6 +74,7 @@ def _within(folder: str | None, name: str) -> str | None:
 
 
 def _start(folder: str | None, stem: str) -> str | None:
+    """Return the model's .json or .sol file in the folder of starting points, or None if it has none."""
     if folder is None:
         return None
     if not os.path.isdir(folder):
@@ -84,7 +90,11 @@ def plan(
     json: str | None = None,
     memory_limit: float | None = None,
 ) -> list[Job]:
-    """Where `solve` names a file, a batch names a folder, which holds one for each model."""
+    """Return a job for each model in `paths`.
+
+    Where `solve` names a file, a batch names a folder, which holds one file for each model. Models of the same name get
+    the file stems `name`, `name~2` and so on.
+    """
     jobs, seen = [], Counter[str]()
     for path in model_files(paths):
         name = model_name(path)

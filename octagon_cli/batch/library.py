@@ -1,4 +1,4 @@
-"""MINLPLib through coramin: filter its catalogue, and download instances."""
+"""Filter MINLPLib's catalogue and download its instances, through coramin."""
 
 import csv
 import fnmatch
@@ -35,6 +35,8 @@ Entry = dict[str, str]
 
 @dataclass(frozen=True)
 class Filter:
+    """A filter says which instances of the catalogue are wanted. Apart from `format`, the defaults pass them all."""
+
     names: Sequence[str] = ()  # shell patterns
     format: str = "nl"
     types: Sequence[str] = ()
@@ -46,6 +48,7 @@ class Filter:
 
 @cache
 def _coramin() -> Any:
+    """Import coramin's MINLPLib tools quietly, and return their module."""
     require("minlplib", "`octagon minlplib`")
     # Importing it warns about parts that we do not use.
     with warnings.catch_warnings(action="ignore"), redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
@@ -58,7 +61,10 @@ def _coramin() -> Any:
 
 
 def _download(target: Path, get: Callable[[str], None]) -> None:
-    """coramin writes in place, so it is given a draft folder: a broken download must not pass for a whole one."""
+    """Download `target` by calling `get` with a temporary folder, and then move the file into place.
+
+    coramin writes in place, and a broken download must not pass for a complete one.
+    """
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".", dir=target.parent) as draft:
@@ -69,7 +75,7 @@ def _download(target: Path, get: Callable[[str], None]) -> None:
 
 
 def catalogue_path(given: str | None, folder: str) -> str:
-    """The given catalogue, or else the folder's, which is downloaded the first time."""
+    """Return the path of the given catalogue, or else of the folder's, which is downloaded the first time."""
     tools, target = _coramin(), Path(folder, "instancedata.csv")
     if given is None and not target.exists():
         say(f"Downloading the catalogue to {target}")
@@ -78,6 +84,7 @@ def catalogue_path(given: str | None, folder: str) -> str:
 
 
 def _passing(text: str, wanted: Filter) -> set[str]:
+    """Return the names in the catalogue's text that pass every filter but the name patterns."""
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, "instancedata.csv")  # coramin reads only plain text, in the locale's encoding
         copy.write_text(text, encoding="ascii", errors="replace")
@@ -94,6 +101,7 @@ def _passing(text: str, wanted: Filter) -> set[str]:
 
 
 def select(catalogue: str, wanted: Filter) -> list[Entry]:
+    """Return the entries of a catalogue file that pass the filter. A pattern that matches no name is an error."""
     text = read_text(catalogue)
     try:
         passing = _passing(text, wanted)
@@ -110,12 +118,13 @@ def select(catalogue: str, wanted: Filter) -> list[Entry]:
 
 
 def listing(entries: Sequence[Entry]) -> Table:
+    """Return the catalogue entries as a table."""
     rows = [list(entry.values()) for entry in entries]
     return Table(f"{len(rows)} instances", rows, list(COLUMNS.values()), "<<>><>", limit=None)
 
 
 def fetch(name: str, format: str, folder: str) -> Path:
-    """Download an instance unless it is there already."""
+    """Download an instance unless it is there already, and return its path."""
     if os.path.basename(name) != name:
         raise InputError(f"the catalogue names an instance {name!r}, which is no file name; download it again")
     target = Path(folder, f"{name}.{format}")

@@ -1,4 +1,4 @@
-"""The progress of a batch: a line for each model, and on a terminal a bar below them."""
+"""Show the progress of a batch: a line for each model, and on a terminal a bar below them."""
 
 import sys
 from collections.abc import Iterable, Iterator
@@ -14,6 +14,7 @@ def _line(row: Row, done: int, total: int) -> str:
 
 
 def _with_bar(rows: Iterable[Row | None], done: int, total: int) -> Iterator[Row | None]:
+    """Pass the rows on, and print each above a progress bar."""
     from rich import progress
     from rich.console import Console
     from rich.text import Text
@@ -38,7 +39,7 @@ def _with_bar(rows: Iterable[Row | None], done: int, total: int) -> Iterator[Row
 
 
 def metered(rows: Iterable[Row | None], done: int, total: int) -> Iterator[Row | None]:
-    """Pass the rows on, and show each. A None moves the clock."""
+    """Pass the rows on, and print a line for each. A None only refreshes the clock of the progress bar."""
     if is_terminal(sys.stderr):
         yield from _with_bar(rows, done, total)
         return

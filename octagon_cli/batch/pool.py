@@ -24,7 +24,10 @@ LAST_WORDS = 1.5  # seconds from SIGTERM to SIGKILL, in which a model reports it
 
 
 def _megabytes(pid: int) -> float:
-    """Of a process and its descendants. A page that several share is counted once, where the system can tell."""
+    """Return the memory that a process and its descendants use.
+
+    A page that several share is counted once, where the system can tell.
+    """
     import psutil
 
     total = 0
@@ -37,6 +40,8 @@ def _megabytes(pid: int) -> float:
 
 
 class _Running:
+    """This is the parent's handle on the process that solves one job."""
+
     def __init__(self, job: Job) -> None:
         context = multiprocessing.get_context("fork")
         self.job, self.began, self.cause = job, time.monotonic(), ""
@@ -48,11 +53,13 @@ class _Running:
         sender.close()
 
     def stop(self, cause: str = "") -> None:
+        """Send SIGTERM, and set the time for SIGKILL. A `cause` marks the model as failed, and not just interrupted."""
         if self.kill_at is None:
             self.cause, self.kill_at = cause, time.monotonic() + LAST_WORDS
             self.process.terminate()
 
     def close(self) -> None:
+        """Kill the process and every process left in its group."""
         self.process.kill()
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self.pid, signal.SIGKILL)
@@ -60,7 +67,7 @@ class _Running:
         self.answer.close()
 
     def _silent(self) -> Row:
-        """The row of a process that ended without one."""
+        """Make the row of a process that ended without sending one."""
         self.process.join(TICK)
         seconds, code = time.monotonic() - self.began, self.process.exitcode or 0
         if self.kill_at is not None and not self.cause:
@@ -69,7 +76,7 @@ class _Running:
         return self.job.failure(self.cause or crash, seconds)
 
     def poll(self) -> Row | None:
-        """The row if the model is done. If it is not, hold it to its limits."""
+        """Return the model's row if it is done. Otherwise enforce its time and memory limits, and return None."""
         alive, now, limit = self.process.is_alive(), time.monotonic(), self.job.memory_limit
         if self.answer.poll():
             try:
@@ -93,7 +100,7 @@ def warm_up() -> None:
 
 
 def run_here(jobs: Sequence[Job], width: int, interrupted: Callable[[], bool]) -> Iterator[Row | None]:
-    """Yield each row as it finishes, and None now and then in between."""
+    """Run the jobs, `width` at a time. Yield each row as it finishes, and None now and then in between."""
     waiting, running = deque(jobs), list[_Running]()
     try:
         while running or (waiting and not interrupted()):

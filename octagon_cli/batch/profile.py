@@ -1,4 +1,4 @@
-"""The HTML page of a batch, with its performance profile."""
+"""Build the HTML page of a batch, with its performance profile (Dolan and Moré, 2002)."""
 
 import math
 from collections.abc import Sequence
@@ -15,14 +15,14 @@ Times = dict[str, list[float]]
 
 
 def _target(runs: Sequence[Row]) -> float | None:
-    """The best known value, or else the best that one of the runs found."""
+    """Return the value that counts as solving a model: the best known one, or else the best that these runs found."""
     known = [row.best_known for row in runs if row.best_known is not None]
     found = [row.objective for row in runs if row.objective is not None]
     return known[0] if known else (max if any(row.sense == "max" for row in runs) else min)(found, default=None)
 
 
 def solving_times(comparisons: Sequence[Comparison]) -> Times:
-    """For this run and the baseline, the time at which each model reached its target; ∞ if it did not."""
+    """Return, for this run and the baseline, the time at which each model reached its target, or ∞ if it did not."""
     both = [(c.row, c.old) for c in comparisons if c.old]
     models: Sequence[Sequence[Row]] = both or [(c.row,) for c in comparisons]
     times: Times = {"this run": [], "baseline": []} if both else {"this run": []}
@@ -37,12 +37,13 @@ def solving_times(comparisons: Sequence[Comparison]) -> Times:
 
 
 def ratios(times: Times) -> Times:
-    """Each time over the least that any run needed for that model."""
+    """Return the performance ratios: each time divided by the least that any run needed for that model."""
     least = [min(model) for model in zip(*times.values())]
     return {name: [t / best if t < math.inf else t for t, best in zip(series, least)] for name, series in times.items()}
 
 
 def _distribution(values: Times, label: str, first: float) -> str:
+    """Chart each run's percentage of models at or below a value, on a logarithmic axis that starts at `first`."""
     last = 2 * max([first, *(v for series in values.values() for v in series if v < math.inf)])
     curves = {
         name: [(first, 0.0), *((v, 100 * k / len(series)) for k, v in enumerate(sorted(series), 1) if v < math.inf)]
@@ -52,6 +53,7 @@ def _distribution(values: Times, label: str, first: float) -> str:
 
 
 def batch_page(summary: Summary) -> str:
+    """Return the HTML page with the batch's totals, its performance profile and its tables."""
     times = solving_times(summary.comparisons)
     charts = paragraph("A model is solved on reaching its best known value or, if it has none, the best of these runs.")
     if len(times) > 1:

@@ -1,4 +1,4 @@
-"""The results file: one line of CSV for each model, appended as it finishes."""
+"""Read and write the results file. It has one line of CSV for each model, appended as the model finishes."""
 
 import csv
 import io
@@ -23,6 +23,8 @@ NOT_TEXT = re.compile(r"\s*[=+\-@']|[\d.,/:-]+([eE][+-]?\d+)?$")
 
 @dataclass(frozen=True)
 class Row:
+    """A row holds the outcome of one model. Its fields are columns of the results file."""
+
     name: str
     file: str
     status: str = ERROR
@@ -36,7 +38,7 @@ class Row:
     time: float = 0.0
     time_to_best: float | None = None  # when the objective first came within the tolerance of its last value
     source: str = ""  # the stage that found that point
-    cause: str = ""  # of a failure
+    cause: str = ""  # why the model failed, if it did
     bound_source: str = ""
     gap: float | None = None  # from the objective to the dual bound
 
@@ -46,6 +48,7 @@ class Row:
 
     @property
     def unfinished(self) -> bool:
+        """A model is unfinished if it was interrupted without failing; `--resume` runs it again."""
         return self.stop_reason == StopReason.INTERRUPTED and not self.failed
 
 
@@ -56,6 +59,7 @@ HEADER = ",".join([*REQUIRED, *ADDED]) + "\n"
 
 
 def _line(row: Row) -> str:
+    """Format a row as a line of CSV. Text that a spreadsheet would misread gets a leading apostrophe."""
     cells = [printable(value) if IS_TEXT[name] else value for name, value in vars(row).items()]
     cells = [f"'{cell}" if isinstance(cell, str) and NOT_TEXT.match(cell) else cell for cell in cells]
     text = io.StringIO()
@@ -64,6 +68,7 @@ def _line(row: Row) -> str:
 
 
 def _row(cells: dict[str, str]) -> Row:
+    """Parse the cells of one line into a row. Raise ValueError if they are not valid."""
     if cells["format_version"] != str(FORMAT_VERSION):
         raise ValueError(f"format_version is {cells['format_version']!r}, and this octagon reads {FORMAT_VERSION}")
     if cells["status"] not in (*Status, ERROR):
@@ -87,11 +92,16 @@ def _parse(text: str, path: str) -> list[Row]:
 
 
 def read_rows(path: str) -> list[Row]:
+    """Return the rows of a results file."""
     return _parse(read_text(path), path)
 
 
 def earlier_rows(path: str, resume: bool, overwrite: bool) -> list[Row]:
-    """The rows to keep from the results file. A line torn by a kill, or of an interrupted model, is not one."""
+    """Return the rows of an existing results file that a resumed batch keeps.
+
+    A last line that a kill cut off is dropped, and so are interrupted models. An existing file is an error unless
+    `resume` or `overwrite` is set.
+    """
     check_writable(path)
     if overwrite or not os.path.isfile(path):
         return []
@@ -108,10 +118,12 @@ def earlier_rows(path: str, resume: bool, overwrite: bool) -> list[Row]:
 
 
 def write_rows(path: str, rows: Iterable[Row]) -> None:
+    """Replace the results file with the header and these rows."""
     save(path, HEADER + "".join(map(_line, rows)))
 
 
 def append_row(path: str, row: Row) -> None:
+    """Add one row to the end of the results file."""
     try:
         with Path(path).open("a", encoding="utf-8", newline="") as file:
             file.write(_line(row))

@@ -1,4 +1,4 @@
-"""A batch from its jobs to its results file."""
+"""Run a batch, from its jobs to its results file."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
@@ -14,6 +14,7 @@ from octagon_cli.supervise.model_file import Interruption
 
 
 def _recorded(rows: Iterable[Row | None], out: str, reference: Mapping[str, float]) -> Iterator[Row | None]:
+    """Score each row against the best known values, append it to the results file, and pass it on."""
     for row in rows:
         if row:
             row = scored(row, reference)
@@ -30,7 +31,7 @@ def run_batch(
     scheduler: str | None,
     quiet: bool,
 ) -> list[Row]:
-    """Solve the jobs that have no earlier row. Returns the jobs' rows in order; after a signal, some are absent."""
+    """Solve the jobs that have no earlier row, and return all jobs' rows in order. After a signal, some are absent."""
     rows = {identity(row.file): scored(row, reference) for row in earlier}
     left = [job for job in jobs if identity(job.path) not in rows]
     interrupted = Interruption()
@@ -51,5 +52,6 @@ def run_batch(
 
 
 def deliver_summary(summary: Summary, junit: str | None, html: str | None, everything: bool, quiet: bool) -> None:
+    """Write the JUnit and HTML files that were asked for, and print the summary."""
     files = [(junit, summary.junit), (html, lambda: batch_page(summary))]
     deliver(files, summary.tables, summary.headline(), everything, quiet)

@@ -14,15 +14,17 @@ KNOWLEDGE: dict[str, int] = {Status.FEASIBLE: 1, Status.OPTIMAL: 2, Status.INFEA
 
 
 def shortfall(value: float, target: float, sense: str) -> float:
-    """How much worse than the target a value is; negative if it is better."""
+    """Return how much worse than the target a value is, over max(1, |target|). It is negative if it is better."""
     return (target - value if sense == "max" else value - target) / max(1.0, abs(target))
 
 
 def reaches(row: Row, target: float) -> bool:
+    """Tell whether the row's objective is as good as the target, within the tolerance."""
     return row.objective is not None and shortfall(row.objective, target, row.sense) <= TOLERANCE
 
 
 def scored(row: Row, reference: Mapping[str, float]) -> Row:
+    """Return the row with `best_known` and `reached` filled in, if the reference lists its model."""
     if row.name not in reference:
         return row
     best = reference[row.name]
@@ -30,19 +32,23 @@ def scored(row: Row, reference: Mapping[str, float]) -> Row:
 
 
 def outcome(row: Row) -> str:
+    """Return the row's status as text, followed by its objective if it has one."""
     return row.status if row.objective is None else f"{row.status} {number(row.objective, 8)}"
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """A row, and the baseline's row for the same model if it has one."""
+    """A comparison pairs a row with the baseline's row for the same model, if there is one."""
 
     row: Row
     old: Row | None
 
     @property
     def change(self) -> int:
-        """1 better, −1 worse, 0 the same. Failure counts first, then the objective, then the proof; time never does."""
+        """The change is 1 if the row is better than the baseline's, −1 if it is worse, and otherwise 0.
+
+        Failure counts first, then the objective, then the proof; time never does.
+        """
         new, old = self.row, self.old
         if old is None or new.unfinished:
             return 0
@@ -59,11 +65,16 @@ class Comparison:
 
 
 def _keys(row: Row) -> list[tuple[str, str]]:
+    """Return the keys by which a row is matched with the baseline, the most specific first."""
     file = printable(row.file)
     return [("path", file), ("file", os.path.basename(file)), ("name", printable(row.name))]
 
 
 def compare(rows: Sequence[Row], baseline: Sequence[Row]) -> list[Comparison]:
-    """Match by path, else by file name, else by the model's name: a baseline may come from another folder."""
+    """Pair each row with its row in the baseline.
+
+    They are matched by path, else by file name, else by the model's name, since a baseline may come from another
+    folder.
+    """
     index = {key: old for old in baseline for key in _keys(old)}
     return [Comparison(row, next((index[key] for key in _keys(row) if key in index), None)) for row in rows]

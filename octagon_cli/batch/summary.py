@@ -1,4 +1,4 @@
-"""What a batch came to: tables, JUnit XML and an exit code."""
+"""Summarise a batch as tables, JUnit XML and an exit code."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,8 +14,10 @@ from octagon_cli.result import Status
 
 @dataclass(frozen=True)
 class Summary:
+    """A summary holds the rows of a batch, each compared with the baseline."""
+
     comparisons: Sequence[Comparison]
-    planned: int  # models, with those that an interruption left out
+    planned: int  # the number of models, including those that an interruption left out
     has_baseline: bool
 
     @property
@@ -24,17 +26,21 @@ class Summary:
 
     @property
     def unfinished(self) -> int:
+        """This is the number of planned models that were interrupted or never started."""
         return self.planned - sum(not row.unfinished for row in self.rows)
 
     @property
     def exit_code(self) -> int:
+        """The exit code is 1 if a model is unfinished, failed or did worse than the baseline, and otherwise 0."""
         return int(bool(self.unfinished) or any(c.row.failed or c.change < 0 for c in self.comparisons))
 
     def _changes(self, title: str, sign: int) -> Table:
+        """Tabulate the models that did better than the baseline (`sign` 1) or worse (−1)."""
         rows = [(c.row.name, outcome(c.old), outcome(c.row)) for c in self.comparisons if c.old and c.change == sign]
         return Table(title, rows, ("model", "baseline", "now"), "<<<", alarms=len(rows) if sign < 0 else 0)
 
     def totals(self) -> list[tuple[str, str]]:
+        """Return the label and the value of each total that applies to this batch."""
         rows, changes = self.rows, [c.change for c in self.comparisons]
         known = [row for row in rows if row.reached]
         lines = [
@@ -52,9 +58,11 @@ class Summary:
         return [(label, str(value)) for label, value, shown in lines if shown]
 
     def headline(self) -> str:
+        """Return the totals on one line."""
         return ", ".join(f"{label} {value}" for label, value in self.totals())
 
     def tables(self) -> list[Table]:
+        """Return the totals, and then those tables of failures, changes and missed values that have rows."""
         failed = [(row.name, row.cause) for row in self.rows if row.failed]
         short = [(row.name, outcome(row), number(row.best_known, 8)) for row in self.rows if row.reached == "no"]
         tables = [
@@ -67,7 +75,7 @@ class Summary:
         return [table for table in tables if table.rows]
 
     def junit(self) -> str:
-        """A failed model is an error, and a regression a failure."""
+        """Return the batch as JUnit XML, in which a failed model is an error and a regression is a failure."""
         root = ElementTree.Element("testsuites")
         suite = ElementTree.SubElement(root, "testsuite", name="octagon batch", tests=str(len(self.rows)))
         for comparison in self.comparisons:

@@ -1,4 +1,4 @@
-"""A job with its files, for a machine that shares no disk with ours."""
+"""Ship a job with its files to a machine that shares no disk with ours, and solve it there."""
 
 import os
 import pickle
@@ -17,17 +17,22 @@ from octagon_cli.supervise.model_file import Interruption
 
 @dataclass(frozen=True)
 class Task:
+    """A task is a job together with the contents of its input files."""
+
     job: Job
-    files: dict[str, bytes]  # the model, its names and its start, by their paths at home
+    files: dict[str, bytes]  # the model, its .col and .row files and its start, by their paths on the client
 
 
 @dataclass(frozen=True)
 class Reply:
+    """A reply is what a worker sends back: the job's row and the contents of its output files."""
+
     row: Row
-    files: dict[str, str]  # the outputs, by their paths at home
+    files: dict[str, str]  # the outputs, by their paths on the client
 
 
 def pack(job: Job) -> Task:
+    """Read the job's model, its start and any .col and .row files beside the model into a task."""
     model, endings = Path(job.path), (".col", ".row", ".col.gz", ".row.gz")
     names = {f"{job.name}{ending}".lower() for ending in endings}
     beside = [str(model.with_name(name)) for name in os.listdir(model.parent) if name.lower() in names]
@@ -35,7 +40,7 @@ def pack(job: Job) -> Task:
 
 
 def solve_on_worker(task: Task) -> Reply:
-    """What Dask calls. A worker has threads and must not fork, so a fresh interpreter does the work."""
+    """Solve a task for Dask. A worker has threads and must not fork, so a fresh interpreter does the work."""
     environment = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"} | dict(os.environ)
     command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
     done = subprocess.run(command, input=pickle.dumps(task), capture_output=True, env=environment)
@@ -46,6 +51,8 @@ def solve_on_worker(task: Task) -> Reply:
 
 
 def _solve_in(folder: str, task: Task) -> Reply:
+    """Unpack the task's files into a folder, solve it there, and restate the reply in the client's paths."""
+
     def moved(path: str | None, place: str = "") -> str | None:
         return path and os.path.join(folder, place + os.path.basename(path))
 

@@ -1,1 +1,1 @@
-"""The command line: flags in, exit codes out."""
+"""The command line turns flags into calls, and their outcomes into exit codes."""

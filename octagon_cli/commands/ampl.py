@@ -1,4 +1,4 @@
-"""The AMPL solver protocol: `octagon stub -AMPL key=value`, as AMPL, Pyomo and JuMP call it."""
+"""Speak the AMPL solver protocol, `octagon stub -AMPL key=value`, by which AMPL, Pyomo and JuMP call a solver."""
 
 import os
 import re
@@ -21,11 +21,15 @@ PAIR = re.compile(r"""([^\s=]+)\s*=?\s*("[^"]*"|'[^']*'|\S*)""")
 
 
 def is_call(words: list[str]) -> bool:
+    """Tell whether a command line uses the AMPL protocol rather than a subcommand."""
     return any(word in FLAGS or word.lower().startswith("wantsol=") for word in words)
 
 
 def _argument_pairs(words: list[str]) -> list[tuple[str, str]]:
-    """Each word is `name=value`, or a name whose value is the next word. A value may hold spaces."""
+    """Split arguments into names and values.
+
+    Each word is `name=value`, or a name whose value is the next word. A value may hold spaces.
+    """
     pairs, rest = [], iter(word for word in words if word != "=")
     for word in rest:
         name, equals, value = word.partition("=")
@@ -34,7 +38,7 @@ def _argument_pairs(words: list[str]) -> list[tuple[str, str]]:
 
 
 def keywords(environment: str, words: list[str]) -> dict[str, Any]:
-    """The values of `octagon_options`, overridden by those on the command line."""
+    """Return the parsed keywords of `environment`, the text of `octagon_options`, overridden by the command line's."""
     values = {}
     for key, text in [*PAIR.findall(environment), *_argument_pairs(words)]:
         name = key.lower().replace("-", "_")
@@ -47,12 +51,16 @@ def keywords(environment: str, words: list[str]) -> dict[str, Any]:
 
 
 def _listing() -> str:
+    """Return what `octagon -=` prints: each keyword with its help and its default."""
     defaults = {name: f" Default {value}." for name, value in DEFAULTS.items() if value is not None}
     return "".join(f"{name:<23}{KEYWORDS[name].help}{defaults.get(name, '')}\n" for name in sorted(KEYWORDS))
 
 
 def run(words: list[str], began: float) -> int:
-    """Exit 0 whenever the .sol was written: callers do not read it otherwise."""
+    """Solve the stub's .nl file, write its .sol file, and return the exit code.
+
+    The code is 0 whenever the .sol was written, since callers do not read it otherwise.
+    """
     if "-=" in words or "-?" in words:
         emit(_listing() if "-=" in words else USAGE)
         return 0

@@ -1,4 +1,4 @@
-"""`octagon batch`."""
+"""Define the command `octagon batch`."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The `octagon` command: choose the protocol, turn errors into exit codes, and leave quickly."""
+"""Start the `octagon` command: choose the protocol, turn errors into exit codes, and leave quickly."""
 
 import os
 import sys
@@ -14,6 +14,7 @@ BEGAN = time.monotonic() - min(time.process_time(), 0.2)
 
 
 def _dispatch(words: list[str]) -> int:
+    """Run a command line as a version query, an AMPL call or a subcommand, and return its exit code."""
     if words in (["-v"], ["--version"]):
         emit(f"octagon {__version__}\n")
         return 0
@@ -27,7 +28,7 @@ def _dispatch(words: list[str]) -> int:
 
 
 def exit_code(words: list[str]) -> int:
-    """Run one command line. No exception leaves."""
+    """Run one command line and return its exit code. Every error becomes a message and a code."""
     if "--verbose" in words:
         tracebacks.enable()
     try:
@@ -52,6 +53,7 @@ def exit_code(words: list[str]) -> int:
 
 
 def main() -> None:
+    """Run the process's command line, and end the process with its exit code."""
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):  # read once, when numpy loads
         os.environ.setdefault(name, "1")
     code = exit_code(sys.argv[1:])

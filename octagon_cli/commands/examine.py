@@ -1,4 +1,4 @@
-"""`octagon inspect` and `octagon check`: looking at a model or a point without solving."""
+"""Define `octagon inspect` and `octagon check`, which look at a model or a point without solving."""
 
 import click
 

@@ -1,4 +1,4 @@
-"""The subcommands under one name. Each imports its numerics only when it runs."""
+"""Gather the subcommands under one name. Each imports its numerics only when it runs."""
 
 import os
 import shlex
@@ -25,7 +25,7 @@ def octagon() -> None:
 
 
 def run(words: list[str], began: float) -> int:
-    """The exit code of a command line. The commands find `began`, the start of the process, as click's object."""
+    """Run a subcommand and return its exit code. It finds `began`, the start of the process, as click's object."""
     if words and words[0] not in octagon.commands and (model_format(words[0]) or os.path.isfile(words[0])):
         say(f"octagon: {words[0]} is no command; run `{shlex.join(['octagon', 'solve', *words])}`")
         return 2

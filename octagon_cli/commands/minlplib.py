@@ -1,4 +1,4 @@
-"""`octagon minlplib list` and `fetch`."""
+"""Define the commands `octagon minlplib list` and `octagon minlplib fetch`."""
 
 from collections.abc import Callable
 from typing import Any
@@ -34,6 +34,7 @@ FLAGS = [
 
 
 def selection_flags(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a command the arguments and flags that select instances."""
     for decorate in reversed(FLAGS):
         command = decorate(command)
     return command

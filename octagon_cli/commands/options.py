@@ -1,4 +1,4 @@
-"""The flags that follow from the settings, and help that shows them in groups."""
+"""Derive the flags from the settings, and show them in groups in the help."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,13 +15,15 @@ FILE = click.Path(readable=False)  # completes file names; the readers and write
 
 
 class Flag(click.Option):
+    """A flag is a click option that knows under which heading of the help it stands."""
+
     def __init__(self, *args: Any, group: str, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.group = group
 
 
 class GroupedCommand(click.Command):
-    """Lists the flags under their groups' headings, the everyday ones first."""
+    """This command's help lists the flags under their groups' headings, the everyday ones first."""
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         groups: dict[str, list[tuple[str, str]]] = {EVERYDAY: [], OUTPUT: []}
@@ -35,6 +37,8 @@ class GroupedCommand(click.Command):
 
 
 class _Number(click.ParamType):
+    """This parameter type converts a number, and checks it against the range of its `Option`."""
+
     name = "number"
 
     def __init__(self, option: Option) -> None:
@@ -48,18 +52,22 @@ class _Number(click.ParamType):
 
 
 def flag(*names: str, group: str = EVERYDAY, **details: Any) -> Decorator:
+    """Return a decorator that adds a click option under the heading `group`."""
     return click.option(*names, cls=Flag, group=group, **details)
 
 
 def flag_name(setting: str) -> str:
+    """Return the flag of a setting, such as `--time-limit` for `time_limit`."""
     return "--" + setting.replace("_", "-")
 
 
 def metavar(option: Option) -> str:
+    """Return the placeholder that the help shows for an option's value."""
     return "|".join(option.choices) or option.metavar or ("N" if option.kind is int else "X")
 
 
 def declared_flag(name: str, option: Option, default: Any = None) -> Decorator:
+    """Return a decorator that adds the flag which an `Option` describes, with its default shown in the help."""
     kind: click.ParamType = _Number(option)
     if option.kind is str:
         kind = click.Choice(option.choices) if option.choices else FILE
@@ -69,7 +77,7 @@ def declared_flag(name: str, option: Option, default: Any = None) -> Decorator:
 
 
 def setting_flags(*names: str) -> Decorator:
-    """A flag for each named setting, or for all of them."""
+    """Return a decorator that adds a flag for each named setting, or for all settings if none is named."""
 
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
         for name in reversed(names or OPTIONS):

@@ -1,4 +1,4 @@
-"""The reference page of the settings. `make docs` writes it to docs/options.md."""
+"""Generate the reference page of the settings. `make docs` writes it to docs/options.md."""
 
 from itertools import groupby
 
@@ -33,6 +33,7 @@ def _row(name: str) -> str:
 
 
 def options_page() -> str:
+    """Return the page as Markdown, with a table for each group of settings."""
     page = INTRODUCTION
     for group, names in groupby(OPTIONS, lambda name: OPTIONS[name].group):
         page += f"\n## {group}\n\n| Flag | Default | Accepts | Meaning |\n|---|---|---|---|\n" + "".join(

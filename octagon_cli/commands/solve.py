@@ -1,4 +1,4 @@
-"""`octagon solve`."""
+"""Define the command `octagon solve`."""
 
 from typing import Any
 

@@ -1,1 +1,1 @@
-"""File formats: bytes in or out, nothing else."""
+"""Read and write file formats. This package turns bytes into models and back, and does nothing else."""

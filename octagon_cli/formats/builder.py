@@ -1,4 +1,4 @@
-"""What the readers of LP, MPS, OSiL and QPLIB share: numbers, errors, and a model that is stated term by term."""
+"""The readers of LP, MPS, OSiL and QPLIB share this code to parse numbers, word errors and build a model by terms."""
 
 import math
 import re
@@ -20,7 +20,10 @@ _PIECE = 1 << 20
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    """Split piece by piece, since a list of all lines takes several times the file's size."""
+    """Yield each line with its number, from 1.
+
+    The text is split piece by piece, since a list of all lines takes several times the file's size.
+    """
     start, number = 0, 1
     while start < len(text):
         end = text.find("\n", start + _PIECE) + 1 or len(text)
@@ -30,7 +33,11 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
 
 
 class Builder:
-    """A reader keeps `line` at the line that it is reading. A new variable is 0 or more, and a new row is free."""
+    """A builder collects a model's variables, rows and terms in any order, and then makes the Problem.
+
+    A reader keeps `line` at the line that it is reading, so that errors name it. A new variable is 0 or more, and a new
+    row is free.
+    """
 
     def __init__(self, place: str, text: str) -> None:
         self.place, self.line, self.graph, self.maximize = place, 1, Graph(), False
@@ -49,13 +56,15 @@ class Builder:
             raise self.error("is not a text file", "unpack it, or name its --format")
 
     def error(self, cause: str, remedy: str = REWRITE) -> InputError:
+        """Return an error that names the file and the current line."""
         return InputError(f"{self.place}:{self.line}: {cause}; {remedy}")
 
     def cut_off(self, missing: str) -> InputError:
+        """Return the error for a file that ends before `missing`."""
         return self.error(f"the file ends without {missing}", "it may be cut off, so write it again")
 
     def number(self, word: str) -> float:
-        """It may be infinite, and may have Fortran's exponent, as in 1D3."""
+        """Parse a number. It may be infinite, and may have Fortran's exponent, as in 1D3."""
         try:
             value = float(word)
         except ValueError:
@@ -66,17 +75,20 @@ class Builder:
         return value
 
     def finite(self, word: str) -> float:
+        """Parse a number, and refuse an infinite one."""
         if math.isinf(value := self.number(word)):
             raise self.error(f"found {excerpt(word)} in place of a finite number")
         return value
 
     def whole(self, word: str, least: int = 0, most: int = MAX_COUNT) -> int:
+        """Parse an integer, and refuse one that is not from `least` to `most`."""
         value = self.number(word)
         if not least <= value <= most or value % 1:
             raise self.error(f"found {excerpt(word)} in place of a whole number from {least} to {most:,}")
         return int(value)
 
     def limits(self, lower: float, upper: float) -> tuple[float, float]:
+        """Return the bounds with huge ones made infinite. Refuse a lower bound of +∞ and an upper bound of −∞."""
         if lower >= INFINITE or upper <= -INFINITE:
             raise self.error(f"no number lies within the bounds {lower:g} and {upper:g}", "correct them")
         return lower if lower > -INFINITE else -math.inf, upper if upper < INFINITE else math.inf
@@ -86,7 +98,7 @@ class Builder:
             raise self.error(f"has more {what} than the limit of {MAX_COUNT:,}", "give a smaller model")
 
     def column(self, name: str) -> int:
-        """The index of a variable, which is new if its name is."""
+        """Return the index of the variable with this name, and add the variable if the name is new."""
         k = self.columns.get(name)
         if k is None:
             self._check_room(k := len(self.nodes), "variables")
@@ -97,10 +109,12 @@ class Builder:
         return k
 
     def bound(self, k: int, lower: float | None = None, upper: float | None = None) -> None:
+        """Set the bounds of variable k. None leaves a bound as it is."""
         stated = self.lower[k] if lower is None else lower, self.upper[k] if upper is None else upper
         self.lower[k], self.upper[k] = self.limits(*stated)
 
     def row(self, name: str, lower: float = -math.inf, upper: float = math.inf) -> int:
+        """Add a row with no terms yet, and return its index."""
         self._check_room(i := len(self.row_names), "constraints")
         lower, upper = self.limits(lower, upper)
         self.row_names.append(name or f"c{i}")
@@ -109,17 +123,21 @@ class Builder:
         return i
 
     def add(self, row: int, weight: float, node: int) -> None:
+        """Add the term weight·node to a row, which may also be OBJECTIVE or IGNORED."""
         self._owners.append(row)
         self._weights.append(weight)
         self._terms.append(node)
 
     def add_constant(self, row: int, value: float) -> None:
+        """Add a constant to the body of a row, or to the objective."""
         self.add(row, value, self.graph.constant(1))
 
     def product(self, j: int, k: int) -> int:
+        """Return the node of the product of variables j and k."""
         return self.graph.times(self.nodes[j], self.nodes[k])
 
     def add_indicator(self, row: int, k: int, value: float) -> None:
+        """Make a row apply only where the binary variable k has this value."""
         if value not in (0, 1):
             raise self.error(f"an indicator tests for {value:g}", "let it test for 0 or 1")
         if row in self._indicators:
@@ -127,7 +145,7 @@ class Builder:
         self._indicators[row] = k, int(value), self.line
 
     def add_sos(self, name: str, order: int, members: Sequence[tuple[float, int]]) -> None:
-        """Each member is a weight and a variable."""
+        """Add a special ordered set of type `order`. Each member is a weight and a variable; the weights order them."""
         name, columns = name or f"sos{len(self._sos)}", [k for _, k in sorted(members, key=lambda member: member[0])]
         if len(set(columns)) < len(columns):
             raise self.error(f"the set {excerpt(name)} names a variable twice", "name each once")
@@ -136,7 +154,7 @@ class Builder:
         self._sos.append(SOS(name, order, tuple(columns)))
 
     def _bodies(self) -> Iterator[int]:
-        """The objective, then the rows."""
+        """Yield the node of the objective, and then that of each row's body."""
         order = np.argsort(self._owners, kind="stable")
         ends = np.searchsorted(np.asarray(self._owners)[order], np.arange(OBJECTIVE, len(self.row_names) + 1)).tolist()
         weights, terms, graph = np.asarray(self._weights)[order], np.asarray(self._terms)[order], self.graph
@@ -144,6 +162,7 @@ class Builder:
             yield graph.flat(graph.sum(zip(weights[start:end].tolist(), terms[start:end].tolist())))
 
     def problem(self, name: str) -> Problem:
+        """Return the finished model. Binaries are clipped to [0, 1], and indicators are applied to their rows."""
         names, binary = tuple(self.columns), list(self.binary)
         lower, upper = np.array(self.lower), np.array(self.upper)
         lower[binary], upper[binary] = lower[binary].clip(min=0), upper[binary].clip(max=1)

@@ -1,5 +1,5 @@
 # cython: boundscheck=True, wraparound=True
-"""Tokens of an infix expression to a node, by operator precedence. It serves GAMS equations and study formulas."""
+"""Parse the tokens of an infix expression into a node, by operator precedence, for GAMS and for study formulas."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -16,7 +16,7 @@ from octagon_cli.errors import InputError
 from octagon_cli.formats.text import MAX_DEPTH, excerpt
 from octagon_cli.model.composites import BY_NAME, Composite
 
-UserFunction: TypeAlias = Callable[[list[int], int | str | None], int]  # of the arguments and the chosen output
+UserFunction: TypeAlias = Callable[[list[int], int | str | None], int]  # (arguments, chosen output) to a node
 
 NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]+)?"
 BRACKET, OR, AND, NOT, COMPARISON, SUM, PRODUCT, SIGN, POWER = range(9)  # how tightly each binds
@@ -41,7 +41,7 @@ _NESTING = {"(": 1, ")": -1}
 
 
 class FormulaError(InputError):
-    """A bad expression. The message names no file; `position` is the index of the token at fault."""
+    """An expression is not valid. The message names no file; `position` is the index of the token at fault."""
 
     def __init__(self, message: str, position: int = 0) -> None:
         super().__init__(message)
@@ -53,7 +53,7 @@ def _too_deep(position: int) -> FormulaError:
 
 
 def suggestion(name: str, known: Iterable[str], otherwise: str) -> str:
-    """The remedy for an unknown name."""
+    """Return the remedy for an unknown name: the closest known name as a question, or `otherwise` if none is close."""
     from difflib import get_close_matches
 
     spelled = {other.lower(): other for other in islice(known, 5000)}
@@ -64,7 +64,10 @@ def suggestion(name: str, known: Iterable[str], otherwise: str) -> str:
 @cython.final
 @cython.cclass
 class _ShortNames:
-    """Variables whose names fit in 8 bytes, in one array: a large dictionary misses the CPU's cache at each step."""
+    """This hash table caches the nodes of variables whose names fit in 8 bytes.
+
+    It is one array, since a large dictionary misses the CPU's cache at each step.
+    """
 
     table: Any  # pairs of a packed name and its node, probed linearly
     slots: cython.p_ulonglong
@@ -73,7 +76,7 @@ class _ShortNames:
     @cython.cfunc
     @cython.exceptval(-2)
     def node(self, token: str, names: dict[str, int], graph: Graph) -> cython.long:
-        """−1 for an unknown name."""
+        """Return the node of a name, or −1 if the name is unknown."""
         key: cython.ulonglong = 0
         for c in token:
             if key >> 56 or not "!" <= c <= "~":
@@ -96,6 +99,8 @@ class _ShortNames:
 
 @dataclass(frozen=True)
 class Parser:
+    """A parser holds the names, functions and operators of one language, and the graph that gets the nodes."""
+
     graph: Any
     names: Mapping[str, int]  # variables and constants
     built_in: Mapping[str, Composite]
@@ -105,7 +110,7 @@ class Parser:
     short_names: Any = field(default_factory=_ShortNames)
 
     def parse(self, tokens: list[str], start: int, end: int) -> int:
-        """The node of tokens[start:end]."""
+        """Return the node of the expression tokens[start:end]."""
         if end - start > MAX_DEPTH:  # a quick look, so that nothing is built before the refusal
             depths = accumulate(map(_NESTING.get, islice(tokens, start, end), repeat(0)))
             if max(depths) > MAX_DEPTH:
@@ -116,7 +121,10 @@ class Parser:
 @cython.cfunc
 @cython.exceptval(check=False)
 def _short_decimal(token: str) -> float:
-    """The value of up to 15 digits and a point, else −1. A quotient of exact numbers is rounded right."""
+    """Return the value of a decimal of up to 15 characters, or −1 for any other token.
+
+    The digits and their power of 10 are exact, so their quotient is correctly rounded.
+    """
     digits, scale, point = 0.0, 1.0, False
     if len(token) > 15 or token == ".":
         return -1
@@ -134,7 +142,7 @@ def _short_decimal(token: str) -> float:
 @cython.final
 @cython.cclass
 class _Operand:
-    """weight·node, or a sum that can still grow. A number is a multiple of the node of 1."""
+    """An operand is weight·node, or a sum that can still grow. A number is a multiple of the node of 1."""
 
     weight: cython.double
     node: cython.long
@@ -144,7 +152,7 @@ class _Operand:
 @cython.final
 @cython.cclass
 class _Pass:
-    """The stacks of one expression."""
+    """A pass parses one expression by the shunting-yard algorithm, with a stack each of operands and operators."""
 
     parser: Any
     names: Any
@@ -173,6 +181,7 @@ class _Pass:
         self.operands.append(operand)
 
     def run(self, k: cython.long) -> int:
+        """Parse from token k to the end, and return the expression's node."""
         tokens, end, operators = self.tokens, self.end, self.operators
         infix: dict[str, tuple[int, str]] = self.parser.infix
         while True:
@@ -197,13 +206,13 @@ class _Pass:
     @cython.cfunc
     @cython.exceptval(-1)
     def _level(self) -> cython.long:
-        """How tightly the last operator binds."""
+        """Return the precedence of the operator on top of the stack."""
         return self.operators[-1][0]
 
     @cython.cfunc
     @cython.exceptval(-1)
     def _operand(self, first: cython.long) -> cython.long:
-        """Read signs, opening brackets and one number or name. Returns the position after them."""
+        """Read signs, opening brackets and one number or name. Return the position after them."""
         tokens, k = self.tokens, first
         while k < self.end:
             token: str = tokens[k]
@@ -236,6 +245,7 @@ class _Pass:
     @cython.cfunc
     @cython.exceptval(-2)
     def _named(self, token: str) -> cython.long:
+        """Return the node of a name, or −1 if the name is unknown."""
         if type(self.names) is dict:
             return self.short_names.node(token, self.names, self.graph)
         return self.names.get(token, -1)
@@ -254,6 +264,7 @@ class _Pass:
         return value
 
     def _unknown(self, k: int) -> FormulaError:
+        """Return the error for token k, which stands where an operand should and is none."""
         token = self.tokens[k]
         if token in self.functions or token in self.built_in:
             return FormulaError(f"{token} is a function; write {token}(...) with its arguments", k)
@@ -264,6 +275,7 @@ class _Pass:
 
     @cython.cfunc
     def _open(self, name_at: cython.long) -> None:
+        """Open a bracket. `name_at` is the position of the function that it calls, or −1 if it only groups."""
         name = self.tokens[name_at]
         if name_at >= 0 and name not in self.built_in and name not in self.functions:
             remedy = suggestion(name, [*self.functions, *self.built_in], "state it with the supported functions")
@@ -274,6 +286,7 @@ class _Pass:
         self.brackets.append((name_at, len(self.operands)))
 
     def _comma(self, k: int) -> None:
+        """Finish an argument of a call at token k. Any token but a comma within a call is an error."""
         if self.tokens[k] != "," or not self.brackets or self.brackets[-1][0] < 0:
             found = excerpt(self.tokens[k])
             raise FormulaError(f"found {found} where an operator should be; correct the expression", k)
@@ -282,6 +295,7 @@ class _Pass:
     @cython.cfunc
     @cython.exceptval(-1)
     def _close(self, k: cython.long) -> cython.long:
+        """Close the bracket at token k, and apply its function if it has one. Return the position to go on from."""
         if not self.brackets:
             raise FormulaError("a ')' closes nothing; remove it or add its '('", k)
         self._reduce(OR)
@@ -311,7 +325,7 @@ class _Pass:
 
     @cython.cfunc
     def _make_way(self, operator: tuple[int, str], k: cython.long) -> None:
-        """Finish the operators that bind before a new one."""
+        """Apply the stacked operators that bind before a new one."""
         precedence, name = operator
         if name == "add" or name == "mul":  # spares the most common ones the look-ups below
             self._reduce(precedence)
@@ -324,6 +338,7 @@ class _Pass:
 
     @cython.cfunc
     def _reduce(self, precedence: cython.long) -> None:
+        """Apply the stacked operators for as long as they bind at least as tightly as `precedence`."""
         operands = self.operands
         a: _Operand
         b: _Operand
@@ -348,11 +363,13 @@ class _Pass:
 
     @cython.cfunc
     def _close_sum(self, operand: _Operand) -> None:
+        """Turn an operand that is a growing sum into a single node."""
         if operand.terms is not None:
             operand.weight, operand.node, operand.terms = 1.0, self.graph.sum_of(operand.terms, 0, 0.0), None
 
     @cython.cfunc
     def _multiply(self, a: _Operand, b: _Operand) -> None:
+        """Multiply `a` by `b` in place. Weights are merged, unless that may round and the graph is kept as written."""
         self._close_sum(b)
         self._close_sum(a)
         exact = (a.node == self.one or b.node == self.one) and (abs(a.weight) == 1 or abs(b.weight) == 1)
@@ -373,14 +390,17 @@ class _Pass:
 
 
 def _output(token: str) -> int | str | None:
-    """What `[0]` or `.name` after a call chooses."""
+    """Return the output that `[0]` or `.name` after a call chooses, or None for any other token."""
     if token[0] == "[" and len(token) > 2:
         return int(token[1:-1])
     return token[1:] if token[0] == "." and token[1:].isidentifier() else None
 
 
 def bounded(graph: Graph, left: int, sign: str, right: int) -> tuple[int, float, float]:
-    """(body, lower, upper) of `left sign right`. A constant side stays the bound, since it scales the violation."""
+    """Return (body, lower, upper) of `left sign right`.
+
+    A constant side stays the bound, since it scales the violation.
+    """
     below, above = sign != ">=", sign != "<="
     if graph.op[right] != "const" and graph.op[left] == "const":
         left, right, below, above = right, left, above, below

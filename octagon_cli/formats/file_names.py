@@ -1,4 +1,4 @@
-"""What the name of a model file says."""
+"""Tell a model's format and name from the name of its file."""
 
 import os
 
@@ -9,7 +9,7 @@ FORMATS = (*MODELS, "toml")  # a study runs code, and a model does not
 
 
 def split_format(path: PathLike) -> tuple[str, str | None]:
-    """The path without .gz and the format's extension, and that format."""
+    """Return the path without .gz and the format's extension, and that format, which is None if it is unknown."""
     text = os.fspath(path)
     text = text[:-3] if text.lower().endswith(".gz") else text
     stub, extension = os.path.splitext(text)
@@ -17,9 +17,10 @@ def split_format(path: PathLike) -> tuple[str, str | None]:
 
 
 def model_format(path: PathLike) -> str | None:
-    """The format that a file's name shows."""
+    """Return the format that a file's name shows, or None."""
     return split_format(path)[1]
 
 
 def model_name(path: PathLike) -> str:
+    """Return the file's name without its folder, .gz and the format's extension, or "stdin" for "-"."""
     return "stdin" if os.fspath(path) == "-" else os.path.basename(split_format(path)[0])

@@ -1,4 +1,4 @@
-"""The formulas of a study file. They are parsed into the graph, never run."""
+"""Parse the formulas of a study file into the graph. They are never run as code."""
 
 import math
 import re
@@ -24,6 +24,7 @@ _BUILT_IN = BY_NAME | BY_GMS_NAME | {f"arc{name}h": BY_NAME[f"a{name}h"] for nam
 def _prepare(
     text: str, graph: Graph, variables: Mapping[str, int], functions: Mapping[str, UserFunction]
 ) -> tuple[Parser, list[str]]:
+    """Split a formula into tokens, and return a parser that knows its names, with those tokens."""
     tokens = _TOKEN.findall(text)
     if not tokens:
         raise FormulaError("the formula is empty; write one, such as x + 2*y")
@@ -39,7 +40,7 @@ def _prepare(
 
 
 def parse_formula(text: str, graph: Graph, variables: Mapping[str, int], functions: Mapping[str, UserFunction]) -> int:
-    """The flat node of a formula. `variables` gives the node of each name.
+    """Parse a formula and return its flat node. `variables` gives the node of each name.
 
     A function is passed the nodes of its arguments, and the output that `f(x)[0]` or `f(x).name` chooses, or None.
     """
@@ -48,7 +49,7 @@ def parse_formula(text: str, graph: Graph, variables: Mapping[str, int], functio
 
 
 def _relations(tokens: list[str]) -> list[int]:
-    """The positions of the comparisons outside brackets; none if the whole is a logical formula."""
+    """Return the positions of the comparisons outside brackets, or none if the formula is a logical one."""
     depth, found = 0, []
     for k, token in enumerate(tokens):
         depth += (token == "(") - (token == ")")
@@ -62,7 +63,10 @@ def _relations(tokens: list[str]) -> list[int]:
 def parse_relation(
     text: str, graph: Graph, variables: Mapping[str, int], functions: Mapping[str, UserFunction]
 ) -> tuple[int, float, float]:
-    """(body, lower, upper) of `a <= b`, `a >= b`, `a == b` or `1 <= a <= 2`. Any other formula must be true: ≥ 1."""
+    """Parse `a <= b`, `a >= b`, `a == b` or `1 <= a <= 2` into (body, lower, upper).
+
+    Any other formula must be true, and so gets the lower bound 1.
+    """
     parser, tokens = _prepare(text, graph, variables, functions)
     cuts = _relations(tokens)
     signs = [tokens[k] for k in cuts]

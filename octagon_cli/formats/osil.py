@@ -1,4 +1,7 @@
-"""An OSiL file to a Problem. The XML is read as a stream; a document type is refused, so no entity is ever defined."""
+"""Read an OSiL file into a Problem.
+
+The XML is read as a stream. A document type is refused, so no entity is ever defined.
+"""
 
 import math
 from array import array
@@ -39,7 +42,7 @@ _OPERATORS = {tag: BY_NAME[name] for tag, name in ({name: name for name in _SAME
     "E": Composite(lambda graph: graph.constant(math.e), 0, 0),
     "PI": Composite(lambda graph: graph.constant(math.pi), 0, 0),
 }
-# The elements that each may hold. Any other could state something, so it is refused.
+# The children that each element may have. Any other could state something about the model, so it is refused.
 _CHILDREN = {
     "": ("osil",),
     "osil": ("instanceHeader", "instanceData"),
@@ -68,26 +71,31 @@ _COUNTS = {
 
 @dataclass(slots=True)
 class _Element:
+    """This is an XML element whose end tag has not come yet."""
+
     tag: str
     attributes: dict[str, str]
-    count: int = 0  # of children, with their repeats
+    count: int = 0  # its children so far, with their repeats
     parts: list[int] = field(default_factory=list)  # the nodes of its operands, or the members of a set
 
 
 def parse_osil(text: str, name: str, place: str) -> Problem:
+    """Return the model that the text of an OSiL file states. `place` names the file in messages."""
     builder = Builder(place, text)
     _Reader(builder, len(text)).read(text)
     return builder.problem(name)
 
 
 class _Reader:
+    """The reader handles expat's events, and states each element to a builder when the element ends."""
+
     def __init__(self, builder: Builder, size: int) -> None:
         self._builder, self._parser, self._blank_lines = builder, expat.ParserCreate(), 0
         self._open, self._text = [_Element("", {})], list[str]()
         self._skipped = 0  # the depth within the header
         self._objectives, self._seen = 0, Counter[str]()
         self._arrays: dict[str, array[float]] = {}
-        self._most = MAX_COUNT + size  # entries of an array, since `mult` lets a small file claim any number
+        self._most = MAX_COUNT + size  # the most entries of an array; `mult` lets a small file state any number
         self._ends: dict[str, Callable[[_Element, _Element], None]] = {
             "var": self._variable,
             "obj": self._objective,
@@ -102,6 +110,7 @@ class _Reader:
         }
 
     def read(self, text: str) -> None:
+        """Parse the document. Blank lines before the XML declaration are allowed."""
         parser, builder, start = self._parser, self._builder, max(text.find("<"), 0)
         start = 0 if text[:start].strip() else start
         self._blank_lines = text.count("\n", 0, start)
@@ -121,6 +130,7 @@ class _Reader:
         raise self._builder.error("a DOCTYPE may define entities, and is not read", "remove it")
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        """Open an element, unless it is in the header, which is skipped. Refuse one that may not stand here."""
         builder, tag, parent = self._builder, tag.rpartition(":")[2], self._open[-1].tag
         builder.line = self._parser.CurrentLineNumber + self._blank_lines
         self._text.clear()
@@ -140,6 +150,7 @@ class _Reader:
         self._open.append(_Element(tag, attributes))
 
     def _end(self, _: str) -> None:
+        """Close an element: check the count that it declares, and pass it with its parent to its handler."""
         if self._skipped:
             self._skipped -= 1
             return
@@ -160,7 +171,10 @@ class _Reader:
         return self._builder.whole(self._attribute(element, key), 0, len(self._builder.nodes) - 1)
 
     def _row(self, element: _Element) -> int:
-        """−1 is the first objective, −2 the second, and so on."""
+        """Return the row that `idx` names.
+
+        In the file −1 is the first objective; −2 and below, the others, give IGNORED.
+        """
         row = self._builder.whole(self._attribute(element, "idx"), -self._objectives, len(self._builder.row_names) - 1)
         return max(row, IGNORED)
 
@@ -168,10 +182,12 @@ class _Reader:
         return self._builder.finite(element.attributes[key]) if key in element.attributes else default
 
     def _limits(self, element: _Element, lower: str) -> tuple[float, float]:
+        """Return the bounds `lb` and `ub` of an element. `lower` is the default of `lb`."""
         number, get = self._builder.number, element.attributes.get
         return number(get("lb", lower)), number(get("ub", "INF"))
 
     def _repeats(self, element: _Element, parent: _Element, most: int = MAX_COUNT) -> int:
+        """Return how many entries an element stands for by its `mult`, and count them in its parent."""
         repeats = self._builder.whole(element.attributes["mult"], 1, most) if "mult" in element.attributes else 1
         parent.count += repeats - 1
         if parent.count > most:
@@ -179,6 +195,7 @@ class _Reader:
         return repeats
 
     def _variable(self, element: _Element, parent: _Element) -> None:
+        """Add the variables of a <var>, or a member if it stands in an <sos>."""
         builder, kind = self._builder, element.attributes.get("type", "C")
         if parent.tag == "sos":
             parent.parts.append(self._column(element))
@@ -199,6 +216,7 @@ class _Reader:
                 builder.start[k] = builder.finite(element.attributes["init"])
 
     def _objective(self, element: _Element, parent: _Element) -> None:
+        """Count an <obj>. Only the first gives the model its sense and its constant."""
         if (sense := element.attributes.get("maxOrMin", "min")) not in ("min", "max"):
             raise self._builder.error(f"found {excerpt(sense)} in place of min or max")
         if not self._objectives:
@@ -207,6 +225,7 @@ class _Reader:
         self._objectives += self._repeats(element, parent)
 
     def _cost(self, element: _Element, _: _Element) -> None:
+        """Add the linear term of a <coef> to the objective, if it belongs to the first one."""
         builder, row = self._builder, IGNORED if self._objectives else OBJECTIVE
         builder.add(row, builder.finite("".join(self._text)), builder.nodes[self._column(element)])
 
@@ -217,12 +236,13 @@ class _Reader:
                 self._builder.add_constant(row, constant)
 
     def _entries(self, element: _Element, parent: _Element) -> None:
+        """Append the numbers of an <el> to its array: `mult` of them, in steps of `incr`."""
         first, step = self._builder.finite("".join(self._text)), self._finite(element, "incr", 0.0)
         entries = self._arrays.setdefault(parent.tag, array("d"))
         entries.extend(first + k * step for k in range(self._repeats(element, parent, self._most)))
 
     def _matrix(self, element: _Element, _: _Element) -> None:
-        """By rows if it has colIdx, and by columns if it has rowIdx."""
+        """Add the sparse matrix's terms to the rows. It is stored by rows if it has colIdx, and else by columns."""
         builder, arrays, by_rows = self._builder, self._arrays, "colIdx" in self._arrays
         starts, values = arrays.get("start", array("d")), arrays.get("value", array("d"))
         indices = arrays.get("colIdx" if by_rows else "rowIdx", array("d"))
@@ -255,6 +275,7 @@ class _Reader:
             self._builder.add(self._row(element), 1.0, node)
 
     def _operand(self, element: _Element, parent: _Element) -> None:
+        """Build the node of a number, a variable or an operator, and hand it to the parent element."""
         builder, graph, count = self._builder, self._builder.graph, len(element.parts)
         if element.tag == "number":
             node = graph.constant(builder.finite(self._attribute(element, "value")))

@@ -1,4 +1,4 @@
-"""A point of a model, from a result of ours or from any solver's .sol file."""
+"""Read a point of a model, from a result of ours or from any solver's .sol file."""
 
 import json
 import math
@@ -13,12 +13,12 @@ from octagon_cli.model.problem import Problem
 
 # What SCIP, Gurobi and MIPLIB write beside the values.
 _REMARK = re.compile(r"#|=obj=\s|(solution\s+status|objective\s+value)\s*:", re.IGNORECASE)
-# Variables that only some statements of one model have.
+# Auxiliary variables that a model has in one format and lacks in another.
 _HELPERS = {"objvar", "nlobjvar", "objconstant", "gams_objective"}
 
 
 def read_point(path: PathLike, problem: Problem) -> dict[str, float]:
-    """Values by the problem's own names. A result file may leave variables out; a .sol gives them all."""
+    """Return a point by the problem's own names. A result file may leave variables out; a .sol gives them all."""
     place, data = label(path), read_bytes(path)
     values = binary_values(place, data)
     if values is None:
@@ -42,6 +42,7 @@ def _no_point(place: str) -> InputError:
 
 
 def _from_json(place: str, text: str) -> list[tuple[str, str, float]]:
+    """Return the place, the name and the value of each variable in a JSON result. A bad value becomes NaN."""
     try:
         result = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -61,6 +62,7 @@ def _from_json(place: str, text: str) -> list[tuple[str, str, float]]:
 
 
 def _from_lines(place: str, text: str) -> list[tuple[str, str, float]]:
+    """Return the place, the name and the value of each `name value` line, as SCIP, Gurobi and MIPLIB write them."""
     entries, has_objective = [], False
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if not line or _REMARK.match(line):
@@ -80,7 +82,10 @@ def _from_lines(place: str, text: str) -> list[tuple[str, str, float]]:
 
 
 def _matched(entries: list[tuple[str, str, float]], problem: Problem) -> dict[str, float]:
-    """Each entry is a place, a name and a value. Case matters only where the model's own names differ by it."""
+    """Match entries of a place, a name and a value with the model's variables, and return the point.
+
+    Case matters only where the model's own names differ by it.
+    """
     names, point = {name.lower(): name for name in problem.names} | {name: name for name in problem.names}, {}
     for place, written, value in entries:
         name = names.get(written) or names.get(written.lower())

@@ -1,4 +1,4 @@
-"""Best known objective values: MINLPLib's .solu and instancedata.csv, or a CSV of names and values."""
+"""Read best known objective values, from MINLPLib's .solu and instancedata.csv or a CSV of names and values."""
 
 import csv
 import io
@@ -18,7 +18,7 @@ _INFINITE = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 
 
 def read_reference(path: PathLike) -> dict[str, float]:
-    """By the model's name, in its own sense. A model with no known value is left out."""
+    """Return each model's best known value by its name, in the model's own sense. A model with none is left out."""
     place, text = label(path), read_text(path)
     values: dict[str, float] = {}
     solu = re.search(r"^[ \t]*=[a-z]+=\s", text, re.MULTILINE | re.IGNORECASE)
@@ -39,6 +39,7 @@ def _number(place: str, word: str) -> float:
 
 
 def _solu(place: str, text: str) -> Iterator[tuple[int, str, float]]:
+    """Yield the line number, the name and the value of each `=opt=` and `=best=` line of a .solu file."""
     for number, line in enumerate(text.split("\n"), 1):
         words = line.partition("#")[0].split()
         if len(words) == 3 and words[0].lower() in _WITH_VALUE:
@@ -48,6 +49,7 @@ def _solu(place: str, text: str) -> Iterator[tuple[int, str, float]]:
 
 
 def _rows(place: str, text: str, delimiter: str) -> list[tuple[int, list[str]]]:
+    """Split the text at one delimiter, and return each row with its line number, without empty rows and comments."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         rows = [(reader.line_num, [cell.replace("\0", "").strip() for cell in row]) for row in reader]
@@ -57,14 +59,14 @@ def _rows(place: str, text: str, delimiter: str) -> list[tuple[int, list[str]]]:
 
 
 def _columns(row: list[str]) -> tuple[int, int] | None:
-    """Those of the name and the value, if this row is a header."""
+    """Return the columns of the name and the value if this row is a header, and otherwise None."""
     cells = [re.sub(r"[\W_]", "", cell.lower()) for cell in row]
     name, value = ([cells.index(word) for word in words if word in cells] for words in (_NAME_COLUMNS, _VALUE_COLUMNS))
     return (name[0], value[0]) if name and value else None
 
 
 def _layout(place: str, text: str) -> tuple[str, list[tuple[int, list[str]]], tuple[int, int], int]:
-    """The delimiter, the rows of data, the columns of the name and the value, and the number of columns."""
+    """Detect a table's delimiter, its rows of data, the columns of the name and the value, and its width."""
     tables = {delimiter: _rows(place, text, delimiter) for delimiter in ";\t|," if delimiter in text}
     for delimiter, rows in tables.items():
         for k, (_, row) in enumerate(rows[:20]):  # a title may stand above the header
@@ -78,6 +80,7 @@ def _layout(place: str, text: str) -> tuple[str, list[tuple[int, list[str]]], tu
 
 
 def _table(place: str, text: str) -> Iterator[tuple[int, str, float]]:
+    """Return the line number, the name and the value of each row of a CSV file that has a finite value."""
     delimiter, rows, (name, value), width = _layout(place, text)
     for line, row in rows:
         if len(row) <= max(name, value) or any(row[width:]) or not row[name]:

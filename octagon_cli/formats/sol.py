@@ -1,4 +1,4 @@
-"""AMPL's .sol format: written as text, read as text or binary."""
+"""Write AMPL's .sol format as text, and read it as text or binary."""
 
 import math
 import re
@@ -13,10 +13,12 @@ _OF_VARIABLES, _OF_OBJECTIVES = 0 | 4, 2 | 4  # kinds of suffix, with real value
 
 
 def _counted_rows(problem: Problem) -> int:
+    """Return the number of rows that a .sol file counts, which leaves out the logical constraints."""
     return len(problem.rows) - problem.logical
 
 
 def _suffix(kind: int, name: str, values: Sequence[float]) -> list[str]:
+    """Return the lines of a suffix with the finite values, or no lines if none is finite."""
     entries = [f"{k} {float(value)!r}" for k, value in enumerate(values) if math.isfinite(value)]
     return [f"suffix {kind} {len(entries)} {len(name) + 1} 0 0", name, *entries] if entries else []
 
@@ -30,7 +32,10 @@ def sol_text(
     duals: Sequence[float] = (),
     suffixes: Mapping[str, Sequence[float]] | None = None,
 ) -> str:
-    """The answer to an .nl file. `suffixes` are those of the variables; a dual bound is the suffix `bestbound`."""
+    """Return the text of the .sol file that answers an .nl file.
+
+    `suffixes` are those of the variables; a dual bound is the objective's suffix `bestbound`.
+    """
     lines = [line.rstrip() for line in message.splitlines() if line.strip()] or ["octagon"]  # a blank line would end it
     lines = [f"({line})" if line.lstrip().startswith("Options") else line for line in lines]
     first, *options = problem.nl_options or ("3", "1", "1", "0")
@@ -52,7 +57,10 @@ def _cut_off(place: str) -> InputError:
 
 
 def binary_values(place: str, data: bytes) -> list[float] | None:
-    """The variables' values, or None if this is no binary .sol. Each record has its length before and after it."""
+    """Return the variables' values, or None if this is no binary .sol.
+
+    Each record has its length before and after it.
+    """
     order = next((order for order in "<>" if data.startswith(struct.pack(f"{order}i6s", 6, b"binary"))), None)
     if order is None:
         return None
@@ -71,7 +79,7 @@ def binary_values(place: str, data: bytes) -> list[float] | None:
 
 
 def text_values(place: str, text: str, problem: Problem) -> list[float] | None:
-    """The variables' values, or None if this is not AMPL's kind of .sol."""
+    """Return the variables' values from a text .sol, or None if it is not of AMPL's kind."""
     lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     words = [line for _, line in lines]
     end = next((k for k, word in enumerate(words) if re.match(r"(objno|suffix)\s+[0-9]+\s+-?[0-9]", word)), None)
@@ -91,7 +99,10 @@ def text_values(place: str, text: str, problem: Problem) -> list[float] | None:
 
 
 def _without_options(words: list[str], problem: Problem) -> list[float]:
-    """Such a file states no sizes: the duals, if any, and the values follow the message."""
+    """Return the variables' values from a .sol that has no Options block.
+
+    Such a file states no sizes: the duals, if any, and the values follow the message.
+    """
     numbers = []
     for word in reversed(words):
         try:

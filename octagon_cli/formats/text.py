@@ -1,4 +1,4 @@
-"""The one place that reads input: files, standard input, gzip and text encodings."""
+"""This is the one place that reads input: files, standard input, gzip and text encodings."""
 
 import codecs
 import io
@@ -12,10 +12,10 @@ from octagon_cli.errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
-MAX_BYTES = 500_000_000  # of a file, and of what it unpacks to
+MAX_BYTES = 500_000_000  # the largest file, before and after unpacking
 YES_NO = {"yes": True, "true": True, "no": False, "false": False}  # as tables and simulations write an answer
-MAX_COUNT = 10_000_000  # of variables, and of constraints
-MAX_DEPTH = 1_000_000  # of operators and brackets within each other
+MAX_COUNT = 10_000_000  # the most variables, and the most constraints
+MAX_DEPTH = 1_000_000  # the deepest nesting of operators and brackets
 _CHUNK = 1 << 20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,17 +26,17 @@ _MARKS = (
 
 
 def label(path: PathLike) -> str:
-    """What messages call this input."""
+    """Return the name by which messages call this input."""
     return "standard input" if os.fspath(path) == "-" else os.fspath(path)
 
 
 def excerpt(text: str) -> str:
-    """A piece of a file, short and printable enough for a one-line message."""
+    """Quote a piece of a file, short and printable enough for a one-line message."""
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
 def read_bytes(path: PathLike) -> bytes:
-    """The content of a file, or of standard input for "-". It is unpacked if it is gzip, whatever its name."""
+    """Return the content of a file, or of standard input for "-". It is unpacked if it is gzip, whatever its name."""
     try:
         if os.fspath(path) != "-":
             with open(path, "rb") as file:
@@ -79,6 +79,7 @@ def _unpack(path: PathLike, data: bytes) -> bytes:
 
 
 def _wide_encoding(data: bytes) -> str | None:
+    """Return the encoding of data in UTF-16 or UTF-32, and None for any other."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -90,7 +91,7 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def _narrow(data: bytes) -> str:
-    """UTF-8, in which each byte that does not fit is Windows-1252, or Latin-1 where that has no character."""
+    """Decode UTF-8. Each byte that does not fit is read as Windows-1252, or as Latin-1 where that has no character."""
     data = data.removeprefix(codecs.BOM_UTF8)
     try:
         return data.decode()
@@ -100,7 +101,7 @@ def _narrow(data: bytes) -> str:
 
 
 def decode(data: bytes) -> str:
-    """Text with "\\n" line ends, from UTF-8, UTF-16, UTF-32, Windows-1252 or Latin-1."""
+    """Decode UTF-8, UTF-16, UTF-32, Windows-1252 or Latin-1 into text whose lines end in a line feed."""
     encoding = _wide_encoding(data)
     text = data.decode(encoding, "replace") if encoding else _narrow(data)
     if "\r" in text:
@@ -109,4 +110,5 @@ def decode(data: bytes) -> str:
 
 
 def read_text(path: PathLike) -> str:
+    """Return the decoded text of a file, or of standard input for "-"."""
     return decode(read_bytes(path))

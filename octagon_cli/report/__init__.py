@@ -1,1 +1,1 @@
-"""Results as people and programs read them: terminal, JSON and HTML."""
+"""Present results to people and programs: on the terminal, as JSON and as HTML."""

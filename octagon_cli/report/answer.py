@@ -1,4 +1,4 @@
-"""A result in the terms of the AMPL protocol: a message, a code and a .sol file."""
+"""State a result in the terms of the AMPL protocol: a message, a code and a .sol file."""
 
 from octagon_cli import __version__
 from octagon_cli.formats.sol import sol_text
@@ -9,7 +9,7 @@ from octagon_cli.report.tables import abridged, number
 from octagon_cli.result import Result, Status, StopReason
 
 VARIABLE_SUFFIXES = "rc", "ipopt_zL_out", "ipopt_zU_out"
-NAMED = 20  # members of a conflict in the message; the Result has them all
+NAMED = 20  # the most members of an infeasible subset that the message names; the Result has them all
 PROVEN = {Status.OPTIMAL: 0, Status.INFEASIBLE: 200, Status.UNBOUNDED: 300}
 # Without a proof: the code with a feasible point, and without one. A point outlives a failure of ours, since callers
 # load nothing under 500. Finding no point is a limit of the search, never "infeasible".
@@ -22,6 +22,7 @@ UNPROVEN = {
 
 
 def code(result: Result) -> int:
+    """Return AMPL's solve_result_num for a result."""
     if result.status in PROVEN:
         return PROVEN[result.status]
     with_point, without = UNPROVEN.get(result.stop_reason, (100, 470))
@@ -29,7 +30,10 @@ def code(result: Result) -> int:
 
 
 def message(result: Result) -> str:
-    """JuMP looks for the words "time limit, feasible solution"."""
+    """Return the solver's message: the verdict, and a line for each note.
+
+    JuMP looks for the words "time limit, feasible solution".
+    """
     reason, objective = REASONS[result.stop_reason], f"objective {number(result.objective)}"
     verdict = {
         Status.OPTIMAL: f"optimal solution; {objective}",
@@ -46,7 +50,10 @@ def message(result: Result) -> str:
 
 
 def variable_suffixes(problem: Problem, result: Result) -> dict[str, list[float]]:
-    """The reduced costs, whole and split as Ipopt does by the bound that holds. NaN where a variable has none."""
+    """Return the reduced costs as suffixes: in full, and split as Ipopt does by the bound that is active.
+
+    A variable that has none gets NaN.
+    """
     if result.reduced_costs is None:
         return {}
     costs = [result.reduced_costs[name] for name in problem.names]
@@ -56,6 +63,7 @@ def variable_suffixes(problem: Problem, result: Result) -> dict[str, list[float]
 
 
 def answer_text(problem: Problem, result: Result) -> str:
+    """Return the .sol file of a result. It has values only if a feasible point is known."""
     values = None if result.objective is None else [result.variables[name] for name in problem.names]
     duals = [row.dual for row in result.constraints if row.dual is not None]
     suffixes = variable_suffixes(problem, result)

@@ -1,4 +1,4 @@
-"""Step charts as inline SVG. They need no extra."""
+"""Draw step charts as inline SVG, which needs no optional package."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -14,17 +14,20 @@ PENS = ('stroke="#1f6fb2"', 'stroke="#d9730d" stroke-dasharray="6 4"')
 
 @dataclass(frozen=True)
 class Axis:
+    """An axis has a label and a range, on a linear or a logarithmic scale."""
+
     label: str
     low: float
     high: float
     logarithmic: bool = False
 
     def place(self, value: float, start: float, end: float) -> float:
+        """Return the pixel coordinate of a value, on an axis that is drawn from `start` to `end`."""
         low, high, at = (math.log(v) if self.logarithmic else v for v in (self.low, self.high, value))
         return round(start + (end - start) * (at - low) / (high - low), 1)
 
     def ticks(self) -> list[float]:
-        """Round numbers: 1, 2 or 5 times a power of ten, or multiples of one."""
+        """Return round numbers in the range: 1, 2 or 5 times a power of ten, or multiples of one such number."""
         if self.logarithmic:
             decades = range(math.floor(math.log10(self.low)), math.ceil(math.log10(self.high)) + 1)
             marks = [m * 10.0**k for k in decades for m in ((1, 2, 5) if len(decades) < 6 else (1,))]
@@ -35,6 +38,7 @@ class Axis:
 
 
 def _frame(x: Axis, y: Axis) -> list[str]:
+    """Return the SVG elements of the grid, the axes and their labels."""
     parts = []
     for tick in x.ticks():
         at = x.place(tick, LEFT, RIGHT)
@@ -53,7 +57,7 @@ def _frame(x: Axis, y: Axis) -> list[str]:
 
 
 def step_chart(curves: Mapping[str, Sequence[tuple[float, float]]], x: Axis, y: Axis) -> str:
-    """One or two curves. Each holds its value until its next point, and its last value to the right edge."""
+    """Draw one or two curves as SVG. Each holds its value until its next point, and its last to the right edge."""
     parts = _frame(x, y)
     for k, ((name, points), pen) in enumerate(zip(curves.items(), PENS)):
         first, *rest = [(x.place(a, LEFT, RIGHT), y.place(b, BOTTOM, TOP)) for a, b in points]

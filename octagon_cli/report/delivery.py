@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 
 class Paths(NamedTuple):
+    """These are the files to which a result goes, with None for each that was not asked for."""
+
     json: str | None
     sol: str | None
     html: str | None
@@ -39,6 +41,7 @@ def show(tables: Sequence[Table], everything: bool = False) -> None:
 
 @contextmanager
 def _noting(faults: list[str]) -> Iterator[None]:
+    """Add the message of an OutputError to `faults`, and go on."""
     try:
         yield
     except OutputError as error:
@@ -52,7 +55,10 @@ def deliver(
     everything: bool,
     quiet: bool,
 ) -> None:
-    """Write each file that has a path, then show the tables. Raises OutputError at the end if a part failed."""
+    """Write each file that has a path, then show the tables. Raise OutputError at the end if a part failed.
+
+    With `quiet`, the one-line summary replaces the tables. They are also left out if a file goes to standard output.
+    """
     faults: list[str] = []
     for path, text in files:
         if path is not None:
@@ -75,7 +81,10 @@ def deliver(
 def deliver_result(
     name: str, problem: Problem | None, result: Result, settings: Settings, paths: Paths, everything: bool, quiet: bool
 ) -> None:
-    """The JSON goes first: it is quick, and scripts wait for it. A model that was not read to its end has no .sol."""
+    """Write a result to the files that were asked for, and print it.
+
+    The JSON goes first: it is quick, and scripts wait for it. A model that was not read to its end has no .sol.
+    """
     from octagon_cli.report.answer import answer_text
     from octagon_cli.report.outline import in_declared_order
 

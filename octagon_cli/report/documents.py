@@ -1,4 +1,4 @@
-"""JSON for scripts. It is strict: NaN and infinity become null."""
+"""Write JSON for scripts. It is strict: NaN and infinity become null."""
 
 import json
 import math
@@ -12,6 +12,7 @@ TREE_KEYS = ("name", "kind", "leaves", "samples", "score", "inputs")
 
 
 def _strict(value: Any) -> Any:
+    """Convert a value to plain JSON types, with None for each number that is not finite."""
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if value is None or isinstance(value, str | int):
@@ -24,8 +25,10 @@ def _strict(value: Any) -> Any:
 
 
 def json_text(content: dict[str, Any]) -> str:
+    """Return the content as a JSON document that begins with its `format_version`."""
     return json.dumps({"format_version": FORMAT_VERSION} | _strict(content), indent=1, allow_nan=False) + "\n"
 
 
 def result_json(result: Result) -> str:
+    """Return a result as JSON. Of each tree it has only the summary, without splits and samples."""
     return json_text(vars(result) | {"trees": [{key: getattr(t, key) for key in TREE_KEYS} for t in result.trees]})

@@ -1,4 +1,4 @@
-"""The reports of `inspect` and `check`."""
+"""Make the reports of `octagon inspect` and `octagon check`."""
 
 from __future__ import annotations
 
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Verdict:
+    """A verdict is what `octagon check` finds out about a point."""
+
     feasible: bool
     objective: float
     max_violation: float
@@ -30,6 +32,7 @@ class Verdict:
 
 
 def judge_point(problem: Problem, path: str, tolerance: float) -> Verdict:
+    """Read a point from a file and evaluate the model there. The file must give every variable a value."""
     values = read_point(path, problem)
     if absent := [name for name in problem.names if name not in values]:
         names = ", ".join(abridged(absent, 3))
@@ -41,6 +44,7 @@ def judge_point(problem: Problem, path: str, tolerance: float) -> Verdict:
 def deliver_verdict(
     name: str, verdict: Verdict, tolerance: float, json: str | None, everything: bool, quiet: bool
 ) -> None:
+    """Print the verdict on a point, and write it as JSON if a path is given."""
     word, objective = "feasible" if verdict.feasible else "not feasible", number(verdict.objective)
     rows = [("status", word), ("objective", objective), ("max violation", number(verdict.max_violation, 2))]
     tables = [Table(name, rows), feasibility_table(verdict.constraints, tolerance)]
@@ -73,6 +77,7 @@ def _inspection_tables(name: str, found: Inspection) -> list[Table]:
 
 
 def deliver_inspection(name: str, found: Inspection, json: str | None, everything: bool) -> None:
+    """Print what was found in a model, and write it as JSON if a path is given."""
     content = vars(found) | {
         "derived": [dict(zip(("name", "lower", "upper"), entry)) for entry in found.derived],
         "trees": [dict(zip(("formula", "inputs", "terms"), entry)) for entry in found.trees],

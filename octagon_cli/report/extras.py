@@ -1,4 +1,4 @@
-"""The optional packages, and what to say when one is missing."""
+"""Check for the optional packages, and say how to install one that is missing."""
 
 import shlex
 import sys
@@ -15,7 +15,7 @@ EXTRAS = {
 
 
 def missing(extra: str) -> str | None:
-    """If the extra is not installed, how to install it."""
+    """Return a phrase that says how to install an extra, or None if it is installed."""
     module, package = EXTRAS[extra]
     if find_spec(module):
         return None
@@ -23,5 +23,6 @@ def missing(extra: str) -> str | None:
 
 
 def require(extra: str, purpose: str) -> None:
+    """Raise InputError if the extra that `purpose` needs is not installed."""
     if remedy := missing(extra):
         raise InputError(f"{purpose} needs {remedy}")

@@ -1,4 +1,4 @@
-"""A self-contained page: no script, and nothing to fetch. All text passes through `text`."""
+"""Build a self-contained HTML page, with no script and nothing to fetch. All text passes through `text`."""
 
 from collections.abc import Iterable, Sequence
 from html import escape
@@ -35,14 +35,17 @@ details { margin: .6rem 0 } summary { cursor: pointer; font-weight: 600 } summar
 
 
 def text(words: str) -> str:
+    """Escape words for HTML, with their control characters spelled out."""
     return escape(printable(words))
 
 
 def paragraph(words: str) -> str:
+    """Return plain words as an HTML paragraph."""
     return f"<p>{text(words)}</p>"
 
 
 def section(title: str, body: str) -> str:
+    """Return a section with a plain title and a body that is HTML already."""
     return f"<section><h2>{text(title)}</h2>{body}</section>"
 
 
@@ -52,6 +55,7 @@ def _cells(tag: str, row: Sequence[str], align: str) -> str:
 
 
 def table_section(whole: Table) -> str:
+    """Return a table as an HTML section, cut to MOST_ROWS rows."""
     table = whole.cut(MOST_ROWS, "the JSON or CSV has them all")
     head = f"<thead><tr>{_cells('th', table.header, table.align)}</tr></thead>" if table.header else ""
     rows = "\n".join(
@@ -63,6 +67,7 @@ def table_section(whole: Table) -> str:
 
 
 def page(title: str, subtitle: str, sections: Iterable[str]) -> str:
+    """Return the complete document around sections that are HTML already."""
     policy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
     lines = [
         '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',

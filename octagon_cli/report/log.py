@@ -1,4 +1,4 @@
-"""The progress of a solve, in 80 columns: the model, then a row for news and one every few seconds."""
+"""Print the progress of a solve in 80 columns: the model, then a row for news and one every few seconds."""
 
 import math
 import textwrap
@@ -25,10 +25,12 @@ def _line(*cells: object) -> str:
 
 
 def _value(value: float | None) -> str:
+    """Format a value to fit its column of 14 characters."""
     return number(value, 8) if len(number(value, 8)) <= 14 else number(value, 7)
 
 
 def _round_words(row: Round) -> str:
+    """Describe a round by its trees and its values, leaving out those that it lacks."""
     parts = [f"{counted(row.trees, 'tree')} with {counted(row.leaves, 'leaf', 'leaves')}"] if row.trees else []
     values = {
         "estimate": number(row.mio, 6),
@@ -39,10 +41,10 @@ def _round_words(row: Round) -> str:
 
 
 class Log:
-    """A progress callback. It prints from the caller's thread, because the search is forked."""
+    """The log is a progress callback. It prints from the caller's thread, because the search is forked."""
 
     def __init__(self, detailed: bool = False, write: Callable[[str, str], None] = say) -> None:
-        """`detailed` adds each stage and round. `write` takes a line and its style."""
+        """Start a log. `detailed` adds each stage and round, and `write` takes a line and its style."""
         self._detailed, self._write = detailed, write
         self._rows, self._shown = 0, Standing(0.0)
 
@@ -69,6 +71,7 @@ class Log:
         return (_value(now.best), now.source) != (_value(self._shown.best), self._shown.source)
 
     def _is_due(self, now: Standing) -> bool:
+        """Tell whether a standing gets a row: news soon, anything else after a silence, and the last if it differs."""
         shown, waited = self._shown, now.time - self._shown.time
         if now.last:
             return replace(now, time=shown.time, last=False) != shown
@@ -88,6 +91,7 @@ class Log:
 
 
 def show_settings(settings: Settings) -> None:
+    """Print every setting that has a value on standard error."""
     say("Settings", "bold")
     for name, value in asdict(settings).items():
         if value is not None:

@@ -1,4 +1,4 @@
-"""A model in a few words, and its variables in the order in which they were declared."""
+"""Describe a model in a few words, and put its variables in the order in which they were declared."""
 
 import re
 from collections.abc import Mapping
@@ -9,12 +9,13 @@ from octagon_cli.report.tables import counted
 
 
 def _with_parts(whole: str, parts: Mapping[str, int]) -> str:
+    """Append the counts that are not zero, as in "5 variables (2 binary)"."""
     listed = ", ".join(f"{count} {what}" for what, count in parts.items() if count)
     return f"{whole} ({listed})" if listed else whole
 
 
 def outline(problem: Problem) -> list[str]:
-    """Its kind, then its size."""
+    """Return two lines that describe a model: its kind, and then its size."""
     n = sizes(problem)
     kind = "nonlinear" if n["nonlinear_rows"] or is_nonlinear(problem, problem.objective) else "linear"
     discrete = n["integers"] or n["semicontinuous"] or n["sos"]
@@ -34,7 +35,10 @@ def outline(problem: Problem) -> list[str]:
 
 
 def in_declared_order(problem: Problem, values: Mapping[str, float]) -> dict[str, float]:
-    """An .nl file has its variables sorted by type. Those of one name come together again, by their indices."""
+    """Return the values with the variables of one name together, ordered by their indices.
+
+    An .nl file has its variables sorted by type, which scatters them. Other models keep their order.
+    """
     if not problem.nl_options:
         return dict(values)
     families: dict[str, int] = {}

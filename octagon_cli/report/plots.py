@@ -1,4 +1,4 @@
-"""For a tree of one or two inputs: its samples, its leaves and the true function. Needs the extra `plots`."""
+"""Plot the samples, the leaves and the true function of a tree of one or two inputs. This needs the extra `plots`."""
 
 import base64
 import io
@@ -18,7 +18,7 @@ GRID = 120
 
 
 def polygon(cell: Polyhedron) -> Array:
-    """The corners of a leaf: the unit square, clipped by each of its half-planes."""
+    """Return the corners of a leaf, by clipping the unit square with each of its half-planes."""
     corners = np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]])
     for a, b in zip(cell.A, cell.b):
         kept = []
@@ -38,10 +38,12 @@ def _axis_label(name: str) -> str:
 
 
 def _units(report: TreeReport, U: Array) -> Array:
+    """Map points of the unit cube to the units of the tree's inputs."""
     return report.lower + U * (report.upper - report.lower)
 
 
 def _one_input(axes: Axes, report: TreeReport) -> None:
+    """Draw a tree of one input: its leaves as shaded spans or as lines with bands, the samples and the function."""
     U = np.linspace(0, 1, 4 * GRID)[:, None]
     x, label = _units(report, U)[:, 0], "leaves"
     for leaf, rows in partition(report.tree, U):
@@ -60,6 +62,7 @@ def _one_input(axes: Axes, report: TreeReport) -> None:
 
 
 def _two_inputs(axes: Axes, report: TreeReport) -> None:
+    """Draw a tree of two inputs: its leaves as polygons, the samples, and the function's boundary or contours."""
     classifies, X = report.kind == "OCT-H", _units(report, report.points)
     for cell in polyhedra(report.tree):
         if len(corners := polygon(cell)):
@@ -83,6 +86,7 @@ def _two_inputs(axes: Axes, report: TreeReport) -> None:
 
 
 def plot_png(report: TreeReport, dpi: int = 150) -> bytes:
+    """Return the plot of a tree as a PNG image."""
     figure, image = Figure(figsize=(4.6, 3.8)), io.BytesIO()
     axes = figure.add_axes((0.17, 0.14, 0.79, 0.76))
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):  # undefined values, glyphs the font lacks
@@ -95,5 +99,6 @@ def plot_png(report: TreeReport, dpi: int = 150) -> bytes:
 
 
 def plot_html(report: TreeReport) -> str:
+    """Return the plot of a tree as an <img> element that holds its own data."""
     data = base64.b64encode(plot_png(report)).decode()
     return f'<img width="460" height="380" alt="The samples and the leaves" src="data:image/png;base64,{data}">'

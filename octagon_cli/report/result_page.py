@@ -1,4 +1,4 @@
-"""The HTML page of one result."""
+"""Build the HTML page of one result."""
 
 from collections.abc import Sequence
 
@@ -12,16 +12,17 @@ from octagon_cli.report.tree_drawing import tree_html
 from octagon_cli.result import Result, StopReason, TreeReport
 
 OPEN_TREES, MOST_PLOTS = 6, 24
-FAR = 3.0  # times the size of the final values
+FAR = 3.0  # a chart leaves out values further from the end of their curve than this times the final values' size
 
 
 def _in_view(curve: Sequence[tuple[float, float]], finals: Sequence[float]) -> list[tuple[float, float]]:
-    """Without the early values that lie so far out that they would flatten the rest."""
+    """Return a curve without the early values that lie so far out that they would flatten the rest."""
     reach = FAR * max(1.0, *map(abs, finals))
     return [(time, value) for time, value in curve if abs(value - curve[-1][1]) <= reach]
 
 
 def _chart(result: Result) -> list[str]:
+    """Return the section that charts the best value and the bound over time, or nothing if there is neither."""
     whole = {
         "best value": [(i.time, i.objective) for i in result.incumbents],
         "bound": [(step.time, step.bound) for step in result.bound_history],
@@ -40,12 +41,13 @@ def _chart(result: Result) -> list[str]:
 
 
 def _improvements(result: Result) -> list[str]:
+    """Return the section that lists the incumbents, or nothing if there are none."""
     rows = [(f"{i.time:.2f} s", number(i.objective), source_words(i.source)) for i in result.incumbents]
     return [table_section(Table("Improvements", rows, ("time", "objective", "source"), ">><"))] if rows else []
 
 
 def _plots(trees: Sequence[TreeReport], hurried: bool) -> tuple[dict[int, str], str]:
-    """The plots by the trees' places, and why some are left out."""
+    """Return the plots by the index of their tree, and a remark on why any are left out."""
     wanted = [k for k, tree in enumerate(trees) if len(tree.inputs) in (1, 2)]
     if not wanted:
         return {}, ""
@@ -60,6 +62,7 @@ def _plots(trees: Sequence[TreeReport], hurried: bool) -> tuple[dict[int, str], 
 
 
 def _trees(result: Result) -> list[str]:
+    """Return the section that draws each tree, or nothing if there are none."""
     if not result.trees:
         return []
     plots, remark = _plots(result.trees, result.stop_reason is StopReason.INTERRUPTED)
@@ -75,6 +78,7 @@ def _trees(result: Result) -> list[str]:
 
 
 def result_page(name: str, result: Result, tolerance: float) -> str:
+    """Return the HTML page of a result: the answer, its history, the other tables, and then the trees."""
     *tables, answer = result_tables("Result", result, tolerance)
     tables.sort(key=lambda table: table.title != "Notes")
     parts = [table_section(answer), *_chart(result), *_improvements(result), *map(table_section, tables)]

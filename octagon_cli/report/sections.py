@@ -1,4 +1,4 @@
-"""A result as tables."""
+"""Lay out a result as tables."""
 
 import math
 from collections.abc import Sequence
@@ -21,6 +21,7 @@ TREE_KINDS = {"OCT-H": "classification", "ORT-H": "regression"}
 
 
 def headline(result: Result) -> str:
+    """Return a result on one line: its status, objective and bound, and why and when the run stopped."""
     objective = "" if result.objective is None else f", objective {number(result.objective)}"
     if result.dual_bound is not None and result.status is not Status.OPTIMAL:
         objective += f", bound {number(result.dual_bound)}"
@@ -28,6 +29,7 @@ def headline(result: Result) -> str:
 
 
 def answer_table(name: str, result: Result) -> Table:
+    """Return the table of the status, objective, bound, gap, time and stop reason, without those that are unknown."""
     rows = [
         ("status", str(result.status)),
         ("objective", number(result.objective)),
@@ -40,6 +42,7 @@ def answer_table(name: str, result: Result) -> Table:
 
 
 def _search(result: Result) -> Table:
+    """Return the table that says where the best point and the bound came from."""
     rows = [("found by", f"{source_words(i.source)}, at {i.time:.2f} s") for i in result.incumbents[-1:]]
     if result.before_repair is not None:
         rows.append(("objective before repair", number(result.before_repair)))
@@ -51,6 +54,7 @@ def _search(result: Result) -> Table:
 
 
 def _bound(row: Constraint) -> str:
+    """Word what a constraint requires, as in "<= 3" or "integer"."""
     if row.kind == "integrality":
         return "integer"
     if row.lower == row.upper:
@@ -66,6 +70,7 @@ def _row(row: Constraint) -> tuple[str, ...]:
 
 
 def feasibility_table(constraints: Sequence[Constraint], tolerance: float) -> Table:
+    """Return the table of the constraints, the most violated first. Those beyond the tolerance are alarms."""
     header = ("row", "value", "bound", "violation", "dual")[: 4 + any(c.dual is not None for c in constraints)]
     rows = [_row(c)[: len(header)] for c in sorted(constraints, key=lambda c: -c.violation)]
     violated = sum(c.violation > tolerance and c.kind == "row" for c in constraints)
@@ -77,6 +82,7 @@ def feasibility_table(constraints: Sequence[Constraint], tolerance: float) -> Ta
 
 
 def fit(tree: TreeReport) -> str:
+    """Word how well a tree fits its samples: by accuracy for an OCT-H, and by 1 − R² for an ORT-H."""
     return f"accuracy {tree.score:.1%}" if tree.kind == "OCT-H" else f"1-R² {tree.score:.1e}"
 
 
@@ -90,11 +96,12 @@ def _function(report: dict[str, Any]) -> Table:
 
 
 def name_list(title: str, names: Sequence[str]) -> Table:
+    """Return a table with one column of names."""
     return Table(title, [(name,) for name in names], align="<")
 
 
 def result_tables(name: str, result: Result, tolerance: float) -> list[Table]:
-    """The answer comes last, where a terminal leaves it in view."""
+    """Return all tables of a result that have rows. The answer comes last, where a terminal leaves it in view."""
     point = "Solution" if result.objective is not None else "Least violated point (not feasible)"
     if result.status is Status.UNBOUNDED:
         point = "A feasible point"

@@ -1,4 +1,4 @@
-"""The words in which the log and the report name the source of a point or a bound. The JSON keeps the names."""
+"""Word the source of a point or a bound for the log and the report. The JSON keeps the internal names."""
 
 WORDS = {
     "tree MIO": "trees",
@@ -10,5 +10,5 @@ WORDS = {
 
 
 def source_words(source: str) -> str:
-    """A name that needs no entry stands as it is."""
+    """Return the words for a source. One with no entry keeps its name, with "model" for "MIO"."""
     return WORDS.get(source) or source.replace("MIO", "model")

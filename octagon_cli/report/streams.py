@@ -1,4 +1,4 @@
-"""Writing to standard output, standard error and files, any of which may be full or closed."""
+"""Write to standard output, standard error and files, any of which may be full or closed."""
 
 import os
 import sys
@@ -15,15 +15,17 @@ class OutputError(Exception):
 
 
 def printable(text: str) -> str:
-    """Control characters in a name must not steer a terminal, or break a line or an XML file."""
+    """Escape control characters, so that a name cannot steer a terminal, or break a line or an XML file."""
     return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def is_terminal(stream: TextIO | None) -> bool:
+    """Tell whether a stream exists and is a terminal."""
     return stream is not None and stream.isatty()
 
 
 def _write(stream: TextIO | None, text: str) -> None:
+    """Write and flush, replacing the characters that the stream's encoding lacks."""
     if stream is None:
         raise OSError(0, "it is closed")
     encoding = stream.encoding or "utf-8"
@@ -42,7 +44,7 @@ def _styled(text: str, style: str, stream: TextIO) -> str:
 
 
 def say(text: str, style: str = "") -> None:
-    """A message on standard error. If that is closed, the run goes on."""
+    """Print a message on standard error. If that is closed, the run goes on."""
     text = "\n".join(map(printable, text.split("\n")))
     with suppress(OSError):
         if style and is_terminal(sys.stderr):
@@ -51,6 +53,7 @@ def say(text: str, style: str = "") -> None:
 
 
 def emit(text: str) -> None:
+    """Write text to standard output. Raise OutputError if that fails."""
     try:
         _write(sys.stdout, text)
     except OSError as error:
@@ -58,11 +61,12 @@ def emit(text: str) -> None:
 
 
 def is_standard_output(path: str | None) -> bool:
+    """Tell whether a path is one of the names of standard output."""
     return path in ("-", "/dev/stdout", "/dev/fd/1")
 
 
 def save(path: str, text: str) -> None:
-    """Write a whole file, or standard output for "-"."""
+    """Write a file atomically, or standard output for "-". Raise OutputError if that fails."""
     if is_standard_output(path):
         return emit(text)
     try:

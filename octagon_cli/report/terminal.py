@@ -1,4 +1,4 @@
-"""Tables on a terminal, through rich. Every cell is a Text, so that no name is read as markup."""
+"""Render tables for a terminal, through rich. Every cell is a Text, so that no name is read as markup."""
 
 from collections.abc import Sequence
 from typing import TextIO
@@ -27,6 +27,7 @@ def _grid(table: Table) -> RichTable:
 
 
 def rendered(tables: Sequence[Table], stream: TextIO) -> str:
+    """Return the tables as text, with the colours and the width that suit the stream."""
     console = Console(file=stream)
     with console.capture() as capture:
         for table in tables:

@@ -1,4 +1,4 @@
-"""A tree as nested lists, with its splits and planes in the user's names and units."""
+"""Draw a tree as nested HTML lists, with its splits and planes in the user's names and units."""
 
 from collections.abc import Sequence
 
@@ -12,13 +12,14 @@ from octagon_cli.trees.tree import Leaf, Split, Tree
 
 
 def in_units(report: TreeReport, weights: Array) -> tuple[Array, float]:
-    """w·u = a·x + c, where u = (x − lower)/(upper − lower). Returns a and c."""
+    """Return a and c with weights·u = a·x + c, where u = (x − lower)/(upper − lower) is x in the unit cube."""
     width = report.upper - report.lower
     a = np.divide(weights, width, out=np.zeros(len(width)), where=width > 0)
     return a, -float(a @ report.lower)
 
 
 def _formula(weights: Array, names: Sequence[str], constant: float = 0.0) -> str:
+    """Write an affine function of the named inputs, leaving out the terms that are zero."""
     enclosed = [f"({name})" if " " in name else name for name in names]  # an input may itself be a formula
     terms = [(w, name if abs(w) == 1 else f"{abs(w):.4g}·{name}") for w, name in zip(weights, enclosed) if w]
     if constant or not terms:
@@ -28,12 +29,14 @@ def _formula(weights: Array, names: Sequence[str], constant: float = 0.0) -> str
 
 
 def split_text(report: TreeReport, split: Split) -> str:
+    """Write a split as an inequality in the user's units, scaled so that its largest weight is 1."""
     a, c = in_units(report, split.alpha)
     scale = float(a[np.abs(a).argmax()]) or 1.0
     return f"{_formula(a / scale, report.inputs)} {'≤' if scale > 0 else '≥'} {number((split.beta - c) / scale, 5)}"
 
 
 def _leaf(report: TreeReport, leaf: Leaf) -> str:
+    """Return the HTML of a leaf: its class, or its plane and band, and its number of samples."""
     if report.kind == "OCT-H":
         style = words = "feasible" if leaf.feasible else "infeasible"
         band = ""
@@ -45,6 +48,7 @@ def _leaf(report: TreeReport, leaf: Leaf) -> str:
 
 
 def tree_html(report: TreeReport) -> str:
+    """Return a tree as nested lists, with the branches "yes" and "no" under each split."""
     parts = []
     stack: list[Tree | str] = [report.tree]
     while stack:

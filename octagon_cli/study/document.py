@@ -1,4 +1,4 @@
-"""A TOML file whose values are checked as they are taken. Every complaint names its line."""
+"""Read a TOML file whose values are checked as they are taken. Every complaint names its line."""
 
 import math
 import re
@@ -18,7 +18,7 @@ _NOUNS = {str: "text in quotes", bool: "true or false", int: "a whole number", d
 
 @dataclass(frozen=True)
 class Section:
-    """A table of the file, and the keys that lead to it."""
+    """A section is one table of the file, with the keys that lead to it."""
 
     file: str
     text: str
@@ -26,11 +26,13 @@ class Section:
     entries: dict[str, Any]
 
     def error(self, key: str | None, message: str) -> InputError:
+        """Return an error that names a key and its line, or the section itself if `key` is None."""
         keys = self.keys if key is None else (*self.keys, key)
         subject = ".".join(k if k.isprintable() else repr(k) for k in keys)
         return InputError(f"{self.file}:{_line_of(self.text, keys)}: {subject + ': ' if subject else ''}{message}")
 
     def allow(self, known: Collection[str]) -> None:
+        """Refuse any key that is not among the known ones."""
         for key in self.entries:
             if key not in known:
                 raise self.error(key, f"unknown key; {suggestion(key, known, 'the keys here are ' + ', '.join(known))}")
@@ -39,14 +41,17 @@ class Section:
         return self.error(key, f"is {excerpt(str(self.entries[key]))}; give {expected}")
 
     def get(self, key: str, kind: type, default: Any = None) -> Any:
+        """Return the value of a key, which must be of this type, or the default if the key is absent."""
         if key in self.entries and type(self.entries[key]) is not kind:
             raise self._wrong(key, _NOUNS[kind])
         return self.entries.get(key, default)
 
     def section(self, key: str) -> "Section":
+        """Return the table under a key. It is empty if the key is absent."""
         return Section(self.file, self.text, (*self.keys, key), self.get(key, dict, {}))
 
     def number(self, key: str, default: float) -> float:
+        """Return a number, which may be infinite but not NaN, or the default if the key is absent."""
         if key not in self.entries:
             return default
         value = self.entries[key]
@@ -55,12 +60,14 @@ class Section:
         return float(value)
 
     def choice(self, key: str, choices: Collection[str], default: str) -> str:
+        """Return a text that must be one of the choices, or the default if the key is absent."""
         value = self.get(key, str, default)
         if value not in choices:
             raise self._wrong(key, "one of " + ", ".join(choices))
         return value
 
     def words(self, key: str) -> tuple[str, ...]:
+        """Return a list of at least one text as a tuple, or an empty tuple if the key is absent."""
         value = self.entries.get(key, [])
         if key in self.entries and not (value and type(value) is list and all(type(word) is str for word in value)):
             raise self._wrong(key, 'a list of texts, such as ["a", "b"]')
@@ -68,7 +75,7 @@ class Section:
 
 
 def _line_of(text: str, keys: tuple[str, ...]) -> int:
-    """The first line that states the most of these keys. tomllib keeps no positions."""
+    """Find the first line that states the most of these keys, since tomllib keeps no positions."""
     best, depth, table = 1, 0, list[str]()
     for number, line in enumerate(text.split("\n"), 1):
         if match := _KEY.match(line):
@@ -81,6 +88,7 @@ def _line_of(text: str, keys: tuple[str, ...]) -> int:
 
 
 def parse_document(file: str, text: str) -> Section:
+    """Parse TOML and return its top section. A syntax error becomes an InputError that names the line."""
     try:
         return Section(file, text, (), tomllib.loads(text))
     except (ValueError, RecursionError) as error:

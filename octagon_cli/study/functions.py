@@ -1,4 +1,4 @@
-"""The [functions] of a study: simulations and tables, and their calls in formulas. Nothing is run or trained here."""
+"""Read a study's [functions], its simulations and tables, and build their calls. Nothing is run or trained here."""
 
 import math
 import os
@@ -26,11 +26,11 @@ _MAX_OUTPUTS = 100_000
 
 @dataclass
 class Caller:
-    """Makes the nodes of one function's calls."""
+    """A caller makes the node for each call of one function in a formula, and checks its inputs and its output."""
 
     graph: Graph
     function: Simulation | Table
-    outputs: tuple[str, ...]  # their names, if it has any
+    outputs: tuple[str, ...]  # the names of the outputs, if they have any
     inputs: int | None = None  # a simulation takes as many as its first call gives
     chosen: bool = False  # some call names or numbers an output, so the study expects that there may be several
 
@@ -54,6 +54,7 @@ class Caller:
             self.function.remedy_for_several = ""
 
     def _index(self, output: int | str | None) -> int:
+        """Return the index of the output that a call chooses by name or number, or 0 if it chooses none."""
         name, outputs = self.function.name, self.outputs
         if output is None and len(outputs) > 1:
             raise FormulaError(f"{name} has {len(outputs)} outputs; choose one, as in {name}(...).{outputs[0]}")
@@ -68,6 +69,7 @@ class Caller:
 
 
 def existing_file(section: Section, key: str, folder: Path, name: str) -> Path:
+    """Return the path of a file that the study names, from its folder. Backslashes may separate the parts."""
     for path in (folder / name, folder / name.replace("\\", "/")):
         if os.path.isfile(path):
             return path
@@ -75,6 +77,7 @@ def existing_file(section: Section, key: str, folder: Path, name: str) -> Path:
 
 
 def read_function(name: str, section: Section, folder: Path, graph: Graph) -> Caller:
+    """Return the caller for one entry of [functions]: a Python function, a command or a table of data."""
     section.allow(dict.fromkeys(key for keys in _KEYS.values() for key in keys))
     kinds = [kind for kind in _KEYS if kind in section.entries]
     if len(kinds) != 1:
@@ -102,6 +105,7 @@ def _timeout(section: Section, default: float) -> float:
 
 
 def _python(section: Section, folder: Path, outputs: tuple[str, ...]) -> Program:
+    """Return the program for an entry with `python = "file:function"`."""
     file, _, attribute = section.get("python", str).rpartition(":")
     if not file.strip() or not attribute.strip().isidentifier():
         raise section.error("python", 'give a file and a function in it, as in "sim.py:stress"')
@@ -116,6 +120,7 @@ def _python(section: Section, folder: Path, outputs: tuple[str, ...]) -> Program
 
 
 def _command(section: Section, folder: Path) -> Program:
+    """Return the program for an entry with `command = [...]`."""
     arguments = section.words("command")
     if not arguments[0] or "\0" in "".join(arguments):
         raise section.error("command", 'give a program and its arguments, as in ["./sim", "--fast"]')
@@ -123,6 +128,7 @@ def _command(section: Section, folder: Path) -> Program:
 
 
 def _table(name: str, section: Section, folder: Path) -> Table:
+    """Read the file of an entry with `data = "file"`, and return its untrained table."""
     inputs, output = section.words("inputs"), section.get("output", str)
     if not inputs or not output:
         raise section.error(None, 'name the columns, as in inputs = ["speed", "blades"] and output = "drag"')

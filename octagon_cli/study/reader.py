@@ -1,4 +1,4 @@
-"""Study files: variables, formulas, and functions that have no formula. Reading one runs no code."""
+"""Read study files, which hold variables, formulas, and functions that have no formula. Reading runs no code."""
 
 import math
 from collections.abc import Callable
@@ -22,6 +22,7 @@ _Parsed = TypeVar("_Parsed")
 
 
 def read_study(path: PathLike, read_base: Callable[[Path], Problem]) -> Problem:
+    """Return the Problem that a study states. `read_base` reads the model file that it may extend."""
     study, folder = parse_document(label(path), read_text(path)), Path(path).parent
     if not 1 <= (version := study.get("version", int, VERSION)) <= VERSION:
         raise study.error("version", f"is {version}, and this octagon reads studies of version {VERSION}; upgrade it")
@@ -36,6 +37,7 @@ def read_study(path: PathLike, read_base: Callable[[Path], Problem]) -> Problem:
 
 
 def _base(study: Section, folder: Path, read_base: Callable[[Path], Problem]) -> Problem:
+    """Return the study's base model, or an empty problem if it names none."""
     if "base" not in study.entries:
         graph, none = Graph(), np.empty(0)
         return Problem("", graph, (), none, none, none.astype(bool), none, (), graph.constant(0))
@@ -46,7 +48,7 @@ def _base(study: Section, folder: Path, read_base: Callable[[Path], Problem]) ->
 
 
 def _with_variables(problem: Problem, section: Section) -> Problem:
-    """A variable of the base model keeps what the study does not state."""
+    """Add the study's variables to the problem. A variable of the base model keeps what the study does not state."""
     variables = dict(zip(problem.names, zip(problem.lower, problem.upper, problem.integer, problem.start)))
     for name in section.entries:
         entry = section.section(name)
@@ -63,6 +65,7 @@ def _with_variables(problem: Problem, section: Section) -> Problem:
 
 
 def _functions(section: Section, folder: Path, problem: Problem) -> dict[str, Caller]:
+    """Return a caller for each of the study's functions, by its name."""
     for name in section.entries:
         if not name.isidentifier():
             raise section.error(name, "a formula cannot call this name; use letters, digits and underscores")
@@ -72,6 +75,7 @@ def _functions(section: Section, folder: Path, problem: Problem) -> dict[str, Ca
 
 
 def _with_formulas(problem: Problem, study: Section, functions: dict[str, Caller]) -> Problem:
+    """Add the study's constraints to the problem. Its objective, if it has one, replaces the base model's."""
     graph = problem.graph
     variables = {name: graph.variable(k) for k, name in enumerate(problem.names)}
 

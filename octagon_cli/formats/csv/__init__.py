@@ -1,1 +1,1 @@
-"""Tables of numbers, as spreadsheets save them."""
+"""Read tables of numbers, as spreadsheets save them."""

@@ -1,4 +1,4 @@
-"""The numbers of a table. One decimal mark holds for the whole file, and is never guessed."""
+"""Parse the numbers of a table. One decimal mark holds for the whole file, and is never guessed."""
 
 import math
 import re
@@ -21,16 +21,20 @@ _PLAIN = {mark: str.maketrans(mark, ".", other + _GROUPS) for mark, other in (".
 
 
 class Cell(NamedTuple):
+    """A cell holds its text, with the line and the column's title that messages name."""
+
     line: int
     column: str
     text: str
 
 
 def is_missing(text: str) -> bool:
+    """Tell whether a cell's text stands for a missing value."""
     return text.lower() in _MISSING
 
 
 def _number(text: str, mark: str) -> float | None:
+    """Parse a finite number with this decimal mark, or a yes or a no. Return None for anything else."""
     text = text.replace("−", "-")
     if not _PATTERNS[mark].fullmatch(text):
         return YES_NO.get(text.lower())
@@ -43,7 +47,7 @@ def _error(name: str, cell: Cell, complaint: str) -> InputError:
 
 
 def numbers(name: str, cells: Sequence[Cell], delimiter: str) -> list[float]:
-    """The cells' values, with yes as 1 and no as 0."""
+    """Return the cells' values, with yes as 1 and no as 0. Refuse mixed or ambiguous decimal marks."""
     point, comma = ([_number(cell.text, mark) for cell in cells] for mark in ".,")
     for cell, a, b in zip(cells, point, comma):
         if a is None and b is None:

@@ -1,4 +1,4 @@
-"""Tables of data, as spreadsheets and people save them."""
+"""Read tables of data, as spreadsheets and people save them."""
 
 import csv
 import io
@@ -17,22 +17,22 @@ from octagon_cli.formats.expressions import suggestion
 from octagon_cli.formats.text import YES_NO, PathLike, decode, excerpt, label, read_bytes
 
 _DELIMITERS = ",;\t|"
-_LISTED = 12  # titles of columns in a message
+_LISTED = 12  # the most column titles that a message lists
 _TITLE_ROWS = 200  # the header is looked for this far down
 _SUMMARIES = {"total", "totals", "grandtotal", "subtotal", "sum", "mean", "average"}
 
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """The complete rows of a table."""
+    """Records are the complete rows of a table, with the inputs in `X` and the output in `y`."""
 
     source: str
     inputs: Sequence[str]
     output: str
     X: Array
     y: Array
-    lines: Array  # of each row, in the file
-    yes_no: bool = False
+    lines: Array  # each row's line in the file
+    yes_no: bool = False  # whether the output is given as yes and no
     dropped: int = 0  # rows with a missing value
 
 
@@ -43,7 +43,7 @@ class _Header(NamedTuple):
 
 
 def read_table(path: PathLike, inputs: Sequence[str], output: str) -> Records:
-    """The rows that have a value in each of these columns."""
+    """Read the named columns of a CSV file, and return the rows that have a value in each of them."""
     name, wanted, data = label(path), [*inputs, output], read_bytes(path)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{name}: is a workbook or an archive, not text; save the sheet as CSV")
@@ -66,7 +66,7 @@ def read_table(path: PathLike, inputs: Sequence[str], output: str) -> Records:
 
 
 def _key(title: str) -> str:
-    """A header, but for its case and spacing."""
+    """Reduce a title to a key that ignores case, blanks and the characters _, - and #."""
     return "".join(c for c in unicodedata.normalize("NFKC", title).casefold() if not c.isspace() and c not in "_-#")
 
 
@@ -82,7 +82,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _find_header(name: str, lines: list[str], wanted: Sequence[str]) -> _Header:
-    """The first line that names the most of the wanted columns."""
+    """Return the first line that names the most of the wanted columns, with the delimiter at which it does."""
     keys = set(map(_key, wanted))
     filled = islice(((number, line) for number, line in enumerate(lines, 1) if line.strip()), _TITLE_ROWS)
     headers = [_Header(d, number, _cells(line, d)) for number, line in filled for d in _DELIMITERS]
@@ -92,6 +92,7 @@ def _find_header(name: str, lines: list[str], wanted: Sequence[str]) -> _Header:
 
 
 def _column(name: str, header: _Header, title: str) -> int:
+    """Return the index of the column with this title. An exact match goes before one that ignores case and spacing."""
     cells, place = header.cells, f"{name}:{header.line}"
     found = [k for k, cell in enumerate(cells) if cell == title]
     found = found or [k for k, cell in enumerate(cells) if _key(cell) == _key(title)]
@@ -107,7 +108,7 @@ def _column(name: str, header: _Header, title: str) -> int:
 
 
 def _body(name: str, lines: list[str], header: _Header) -> Iterator[tuple[int, list[str]]]:
-    """Each row of data with its line. Empty rows, comments and repeats of the header are passed over."""
+    """Yield each row of data with its line number. Empty rows, comments and repeats of the header are skipped."""
     text, width = (
         io.StringIO("\n".join(lines[header.line :])),
         max(k + 1 for k, cell in enumerate(header.cells) if cell),
@@ -134,12 +135,13 @@ def _body(name: str, lines: list[str], header: _Header) -> Iterator[tuple[int, l
 
 
 def _holds_units(row: Sequence[Cell]) -> bool:
-    """Text and no value, as in the line of units that may follow a header."""
+    """Tell whether a row has text and no value, like the line of units that may follow a header."""
     texts = [cell.text.lower() for cell in row if not is_missing(cell.text)]
     return bool(texts) and not any(text in YES_NO or text.lstrip("+-−.,")[:1].isdigit() for text in texts)
 
 
 def _is_yes_no(name: str, column: Sequence[Cell]) -> bool:
+    """Tell whether a column holds yes and no rather than numbers. Refuse one that mixes them."""
     words = [cell.text.lower() in YES_NO for cell in column]
     if any(words) and not all(words):
         odd = column[words.index(2 * sum(words) < len(words))]

@@ -1,1 +1,1 @@
-"""Scalar GAMS."""
+"""Read models in scalar GAMS."""

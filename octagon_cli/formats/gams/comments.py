@@ -1,4 +1,4 @@
-"""The comments that dollar lines switch on: to the end of a line, within lines, and in the margins."""
+"""Remove the comments that dollar lines switch on: to the end of a line, within lines, and in the margins."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -16,11 +16,11 @@ _DOLLAR = re.compile(r"(?:\$|[ \t]*+\$\$)[ \t]*+(\w*)")
 _FREE_TEXT = "title", "stitle", "hidden", "remark", "label", "if"
 _WORD = re.compile(r"\s*+\S+")
 
-Fault = Callable[[int, str, str], InputError]  # of an offset, a cause and a remedy
+Fault = Callable[[int, str, str], InputError]  # makes an error from an offset, a cause and a remedy
 
 
 def without_comments(text: str, fault: Fault) -> str:
-    """Such comments and their options are left out. Every line keeps its number."""
+    """Return the text without the comments that dollar options define, or those options. Lines keep their numbers."""
     dollar_lines = re.findall(r"\$.*", text) if "$" in text else ()
     if not any(map(_ANY_OPTION.match, dollar_lines)):
         return text
@@ -28,14 +28,17 @@ def without_comments(text: str, fault: Fault) -> str:
 
 
 class _Comments:
+    """This scanner tracks the comment options in force as it goes through a file."""
+
     def __init__(self) -> None:
         self._on = {"eolcom": False, "inline": False, "nestcom": False, "margin": False}
         self._marks = {"end": "!!", "opening": "/*", "closing": "*/", "mark": "*"}
         self._columns: dict[str, int | None] = {"mincol": 1, "maxcol": None}
-        self._depth = 0  # of inline comments
+        self._depth = 0  # how many inline comments are open
         self._events = self._pattern()
 
     def lines(self, text: str, fault: Fault) -> Iterator[str]:
+        """Yield each line without its comments. Blocks from $ontext to $offtext are passed on unchanged."""
         offset, opened, in_block = 0, 0, False
         for line in text.split("\n"):
             dollar = None if self._depth else _DOLLAR.match(line)
@@ -54,7 +57,7 @@ class _Comments:
             raise fault(opened, "this comment never ends", f"close it with {self._marks['closing']!r}")
 
     def _options(self, line: str) -> str:
-        """Apply ours, and return a dollar line of the others."""
+        """Apply the comment options of a dollar line, and return a dollar line of its other options, if it has any."""
         position, others = 0, []
         while word := _WORD.match(line, position):
             if self._on["eolcom"] and word[0].lstrip().startswith(self._marks["end"]):
@@ -74,12 +77,13 @@ class _Comments:
         return "$" + " ".join(others) if others else ""
 
     def _pattern(self) -> re.Pattern[str]:
-        """What matters outside a comment. A mark within quotes is text."""
+        """Compile a pattern for the comment marks in force and for quoted strings, within which a mark is text."""
         marks = [(key, self._marks[key]) for key, on in (("opening", "inline"), ("end", "eolcom")) if self._on[on]]
         groups = [f"(?P<{key}>{re.escape(mark)})" for key, mark in sorted(marks, key=lambda pair: -len(pair[1]))]
         return re.compile("|".join([*groups, "'[^']*'", '"[^"]*"']))
 
     def _code(self, line: str) -> str:
+        """Return the part of a line that is within the margins and outside comments."""
         if self._on["margin"]:
             line = line[(self._columns["mincol"] or 1) - 1 : self._columns["maxcol"]]
         kept, position = [], 0
@@ -97,7 +101,7 @@ class _Comments:
         return "".join(kept)
 
     def _skip(self, line: str, position: int) -> int:
-        """Within an inline comment, go past the next mark."""
+        """Skip to the end of the next mark within an inline comment, or of the line, and return that position."""
         closing = self._marks["closing"]
         marks = [closing, self._marks["opening"]] if self._on["nestcom"] else [closing]
         if (mark := re.compile("|".join(map(re.escape, marks))).search(line, position)) is None:

@@ -1,5 +1,5 @@
 # cython: boundscheck=True, wraparound=True
-"""Scalar GAMS, as GAMS Convert and Pyomo write it."""
+"""Read scalar GAMS, as GAMS Convert and Pyomo write it."""
 
 import math
 import re
@@ -43,7 +43,7 @@ _HUGE = 1e100  # Pyomo's bound for an unbounded integer
 
 
 def parse_gms(text: str, name: str, place: str) -> Problem:
-    """The model as it stands at the Solve statement. `place` names the file in messages."""
+    """Return the model as it stands at the Solve statement. `place` names the file in messages."""
     source = Source(place, text)
     reader, statements = _Reader(source), source.statements()
     for statement in statements:
@@ -58,7 +58,7 @@ def parse_gms(text: str, name: str, place: str) -> Problem:
 
 
 def _position(tokens: list[str], relation: str) -> int:
-    """Of the one relation, which is nearly always near the end; or −1."""
+    """Return the position of the relation among the tokens, or −1. It is nearly always near the end."""
     for k in range(len(tokens) - 1, -1, -1):
         if tokens[k] == relation:
             return k
@@ -68,6 +68,8 @@ def _position(tokens: list[str], relation: str) -> int:
 @cython.final
 @cython.cclass
 class _Reader:
+    """The reader applies the statements of a file in turn, and makes the Problem at the Solve statement."""
+
     source: Any
     symbols: Any
     equations: dict[str, Any]
@@ -80,6 +82,7 @@ class _Reader:
         self.equations, self.definitions, self.models = {}, {}, {}
 
     def read(self, statement: Statement) -> None:
+        """Apply one statement other than Solve. Refuse any that is not scalar GAMS."""
         text: str = statement.text
         start = statement.start
         if (match := _PLAIN_BOUND.fullmatch(text)) and (variable := self.symbols.variables.get(match[1].lower())):
@@ -99,7 +102,7 @@ class _Reader:
             raise self.source.error(start, f"{found} is no statement of scalar GAMS", f"correct it, or {CONVERT}")
 
     def _option(self, statement: Statement) -> None:
-        """An Option or a Display."""
+        """Check an Option or Display statement. Only `intvarup`, the default bound of integers, has an effect."""
         text = unquoted(statement.text)
         if _SWALLOWED.search(text):
             raise self.source.error(statement.start, *_RUN_TOGETHER)
@@ -109,6 +112,7 @@ class _Reader:
             self.integer_cap = 100.0 if value == "1" else math.inf
 
     def _define(self, name: str, start: int, end: int) -> None:
+        """Record where in the source an equation is defined. It is parsed later."""
         key = key_of(name)
         if key not in self.equations:
             raise self.symbols.unknown(start, "equation", name)
@@ -117,6 +121,7 @@ class _Reader:
         self.definitions[key] = start, end
 
     def _assign(self, match: re.Match[str], value: Statement) -> None:
+        """Assign to a parameter or a variable's attribute. Attributes of equations and models are only checked."""
         name, attribute, element = match.groups()
         kind = self.symbols.kinds.get(name.lower())
         if attribute is None and kind != "parameter":
@@ -132,6 +137,7 @@ class _Reader:
             self.symbols.set_attribute(name, element, attribute.lower(), value)
 
     def _declare(self, statement: Statement, head: re.Match[str]) -> None:
+        """Declare each symbol that a declaration lists."""
         kind = head[2].lower().replace("scalar", "parameter")
         for item in self.symbols.items(statement, head.end(), kind):
             if kind == "variable":
@@ -146,7 +152,7 @@ class _Reader:
                 self.symbols.set_parameter(item.name, Statement(item.data, item.start))
 
     def _listed(self, model: Item) -> list[str]:
-        """The equations of a model."""
+        """Return the keys of the equations that a Model statement lists, each once."""
         keys: list[str] = []
         for word in (model.data or "").lower().replace(",", " ").split():
             if "." in word:
@@ -159,6 +165,7 @@ class _Reader:
         return list(dict.fromkeys(keys))
 
     def _row(self, key: str) -> Row:
+        """Parse the definition of an equation into a row."""
         symbols, name = self.symbols, self.equations[key].name
         if key not in self.definitions:
             raise self.source.error(self.equations[key].start, f"the equation {name} is never defined", "define it")
@@ -177,7 +184,7 @@ class _Reader:
         return Row(name, node, -math.inf, math.inf) if relations[0] == "=n=" else Row(name, node, lower, upper)
 
     def _solve(self, statement: Statement) -> tuple[str, str, str | None, bool]:
-        """The model, its type, the objective variable, and whether it is maximised."""
+        """Parse a Solve statement into the model, its type, the objective variable, and whether that is maximised."""
         _, model, *words = statement.text.lower().split() + [""]
         clauses = dict(zip(words[::2], words[1::2]))
         kind, sense = clauses.pop("using", "").strip("%"), next(iter(clauses), "")
@@ -197,6 +204,7 @@ class _Reader:
         return model, kind, objective, _SENSES.get(sense, False)
 
     def _bounds(self, variable: Variable) -> tuple[float, float]:
+        """Return a variable's bounds: those that were assigned, or else the defaults of its kind."""
         lower, upper = _BOUNDS.get(variable.kind, (0.0, math.inf))
         upper = self.integer_cap if variable.kind in ("integer", "semiint") else upper
         lower = lower if math.isnan(variable.lower) else variable.lower
@@ -204,7 +212,7 @@ class _Reader:
         return -math.inf if lower <= -_HUGE else lower, math.inf if upper >= _HUGE else upper
 
     def _sos(self) -> list[SOS]:
-        """Each indexed variable is one set."""
+        """Return a special ordered set for each indexed variable. Refuse an indexed variable of any other kind."""
         symbols, sets = self.symbols, []
         for members in filter(None, symbols.members.values()):
             first = symbols.variables[members[0]]
@@ -216,6 +224,7 @@ class _Reader:
         return sets
 
     def problem(self, name: str, solve: Statement) -> Problem:
+        """Return the Problem that the Solve statement asks for."""
         model, kind, objective, maximize = self._solve(solve)
         graph, variables, sos = self.symbols.graph, list(self.symbols.variables.values()), self._sos()
         lower, upper = np.array([self._bounds(v) for v in variables], float).reshape(-1, 2).T.copy()

@@ -1,5 +1,5 @@
 # cython: boundscheck=True, wraparound=True
-"""The text of a GAMS file as statements, without its comments and dollar lines."""
+"""Split the text of a GAMS file into statements, without its comments and dollar lines."""
 
 import re
 from collections.abc import Iterator
@@ -40,6 +40,8 @@ _INERT = re.compile(
 @cython.final
 @cython.cclass
 class Statement:
+    """A statement, or a part of one, is a piece of text that knows where in the source it starts."""
+
     text = cython.declare(str, visibility="readonly")
     start = cython.declare(cython.long, visibility="readonly")  # its offset in the source
 
@@ -48,11 +50,12 @@ class Statement:
 
 
 def unquoted(text: str) -> str:
+    """Return the text with every quoted string emptied."""
     return _QUOTED.sub("''", text)
 
 
 def _special_line(text: str, position: int) -> re.Match[str] | None:
-    """The next comment or dollar line."""
+    """Find the next comment line or dollar line from `position` on."""
     if position == 0 and (first := _SPECIAL_LINE.match(text)):
         return first
     before = _BEFORE_SPECIAL_LINE.search(text, position)
@@ -62,7 +65,7 @@ def _special_line(text: str, position: int) -> re.Match[str] | None:
 @cython.cfunc
 @cython.exceptval(-1)
 def _scan(text: str, k: cython.long, cuts: list[int]) -> cython.long:
-    """The end of the statement at k. `cuts` gets the line ends in it that a keyword may follow."""
+    """Return the end of the statement at k. Add to `cuts` the line ends in it that a keyword may follow."""
     size = len(text)
     while k < size:
         c = PyUnicode_READ_CHAR(text, k)
@@ -81,6 +84,8 @@ def _scan(text: str, k: cython.long, cuts: list[int]) -> cython.long:
 
 
 class Source:
+    """A source is the text of a GAMS file with its comments and dollar lines blanked out."""
+
     def __init__(self, place: str, text: str) -> None:
         self.place, self.text = place, text
         if "\0" in text or re.match(r"[gb][0-9]( +-?[0-9]+)+\s", text):
@@ -89,11 +94,12 @@ class Source:
         self.text = "".join(self._code())
 
     def error(self, offset: int, cause: str, remedy: str) -> InputError:
+        """Return an error that names the file and the line of this offset."""
         line = self.text.count("\n", 0, offset) + 1
         return InputError(f"{self.place}:{line}: {cause}; {remedy}")
 
     def _code(self) -> Iterator[str]:
-        """The pieces that are neither comments nor dollar lines. Every line keeps its number."""
+        """Yield the pieces that are neither comments nor dollar lines. Every line keeps its number."""
         text, position, defined = self.text, 0, set()
         while line := _special_line(text, position):
             yield text[position : line.start()]
@@ -117,6 +123,7 @@ class Source:
         yield text[position:]
 
     def statements(self) -> Iterator[Statement]:
+        """Yield the statements. Each ends at a semicolon, or before a keyword that begins a line."""
         text: str = self.text
         end: cython.long = 0
         while end < len(text):

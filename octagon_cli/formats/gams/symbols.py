@@ -1,5 +1,5 @@
 # cython: boundscheck=True, wraparound=True
-"""What the declarations and assignments of a GAMS file say, and its expressions."""
+"""Keep the symbols that a GAMS file declares and assigns, and parse its expressions."""
 
 import math
 import re
@@ -16,7 +16,7 @@ from octagon_cli.formats.text import MAX_COUNT, excerpt
 from octagon_cli.model.composites import BY_GMS_NAME
 from octagon_cli.model.graph import Graph
 
-MAX_ELEMENTS = 1_000_000  # of all sets and indexed variables together; a short range can claim any number
+MAX_ELEMENTS = 1_000_000  # in all sets and indexed variables together; a short range can state any number
 _INFIX = (
     INFIX
     | {name: (COMPARISON, name) for name in ("lt", "le", "eq", "ne", "ge", "gt")}
@@ -35,6 +35,8 @@ _NUMBER = re.compile(rf"\s*+[-+]?(?:{NUMBER}|inf)\s*+", re.IGNORECASE)
 @cython.final
 @cython.cclass
 class Item:
+    """An item is one symbol of a declaration, written `name(domain) description /data/`."""
+
     name = cython.declare(str, visibility="readonly")
     domain = cython.declare(str, visibility="readonly")  # or None
     data = cython.declare(str, visibility="readonly")  # or None
@@ -47,10 +49,10 @@ class Item:
 @cython.final
 @cython.cclass
 class Variable:
-    """An attribute that was never assigned is NaN."""
+    """A variable has a kind and numeric attributes. An attribute that was never assigned is NaN."""
 
     name = cython.declare(str, visibility="readonly")
-    start = cython.declare(cython.long, visibility="readonly")  # of its declaration
+    start = cython.declare(cython.long, visibility="readonly")  # the offset of its declaration
     kind = cython.declare(str, visibility="public")
     lower = cython.declare(cython.double, visibility="readonly")
     upper = cython.declare(cython.double, visibility="readonly")
@@ -62,6 +64,7 @@ class Variable:
         self.lower = self.upper = self.level = self.priority = math.nan
 
     def assign(self, attribute: str, number: float) -> None:
+        """Set .lo, .up, .fx, .l or .prior. Any other attribute is ignored."""
         if attribute in ("lo", "fx"):
             self.lower = number
         if attribute in ("up", "fx"):
@@ -73,18 +76,18 @@ class Variable:
 
 
 def key_of(name: str) -> str:
-    """Lower case. Most names are, and then share their string with the key."""
+    """Return a name in lower case. Most names are so already, and then share their string with the key."""
     return name if name.islower() else name.lower()
 
 
 class Symbols:
-    """Keys are in lower case, as GAMS ignores case."""
+    """This is the symbol table of a file. Its keys are in lower case, as GAMS ignores case."""
 
     def __init__(self, source: Source) -> None:
         self.source, self.graph = source, Graph()
         self.kinds: dict[str, str] = {}  # "variable", "equation", "parameter", "set" or "model"
         self.variables: dict[str, Variable] = {}
-        self.members: dict[str, list[str]] = {}  # of each indexed variable
+        self.members: dict[str, list[str]] = {}  # the keys of each indexed variable's elements
         self.sets: dict[str, list[str]] = {}
         self.labels: dict[str, int] = {}  # elements are ordered as they first appear in the file
         self.elements = 0
@@ -92,7 +95,7 @@ class Symbols:
         self.parser = Parser(self.graph, self.nodes, BY_GMS_NAME, _INFIX, False)
 
     def items(self, statement: Statement, position: int, kind: str) -> Iterator[Item]:
-        """The symbols that a declaration lists from `position` on."""
+        """Yield the symbols that a declaration lists from `position` on, and record their kind."""
         text = statement.text.rstrip()
         position = len(text) - len(text[position:].lstrip())
         while position < len(text):
@@ -109,6 +112,7 @@ class Symbols:
             position = item.end()
 
     def declare_set(self, item: Item) -> None:
+        """Record the elements of a set, with ranges such as `s1*s9` written out."""
         elements: list[str] = []
         for part in filter(None, map(str.strip, re.split(r"[,\n]", (item.data or "").lower()))):
             if len(part) < 200 and (ends := _RANGE.fullmatch(part)):
@@ -129,6 +133,7 @@ class Symbols:
             raise self.source.error(item.start, f"sets have more than the limit of {MAX_ELEMENTS:,} elements", CONVERT)
 
     def declare_variable(self, item: Item, kind: str | None) -> None:
+        """Declare a variable, or one for each element of its domain. A later declaration may change its kind."""
         key = item.name.lower()
         if item.data is not None:
             raise self.source.error(item.start, f"{item.name} has data between slashes", "assign its .lo, .up and .l")
@@ -145,6 +150,7 @@ class Symbols:
                 self.variables[member].kind = kind
 
     def _add(self, name: str, item: Item) -> str:
+        """Add a scalar variable to the table and the graph, and return its key."""
         if len(self.variables) >= MAX_COUNT:
             raise self.source.error(item.start, f"more than the limit of {MAX_COUNT:,} variables", "give fewer")
         key = key_of(name)
@@ -153,12 +159,14 @@ class Symbols:
         return key
 
     def set_parameter(self, name: str, value: Statement) -> None:
+        """Assign a parameter the value of a constant expression, which must be finite."""
         number = self.number(value)
         if not math.isfinite(number):
             raise self.source.error(value.start, f"the parameter {name} is infinite", "give it a finite value")
         self.nodes[name.lower()] = self.graph.constant(number)
 
     def set_attribute(self, name: str, element: str | None, attribute: str, value: Statement) -> None:
+        """Assign an attribute of a variable, of one of its elements, or of all its elements if none is named."""
         key = name.lower() + _plain(element).lower() if element else name.lower()
         if key not in self.variables and key not in self.members:
             raise self.unknown(value.start, "variable", key)
@@ -171,10 +179,12 @@ class Symbols:
             self.variables[member].assign(attribute, number)
 
     def unknown(self, start: int, kind: str, name: str) -> InputError:
+        """Return the error for an undeclared name, which suggests a similar name of that kind."""
         remedy = suggestion(name, (key for key, other in self.kinds.items() if other == kind), "declare it first")
         return self.source.error(start, f"unknown {kind} {excerpt(name)}", remedy)
 
     def number(self, statement: Statement) -> float:
+        """Evaluate a constant expression. Refuse one that is undefined or depends on a variable."""
         if _NUMBER.fullmatch(statement.text):
             return float(statement.text)
         tokens = self.tokens(statement)
@@ -185,10 +195,12 @@ class Symbols:
         return value
 
     def tokens(self, statement: Statement) -> list[str]:
+        """Split a statement into tokens, in lower case and with one spelling for each element of a variable."""
         tokens = split(normal(statement.text))
         return [_plain(token) for token in tokens] if self.members else tokens
 
     def expression(self, statement: Statement, tokens: list[str], start: int, end: int) -> int:
+        """Parse tokens[start:end] of a statement into a node. An error names the line of the token at fault."""
         try:
             return self.parser.parse(tokens, start, end)
         except FormulaError as error:
@@ -203,5 +215,5 @@ class Symbols:
 
 
 def _plain(token: str) -> str:
-    """One spelling of x('a')."""
+    """Remove blanks and use single quotes, so that an element such as x('a') has one spelling."""
     return "".join(token.split()).replace('"', "'") if len(token) > 1 else token

@@ -1,5 +1,5 @@
 # cython: boundscheck=True
-"""The tokens of a GAMS expression."""
+"""Split a GAMS expression into tokens."""
 
 import re
 
@@ -11,11 +11,11 @@ from octagon_cli.formats.expressions import NUMBER
 NAME = r"[^\W\d]\w*+"
 ELEMENT = r"""\(\s*+['"][\w+-]++['"]\s*+\)"""
 TOKEN = re.compile(rf"{NAME}(?:{ELEMENT})?|{NUMBER}|\*\*|=[a-z]=|<=>|[<>]=|<>|->|\S")
-_LONG = 100_000  # characters, from which equal tokens share one string
+_LONG = 100_000  # in a text of more characters than this, equal tokens share one string
 
 
 def normal(text: str) -> str:
-    """Lower case, and round brackets for all three kinds."""
+    """Return the text in lower case, and with round brackets for all three kinds."""
     return text.lower().replace("[", "(").replace("]", ")").replace("{", "(").replace("}", ")")
 
 
@@ -23,6 +23,7 @@ def normal(text: str) -> str:
 @cython.exceptval(check=False)
 @cython.inline
 def _at(text: str, k: cython.long) -> cython.Py_UCS4:
+    """Return the character at k, or a semicolon outside the text."""
     return PyUnicode_READ_CHAR(text, k) if 0 <= k < len(text) else ";"
 
 
@@ -51,7 +52,7 @@ def _after_digits(text: str, k: cython.long) -> cython.long:
 @cython.cfunc
 @cython.exceptval(check=False)
 def _plain_end(text: str, k: cython.long) -> cython.long:
-    """The end of the token at k if it is a common one, else 0."""
+    """Return the end of the token at k if it is a common one, or 0 if the regular expression must decide."""
     c = _at(text, k)
     if _is_letter(c):
         while _is_letter(c) or _is_digit(c):
@@ -70,7 +71,7 @@ def _plain_end(text: str, k: cython.long) -> cython.long:
 
 
 def split(text: str) -> list[str]:
-    """TOKEN.findall(text) of normal text, several times as fast."""
+    """Return TOKEN.findall(text), but several times as fast. The text must have been through `normal`."""
     tokens: list[str] = []
     shared: dict[str, str] | None = {} if len(text) > _LONG else None
     k: cython.long = 0

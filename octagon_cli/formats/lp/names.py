@@ -37,9 +37,9 @@ _OBJECTIVES = "minimize", "maximize"
 
 @dataclass
 class _Word:
-    """A word that CPLEX's rules split into several tokens."""
+    """This records how a file uses one word that CPLEX's rules split into several tokens."""
 
-    line: int  # of its first use
+    line: int  # where it is first used
     parts: list[str]  # the names among those tokens
     terms: int = 0  # how often it stands where a sum has a variable
     declared: bool = False  # it stands where no sum can, or is no sum
@@ -47,7 +47,7 @@ class _Word:
 
 
 def _lines(text: str) -> Iterator[tuple[int, str, list[str]]]:
-    """The number, the section and the words of each line that has any, without headings and comments."""
+    """Yield the number, the section and the words of each line that has any, without headings and comments."""
     section, margin = "", None
     for number, line in numbered_lines(text):
         line = line.partition("\\")[0]
@@ -60,12 +60,12 @@ def _lines(text: str) -> Iterator[tuple[int, str, list[str]]]:
 
 
 class _Usage:
-    """How a file uses its words."""
+    """This survey records where each word of a file stands, as evidence of whether it is a name."""
 
     def __init__(self, text: str) -> None:
         self.words: dict[str, _Word] = {}
         self.alone: set[str] = set()  # the plain names that stand between blanks
-        self.labels: set[str] = set()  # that hold a colon or a relation
+        self.labels: set[str] = set()  # the labels that hold a colon or a relation
         self.spaced = False  # some sign between two terms has a blank before it
         self.repeats = False  # split by CPLEX's rules, some word would put a variable twice on one line of a sum
         self._quadratic, last = False, ""
@@ -78,7 +78,7 @@ class _Usage:
                 last = words[-1] if goes_on else ""
 
     def _record(self, word: str, line: int) -> _Word | None:
-        """The record of a word, or None if it is plain."""
+        """Return the record of a word, which is made at its first use, or None if both dialects read the word alike."""
         if word in self.alone or _PLAIN.fullmatch(word):
             if _NAME.fullmatch(word):
                 self.alone.add(word)
@@ -88,6 +88,7 @@ class _Usage:
         return self.words[word]
 
     def _declarations(self, line: int, section: str, words: list[str]) -> None:
+        """Record the words of a line of bounds, or of a list of variables."""
         for before, word, after in zip(["", *words], words, [*words[1:], ""]):
             if use := self._record(word, line):
                 bounded = _BESIDE_BOUND.fullmatch(before) and _BESIDE_BOUND.fullmatch(after) and len(words) > 1
@@ -95,7 +96,11 @@ class _Usage:
                 use.misplaced |= not (section in LISTS or bounded)
 
     def _sum(self, line: int, words: list[str], may_end: bool) -> None:
-        """`words` are those of a line, between the last of the line before and the first of the next."""
+        """Record the words of a line of the objective or the rows.
+
+        `words` are those of the line, between the last of the line before and the first of the next. With `may_end`,
+        the sum needs no relation after it.
+        """
         parts: list[str] = []
         for before, word, after in zip(words, words[1:], words[2:]):
             self._quadratic = word == "[" or (self._quadratic and word[0] != "]")
@@ -119,7 +124,7 @@ class _Usage:
             self.repeats |= len(set(parts)) < len(parts) and not {"[", "]", "->"} & set(words)
 
     def is_sum(self, word: str) -> bool:
-        """Whether every part of the word is a variable elsewhere."""
+        """Tell whether every part of the word is a variable elsewhere."""
         return bool(parts := self.words[word].parts) and self.alone.issuperset(parts)
 
 
@@ -128,6 +133,7 @@ def _begins_as_name(word: str) -> bool:
 
 
 def _unclear(word: str, usage: _Usage, builder: Builder) -> Exception:
+    """Return the error for a word that may be either a name or an expression."""
     builder.line = usage.words[word].line
     remedy = "put blanks around every operator, or write the model as .mps if a name holds one"
     return builder.error(f"{excerpt(word)} may be one name or an expression", remedy)
@@ -146,7 +152,7 @@ def _in_spaced_file(usage: _Usage, builder: Builder, names: set[str]) -> set[str
 
 
 def _without_declarations(usage: _Usage, builder: Builder, doubtful: list[str]) -> set[str]:
-    """The names of a file that neither says who wrote it nor declares a name with an operator."""
+    """Return the names that hold operators, for a file that neither says who wrote it nor declares such a name."""
     words, typed = usage.words, usage.words.keys() - doubtful
     if any(re.search(r"[^-+<>=:][-+]", word) for word in typed) or any(re.search("[*^]", word) for word in doubtful):
         return set()  # as in 2x+y or x-y>=1, where signs need no blanks; or a product, which the reader refuses
@@ -171,7 +177,10 @@ def _without_declarations(usage: _Usage, builder: Builder, doubtful: list[str]) 
 
 
 def _refuse_unreadable(text: str, builder: Builder) -> None:
-    """Gurobi also writes names that look like a constant or the start of a comment, and cannot read them back."""
+    """Refuse names that look like a constant or the start of a comment.
+
+    Gurobi writes them, and cannot read them back.
+    """
     for match in _UNREADABLE.finditer(text):
         if word := match["number"] or match["backslash"]:
             builder.line = text.count("\n", 0, match.start()) + 1
@@ -180,7 +189,10 @@ def _refuse_unreadable(text: str, builder: Builder) -> None:
 
 
 def whole_words(text: str, builder: Builder) -> set[str]:
-    """The words that are one name or label, though they hold an operator. Raises InputError if that is unclear."""
+    """Return the words that are one name or label, though they hold an operator.
+
+    Raise InputError if that is unclear.
+    """
     if by_gurobi := _GUROBI.search(text, 0, 10_000):
         _refuse_unreadable(text, builder)
     if not any(match[1] for match in _NOT_PLAIN.finditer(text)):

@@ -1,4 +1,4 @@
-"""An LP file, as CPLEX, Gurobi, SCIP, HiGHS and Pyomo write it, to a Problem."""
+"""Read an LP file, as CPLEX, Gurobi, SCIP, HiGHS and Pyomo write it, into a Problem."""
 
 import math
 from collections.abc import Callable
@@ -19,21 +19,25 @@ class _Sum(NamedTuple):
 
 
 def parse_lp(text: str, name: str, place: str) -> Problem:
+    """Return the model that the text of an LP file states. `place` names the file in messages."""
     builder = Builder(place, text)
     _Reader(Tokens(text, builder, whole_words(text, builder)), builder).read()
     return builder.problem(name)
 
 
 def _sides(relation: str, value: float) -> tuple[float | None, float | None]:
-    """The lower and upper side that `… relation value` states."""
+    """Return the lower and upper side that `… relation value` states, with None for a side that it leaves open."""
     return None if "<" in relation else value, None if ">" in relation else value
 
 
 class _Reader:
+    """This recursive-descent parser passes the statements of an LP file to a builder."""
+
     def __init__(self, tokens: Tokens, builder: Builder) -> None:
         self._tokens, self._builder = tokens, builder
 
     def read(self) -> None:
+        """Read the objective, and then each section up to End."""
         tokens, builder = self._tokens, self._builder
         if tokens.kind != "section" or tokens.word not in ("minimize", "maximize"):
             raise tokens.unexpected("Minimize or Maximize", "give an LP file in CPLEX's format, or name its --format")
@@ -59,12 +63,15 @@ class _Reader:
             raise tokens.unexpected("the end of the file", "remove what follows End")
 
     def _label(self) -> str:
+        """Take a label and return it without its colon, or return "" if none comes next."""
         return self._tokens.take().rstrip(":").rstrip() if self._tokens.kind == "label" else ""
 
     def _column(self) -> int:
+        """Take a variable's name, and return its index."""
         return self._builder.column(self._tokens.expect("name", "a variable"))
 
     def _sign(self) -> float:
+        """Take any number of signs, and return their product."""
         sign = 1.0
         while self._tokens.kind == "sign":
             sign = -sign if self._tokens.take() == "-" else sign
@@ -74,13 +81,14 @@ class _Reader:
         return self._tokens.kind == "number" or self._tokens.word.lower() in _INFINITY
 
     def _value(self) -> float:
+        """Take a signed number, which may be infinite."""
         sign = self._sign()
         if not self._is_number():
             raise self._tokens.unexpected("a number")
         return sign * float(self._tokens.take())
 
     def _quadratic(self, factor: float) -> list[tuple[float, int]]:
-        """[ a x^2 + b x*y ], with the divisor that follows."""
+        """Read `[ a x^2 + b x*y ]` with any divisor that follows, and return its terms times `factor`."""
         tokens, builder = self._tokens, self._builder
         terms: list[tuple[float, int]] = []
         tokens.take()
@@ -104,7 +112,7 @@ class _Reader:
         return [(factor * weight, node) for weight, node in terms]
 
     def _sum(self, may_be_side: bool = False) -> _Sum:
-        """With `may_be_side`, a number that ends its line is all of it."""
+        """Read a sum of terms. With `may_be_side`, a leading number that ends its line is the entire sum."""
         tokens, builder, constant = self._tokens, self._builder, 0.0
         terms: list[tuple[float, int]] = []
         more = tokens.kind in ("sign", "number", "name") or tokens.word == "["
@@ -132,7 +140,10 @@ class _Reader:
             self._builder.add(row, weight, node)
 
     def _comparison(self) -> tuple[_Sum, float, float]:
-        """`sum ≤ a`, or `a ≤ sum ≤ b`, with any relation. The sides have the sum's constant moved over."""
+        """Read `sum ≤ a` or `a ≤ sum ≤ b`, with any relation, and return the sum and its lower and upper side.
+
+        The sum's constant has been moved over to the sides.
+        """
         tokens, lower, upper = self._tokens, None, None
         body, relation = self._sum(), tokens.expect("relation", "a sign, <=, >= or =")
         if not body.terms:
@@ -155,7 +166,7 @@ class _Reader:
         return body, lower - body.constant, upper - body.constant
 
     def _relation(self) -> tuple[str, tuple[int, float] | None, _Sum, float, float]:
-        """The name, the indicator with its value, the body and the sides."""
+        """Read a constraint, and return its name, any indicator with its value, its body and its two sides."""
         tokens, builder, name, switch = self._tokens, self._builder, self._label(), None
         body, lower, upper = self._comparison()
         if tokens.kind == "arrow":
@@ -177,6 +188,7 @@ class _Reader:
             self._builder.add_indicator(row, *switch)
 
     def _bound(self) -> None:
+        """Read one statement of the Bounds section: `a ≤ x`, `x ≤ b`, `a ≤ x ≤ b`, `x = a` or `x free`."""
         tokens, builder = self._tokens, self._builder
         if tokens.kind == "sign" or self._is_number():
             value = self._value()
@@ -193,10 +205,14 @@ class _Reader:
         builder.bound(k, *_sides(tokens.expect("relation", "<=, >=, = or free"), self._value()))
 
     def _declare(self, kind: set[int]) -> None:
+        """Take a variable, and add it to the integer, binary or semicontinuous ones."""
         kind.add(self._column())
 
     def _sets(self) -> None:
-        """name: S1:: x:1 y:2. Only what follows a label tells a member from the name of the next set."""
+        """Read special ordered sets, each written `name: S1:: x:1 y:2`.
+
+        Only what follows a label tells a member from the name of the next set.
+        """
         tokens, builder = self._tokens, self._builder
         label = self._label()
         while label or tokens.in_section:

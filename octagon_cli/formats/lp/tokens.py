@@ -1,4 +1,4 @@
-"""The text of an LP file as sections and tokens."""
+"""Split the text of an LP file into sections and tokens."""
 
 import re
 from collections.abc import Iterator
@@ -35,15 +35,19 @@ _WORD = re.compile(r"\S+")
 
 
 class Tokens:
-    """`kind` and `word` are the current token's. A heading has the kind "section", and the section as its word."""
+    """This stream of tokens has the current one in `kind` and `word`.
+
+    A heading has the kind "section", and the section as its word.
+    """
 
     def __init__(self, text: str, builder: Builder, whole: set[str]) -> None:
-        """Each word of `whole` is one name or label wherever it stands between blanks, whatever it holds."""
+        """Start at the first token. Each word of `whole` is one name or label wherever it stands between blanks."""
         self._builder, self._whole, self._stream = builder, whole, self._tokens(text)
         self.kind, self.word, self._line, self.begins_line = "", "", 1, True
         self.take()
 
     def _tokens(self, text: str) -> Iterator[tuple[str, str, int]]:
+        """Yield the kind, the word and the line of each token, and after the last the kind "nothing" for ever."""
         margin, number, section, indents = None, 1, "", False
         for number, line in numbered_lines(text):
             line = line.partition("\\")[0]
@@ -81,25 +85,27 @@ class Tokens:
             yield "nothing", "", number
 
     def _whole_part(self, word: str, section: str) -> str:
-        """The name or label with which the word begins, if the usual rules would split it; otherwise nothing."""
+        """Return the name or label with which the word begins, if the usual rules would split it, and otherwise ""."""
         if section == "sets":
             member = word.rpartition(":")[0]
             return member + ":" if member in self._whole else ""
         return next((name for name in (word, word.removesuffix("^2")) if name in self._whole), "")
 
     def take(self) -> str:
-        """The current word. Errors then name its line."""
+        """Return the current word and move to the next. The builder's errors then name the returned word's line."""
         word, self._builder.line = self.word, self._line
         self.kind, self.word, line = next(self._stream)
         self.begins_line, self._line = line > self._line, line
         return word
 
     def expect(self, kind: str, wanted: str) -> str:
+        """Take the current word, which must be of this kind. `wanted` describes it in the error."""
         if self.kind != kind:
             raise self.unexpected(wanted)
         return self.take()
 
     def unexpected(self, wanted: str, *remedy: str) -> Exception:
+        """Return the error for finding the current token in place of `wanted`."""
         self._builder.line = self._line
         if self.kind == "nothing":
             return self._builder.cut_off(wanted)
@@ -108,4 +114,5 @@ class Tokens:
 
     @property
     def in_section(self) -> bool:
+        """This is true unless the current token is a heading or the end of the file."""
         return self.kind not in ("section", "nothing")

@@ -18,13 +18,14 @@ LARGE, SMALL = 1e9, 1e-6  # a row is rescaled when its greatest weight lies outs
 
 
 def _lines(words: Sequence[str]) -> str:
+    """Join the words, eight to a line."""
     return (
         " ".join(words) if len(words) < 9 else "\n ".join(" ".join(words[k : k + 8]) for k in range(0, len(words), 8))
     )
 
 
 def _relaxed(lower: Array, upper: Array) -> tuple[list[float], list[float]]:
-    """Ends beyond HUGE, or NaN, move outwards."""
+    """Return the bounds with those beyond HUGE, and NaN, moved outwards."""
     low, high = (
         np.where(lower >= -HUGE, np.minimum(lower, HUGE), -np.inf),
         np.where(upper <= HUGE, np.maximum(upper, -HUGE), np.inf),
@@ -33,6 +34,7 @@ def _relaxed(lower: Array, upper: Array) -> tuple[list[float], list[float]]:
 
 
 def _rows(mio: Mio, spare: str) -> list[str]:
+    """Return the lines of the constraints. A range becomes two rows, and an empty row gets the body `spare`."""
     A = mio.rows.arrays()
     with np.errstate(all="ignore"):
         size = A.greatest()
@@ -56,6 +58,7 @@ def _rows(mio: Mio, spare: str) -> list[str]:
 
 
 def lp_text(mio: Mio) -> str:
+    """Return the text of the MIO's .lp file."""
     count = len(mio.lower)  # one more variable, fixed at 0, keeps every row and the file itself from being empty
     cost = _lines([f"{float(mio.cost.get(k, 0)):+} v{k}" for k in range(count + 1)])
     lines = [f"\\ octagon MIO, format 1. Add {float(mio.constant)!r} to the objective.", "Minimize", f" cost: {cost}"]

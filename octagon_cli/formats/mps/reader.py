@@ -1,4 +1,4 @@
-"""An MPS file, free or fixed, to a Problem."""
+"""Read an MPS file, free or fixed, into a Problem."""
 
 import math
 import re
@@ -17,7 +17,11 @@ _WITH_VALUE, _WITHOUT_VALUE = ("LO", "UP", "FX", "LI", "UI"), ("FR", "MI", "PL",
 
 
 def parse_mps(text: str, name: str, place: str) -> Problem:
-    """Blanks part the fields. Only where that fails do the fixed columns, within which a name may hold blanks."""
+    """Return the model that the text of an MPS file states.
+
+    Fields are first split at blanks. Only if that fails are they read from the fixed columns, within which a name may
+    hold blanks. If both fail, the error is that of the attempt which got further.
+    """
     failures = []
     for split in (str.split, _fixed_fields):
         builder = Builder(place, text)
@@ -30,16 +34,19 @@ def parse_mps(text: str, name: str, place: str) -> Problem:
 
 
 def _fixed_fields(line: str) -> list[str]:
+    """Split a line by the columns of fixed MPS, or at blanks if it does not fit them."""
     fields = _FIXED.fullmatch(line.rstrip().ljust(61))
     return [field.strip() for field in fields.groups() if field.strip()] if fields else line.split()
 
 
 class _Reader:
+    """The reader passes each line to the method of its section, which states it to a builder."""
+
     def __init__(self, builder: Builder, split: Callable[[str], list[str]]) -> None:
         self._builder, self._split, self._indent = builder, split, 0
         self._rows: dict[str, int] = {}
         self._kinds: list[str] = []
-        self._objective: str | None = None  # its name
+        self._objective: str | None = None  # the name of the objective's row
         self._vectors: dict[str, str] = {}  # the name that the lines of RHS, RANGES and BOUNDS begin with
         self._right: dict[str, dict[int, float]] = {"RHS": {}, "RANGES": {}}
         self._marked = False  # between INTORG and INTEND
@@ -69,6 +76,7 @@ class _Reader:
         }
 
     def read(self, text: str) -> None:
+        """Read every line, and complete the model at the end. The file must end with ENDATA."""
         builder, section = self._builder, ""
         for builder.line, line in numbered_lines(text):
             if line.startswith("*SENSE:") and section in ("", "NAME"):  # PuLP's only word on it; OBJSENSE overrides it
@@ -89,6 +97,7 @@ class _Reader:
         self._finish()
 
     def _begin(self, section: str, argument: str) -> None:
+        """Start a section. `argument` is the rest of its heading, such as the row of a QCMATRIX."""
         if section.startswith("OBJ") and argument:
             self._sections[section]([argument])
         elif section.startswith("Q"):
@@ -96,10 +105,12 @@ class _Reader:
             self._pairs.clear()
 
     def _outside(self, fields: list[str]) -> None:
+        """Refuse a line of data that stands in no section."""
         cause = f"found {excerpt(fields[0])} outside the sections of an MPS file"
         raise self._builder.error(cause, "check the file, or name its --format")
 
     def _need(self, fields: list[str], counts: tuple[int, ...], wanted: str) -> None:
+        """Refuse a line whose number of fields is not among `counts`."""
         if len(fields) not in counts:
             raise self._builder.error(f"found {excerpt(' '.join(fields))} in place of {wanted}")
 
@@ -119,11 +130,12 @@ class _Reader:
         self._objective = " ".join(fields)
 
     def _without_comment(self, fields: list[str], position: int) -> list[str]:
-        """A $ in place of a row's name begins a comment."""
+        """Drop the fields from `position` on if a $ in place of a row's name begins a comment there."""
         comment = len(fields) > position and fields[position][0] == "$" and fields[position] not in self._rows
         return fields[:position] if comment else fields
 
     def _row(self, fields: list[str], kept: bool = True) -> None:
+        """Read a line of ROWS. The first N row is the objective unless OBJNAME names one; other N rows are ignored."""
         fields, builder = self._without_comment(fields, 2), self._builder
         if len(fields) == 6 and fields[0] == "N":
             raise builder.error("objectives with priorities and weights are not supported", "state one objective")
@@ -142,10 +154,12 @@ class _Reader:
             self._kinds.append(kind)
 
     def _entries(self, fields: list[str]) -> Iterator[tuple[int, str]]:
+        """Yield the row's index and the value's text for each pair of fields."""
         for k in range(0, len(fields), 2):
             yield self._index(fields[k]), fields[k + 1]
 
     def _column(self, fields: list[str]) -> None:
+        """Read a line of COLUMNS: a variable's coefficients, or a marker that begins or ends the integers."""
         fields, builder = self._without_comment(fields, 3), self._builder
         if len(fields) > 2 and fields[-2].strip("'\"").upper() == "MARKER" and fields[-2] not in self._rows:
             if (marker := fields[-1].strip("'\"").upper()) not in ("INTORG", "INTEND"):
@@ -160,11 +174,13 @@ class _Reader:
             builder.add(row, builder.finite(word), builder.nodes[k])
 
     def _check_vector(self, section: str, name: str) -> None:
+        """Refuse a second named vector in RHS, RANGES or BOUNDS."""
         if self._vectors.setdefault(section, name) != name:
             cause = f"{section} has the vectors {excerpt(self._vectors[section])} and {excerpt(name)}"
             raise self._builder.error(cause, "keep one, or give all its lines one name")
 
     def _sides(self, section: str, fields: list[str]) -> None:
+        """Read a line of RHS or RANGES, which may leave out the vector's name."""
         fields, builder = self._without_comment(fields, 3), self._builder
         self._need(fields, (2, 3, 4, 5), "rows with their values")
         for row, word in self._entries(fields[len(fields) % 2 :]):
@@ -175,6 +191,7 @@ class _Reader:
             self._check_vector(section, fields[0])
 
     def _limits(self, row: int) -> tuple[float, float]:
+        """Return the lower and upper side of a row, from its type, its right side and its range."""
         kind, side, width = self._kinds[row], self._right["RHS"].get(row, 0.0), self._right["RANGES"].get(row)
         if width is None:
             width = 0.0 if kind == "E" else math.inf
@@ -184,6 +201,7 @@ class _Reader:
         return self._builder.limits(*((side - abs(width), side) if downwards else (side, side + abs(width))))
 
     def _bound(self, fields: list[str]) -> None:
+        """Read a line of BOUNDS. A negative upper bound makes the lower one −∞, unless that has been stated."""
         builder, (kind, *rest) = self._builder, fields
         if (kind := kind.upper()) not in _WITH_VALUE + _WITHOUT_VALUE:
             raise builder.error(f"there is no bound of the type {excerpt(kind)}")
@@ -207,7 +225,10 @@ class _Reader:
             builder.semicontinuous.add(k)
 
     def _set(self, fields: list[str]) -> None:
-        """`S1 [SOS] [name]` begins a set. A member is `[set] variable weight` or `variable:weight`."""
+        """Read a line of SOS.
+
+        `S1 [SOS] [name]` begins a set. A member is `[set] variable weight` or `variable:weight`.
+        """
         builder = self._builder
         if fields[0].upper() in ("S1", "S2") and (self._indent < 2 or len(fields) == 1 or self._is_heading(fields)):
             names = fields[2:] if len(fields) > 2 and fields[1] == "SOS" else fields[1:]
@@ -219,20 +240,24 @@ class _Reader:
         self._sets[-1][3].append((builder.number(fields[-1]), builder.column(fields[-2])))
 
     def _is_heading(self, fields: list[str]) -> bool:
-        """Of an indented line that begins with S1 or S2, which may also name a variable or the current set."""
+        """Tell whether an indented line that begins with S1 or S2 starts a set.
+
+        That word may also name a variable or the current set.
+        """
         return fields[0] not in self._builder.columns and fields[1] not in self._builder.columns
 
     def _entry(self, fields: list[str]) -> tuple[int, int, float]:
+        """Parse a line of a quadratic section into two variables and a coefficient."""
         self._need(fields, (3,), "two variables and a coefficient")
         return self._builder.column(fields[0]), self._builder.column(fields[1]), self._builder.finite(fields[2])
 
     def _square(self, factor: float, fields: list[str]) -> None:
-        """An entry of Q in factor·xᵀQx."""
+        """Read an entry of the full matrix Q in factor·xᵀQx."""
         j, k, value = self._entry(fields)
         self._builder.add(self._quadratic_row, factor * value, self._builder.product(j, k))
 
     def _triangle(self, fields: list[str]) -> None:
-        """An entry of Q in ½xᵀQx, which stands for its mirror image too."""
+        """Read an entry of one triangle of Q in ½xᵀQx. It stands for its mirror image too."""
         j, k, value = self._entry(fields)
         if j != k and (k, j) in self._pairs:
             raise self._builder.error("this section lists both triangles", "keep one, or call it QMATRIX")
@@ -246,6 +271,7 @@ class _Reader:
         self._builder.add_indicator(row, self._builder.column(fields[2]), self._builder.number(fields[3]))
 
     def _finish(self) -> None:
+        """State the sides, the objective's constant and the sets. An integer with no line in BOUNDS is binary."""
         builder = self._builder
         if self._objective is not None and self._rows.get(self._objective) != OBJECTIVE:
             raise builder.error(f"OBJNAME names {excerpt(self._objective)}, which is no row of the type N")

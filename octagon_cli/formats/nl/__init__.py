@@ -1,1 +1,1 @@
-"""AMPL's .nl format, text and binary."""
+"""Read AMPL's .nl format, text and binary (Gay, "Writing .nl Files", 2005)."""

@@ -1,5 +1,5 @@
 # cython: boundscheck=True
-"""The expressions of an .nl file, in prefix order, to nodes."""
+"""Parse the expressions of an .nl file, which are in prefix order, into nodes."""
 
 from collections.abc import Callable
 from typing import Any
@@ -19,8 +19,10 @@ _COUNTED = {11, 12, 54, 59, 60, 70, 71, 74, 75}  # the number of operands follow
 @cython.final
 @cython.cclass
 class _Operator:
+    """An operator says how many operands an opcode takes, and how its node is built."""
+
     code: cython.long
-    count: cython.long  # of operands; 0 if the file states it
+    count: cython.long  # the number of operands, or 0 if the file states it
     primitive: Any
     build: Any
 
@@ -35,26 +37,27 @@ _OPERATORS = {code: _Operator(code, entry) for code, entry in BY_OPCODE.items()}
 @cython.final
 @cython.cclass
 class Expressions:
-    """Variable k is node k. `defined` gives the nodes of the defined variables."""
+    """This parser reads expressions from a stream. Variable k is node k; `defined` has the defined variables' nodes."""
 
     _stream: Stream
     _graph: Graph
     _variables: cython.long
     _defined: dict[int, int]
     _operators: dict[int, _Operator]
-    _waiting: list[_Operator]  # for their operands
-    _spans: Terms  # of each of those: how many operands it takes, and where they begin
+    _waiting: list[_Operator]  # the operators whose operands are still being read
+    _spans: Terms  # for each waiting operator: how many operands it takes, and where they begin
     _operands: Terms
 
     def __init__(
         self, stream: Stream, graph: Graph, variables: int, defined: dict[int, int], special: Any = ()
     ) -> None:
-        """`special` has composites that take the place of the usual ones with their opcodes."""
+        """Set up the operators. The composites in `special` replace the usual ones that have their opcodes."""
         self._operators = _OPERATORS | {entry.nl: _Operator(entry.nl, entry) for entry in special}
         self._stream, self._graph, self._variables, self._defined = stream, graph, variables, defined
         self._waiting, self._spans, self._operands = [], Terms(), Terms()
 
     def variable(self, index: int) -> int:
+        """Return the node of an ordinary or a defined variable."""
         if 0 <= index < self._variables:
             return index
         if index not in self._defined:
@@ -62,6 +65,7 @@ class Expressions:
         return self._defined[index]
 
     def read(self) -> int:
+        """Read one expression and return its node. A stack replaces recursion, since nesting may be very deep."""
         stream, spans, operands = self._stream, self._spans, self._operands
         node: cython.long
         while True:
@@ -93,7 +97,7 @@ class Expressions:
     @cython.cfunc
     @cython.exceptval(-1)
     def _built(self, operator: _Operator, first: cython.long) -> cython.long:
-        """The operator of the operands from `first` on. The most common ones need no Python call."""
+        """Return the node of the operator on the operands from `first` on. The most common ones need no Python call."""
         graph, nodes, end = self._graph, self._operands.keys, self._operands.size
         if operator.code == 0 or operator.code == 54:
             return graph.sum_of(self._operands, first, 0.0)
@@ -106,6 +110,7 @@ class Expressions:
         return operator.build(graph, *[nodes[k] for k in range(first, end)])
 
     def _special(self, opcode: int) -> _Operator:
+        """Return the operator of a piecewise-linear term. Refuse every other opcode that the table lacks."""
         if opcode == _PIECEWISE:
             return _Operator(opcode, Composite(self._piecewise()))
         if opcode in _STRING_OPCODES:
@@ -113,6 +118,7 @@ class Expressions:
         raise self._stream.error(f"there is no operator o{opcode}")
 
     def _count(self, opcode: int) -> int:
+        """Read and check the number of operands that follows an opcode."""
         count, entry = self._stream.record("i")[0], BY_OPCODE[opcode]
         if not entry.least <= count <= (entry.most or count):
             limit = f"from {entry.least} to {entry.most}" if entry.most else f"at least {entry.least}"
@@ -120,7 +126,10 @@ class Expressions:
         return min(count, len(self._stream.data))  # no more can follow
 
     def _piecewise(self) -> Callable[..., int]:
-        """Slopes and breakpoints in turn; the operand follows."""
+        """Read the alternating slopes and breakpoints of a piecewise-linear term.
+
+        Return a function that builds the term from its operand, which follows them.
+        """
         stream, numbers = self._stream, []
         for _ in range(min(2 * max(stream.record("i")[0], 0) - 1, len(stream.data))):
             if stream.token() != "n":

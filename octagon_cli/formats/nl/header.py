@@ -1,4 +1,4 @@
-"""The ten lines that begin an .nl file, and the .col and .row files beside it."""
+"""Read the ten lines that begin an .nl file, and the .col and .row files beside it."""
 
 import os
 import re
@@ -19,11 +19,13 @@ _FIELDS = ((3, 6), (2, 6), (2, 2), (2, 3), (2, 4), (2, 5), (2, 2), (2, 2), (5, 5
 
 @dataclass(frozen=True)
 class Header:
+    """The header gives the sizes of a model, and says which of its variables are integer."""
+
     options: tuple[str, ...]  # their count, the options, and vbtol if there is one
     variables: int
     rows: int
-    logical: int  # constraints, beside the rows
-    complementary: int  # rows
+    logical: int  # logical constraints, which `rows` does not count
+    complementary: int  # how many of the rows are complementarity conditions
     objectives: int
     defined: int  # defined variables
     jacobian: int  # entries in all J segments
@@ -34,7 +36,7 @@ class Header:
 
 
 def open_nl(place: str, data: bytes) -> tuple[Header, Stream]:
-    """The header, and a stream at the first segment."""
+    """Parse the header, and return it with a text or binary stream that stands at the first segment."""
     binary = re.match(rb"[bB][0-9 \t\r\n#]", data) is not None
     if not binary:
         data = _ascii(data).lstrip(b" \t")
@@ -54,12 +56,14 @@ def open_nl(place: str, data: bytes) -> tuple[Header, Stream]:
 
 
 def _ascii(data: bytes) -> bytes:
+    """Return a text file of any encoding as ASCII with plain line ends."""
     if data.isascii() and not any(byte in data for byte in b"\0\r\x1a"):  # saves two copies
         return data
     return decode(data).replace("\xa0", " ").encode("ascii", "replace")
 
 
 def _options(text: TextStream) -> tuple[str, ...]:
+    """Read the first line, and return the options that a .sol file must repeat."""
     line = text.whole_line().partition(b"#")[0].decode("latin-1").strip()
     if re.match(r"[zh][0-9] ", line):
         raise text.error("this variant of the binary .nl format is not supported", "write the file as text")
@@ -74,7 +78,7 @@ def _options(text: TextStream) -> tuple[str, ...]:
 
 
 def _counts(text: TextStream, least: int, most: int) -> list[int]:
-    """The counts of one line, with 0 for each that is left out."""
+    """Read one line of the header and return `most` counts, with 0 for each that is left out."""
     line = text.whole_line()
     if not line.endswith(b"\n"):
         raise text.cut_off()
@@ -85,17 +89,18 @@ def _counts(text: TextStream, least: int, most: int) -> list[int]:
 
 
 def _check_size(text: TextStream, binary: bool, variables: int, rows: int, objectives: int) -> None:
+    """Refuse sizes that are over the limit or that the file is too short for, before memory is spent on them."""
     claim = f"the header claims {variables:,} variables, {rows:,} constraints and {objectives:,} objectives"
     if max(variables, rows, objectives) > MAX_COUNT:
         raise text.error(f"{claim}, over the limit of {MAX_COUNT:,}", "give a smaller model")
     if variables + rows + objectives > (
         len(text.data) if binary else text.data.count(b"\n")
-    ):  # each takes one at least
+    ):  # each takes at least a line, or a byte of a binary file
         raise text.error(f"{claim}, but the file is too short for them", "it may be cut off, so write it again")
 
 
 def _integers(place: str, n: int, nonlinear: list[int], discrete: list[int]) -> Array:
-    """Position is the only mark of an integer: it is among the last of its block."""
+    """Return the mask of the integer variables. Position is their only mark: they are the last of each block."""
     nlvc, nlvo, nlvb = nonlinear
     nbv, niv, nlvbi, nlvci, nlvoi = discrete
     ends, integer = [0, nlvb, nlvc, max(nlvc, nlvo), n], np.zeros(n, bool)
@@ -123,7 +128,10 @@ def check_blocks(place: str, header: Header, graph: Graph, rows: Iterable[int], 
 
 
 def read_names(stub: Path | None, extension: str, count: int, optional: int) -> list[str] | None:
-    """The first `count` names of stub.col or stub.row, if it exists. `optional` more names may follow them."""
+    """Return the first `count` names of stub.col or stub.row, or None if there is no such file.
+
+    `optional` more names may follow them.
+    """
     endings = [case + packed for case in (extension, extension.upper()) for packed in ("", ".gz", ".GZ")]
     path = next((path for ending in endings if os.path.isfile(path := f"{stub}{ending}")), None) if stub else None
     if path is None:

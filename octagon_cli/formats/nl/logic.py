@@ -1,4 +1,4 @@
-"""The logical constraints of an .nl file as rows whose bodies are their violations.
+"""Restate the logical constraints of an .nl file as rows whose bodies are their violations.
 
 A test is a node that is 0 or 1, and so allows no tolerance. Its violation is at most 0 just where it holds: a − b for
 a ≤ b, the least of the parts for `or`, and the greatest for `and`.
@@ -17,22 +17,31 @@ from octagon_cli.model.problem import Row
 
 
 class _Violations(NamedTuple):
+    """These two nodes are at most 0 just where a test is true, and just where it is false."""
+
     of_true: int
     of_false: int
 
 
 class Logic:
+    """This translator derives the violation of each test from those of its parts, and remembers them."""
+
     def __init__(self, graph: Graph, integer: Array) -> None:
         self._graph, self._integer = graph, integer
         self._partial = bytearray()  # whether each node may be undefined
-        self._violations: dict[int, _Violations] = {}  # of the "step" and "if" nodes that are tests
+        self._violations: dict[int, _Violations] = {}  # for the "step" and "if" nodes that are tests
 
     def connectives(self) -> list[Composite]:
-        """As in AMPL, what follows the operand that decides an `or` or an `and` may be undefined."""
+        """Return versions of `or` and `and` that short-circuit.
+
+        As in AMPL, what follows the operand that decides them may be undefined.
+        """
         entries = ((BY_NAME[name], name in ("or", "any")) for name in ("or", "any", "and", "all"))
         return [replace(entry, build=self._lazy(entry, either)) for entry, either in entries]
 
     def _lazy(self, eager: Composite, either: bool) -> Callable[..., int]:
+        """Return a builder of `or` (if `either`) or `and` that nests if-then-else where an operand may be undefined."""
+
         def build(graph: Graph, *tests: int) -> int:
             if not any(map(self._is_partial, tests[1:])):
                 return eager.build(graph, *tests)
@@ -44,12 +53,14 @@ class Logic:
         return build
 
     def _is_partial(self, node: int) -> bool:
+        """Tell whether a node may be undefined at some point."""
         graph, partial = self._graph, self._partial
         for new in range(len(partial), node + 1):
             partial.append(graph.is_partial(new) or any(partial[arg] for arg in graph.args[new]))
         return bool(partial[node])
 
     def row(self, name: str, test: int) -> Row:
+        """Return the row `violation ≤ 0` that holds just where the test is true."""
         graph, test = self._graph, BY_NAME["all"].build(self._graph, test)  # 0 or 1, even if a number was given
         for node in graph.below([test], self._violations):
             if node in self._violations:
@@ -64,7 +75,7 @@ class Logic:
         )
 
     def _known(self, node: int) -> _Violations | None:
-        """None for a node that is no test."""
+        """Return the violations of a constant test, a translated one or its negation, and None for any other node."""
         graph = self._graph
         if (value := graph.value_of(node)) is not None:
             return _Violations(graph.constant(1 - value), node) if value in (0, 1) else None
@@ -74,6 +85,7 @@ class Logic:
         return self._violations.get(node)
 
     def _choice(self, node: int) -> _Violations | None:
+        """Return the violations of an if-then-else of three tests, or None if one of its parts is no test."""
         graph, (test, *branches) = self._graph, self._graph.args[node]
         condition, first, second = map(self._known, (test, *branches))
         if not (condition and first and second):
@@ -93,7 +105,10 @@ class Logic:
         return self._joined(greatest, parts, True)
 
     def _joined(self, join: Callable[..., int], parts: tuple[int, ...], neutral: bool) -> int:
-        """A constant part decides, or is left out."""
+        """Join violations by their least or their greatest.
+
+        A constant part is left out if its truth is `neutral`, and otherwise decides the result.
+        """
         graph = self._graph
         values = [graph.value_of(part) for part in parts]
         if any(value is not None and (value <= 0) != neutral for value in values):
@@ -102,7 +117,7 @@ class Logic:
         return join(graph, *open_parts) if open_parts else graph.constant(not neutral)
 
     def _comparison(self, step: int) -> _Violations:
-        """Of step(s), which tests s ≥ 0."""
+        """Return the violations of step(s), which tests s ≥ 0."""
         graph, (s,) = self._graph, self._graph.args[step]
         form = graph.affine(s)
         if not math.isfinite(form.constant + sum(form.weights.values())):
@@ -119,7 +134,10 @@ class Logic:
         return bool(self._integer[self._graph.data[node]]) if op == "var" else op == "floor" or node in self._violations
 
     def _connective(self, form: Affine) -> _Violations | None:
-        """If `form ≥ 0` counts tests, and needs any one of them or all."""
+        """Return the violations of `form ≥ 0` if it counts tests and needs any one of them, or all of them.
+
+        A count that always or never holds gives constants, and any other form gives None.
+        """
         graph, parts, needed = self._graph, [], -form.constant
         for node, weight in form.weights.items():
             inner = graph.args[node][0] if graph.op[node] == "abs" else node  # a test is its own absolute value

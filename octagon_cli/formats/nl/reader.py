@@ -1,5 +1,5 @@
 # cython: boundscheck=True, wraparound=True
-"""The segments of an .nl file to a Problem."""
+"""Read the segments of an .nl file into a Problem."""
 
 import math
 from array import array
@@ -24,7 +24,10 @@ from octagon_cli.model.problem import Problem, Row
 
 
 def parse_nl(data: bytes, name: str, place: str, stub: Path | None = None) -> Problem:
-    """`place` names the file in messages, and stub.col and stub.row give names. Of several objectives, the first."""
+    """Return the model that an .nl file states, with the first of its objectives if it has several.
+
+    `place` names the file in messages. The names of variables and rows come from stub.col and stub.row.
+    """
     header, stream = open_nl(place, data)
     reader = _Reader(header, stream)
     reader.read_segments()
@@ -63,27 +66,30 @@ def parse_nl(data: bytes, name: str, place: str, stub: Path | None = None) -> Pr
 @cython.final
 @cython.cclass
 class _Bodies:
-    """The two parts of each constraint, or of each objective. −1 stands for a segment that has not come yet."""
+    """This holds the nonlinear and the linear part of each constraint, or of each objective.
+
+    −1 stands for a segment that has not come yet.
+    """
 
     nonlinear = cython.declare(object, visibility="readonly")  # nodes
-    starts: Any  # of the linear parts in `terms`
+    starts: Any  # where each linear part begins in `terms`
     ends: Any
     terms: Terms
-    entries: cython.long  # with those that only mark sparsity
+    entries: cython.long  # the linear entries read, including the zeros that only mark sparsity
 
     def __init__(self, count: int) -> None:
         self.nonlinear, self.starts, self.ends = (array("l", [-1]) * count for _ in range(3))
         self.terms = Terms()
 
     def total(self, graph: Graph, k: int) -> int:
-        """The flat sum of both parts."""
+        """Return the flat node of body k, the sum of its nonlinear and its linear part."""
         return graph.flat_sum(self.nonlinear[k], self.terms, max(self.starts[k], 0), max(self.ends[k], 0))
 
 
 @cython.final
 @cython.cclass
 class _Reader:
-    """What the segments of one file say."""
+    """The reader collects what the segments of one file say."""
 
     header: Any
     stream: Stream
@@ -100,7 +106,7 @@ class _Reader:
     suffixes: Any
     start: Any
     maximize: cython.bint
-    pairs: Terms  # of the last segment
+    pairs: Terms  # the indices and values of the last segment
 
     def __init__(self, header: Header, stream: Stream) -> None:
         self.header, self.stream, self.graph = header, stream, Graph()
@@ -116,6 +122,7 @@ class _Reader:
         self.suffixes, self.start = Suffixes(header, stream), np.full(header.variables, np.nan)
 
     def read_segments(self) -> None:
+        """Read every segment by the method for its letter, and check the totals against the header."""
         stream = self.stream
         segments: dict[str, Callable[[str], None]] = {
             **dict.fromkeys("CO", self._body),
@@ -154,6 +161,7 @@ class _Reader:
 
     @cython.cfunc
     def _check_new(self, letter: str, index: int, size: int, known: bool) -> None:
+        """Refuse a segment whose index is out of range, or is `known` from an earlier one."""
         if not 0 <= index < size:
             raise self.stream.error(f"the index of {letter}{index} is out of range: the header allows {size}")
         if known:
@@ -161,6 +169,7 @@ class _Reader:
 
     @cython.cfunc
     def _read_pairs(self, count: int, size: int, finite: cython.bint) -> Terms:
+        """Read `count` pairs of an index below `size` and a value, into a buffer that the next call reuses."""
         stream, pairs, fault = self.stream, self.pairs, ""
         if not 0 <= count <= size:
             raise stream.error(f"a segment claims {count} entries where the header allows {size}")
@@ -179,6 +188,7 @@ class _Reader:
         return pairs
 
     def _body(self, letter: str) -> None:
+        """Read a C or an O segment, the nonlinear part of a constraint or an objective."""
         index, *sense = self.stream.fields("ii" if letter == "O" else "i")
         nodes = (self.objectives if letter == "O" else self.constraints).nonlinear
         self._check_new(letter, index, len(nodes), 0 <= index < len(nodes) and nodes[index] >= 0)
@@ -187,11 +197,13 @@ class _Reader:
             self.maximize = sense[0] != 0
 
     def _logical(self, letter: str) -> None:
+        """Read an L segment, a logical constraint."""
         index = self.stream.fields("i")[0]
         self._check_new(letter, index, self.header.logical, index in self.tests)
         self.tests[index] = self.logical_expressions.read()
 
     def _linear(self, letter: str) -> None:
+        """Read a J or a G segment, the linear part of a constraint or an objective."""
         index, count = self.stream.fields("ii")
         bodies = self.objectives if letter == "G" else self.constraints
         self._check_new(
@@ -206,6 +218,7 @@ class _Reader:
         bodies.entries += pairs.size
 
     def _defined(self, letter: str) -> None:
+        """Read a V segment, a defined variable."""
         index, count, _ = self.stream.fields("iii")
         size = self.header.variables + self.header.defined
         self._check_new(letter, index, size, index < self.header.variables or index in self.defined)
@@ -213,6 +226,7 @@ class _Reader:
         self.defined[index] = self.graph.sum([*terms, (1.0, self.expressions.read())])
 
     def _bounds(self, letter: str) -> None:
+        """Read the r or the b segment, the bounds of all rows or of all variables."""
         self.stream.fields("")
         if letter in self.bounds:
             raise self.stream.error(f"segment {letter} occurs twice")
@@ -222,6 +236,7 @@ class _Reader:
             bounds.fromlist(self._partner(k) if code == "5" and letter == "r" else self._range(code))
 
     def _partner(self, row: int) -> list[float]:
+        """Record the variable that a row is complementary to, and return infinite bounds for the row."""
         finite, variable = self.stream.fields("ii")
         if not (0 <= finite <= 3 and 1 <= variable <= len(self.start)):  # this one index begins at 1
             raise self.stream.error("the kind or the variable of this complementarity is out of range")
@@ -230,6 +245,7 @@ class _Reader:
 
     @cython.cfunc
     def _range(self, code: str) -> list[float]:
+        """Read the lower and upper bound of one row or variable, in the form that `code` gives."""
         stream = self.stream
         if code not in ("0", "1", "2", "3", "4"):
             raise stream.error(f"found {code!r} where the header claims one more bound") if code else stream.cut_off()
@@ -241,12 +257,14 @@ class _Reader:
         return [lower, upper]
 
     def _start(self, letter: str) -> None:
+        """Read the x segment, the starting point, or skip the d segment, the starting duals."""
         size = len(self.start) if letter == "x" else self.header.rows
         pairs = self._read_pairs(self.stream.fields("i")[0], size, False)
         for k in range(pairs.size if letter == "x" else 0):
             self.start[pairs.keys[k]] = pairs.weights[k] if isfinite(pairs.weights[k]) else math.nan
 
     def _columns(self, _: str) -> None:
+        """Check the size of the k segment and skip it. Its column counts of the Jacobian are not needed."""
         count = self.stream.fields("i")[0]
         if count != len(self.start) - 1 and (count or len(self.start)):
             raise self.stream.error(f"segment k has {count} entries for the header's {len(self.start)} variables")

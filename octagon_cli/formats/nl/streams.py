@@ -1,5 +1,5 @@
 # cython: annotation_typing=False, boundscheck=True
-"""The two encodings of an .nl file's body, behind one interface.
+"""Read the two encodings of an .nl file's body through one interface.
 
 A layout spells out the fields of a record: "i" an integer, "h" a short one, "d" a real, "n" a name.
 """
@@ -16,7 +16,9 @@ from octagon_cli.formats.text import excerpt
 
 
 class Stream:
-    index: int  # of the last token or pair; −1 if it is negative or too large for C, and then `integer` has it
+    """A stream reads the records of an .nl file, and leaves the last token or pair in `index` and `real`."""
+
+    index: int  # from the last token or pair; −1 if it is negative or too large for C, and then `integer` has it
     integer: Any
     real: float
 
@@ -24,32 +26,35 @@ class Stream:
         self.place, self.data, self.position = place, data, position
 
     def where(self) -> str:
+        """Return the file and the current line or byte, for a message."""
         raise NotImplementedError
 
     def letter(self) -> str:
-        """The character that begins the next record, or "" at the end."""
+        """Read the character that begins the next record, or return "" at the end."""
         raise NotImplementedError
 
     def fields(self, layout: str) -> list[Any]:
-        """The rest of the record whose letter was read."""
+        """Read the rest of the record whose letter was just read."""
         raise NotImplementedError
 
     def record(self, layout: str) -> list[Any]:
-        """A record that has no letter."""
+        """Read a record that has no letter."""
         return self.fields(layout)
 
     def error(self, cause: str, remedy: str = "write the file again") -> InputError:
+        """Return an error that names the current place in the file."""
         return InputError(f"{self.where()}: {cause}; {remedy}")
 
     def cut_off(self) -> InputError:
         return self.error("the file is cut off", "copy or write it again")
 
     def _keep(self, integer: Any) -> int:
+        """Store an index of any size in `index` and `integer`."""
         self.index, self.integer = integer if 0 <= integer <= sys.maxsize else -1, integer
         return 0
 
     def stated(self) -> int:
-        """The last index as the file states it."""
+        """Return the last index as the file states it, even if it is negative or huge."""
         return self.index if self.index >= 0 else self.integer
 
     def pair(self) -> int:
@@ -60,6 +65,7 @@ class Stream:
         """Refuse at once if so many pairs cannot follow."""
 
     def _any_pair(self) -> int:
+        """Read a pair through `record`, the slow way that takes every spelling."""
         integer, self.real = self.record("id")
         return self._keep(integer)
 
@@ -68,6 +74,7 @@ class Stream:
         return self._any_token()
 
     def _any_token(self) -> str:
+        """Read a token through `fields`, the slow way that takes every spelling and reports errors."""
         letter = self.letter()
         if letter == "o" or letter == "v":
             self._keep(self.fields("i")[0])
@@ -91,7 +98,10 @@ def _is_blank(byte: int) -> bool:
 
 
 class TextStream(Stream):
-    """Tokens and pairs in their plainest spelling are read directly, and all else through `fields`."""
+    """This stream reads the text encoding.
+
+    Tokens and pairs in their plainest spelling are read directly, and all else through `fields`.
+    """
 
     _start: int  # data[_start:_end] is what is left of the line, without its comment and outer blanks
     _end: int
@@ -101,16 +111,17 @@ class TextStream(Stream):
         return f"{self.place}:{line}"
 
     def whole_line(self) -> bytes:
+        """Read the next line as it is, with its comment and its line end."""
         start = self.position
         self.position = self.data.find(b"\n", start) + 1 or len(self.data)
         return self.data[start : self.position]
 
     def _at(self, k: int) -> int:
-        """The byte at k, or −1 past the end."""
+        """Return the byte at k, or −1 past the end."""
         return cython.cast(cython.p_uchar, self.data)[k] if k < len(self.data) else -1
 
     def _next_line(self) -> bool:
-        """Go to the next line that has content, if there is one."""
+        """Go to the next line that has content, and tell whether there is one."""
         start = end = k = self.position
         while start == end and self._at(k) >= 0:
             start = k
@@ -128,7 +139,7 @@ class TextStream(Stream):
         return start < end
 
     def _plain_index(self, k: int) -> int:
-        """Read up to 15 digits at k. Returns their end, or 0 if there are none."""
+        """Read up to 15 digits at k into `index`. Return their end, or 0 if there are none."""
         start, self.index = k, 0
         while k - start < 15 and ord("0") <= self._at(k) <= ord("9"):
             self.index = 10 * self.index + self._at(k) - ord("0")
@@ -136,7 +147,10 @@ class TextStream(Stream):
         return k if k > start else 0
 
     def _plain_real(self, k: int) -> int:
-        """The same for a decimal. 15 digits and their power of 10 are exact, so their quotient is rounded right."""
+        """Read a decimal of up to 15 digits at k into `real`. Return its end, or 0 if there is none.
+
+        The digits and their power of 10 are exact, so their quotient is correctly rounded.
+        """
         negative, point, digits, count, scale = self._at(k) == ord("-"), False, 0, 0, 1.0
         k += negative
         while count < 15:
@@ -152,7 +166,7 @@ class TextStream(Stream):
         return k if count else 0
 
     def _ends_line(self, k: int) -> bool:
-        """Go to the next line if at most a comment follows k."""
+        """Go to the next line if at most a comment follows k, and tell whether it did. A k of 0 is a failed read."""
         while k and self._at(k) in (ord(" "), ord("\t")):
             k += 1
         if k and self._at(k) == ord("#"):
@@ -206,6 +220,7 @@ class TextStream(Stream):
         return values
 
     def _mismatch(self, layout: str) -> InputError:
+        """Return the error for a line that does not fit the layout."""
         if self.position == len(self.data) and not self.data.endswith(b"\n"):
             return self.cut_off()
         wanted = ", ".join([{"d": "a number", "n": "a name"}.get(kind, "an integer") for kind in list(layout)])
@@ -219,6 +234,8 @@ class TextStream(Stream):
 
 
 class BinaryStream(Stream):
+    """This stream reads the binary encoding, in either byte order."""
+
     def __init__(self, place: str, data: bytes, start: int, big_endian: bool) -> None:
         super().__init__(place, data, start)
         self._big_endian = big_endian
@@ -239,6 +256,7 @@ class BinaryStream(Stream):
         return chr(self.data[self.position - 1])
 
     def _bits(self, size: int) -> int:
+        """Read `size` bytes as an unsigned integer, in the file's byte order."""
         if size > len(self.data) - self.position:
             raise self.cut_off()
         data, bits = cython.cast(cython.p_uchar, self.data), 0

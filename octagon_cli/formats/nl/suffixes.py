@@ -1,4 +1,4 @@
-"""The suffixes of an .nl file that state something about the model. All others are hints to some solver."""
+"""Read the suffixes of an .nl file that state something about the model. All others are hints to some solver."""
 
 from collections import defaultdict
 
@@ -14,12 +14,15 @@ _MEANINGFUL = "sosno", "ref", "sos", *_BLENDING
 
 
 class Suffixes:
+    """This collects the suffixes that state special ordered sets, and refuses those that blend objectives."""
+
     def __init__(self, header: Header, stream: Stream) -> None:
         self._stream, self._sizes = stream, (header.variables, header.rows, header.objectives, 1)
         self._values: dict[tuple[int, str], dict[int, float]] = {}  # by what they belong to, and their name
         self._places: dict[tuple[int, str], str] = {}
 
     def read_segment(self, _: str) -> None:
+        """Read an S segment, and keep its values if they bear on the model."""
         stream = self._stream
         kind, count, name = stream.fields("iin")
         owner, place = kind & 3, stream.where() if name in _MEANINGFUL else ""
@@ -44,7 +47,10 @@ class Suffixes:
         return InputError(f"{self._places[key]}: the suffix {key[1]!r} {cause}; {remedy}")
 
     def sos(self) -> tuple[SOS, ...]:
-        """Variables of equal sosno form a set, in the order of ref: SOS1 if it is positive, else SOS2."""
+        """Return the special ordered sets.
+
+        Variables of equal sosno form a set, in the order of ref: SOS1 if sosno is positive, else SOS2.
+        """
         # AMPL puts `sos` on the variables of a linearised term, and on the rows that enforce the set without it.
         if (_VARIABLES, "sos") in self._values and (_CONSTRAINTS, "sos") not in self._values:
             cause = "states sets that no constraint enforces, which is not supported"

@@ -1,1 +1,1 @@
-"""Pyomo models in memory."""
+"""Read Pyomo models from memory."""

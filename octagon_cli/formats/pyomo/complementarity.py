@@ -1,4 +1,4 @@
-"""The two sides of a Pyomo Complementarity, which it keeps through every transformation."""
+"""Translate a Pyomo Complementarity from its two sides, which it keeps through every transformation."""
 
 import math
 from collections.abc import Callable
@@ -16,20 +16,25 @@ _MARKS = "_complementarity", "_complementarity_type"
 
 
 class _Side(NamedTuple):
+    """One side of a complementarity is an expression between two bounds, which may be infinite."""
+
     body: Any
     lower: float
     upper: float
 
     @property
     def limits(self) -> int:
+        """This is the number of the side's bounds that are finite."""
         return math.isfinite(self.lower) + math.isfinite(self.upper)
 
 
 def stands_for_pair(constraint: Any) -> bool:
+    """Tell whether a constraint is what a transformation left in place of a Complementarity."""
     return any(hasattr(constraint, mark) for mark in _MARKS)
 
 
 def _sides(pair: Any) -> list[_Side]:
+    """Return the two sides of a Complementarity. Raise ValueError if a bound is not constant."""
     sides = []
     for argument in pair._args:
         lower, body, *rest = pair._canonical_expression(argument)
@@ -43,7 +48,11 @@ def _sides(pair: Any) -> list[_Side]:
 
 
 def pair_row(pair: Any, name: str, graph: Graph, node: Callable[[Any], int]) -> Row:
-    """Two inequalities, of which one is tight; or a range and an expression; or an equation and an expression."""
+    """Return the row that states a Complementarity. `node` translates a Pyomo expression.
+
+    The sides are two inequalities, of which one is tight; or a range and an expression; or an equation and an
+    expression.
+    """
     free, bounded = sorted(_sides(pair), key=lambda side: side.limits)
     if free.limits + bounded.limits != 2:
         raise ValueError("its sides do not have two finite bounds between them; give one to each, or both to one")
@@ -59,7 +68,10 @@ def pair_row(pair: Any, name: str, graph: Graph, node: Callable[[Any], int]) -> 
 
 
 def survives_nl(pair: Any) -> bool:
-    """mpec.nl cannot state a range, and merges a side's bound with its variable's own, which may change either."""
+    """Tell whether Pyomo's .nl file would state this Complementarity correctly.
+
+    mpec.nl cannot state a range, and merges a side's bound with its variable's own, which may change either.
+    """
     sides = _sides(pair)
     if any(side.limits == 2 for side in sides):
         return any(side.lower == side.upper for side in sides)

@@ -1,4 +1,4 @@
-"""Which parts of a Pyomo model are understood. Any other may state something, so it is refused, never skipped."""
+"""Check which parts of a Pyomo model are understood. Any other may state something, so it is refused, never skipped."""
 
 from itertools import filterfalse
 from typing import Any
@@ -28,6 +28,7 @@ _REMEDIES = {
 
 
 def active(model: Any, kind: type) -> list[Any]:
+    """Return the active components of one kind in all blocks of a model, which may be a kernel model."""
     if isinstance(model, IBlock):
         return list(model.components(kind))
     return list(model.component_data_objects(kind, active=True, descend_into=True))
@@ -39,7 +40,7 @@ def _unsupported(component: Any, kind: str) -> InputError:
 
 
 def _open_statements(model: Any, kind: type) -> list[Any]:
-    """The components of a kind that we do not translate, unless a transformation has restated them."""
+    """Return the components of a kind that we do not translate, unless a transformation has restated them."""
     if hasattr(kind, "deactivate"):
         return active(model, kind)
     found = model.component_objects(kind, active=True, descend_into=True)
@@ -47,10 +48,12 @@ def _open_statements(model: Any, kind: type) -> list[Any]:
 
 
 def name_of(model: Any) -> str:
+    """Return the model's name, or "unknown" if it has none."""
     return model.name or "unknown"  # a kernel block has none, and this is what Pyomo calls a model without one
 
 
 def refuse_unknown(model: Any) -> None:
+    """Raise InputError unless the model is concrete and active, and we understand everything that it states."""
     kernel = isinstance(model, IBlock)
     if not kernel and not (isinstance(model, BlockData) and model.parent_component().is_constructed()):
         raise InputError("the model is no concrete Pyomo model; give a ConcreteModel, or call create_instance")
@@ -70,7 +73,10 @@ def refuse_unknown(model: Any) -> None:
 
 
 def refuse_unsupported(model: Any) -> None:
-    """Before Pyomo writes the model as .nl: also the complementarity that the file would misstate."""
+    """Check a model before Pyomo writes it as .nl.
+
+    Refuse what `refuse_unknown` does, and also any complementarity that the file would misstate.
+    """
     refuse_unknown(model)
     marked = list(filter(stands_for_pair, active(model, pyo.Constraint)))
     lost = [constraint.parent_block() for constraint in marked if not hasattr(constraint, "_complementarity")]
@@ -81,6 +87,7 @@ def refuse_unsupported(model: Any) -> None:
 
 
 def refuse_sets_by_suffix(model: Any) -> None:
+    """Raise InputError if the model states special ordered sets by a suffix, which the reader would miss."""
     kernel = isinstance(model, IBlock)
     for suffix in active(model, pyo.Suffix) if kernel else model.component_objects(pyo.Suffix, active=True):
         if suffix.local_name in ("sosno", "sos") and len(suffix):

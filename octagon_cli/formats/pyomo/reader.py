@@ -1,4 +1,4 @@
-"""A Pyomo model in memory to a Problem."""
+"""Translate a Pyomo model in memory into a Problem."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -23,7 +23,7 @@ from octagon_cli.model.function import Function
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.problem import SOS, Problem, Row
 
-# Pyomo's classes, by our names. A function of one argument has the same name in both.
+# Our operator for each of Pyomo's classes. A function of one argument has the same name in both.
 CLASSES = {
     expr.SumExpression: "sum",
     expr.NegationExpression: "negative",
@@ -42,6 +42,7 @@ Wrap = Callable[[str, Callable[..., Any]], Function]
 
 @contextmanager
 def _blaming(owner: Any) -> Iterator[None]:
+    """Turn an error in a value, its type or its arithmetic into an InputError that names the component."""
     try:
         yield
     except (ValueError, ArithmeticError, TypeError) as error:
@@ -49,6 +50,7 @@ def _blaming(owner: Any) -> Iterator[None]:
 
 
 def _limits(lower: float | None, upper: float | None) -> tuple[float, float]:
+    """Return Pyomo's bounds as floats, with None as infinite."""
     low, high = -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
     if not (low < math.inf and high > -math.inf):
         raise ValueError(f"no number lies within the bounds {low} and {high}; correct them")
@@ -61,7 +63,7 @@ def _bounds(variable: Any) -> tuple[float, float]:
 
 
 def _is_range(variable: Any) -> bool:
-    """Of reals or of integers. Pyomo also calls 0.5, 1.5, … integers."""
+    """Tell whether a variable's domain is a range of reals or of integers. Pyomo also calls 0.5, 1.5, … integers."""
     if isinstance(variable, IVariable):  # the kernel has no other domains
         return True
     if not variable.is_integer():
@@ -70,7 +72,7 @@ def _is_range(variable: Any) -> bool:
 
 
 def _operands(item: Any) -> list[Any] | None:
-    """None for a variable, or for anything that holds none."""
+    """Return the operands of an expression, or None for a leaf: a variable, or anything that holds none."""
     if type(item) in expr.native_types or not item.is_potentially_variable() or item.is_variable_type():
         return None
     if not item.is_expression_type():
@@ -83,15 +85,18 @@ def _operands(item: Any) -> list[Any] | None:
 
 
 class _Translation:
+    """A translation builds the graph of one Pyomo model, and numbers the variables as it meets them."""
+
     def __init__(self, wrap: Wrap) -> None:
         self.graph, self.wrap = Graph(), wrap
         self.variables: list[Any] = []
-        self.broken: list[Row] = []  # variables that are fixed outside their bounds or domain
+        self.broken: list[Row] = []  # a row for each variable that is fixed outside its bounds
         self._columns: dict[int, int] = {}
         self._functions: dict[int, Function] = {}
         self._nodes: dict[int, tuple[int, Any]] = {}  # holding the object keeps its id from being reused
 
     def column(self, variable: Any) -> int:
+        """Return the index of a Pyomo variable, which is checked and numbered at its first use."""
         if id(variable) not in self._columns:
             if not variable.is_numeric_type():
                 raise InputError(f"{variable.name}: a BooleanVar is not supported here; use a binary Var")
@@ -104,6 +109,7 @@ class _Translation:
         return self._columns[id(variable)]
 
     def _leaf(self, item: Any) -> int:
+        """Return the node of a variable or a constant. A fixed variable is a constant."""
         is_variable = type(item) not in expr.native_types and item.is_variable_type()
         if is_variable and not item.fixed:
             return self.graph.variable(self.column(item))
@@ -116,6 +122,7 @@ class _Translation:
         return node
 
     def _check_fixed(self, variable: Any, node: int) -> None:
+        """Add a violated row for a variable fixed outside its bounds, and refuse one fixed outside its domain."""
         value, limits = variable.value, _limits(*variable.bounds)
         if not limits[0] <= value <= limits[1]:
             self.broken.append(Row(f"bounds of {variable.name}", node, *limits))
@@ -126,6 +133,7 @@ class _Translation:
             raise InputError(f"{variable.name}: is an integer, but fixed at {value}; round it, or relax its domain")
 
     def _call(self, external: Any, args: list[int]) -> int:
+        """Return the node of a call of an ExternalFunction, whose callback is wrapped once."""
         if id(external) not in self._functions:
             # Not through `evaluate`, which takes only plain numbers: autograd could not trace it.
             callback = external._fcn or (lambda *x: external._fgh(list(x), 0, None)[0])
@@ -133,6 +141,8 @@ class _Translation:
         return self.graph.call(self._functions[id(external)], args)
 
     def _inner(self, item: Any, args: list[int]) -> int:
+        """Return the node of a Pyomo operator, given the nodes of its operands."""
+
         def apply(name: str, *operands: int) -> int:
             return BY_NAME[name].build(self.graph, *operands)
 
@@ -154,6 +164,7 @@ class _Translation:
         raise ValueError(f"{type(item).__name__} is not supported; state it with Pyomo's arithmetic")
 
     def node(self, root: Any, owner: Any) -> int:
+        """Return the flat node of a Pyomo expression, without recursion. Errors name the component `owner`."""
         stack: list[tuple[Any, list[Any] | None]] = [(root, None)]
         with _blaming(owner):
             while stack:
@@ -169,16 +180,19 @@ class _Translation:
         return self.graph.flat(self._nodes[id(root)][0])
 
     def pair(self, pair: Any, name: str) -> Row:
+        """Return the row of a Complementarity."""
         with _blaming(pair):
             return pair_row(pair, name, self.graph, lambda side: self.node(side, pair))
 
     def row(self, constraint: Any) -> Row:
+        """Return the row of a constraint, or of the Complementarity that it stands for."""
         if stands_for_pair(constraint):
             return self.pair(constraint.parent_block(), constraint.name)
         with _blaming(constraint):
             return Row(constraint.name, self.node(constraint.body, constraint), *_limits(constraint.lb, constraint.ub))
 
     def sos(self, constraint: Any) -> SOS:
+        """Return the set of an SOSConstraint, with its members in the order of their weights."""
         if constraint.level not in (1, 2):
             raise InputError(f"{constraint.name}: is an SOS of level {constraint.level}; use level 1 or 2")
         with _blaming(constraint):
@@ -194,7 +208,10 @@ class _Translation:
 
 
 def from_pyomo(model: Any, wrap: Wrap) -> tuple[Problem, list[Any]]:
-    """The problem, and Pyomo's variable for each of its own. `wrap` makes a Function of a named Python callback."""
+    """Return the Problem of a Pyomo model, and Pyomo's variable for each of its own.
+
+    `wrap` makes a Function of a named Python callback.
+    """
     refuse_unknown(model)
     refuse_sets_by_suffix(model)
     translations: list[_Translation] = []
@@ -207,6 +224,7 @@ def from_pyomo(model: Any, wrap: Wrap) -> tuple[Problem, list[Any]]:
 
 
 def _problem(model: Any, t: _Translation) -> Problem:
+    """Translate the model's objective, constraints and sets, and assemble the Problem."""
     objectives = active(model, pyo.Objective)
     if len(objectives) > 1:
         raise InputError(f"{name_of(model)}: has {len(objectives)} active objectives; deactivate all but one")

@@ -18,11 +18,11 @@ from octagon_cli.model.problem import Problem
 Entry: TypeAlias = tuple[str, str, float]  # the place in the file, a name and a value
 
 _NAME = re.compile(r"([xbi])([1-9][0-9]{0,8})")
-_TOLERANCE = 1e-5  # of the objective and the rows; it only has to tell one numbering from another
+_TOLERANCE = 1e-5  # for the objective and the rows; it only has to tell one numbering from another
 
 
 class _Fit(NamedTuple):
-    """What speaks for a numbering, with the strongest evidence first."""
+    """A fit lists what speaks for a numbering, with the strongest evidence first, so that fits compare as tuples."""
 
     gives_objective: bool
     types_agree: bool
@@ -30,6 +30,7 @@ class _Fit(NamedTuple):
 
 
 def _fit(problem: Problem, point: dict[int, tuple[str, float]], objective: float) -> _Fit:
+    """Evaluate the point that one numbering gives, and return how well it fits the model and the stated objective."""
     x = np.zeros(len(problem.names))
     x[list(point)] = [value for _, value in point.values()]
     checked = check(problem, x)
@@ -41,7 +42,7 @@ def _fit(problem: Problem, point: dict[int, tuple[str, float]], objective: float
 
 
 def renumbered(entries: list[Entry], problem: Problem) -> list[Entry]:
-    """The entries under the model's own names if they are a solution of QPLIB's, and otherwise as they are."""
+    """Return the entries under the model's own names if they are a solution of QPLIB's, and otherwise as they are."""
     stated = [k for k, (_, name, _) in enumerate(entries) if name.lower() == "objvar"]
     listed = [entry for entry in entries if entry[1].lower() != "objvar"]
     if not isinstance(problem, NumberedProblem) or not listed or not all(math.isfinite(e[2]) for e in entries):

@@ -1,4 +1,4 @@
-"""A QPLIB file to a Problem."""
+"""Read a QPLIB file into a Problem. The format is that of Furini et al. (2019)."""
 
 import math
 import re
@@ -13,16 +13,20 @@ _Value = TypeVar("_Value")
 
 
 class NumberedProblem(Problem):
-    """A model whose QPLIB file names no variable. QPLIB's solution files number them otherwise than we do."""
+    """This marks a model whose QPLIB file names no variable.
+
+    QPLIB's solution files number them otherwise than we do.
+    """
 
 
 class _Lines:
-    """Each line begins with its values; what follows them is a remark."""
+    """This reads the lines of a QPLIB file. Each begins with its values, and what follows them is a remark."""
 
     def __init__(self, text: str, builder: Builder) -> None:
         self._builder, self._lines = builder, numbered_lines(text)
 
     def next(self) -> list[str] | None:
+        """Return the words of the next line that is neither blank nor a comment, or None at the end."""
         for number, line in self._lines:
             self._builder.line = number
             if (words := line.partition("#")[0].split()) and words[0][0] not in "!%":
@@ -30,6 +34,7 @@ class _Lines:
         return None
 
     def words(self, count: int, what: str) -> list[str]:
+        """Read a line of exactly `count` values. `what` describes them in an error."""
         if (words := self.next()) is None:
             raise self._builder.cut_off(what)
         if len(words) < count or (len(words) > count and re.fullmatch(r"[-+.0-9][-+.0-9eE]*", words[count])):
@@ -40,19 +45,24 @@ class _Lines:
         return self.words(1, what)[0]
 
     def entries(self, what: str, *sizes: int) -> Iterator[tuple[list[int], str]]:
-        """A count, then that many lines of indices, which begin at 1, and a value."""
+        """Read a count and then that many lines, and yield the indices and the value of each.
+
+        Indices begin at 1 in the file, and at 0 here. `sizes` has the greatest that each may be.
+        """
         for _ in range(self._builder.whole(self.word(f"the number of {what}"), most=MAX_BYTES)):
             *indices, value = self.words(len(sizes) + 1, f"one of the {what}")
             yield [self._builder.whole(word, 1, size) - 1 for word, size in zip(indices, sizes)], value
 
     def vector(self, what: str, size: int, convert: Callable[[str], _Value]) -> list[_Value]:
-        """A default, then the entries that differ from it."""
+        """Read a vector, which is given as a default and then the entries that differ from it."""
         values = [convert(self.word(f"the default of the {what}"))] * size
         for (k,), word in self.entries(what, size):
             values[k] = convert(word)
         return values
 
     def ranges(self, what: str, size: int, infinity: float) -> list[tuple[float, float]]:
+        """Read a vector of lower and one of upper bounds, and pair them. A size of `infinity` or more is no bound."""
+
         def side(word: str) -> float:
             value = self._builder.number(word)
             return value if abs(value) < infinity else math.copysign(math.inf, value)
@@ -63,7 +73,10 @@ class _Lines:
 
 
 def parse_qplib(text: str, name: str, place: str) -> Problem:
-    """Three letters give the kinds of the objective, the variables and the constraints, and so which parts follow."""
+    """Return the model that the text of a QPLIB file states.
+
+    Three letters give the kinds of the objective, the variables and the constraints, and so which parts follow.
+    """
     builder = Builder(place, text)
     lines = _Lines(text, builder)
     lines.next()  # the name
@@ -104,7 +117,10 @@ def parse_qplib(text: str, name: str, place: str) -> Problem:
 
 
 def _terms(lines: _Lines, builder: Builder, kinds: str, n: int, m: int) -> None:
-    """A quadratic entry (j, k, q) is the term ½·q·xⱼ·xₖ, off the diagonal too."""
+    """Read the terms of the objective and the rows.
+
+    A quadratic entry (j, k, q) is the term ½·q·xⱼ·xₖ, off the diagonal too.
+    """
     graph = builder.graph
 
     def add_product(row: int, j: int, k: int, word: str) -> None:
