@@ -16,7 +16,8 @@ from octagon_cli.errors import InputError, OctagonError
 from octagon_cli.report.extras import require
 from octagon_cli.report.streams import OutputError, save, say
 
-CONNECT_TIMEOUT = 10
+CONNECT_TIMEOUT = 10  # seconds
+JOBS_PER_THREAD = 2  # one runs and one is queued, so that no worker waits for us
 
 
 def connect(address: str, jobs: Sequence[Job]) -> Any:
@@ -57,7 +58,7 @@ def _rows(client: Any, jobs: Sequence[Job], width: int | None, interrupted: Call
         if not threads and not told:
             say("The scheduler has no worker; waiting for one.")
         told = not threads
-        while waiting and len(running) < (width or 2 * threads):  # only these models are held in memory
+        while waiting and len(running) < (width or JOBS_PER_THREAD * threads):  # only these models are held in memory
             job = waiting.popleft()
             try:
                 task = pack(job)

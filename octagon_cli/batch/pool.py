@@ -19,7 +19,8 @@ from octagon_cli.result import Status, StopReason
 
 WARM = ("octagon_cli.supervise.supervisor", "octagon_cli.repair.descent", "casadi", "mip", "scipy.sparse")
 TICK = 0.1  # seconds between looks at the clock and the memory
-OVERRUN = 3.0  # seconds past the time limit and 5%, after which a model has hung
+OVERRUN_FACTOR = 1.05  # a model has hung once it has run for this multiple of its time limit, plus OVERRUN
+OVERRUN = 3.0  # seconds that a model may need to stop, however short its time limit
 LAST_WORDS = 1.5  # seconds from SIGTERM to SIGKILL, in which a model reports its best point
 
 
@@ -66,7 +67,7 @@ class _Running:
         self.process.join()
         self.answer.close()
 
-    def _silent(self) -> Row:
+    def _row_without_answer(self) -> Row:
         """Make the row of a process that ended without sending one."""
         self.process.join(TICK)
         seconds, code = time.monotonic() - self.began, self.process.exitcode or 0
@@ -82,11 +83,11 @@ class _Running:
             try:
                 row: Row = self.answer.recv()
             except (EOFError, OSError):
-                return self._silent()
+                return self._row_without_answer()
             return replace(row, cause=self.cause or row.cause)
         if not alive or (self.kill_at is not None and now > self.kill_at):
-            return self._silent()
-        if now - self.began > 1.05 * self.job.settings.time_limit + OVERRUN:
+            return self._row_without_answer()
+        if now - self.began > OVERRUN_FACTOR * self.job.settings.time_limit + OVERRUN:
             self.stop("hung: still running after the time limit")
         elif limit is not None and _megabytes(self.pid) > limit:
             self.stop(f"used more than the memory limit of {limit:g} MB")

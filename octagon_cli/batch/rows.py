@@ -111,9 +111,10 @@ def earlier_rows(path: str, resume: bool, overwrite: bool) -> list[Row]:
         return []
     text = read_text(path)
     if "\n" in text and not text.endswith("\n"):
-        whole, _, last = text.rpartition("\n")
+        earlier_lines, _, last = text.rpartition("\n")
         header, cells = csv.reader([text.partition("\n")[0], last])
-        text = text if len(cells) == len(header) and str(FORMAT_VERSION) in cells[-1 - len(ADDED) :] else whole
+        last_is_complete = len(cells) == len(header) and str(FORMAT_VERSION) in cells[-1 - len(ADDED) :]
+        text = text if last_is_complete else earlier_lines
     return [row for row in _parse(text, path) if not row.unfinished]
 
 

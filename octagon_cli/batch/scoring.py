@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from enum import IntEnum
 
 from octagon_cli.batch.rows import Row
 from octagon_cli.report.streams import printable
@@ -10,7 +11,8 @@ from octagon_cli.report.tables import number
 from octagon_cli.result import Status
 
 TOLERANCE = 1e-4  # objectives this close, over max(1, |objective|), are the same
-KNOWLEDGE: dict[str, int] = {Status.FEASIBLE: 1, Status.OPTIMAL: 2, Status.INFEASIBLE: 2, Status.UNBOUNDED: 2}
+# How much each status says about a model: a proof ranks above a point, and a point above nothing.
+STATUS_RANK: dict[str, int] = {Status.FEASIBLE: 1, Status.OPTIMAL: 2, Status.INFEASIBLE: 2, Status.UNBOUNDED: 2}
 
 
 def shortfall(value: float, target: float, sense: str) -> float:
@@ -36,6 +38,14 @@ def outcome(row: Row) -> str:
     return row.status if row.objective is None else f"{row.status} {number(row.objective, 8)}"
 
 
+class Change(IntEnum):
+    """A change says how a model did, compared with the baseline."""
+
+    WORSE = -1
+    SAME = 0
+    BETTER = 1
+
+
 @dataclass(frozen=True)
 class Comparison:
     """A comparison pairs a row with the baseline's row for the same model, if there is one."""
@@ -44,24 +54,24 @@ class Comparison:
     old: Row | None
 
     @property
-    def change(self) -> int:
-        """The change is 1 if the row is better than the baseline's, −1 if it is worse, and otherwise 0.
+    def change(self) -> Change:
+        """The change says whether the row is better or worse than the baseline's. With no baseline, it is SAME.
 
         Failure counts first, then the objective, then the proof; time never does.
         """
         new, old = self.row, self.old
         if old is None or new.unfinished:
-            return 0
+            return Change.SAME
         if new.failed != old.failed:
-            return -1 if new.failed else 1
+            return Change.WORSE if new.failed else Change.BETTER
         if (new.objective is None) != (old.objective is None):
-            return -1 if new.objective is None else 1
+            return Change.WORSE if new.objective is None else Change.BETTER
         if new.objective is not None and old.objective is not None and Status.UNBOUNDED not in (new.status, old.status):
             lost = shortfall(new.objective, old.objective, new.sense)
             if abs(lost) > TOLERANCE:
-                return -1 if lost > 0 else 1
-        now, before = KNOWLEDGE.get(new.status, 0), KNOWLEDGE.get(old.status, 0)
-        return (now > before) - (now < before)
+                return Change.WORSE if lost > 0 else Change.BETTER
+        now, before = STATUS_RANK.get(new.status, 0), STATUS_RANK.get(old.status, 0)
+        return Change((now > before) - (now < before))
 
 
 def _keys(row: Row) -> list[tuple[str, str]]:

@@ -6,7 +6,7 @@ from statistics import fmean
 from xml.etree import ElementTree
 
 from octagon_cli.batch.rows import Row
-from octagon_cli.batch.scoring import Comparison, outcome
+from octagon_cli.batch.scoring import Change, Comparison, outcome
 from octagon_cli.report.streams import printable
 from octagon_cli.report.tables import Table, number
 from octagon_cli.result import Status
@@ -32,12 +32,14 @@ class Summary:
     @property
     def exit_code(self) -> int:
         """The exit code is 1 if a model is unfinished, failed or did worse than the baseline, and otherwise 0."""
-        return int(bool(self.unfinished) or any(c.row.failed or c.change < 0 for c in self.comparisons))
+        return int(bool(self.unfinished) or any(c.row.failed or c.change is Change.WORSE for c in self.comparisons))
 
-    def _changes(self, title: str, sign: int) -> Table:
-        """Tabulate the models that did better than the baseline (`sign` 1) or worse (−1)."""
-        rows = [(c.row.name, outcome(c.old), outcome(c.row)) for c in self.comparisons if c.old and c.change == sign]
-        return Table(title, rows, ("model", "baseline", "now"), "<<<", alarms=len(rows) if sign < 0 else 0)
+    def _changes(self, title: str, change: Change) -> Table:
+        """Tabulate the models that did better than the baseline, or those that did worse."""
+        rows = [(c.row.name, outcome(c.old), outcome(c.row)) for c in self.comparisons if c.old and c.change is change]
+        return Table(
+            title, rows, ("model", "baseline", "now"), "<<<", alarms=len(rows) if change is Change.WORSE else 0
+        )
 
     def totals(self) -> list[tuple[str, str]]:
         """Return the label and the value of each total that applies to this batch."""
@@ -51,8 +53,8 @@ class Summary:
             ("failed", sum(row.failed for row in rows), True),
             ("unfinished", f"{self.unfinished}; go on with --resume", self.unfinished),
             ("mean time", f"{fmean([row.time for row in rows] or [0]):.2f} s", rows),
-            ("better than the baseline", changes.count(1), self.has_baseline),
-            ("worse than the baseline", changes.count(-1), self.has_baseline),
+            ("better than the baseline", changes.count(Change.BETTER), self.has_baseline),
+            ("worse than the baseline", changes.count(Change.WORSE), self.has_baseline),
             ("not in the baseline", new := sum(not c.old for c in self.comparisons), self.has_baseline and new),
         ]
         return [(label, str(value)) for label, value, shown in lines if shown]
@@ -68,8 +70,8 @@ class Summary:
         tables = [
             Table("Batch", self.totals(), limit=None),
             Table("Failed", failed, ("model", "cause"), alarms=len(failed)),
-            self._changes("Worse than the baseline", -1),
-            self._changes("Better than the baseline", 1),
+            self._changes("Worse than the baseline", Change.WORSE),
+            self._changes("Better than the baseline", Change.BETTER),
             Table("Short of the best known value", short, ("model", "result", "best known"), "<<>"),
         ]
         return [table for table in tables if table.rows]
@@ -86,7 +88,7 @@ class Summary:
                 ElementTree.SubElement(case, "error", message=printable(row.cause))
             elif row.unfinished:
                 ElementTree.SubElement(case, "skipped", message="interrupted")
-            elif old and comparison.change < 0:
+            elif old and comparison.change is Change.WORSE:
                 ElementTree.SubElement(case, "failure", message=f"{outcome(row)}; the baseline has {outcome(old)}")
             ElementTree.SubElement(case, "system-out").text = outcome(row)
         for attribute, tag in (("errors", "error"), ("failures", "failure"), ("skipped", "skipped")):

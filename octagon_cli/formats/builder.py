@@ -80,7 +80,7 @@ class Builder:
             raise self.error(f"found {excerpt(word)} in place of a finite number")
         return value
 
-    def whole(self, word: str, least: int = 0, most: int = MAX_COUNT) -> int:
+    def bounded_integer(self, word: str, least: int = 0, most: int = MAX_COUNT) -> int:
         """Parse an integer, and refuse one that is not from `least` to `most`."""
         value = self.number(word)
         if not least <= value <= most or value % 1:

@@ -156,9 +156,9 @@ class _Reader:
             return
         element, parent = self._open.pop(), self._open[-1]
         parent.count += 1
-        claim = element.attributes.get(_COUNTS.get(element.tag, ""))
-        if claim is not None and self._builder.number(claim) != element.count:
-            raise self._builder.error(f"<{element.tag}> has {element.count} entries, but claims {excerpt(claim)}")
+        declared = element.attributes.get(_COUNTS.get(element.tag, ""))
+        if declared is not None and self._builder.number(declared) != element.count:
+            raise self._builder.error(f"<{element.tag}> has {element.count} entries, but claims {excerpt(declared)}")
         if element.tag in self._ends:
             self._ends[element.tag](element, parent)
 
@@ -168,14 +168,16 @@ class _Reader:
         return element.attributes[key]
 
     def _column(self, element: _Element, key: str = "idx") -> int:
-        return self._builder.whole(self._attribute(element, key), 0, len(self._builder.nodes) - 1)
+        return self._builder.bounded_integer(self._attribute(element, key), 0, len(self._builder.nodes) - 1)
 
     def _row(self, element: _Element) -> int:
         """Return the row that `idx` names.
 
         In the file −1 is the first objective; −2 and below, the others, give IGNORED.
         """
-        row = self._builder.whole(self._attribute(element, "idx"), -self._objectives, len(self._builder.row_names) - 1)
+        row = self._builder.bounded_integer(
+            self._attribute(element, "idx"), -self._objectives, len(self._builder.row_names) - 1
+        )
         return max(row, IGNORED)
 
     def _finite(self, element: _Element, key: str, default: float) -> float:
@@ -188,7 +190,9 @@ class _Reader:
 
     def _repeats(self, element: _Element, parent: _Element, most: int = MAX_COUNT) -> int:
         """Return how many entries an element stands for by its `mult`, and count them in its parent."""
-        repeats = self._builder.whole(element.attributes["mult"], 1, most) if "mult" in element.attributes else 1
+        repeats = (
+            self._builder.bounded_integer(element.attributes["mult"], 1, most) if "mult" in element.attributes else 1
+        )
         parent.count += repeats - 1
         if parent.count > most:
             raise self._builder.error(f"<{parent.tag}> has more entries than the limit of {most:,}", "split the model")
@@ -246,15 +250,15 @@ class _Reader:
         builder, arrays, by_rows = self._builder, self._arrays, "colIdx" in self._arrays
         starts, values = arrays.get("start", array("d")), arrays.get("value", array("d"))
         indices = arrays.get("colIdx" if by_rows else "rowIdx", array("d"))
-        claim = builder.number(element.attributes.get("numberOfValues", str(len(values))))
-        if not (claim or values or indices):
+        declared = builder.number(element.attributes.get("numberOfValues", str(len(values))))
+        if not (declared or values or indices):
             return
         outer, inner = (len(builder.row_names), len(builder.nodes))[:: 1 if by_rows else -1]
         if not (
             len(arrays) == 3
             and 0 < len(starts) <= outer + 1
             and starts[0] == 0
-            and starts[-1] == len(values) == len(indices) == claim
+            and starts[-1] == len(values) == len(indices) == declared
             and all(start <= end and end % 1 == 0 for start, end in zip(starts, starts[1:]))
             and all(0 <= index < inner and index % 1 == 0 for index in indices)
         ):
@@ -289,5 +293,5 @@ class _Reader:
         parent.parts.append(node)
 
     def _set(self, element: _Element, _: _Element) -> None:
-        order = self._builder.whole(element.attributes.get("order") or self._attribute(element, "type"), 1, 2)
+        order = self._builder.bounded_integer(element.attributes.get("order") or self._attribute(element, "type"), 1, 2)
         self._builder.add_sos(element.attributes.get("name", ""), order, list(enumerate(element.parts)))

@@ -19,13 +19,14 @@ UNPROVEN = {
     StopReason.EVALUATION_LIMIT: (400, 470),
     StopReason.FAILED: (400, 500),
 }
+UNPROVEN_OTHERWISE = 100, 470  # the search ended by itself; to AMPL, 100 is "solved?"
 
 
 def code(result: Result) -> int:
     """Return AMPL's solve_result_num for a result."""
     if result.status in PROVEN:
         return PROVEN[result.status]
-    with_point, without = UNPROVEN.get(result.stop_reason, (100, 470))
+    with_point, without = UNPROVEN.get(result.stop_reason, UNPROVEN_OTHERWISE)
     return with_point if result.status is Status.FEASIBLE else without
 
 

@@ -66,16 +66,17 @@ def deliver(
                 save(path, text())
     for number in (signal.SIGINT, signal.SIGTERM):  # the files are safe, and a pipe may block for ever
         signal.signal(number, signal.SIG_DFL)
-    taken, unshown = any(is_standard_output(path) for path, _ in files), list[str]()
-    with _noting(unshown):
-        if quiet and not taken:
+    stdout_has_file = any(is_standard_output(path) for path, _ in files)
+    display_faults: list[str] = []
+    with _noting(display_faults):
+        if quiet and not stdout_has_file:
             emit(printable(summary) + "\n")
-        elif not taken:
+        elif not stdout_has_file:
             show(tables(), everything)
-    if unshown or (taken and (faults or not quiet)):
+    if display_faults or (stdout_has_file and (faults or not quiet)):
         say(printable(summary))
-    if faults or unshown:
-        raise OutputError("; ".join(faults + unshown))
+    if faults or display_faults:
+        raise OutputError("; ".join(faults + display_faults))
 
 
 def deliver_result(

@@ -17,6 +17,7 @@ COLUMNS = {"time": ">7", "nodes": ">8", "best": ">14", "bound": ">14", "gap": ">
 HEADER_EVERY = 40
 PROMPT_ROWS = 8  # so many rows of news are printed at once; later news waits for a pause
 PAUSE, SILENCE = 1.0, 5.0  # seconds between rows, at least and at most. Both grow in a long run.
+PAUSE_DIVISOR, SILENCE_DIVISOR = 20, 5  # each wait is at least the elapsed time over its divisor
 CLOSER = 0.5  # a bound is news once it has cut the gap to this share
 
 
@@ -75,10 +76,11 @@ class Log:
         shown, waited = self._shown, now.time - self._shown.time
         if now.last:
             return replace(now, time=shown.time, last=False) != shown
-        closer = (now.gap or 0.0) < CLOSER * (shown.gap or -math.inf) or (shown.bound is None and now.bound is not None)
-        if self._has_new_point(now) or closer:
-            return self._rows < PROMPT_ROWS or waited >= max(PAUSE, now.time / 20)
-        return waited >= max(SILENCE, now.time / 5)
+        gap_has_shrunk = (now.gap or 0.0) < CLOSER * (shown.gap or -math.inf)
+        first_bound = shown.bound is None and now.bound is not None
+        if self._has_new_point(now) or gap_has_shrunk or first_bound:
+            return self._rows < PROMPT_ROWS or waited >= max(PAUSE, now.time / PAUSE_DIVISOR)
+        return waited >= max(SILENCE, now.time / SILENCE_DIVISOR)
 
     def _row(self, now: Standing) -> None:
         if self._rows % HEADER_EVERY == 0:

@@ -23,20 +23,20 @@ def _in_view(curve: Sequence[tuple[float, float]], finals: Sequence[float]) -> l
 
 def _chart(result: Result) -> list[str]:
     """Return the section that charts the best value and the bound over time, or nothing if there is neither."""
-    whole = {
+    histories = {
         "best value": [(i.time, i.objective) for i in result.incumbents],
         "bound": [(step.time, step.bound) for step in result.bound_history],
     }
-    finals = [curve[-1][1] for curve in whole.values() if curve]
+    finals = [curve[-1][1] for curve in histories.values() if curve]
     if not finals:
         return []
-    curves = {name: _in_view(curve, finals) for name, curve in whole.items() if curve}
+    curves = {name: _in_view(curve, finals) for name, curve in histories.items() if curve}
     times, values = zip(*(point for curve in curves.values() for point in curve))
     low, high = min(values), max(values)
     margin = max(0.06 * high - 0.06 * low, 1e-4 * max(1, abs(low)))
     seconds = Axis("seconds", 0, 1.02 * max(result.time, *times, 0.01))
     chart = step_chart(curves, seconds, Axis("objective", low - margin, high + margin))
-    cut = len(times) < sum(map(len, whole.values()))
+    cut = len(times) < sum(map(len, histories.values()))
     return [section("Best value and bound", chart + cut * paragraph("Early values far off the scale are left out."))]
 
 

@@ -53,13 +53,13 @@ def _with_variables(problem: Problem, section: Section) -> Problem:
     for name in section.entries:
         entry = section.section(name)
         entry.allow(("lower", "upper", "integer", "start"))
-        low, high, whole, value = variables.get(name, (-math.inf, math.inf, False, math.nan))
+        low, high, integral, value = variables.get(name, (-math.inf, math.inf, False, math.nan))
         low, high, value = entry.number("lower", low), entry.number("upper", high), entry.number("start", value)
         if low > high or low == math.inf or high == -math.inf:
             raise entry.error(None, f"no value lies between lower = {low:g} and upper = {high:g}; correct them")
         if math.isinf(value):
             raise entry.error("start", "is infinite; give a finite number")
-        variables[name] = low, high, entry.get("integer", bool, whole), value
+        variables[name] = low, high, entry.get("integer", bool, integral), value
     lower, upper, integer, start = np.array(list(variables.values()), float).reshape(-1, 4).T.copy()
     return replace(problem, names=tuple(variables), lower=lower, upper=upper, integer=integer > 0, start=start)
 

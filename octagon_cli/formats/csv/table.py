@@ -107,6 +107,11 @@ def _column(name: str, header: _Header, title: str) -> int:
     return found[0]
 
 
+def _is_comment(row: list[str], width: int) -> bool:
+    """Tell whether a row is a comment. A row of full width that begins like `#12` or `#N/A` is data."""
+    return row[0][:2] == "# " or (row[0][:1] == "#" and len(row) < width)
+
+
 def _body(name: str, lines: list[str], header: _Header) -> Iterator[tuple[int, list[str]]]:
     """Yield each row of data with its line number. Empty rows, comments and repeats of the header are skipped."""
     text, width = (
@@ -120,7 +125,7 @@ def _body(name: str, lines: list[str], header: _Header) -> Iterator[tuple[int, l
             line, end, row = end + 1, header.line + reader.line_num, list(map(_trimmed, raw))
             if end > line and any(cell.count(header.delimiter) >= width - 1 for cell in row if "\n" in cell):
                 raise InputError(f"{name}:{line}: a quotation mark is not closed; close or delete it")
-            if not any(row) or row == header.cells or row[0][:2] == "# " or (row[0][:1] == "#" and len(row) < width):
+            if not any(row) or row == header.cells or _is_comment(row, width):
                 continue
             if _key(row[0]).rstrip(":") in _SUMMARIES:
                 raise InputError(f"{name}:{line}: {row[0]!r} begins a summary, not a row of data; delete that line")
@@ -144,7 +149,8 @@ def _is_yes_no(name: str, column: Sequence[Cell]) -> bool:
     """Tell whether a column holds yes and no rather than numbers. Refuse one that mixes them."""
     words = [cell.text.lower() in YES_NO for cell in column]
     if any(words) and not all(words):
-        odd = column[words.index(2 * sum(words) < len(words))]
+        words_are_fewer = 2 * sum(words) < len(words)
+        odd = column[words.index(words_are_fewer)]  # the first cell of the rarer kind
         raise InputError(
             f"{name}:{odd.line}: {odd.column} is {excerpt(odd.text)}, unlike its other rows; "
             "give only numbers, or only yes, no, true and false"

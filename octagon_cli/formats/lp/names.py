@@ -143,7 +143,8 @@ def _in_spaced_file(usage: _Usage, builder: Builder, names: set[str]) -> set[str
     """Check the names of a file in Gurobi's dialect against any lines that were added without blanks."""
     typed = [word for word in usage.words if word not in names]
     for word in typed:
-        if not usage.is_sum(word) and len(usage.words[word].parts) + bool(re.search(r"\w[-+][0-9]", word)) > 1:
+        operands = len(usage.words[word].parts) + bool(re.search(r"\w[-+][0-9]", word))  # a number counts, as in x-1
+        if operands > 1 and not usage.is_sum(word):
             raise _unclear(word, usage, builder)
     for word, use in usage.words.items():
         if word in names and not use.declared and typed and usage.is_sum(word):

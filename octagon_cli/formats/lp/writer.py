@@ -15,6 +15,7 @@ from octagon_cli.model.linear import Mio
 
 HUGE = 1e15  # the largest bound or right side that is written
 LARGE, SMALL = 1e9, 1e-6  # a row is rescaled when its greatest weight lies outside these
+TINY = 1e-300  # a row whose weights are all below this is left as it is, since its factor could overflow
 
 
 def _lines(words: Sequence[str]) -> str:
@@ -39,9 +40,8 @@ def _rows(mio: Mio, spare: str) -> list[str]:
     with np.errstate(all="ignore"):
         size = A.greatest()
         scale = 2.0 ** -np.ceil(np.log2(size / np.where(size > 1, LARGE, 1)))
-        scale = np.where(
-            np.isfinite(size), np.where((size > LARGE) | ((size < SMALL) & (size > 1e-300)), scale, 1.0), np.nan
-        )
+        badly_scaled = (size > LARGE) | ((size < SMALL) & (size > TINY))
+        scale = np.where(np.isfinite(size), np.where(badly_scaled, scale, 1.0), np.nan)  # NaN drops the row
         lower, upper = _relaxed(A.lower * scale, A.upper * scale)
         words = [f"{w:+} v{k}" for w, k in zip((A.value * scale[A.row]).tolist(), A.index.tolist())]
     lines, start = [], A.start.tolist()

@@ -84,6 +84,7 @@ class _Reader:
             if line.startswith("*") or not (fields := self._split(line)):
                 continue
             self._indent, word = len(line) - len(line.lstrip()), fields[0].upper()
+            # A heading stands alone or at the margin. There, a longer line may be data of a vector named RHS.
             heading = len(fields) == 1 or (not self._indent and (len(fields) == 2 or word != "RHS"))
             if word in _UNSUPPORTED and heading:
                 raise builder.error(f"the section {word} is not supported", "state it with rows, indicators or SOS")

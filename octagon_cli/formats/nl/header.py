@@ -15,6 +15,7 @@ from octagon_cli.formats.text import MAX_COUNT, decode, excerpt, read_text
 from octagon_cli.model.graph import Graph
 
 _FIELDS = ((3, 6), (2, 6), (2, 2), (2, 3), (2, 4), (2, 5), (2, 2), (2, 2), (5, 5))  # least and most, lines 2 to 10
+_IEEE_BIG_ENDIAN = 2  # the kind of arithmetic; 0 and 1 are read as little-endian
 
 
 @dataclass(frozen=True)
@@ -50,9 +51,10 @@ def open_nl(place: str, data: bytes) -> tuple[Header, Stream]:
     integer, binaries = _integers(place, n, lines[3], lines[5]), slice(n - nbv - niv, n - niv)
     counts = n, m, logical, sum(lines[1][2:4]), objectives, sum(lines[8]), jacobian, gradient
     header = Header(options, *counts, tuple(lines[3]), integer, binaries)
-    if binary and lines[4][2] > 2:
-        raise InputError(f"{place}:6: the arithmetic of kind {lines[4][2]} is not supported; write the file as text")
-    return header, BinaryStream(place, data, text.position, lines[4][2] == 2) if binary else text
+    arithmetic = lines[4][2]  # how a binary file stores its numbers
+    if binary and arithmetic > _IEEE_BIG_ENDIAN:
+        raise InputError(f"{place}:6: the arithmetic of kind {arithmetic} is not supported; write the file as text")
+    return header, BinaryStream(place, data, text.position, arithmetic == _IEEE_BIG_ENDIAN) if binary else text
 
 
 def _ascii(data: bytes) -> bytes:
@@ -71,7 +73,8 @@ def _options(text: TextStream) -> tuple[str, ...]:
         raise text.error(f"not an .nl file: it begins with {excerpt(line)}", "check the file, or name its --format")
     words = line[1:].split() or ["0"]
     count = int(words[0])
-    size = 1 + count + (count >= 2 and words[2:3] == ["3"])
+    has_vbtol = count >= 2 and words[2:3] == ["3"]  # if the second option is 3, a tolerance follows the options
+    size = 1 + count + has_vbtol
     if len(words) <= count or not all(re.fullmatch(r"-?[0-9]+", word) for word in words[: count + 1]):
         raise text.error(f"the first line lacks its {count} options")
     return tuple(words[:size])
@@ -93,9 +96,8 @@ def _check_size(text: TextStream, binary: bool, variables: int, rows: int, objec
     claim = f"the header claims {variables:,} variables, {rows:,} constraints and {objectives:,} objectives"
     if max(variables, rows, objectives) > MAX_COUNT:
         raise text.error(f"{claim}, over the limit of {MAX_COUNT:,}", "give a smaller model")
-    if variables + rows + objectives > (
-        len(text.data) if binary else text.data.count(b"\n")
-    ):  # each takes at least a line, or a byte of a binary file
+    room = len(text.data) if binary else text.data.count(b"\n")  # each takes at least a byte, or a line of text
+    if variables + rows + objectives > room:
         raise text.error(f"{claim}, but the file is too short for them", "it may be cut off, so write it again")
 
 

@@ -9,6 +9,7 @@ from octagon_cli.formats.text import excerpt
 from octagon_cli.model.problem import SOS
 
 _VARIABLES, _CONSTRAINTS, _OBJECTIVES = range(3)
+_OWNER_BITS, _REAL_BIT = 3, 4  # a suffix's kind holds what it belongs to, and whether its values are real
 _BLENDING = "objpriority", "objweight"
 _MEANINGFUL = "sosno", "ref", "sos", *_BLENDING
 
@@ -25,8 +26,8 @@ class Suffixes:
         """Read an S segment, and keep its values if they bear on the model."""
         stream = self._stream
         kind, count, name = stream.fields("iin")
-        owner, place = kind & 3, stream.where() if name in _MEANINGFUL else ""
-        values = dict(stream.record("id" if kind & 4 else "ii") for _entry in range(count))
+        owner, place = kind & _OWNER_BITS, stream.where() if name in _MEANINGFUL else ""
+        values = dict(stream.record("id" if kind & _REAL_BIT else "ii") for _entry in range(count))
         if not all(0 <= index < self._sizes[owner] for index in values):
             raise stream.error(f"an index of the suffix {excerpt(name)} is out of range")
         if name not in _MEANINGFUL or not any(values.values()):

@@ -49,9 +49,9 @@ class _Lines:
 
         Indices begin at 1 in the file, and at 0 here. `sizes` has the greatest that each may be.
         """
-        for _ in range(self._builder.whole(self.word(f"the number of {what}"), most=MAX_BYTES)):
+        for _ in range(self._builder.bounded_integer(self.word(f"the number of {what}"), most=MAX_BYTES)):
             *indices, value = self.words(len(sizes) + 1, f"one of the {what}")
-            yield [self._builder.whole(word, 1, size) - 1 for word, size in zip(indices, sizes)], value
+            yield [self._builder.bounded_integer(word, 1, size) - 1 for word, size in zip(indices, sizes)], value
 
     def vector(self, what: str, size: int, convert: Callable[[str], _Value]) -> list[_Value]:
         """Read a vector, which is given as a default and then the entries that differ from it."""
@@ -85,8 +85,8 @@ def parse_qplib(text: str, name: str, place: str) -> Problem:
     if not re.fullmatch("m(in|ax)imi[sz]e", sense := lines.word("the sense").lower()):
         raise builder.error(f"found {excerpt(sense)} in place of minimize or maximize")
     builder.maximize, constrained = sense.startswith("max"), kinds[2] not in "NB"
-    n = builder.whole(lines.word("the number of variables"))
-    m = builder.whole(lines.word("the number of constraints")) if constrained else 0
+    n = builder.bounded_integer(lines.word("the number of variables"))
+    m = builder.bounded_integer(lines.word("the number of constraints")) if constrained else 0
     _terms(lines, builder, kinds, n, m)
     if not (infinity := builder.number(lines.word("the value for infinity"))) > 0:
         raise builder.error("the value for infinity is not positive")
@@ -94,7 +94,7 @@ def parse_qplib(text: str, name: str, place: str) -> Problem:
     bounds = [(0.0, 1.0)] * n if kinds[1] == "B" else lines.ranges("bounds", n, infinity)
     types = [{"I": 1, "B": 2}.get(kinds[1], 0)] * n  # continuous, integer or binary
     if kinds[1] in "MG":
-        types = lines.vector("types of variables", n, lambda word: builder.whole(word, 0, 2))
+        types = lines.vector("types of variables", n, lambda word: builder.bounded_integer(word, 0, 2))
     builder.start = dict(enumerate(lines.vector("starting values", n, builder.finite)))
     for size in [m] * constrained + [n]:
         lines.vector("starting duals", size, builder.number)
