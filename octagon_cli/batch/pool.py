@@ -19,12 +19,16 @@ from octagon_cli.result import Status, StopReason
 
 WARM = ("octagon_cli.supervise.supervisor", "octagon_cli.repair.descent", "casadi", "mip", "scipy.sparse")
 TICK = 0.1  # seconds between looks at the clock and the memory
-OVERRUN = 3.0  # seconds past the time limit and 5%, after which a model has hung
+OVERRUN_FACTOR = 1.05  # a model has hung once it has run for this multiple of its time limit, plus OVERRUN
+OVERRUN = 3.0  # seconds that a model may need to stop, however short its time limit
 LAST_WORDS = 1.5  # seconds from SIGTERM to SIGKILL, in which a model reports its best point
 
 
 def _megabytes(pid: int) -> float:
-    """Of a process and its descendants. A page that several share is counted once, where the system can tell."""
+    """Return the memory that a process and its descendants use.
+
+    A page that several share is counted once, where the system can tell.
+    """
     import psutil
 
     total = 0
@@ -37,6 +41,8 @@ def _megabytes(pid: int) -> float:
 
 
 class _Running:
+    """This is the parent's handle on the process that solves one job."""
+
     def __init__(self, job: Job) -> None:
         context = multiprocessing.get_context("fork")
         self.job, self.began, self.cause = job, time.monotonic(), ""
@@ -48,19 +54,21 @@ class _Running:
         sender.close()
 
     def stop(self, cause: str = "") -> None:
+        """Send SIGTERM, and set the time for SIGKILL. A `cause` marks the model as failed, and not just interrupted."""
         if self.kill_at is None:
             self.cause, self.kill_at = cause, time.monotonic() + LAST_WORDS
             self.process.terminate()
 
     def close(self) -> None:
+        """Kill the process and every process left in its group."""
         self.process.kill()
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self.pid, signal.SIGKILL)
         self.process.join()
         self.answer.close()
 
-    def _silent(self) -> Row:
-        """The row of a process that ended without one."""
+    def _row_without_answer(self) -> Row:
+        """Make the row of a process that ended without sending one."""
         self.process.join(TICK)
         seconds, code = time.monotonic() - self.began, self.process.exitcode or 0
         if self.kill_at is not None and not self.cause:
@@ -69,17 +77,17 @@ class _Running:
         return self.job.failure(self.cause or crash, seconds)
 
     def poll(self) -> Row | None:
-        """The row if the model is done. If it is not, hold it to its limits."""
+        """Return the model's row if it is done. Otherwise enforce its time and memory limits, and return None."""
         alive, now, limit = self.process.is_alive(), time.monotonic(), self.job.memory_limit
         if self.answer.poll():
             try:
                 row: Row = self.answer.recv()
             except (EOFError, OSError):
-                return self._silent()
+                return self._row_without_answer()
             return replace(row, cause=self.cause or row.cause)
         if not alive or (self.kill_at is not None and now > self.kill_at):
-            return self._silent()
-        if now - self.began > 1.05 * self.job.settings.time_limit + OVERRUN:
+            return self._row_without_answer()
+        if now - self.began > OVERRUN_FACTOR * self.job.settings.time_limit + OVERRUN:
             self.stop("hung: still running after the time limit")
         elif limit is not None and _megabytes(self.pid) > limit:
             self.stop(f"used more than the memory limit of {limit:g} MB")
@@ -93,7 +101,7 @@ def warm_up() -> None:
 
 
 def run_here(jobs: Sequence[Job], width: int, interrupted: Callable[[], bool]) -> Iterator[Row | None]:
-    """Yield each row as it finishes, and None now and then in between."""
+    """Run the jobs, `width` at a time. Yield each row as it finishes, and None now and then in between."""
     waiting, running = deque(jobs), list[_Running]()
     try:
         while running or (waiting and not interrupted()):

@@ -1,4 +1,4 @@
-"""The progress of a solve, in 80 columns: the model, then a row for news and one every few seconds."""
+"""Print the progress of a solve in 80 columns: the model, then a row for news and one every few seconds."""
 
 import math
 import textwrap
@@ -17,6 +17,7 @@ COLUMNS = {"time": ">7", "nodes": ">8", "best": ">14", "bound": ">14", "gap": ">
 HEADER_EVERY = 40
 PROMPT_ROWS = 8  # so many rows of news are printed at once; later news waits for a pause
 PAUSE, SILENCE = 1.0, 5.0  # seconds between rows, at least and at most. Both grow in a long run.
+PAUSE_DIVISOR, SILENCE_DIVISOR = 20, 5  # each wait is at least the elapsed time over its divisor
 CLOSER = 0.5  # a bound is news once it has cut the gap to this share
 
 
@@ -25,10 +26,12 @@ def _line(*cells: object) -> str:
 
 
 def _value(value: float | None) -> str:
+    """Format a value to fit its column of 14 characters."""
     return number(value, 8) if len(number(value, 8)) <= 14 else number(value, 7)
 
 
 def _round_words(row: Round) -> str:
+    """Describe a round by its trees and its values, leaving out those that it lacks."""
     parts = [f"{counted(row.trees, 'tree')} with {counted(row.leaves, 'leaf', 'leaves')}"] if row.trees else []
     values = {
         "estimate": number(row.mio, 6),
@@ -39,10 +42,10 @@ def _round_words(row: Round) -> str:
 
 
 class Log:
-    """A progress callback. It prints from the caller's thread, because the search is forked."""
+    """The log is a progress callback. It prints from the caller's thread, because the search is forked."""
 
     def __init__(self, detailed: bool = False, write: Callable[[str, str], None] = say) -> None:
-        """`detailed` adds each stage and round. `write` takes a line and its style."""
+        """Start a log. `detailed` adds each stage and round, and `write` takes a line and its style."""
         self._detailed, self._write = detailed, write
         self._rows, self._shown = 0, Standing(0.0)
 
@@ -69,13 +72,15 @@ class Log:
         return (_value(now.best), now.source) != (_value(self._shown.best), self._shown.source)
 
     def _is_due(self, now: Standing) -> bool:
+        """Tell whether a standing gets a row: news soon, anything else after a silence, and the last if it differs."""
         shown, waited = self._shown, now.time - self._shown.time
         if now.last:
             return replace(now, time=shown.time, last=False) != shown
-        closer = (now.gap or 0.0) < CLOSER * (shown.gap or -math.inf) or (shown.bound is None and now.bound is not None)
-        if self._has_new_point(now) or closer:
-            return self._rows < PROMPT_ROWS or waited >= max(PAUSE, now.time / 20)
-        return waited >= max(SILENCE, now.time / 5)
+        gap_has_shrunk = (now.gap or 0.0) < CLOSER * (shown.gap or -math.inf)
+        first_bound = shown.bound is None and now.bound is not None
+        if self._has_new_point(now) or gap_has_shrunk or first_bound:
+            return self._rows < PROMPT_ROWS or waited >= max(PAUSE, now.time / PAUSE_DIVISOR)
+        return waited >= max(SILENCE, now.time / SILENCE_DIVISOR)
 
     def _row(self, now: Standing) -> None:
         if self._rows % HEADER_EVERY == 0:
@@ -88,6 +93,7 @@ class Log:
 
 
 def show_settings(settings: Settings) -> None:
+    """Print every setting that has a value on standard error."""
     say("Settings", "bold")
     for name, value in asdict(settings).items():
         if value is not None:

@@ -1,4 +1,4 @@
-"""The ten lines that begin an .nl file, and the .col and .row files beside it."""
+"""Read the ten lines that begin an .nl file, and the .col and .row files beside it."""
 
 import os
 import re
@@ -15,15 +15,18 @@ from octagon_cli.formats.text import MAX_COUNT, decode, excerpt, read_text
 from octagon_cli.model.graph import Graph
 
 _FIELDS = ((3, 6), (2, 6), (2, 2), (2, 3), (2, 4), (2, 5), (2, 2), (2, 2), (5, 5))  # least and most, lines 2 to 10
+_IEEE_BIG_ENDIAN = 2  # the kind of arithmetic; 0 and 1 are read as little-endian
 
 
 @dataclass(frozen=True)
 class Header:
+    """The header gives the sizes of a model, and says which of its variables are integer."""
+
     options: tuple[str, ...]  # their count, the options, and vbtol if there is one
     variables: int
     rows: int
-    logical: int  # constraints, beside the rows
-    complementary: int  # rows
+    logical: int  # logical constraints, which `rows` does not count
+    complementary: int  # how many of the rows are complementarity conditions
     objectives: int
     defined: int  # defined variables
     jacobian: int  # entries in all J segments
@@ -34,7 +37,7 @@ class Header:
 
 
 def open_nl(place: str, data: bytes) -> tuple[Header, Stream]:
-    """The header, and a stream at the first segment."""
+    """Parse the header, and return it with a text or binary stream that stands at the first segment."""
     binary = re.match(rb"[bB][0-9 \t\r\n#]", data) is not None
     if not binary:
         data = _ascii(data).lstrip(b" \t")
@@ -48,18 +51,21 @@ def open_nl(place: str, data: bytes) -> tuple[Header, Stream]:
     integer, binaries = _integers(place, n, lines[3], lines[5]), slice(n - nbv - niv, n - niv)
     counts = n, m, logical, sum(lines[1][2:4]), objectives, sum(lines[8]), jacobian, gradient
     header = Header(options, *counts, tuple(lines[3]), integer, binaries)
-    if binary and lines[4][2] > 2:
-        raise InputError(f"{place}:6: the arithmetic of kind {lines[4][2]} is not supported; write the file as text")
-    return header, BinaryStream(place, data, text.position, lines[4][2] == 2) if binary else text
+    arithmetic = lines[4][2]  # how a binary file stores its numbers
+    if binary and arithmetic > _IEEE_BIG_ENDIAN:
+        raise InputError(f"{place}:6: the arithmetic of kind {arithmetic} is not supported; write the file as text")
+    return header, BinaryStream(place, data, text.position, arithmetic == _IEEE_BIG_ENDIAN) if binary else text
 
 
 def _ascii(data: bytes) -> bytes:
+    """Return a text file of any encoding as ASCII with plain line ends."""
     if data.isascii() and not any(byte in data for byte in b"\0\r\x1a"):  # saves two copies
         return data
     return decode(data).replace("\xa0", " ").encode("ascii", "replace")
 
 
 def _options(text: TextStream) -> tuple[str, ...]:
+    """Read the first line, and return the options that a .sol file must repeat."""
     line = text.whole_line().partition(b"#")[0].decode("latin-1").strip()
     if re.match(r"[zh][0-9] ", line):
         raise text.error("this variant of the binary .nl format is not supported", "write the file as text")
@@ -67,14 +73,15 @@ def _options(text: TextStream) -> tuple[str, ...]:
         raise text.error(f"not an .nl file: it begins with {excerpt(line)}", "check the file, or name its --format")
     words = line[1:].split() or ["0"]
     count = int(words[0])
-    size = 1 + count + (count >= 2 and words[2:3] == ["3"])
+    has_vbtol = count >= 2 and words[2:3] == ["3"]  # if the second option is 3, a tolerance follows the options
+    size = 1 + count + has_vbtol
     if len(words) <= count or not all(re.fullmatch(r"-?[0-9]+", word) for word in words[: count + 1]):
         raise text.error(f"the first line lacks its {count} options")
     return tuple(words[:size])
 
 
 def _counts(text: TextStream, least: int, most: int) -> list[int]:
-    """The counts of one line, with 0 for each that is left out."""
+    """Read one line of the header and return `most` counts, with 0 for each that is left out."""
     line = text.whole_line()
     if not line.endswith(b"\n"):
         raise text.cut_off()
@@ -85,17 +92,17 @@ def _counts(text: TextStream, least: int, most: int) -> list[int]:
 
 
 def _check_size(text: TextStream, binary: bool, variables: int, rows: int, objectives: int) -> None:
+    """Refuse sizes that are over the limit or that the file is too short for, before memory is spent on them."""
     claim = f"the header claims {variables:,} variables, {rows:,} constraints and {objectives:,} objectives"
     if max(variables, rows, objectives) > MAX_COUNT:
         raise text.error(f"{claim}, over the limit of {MAX_COUNT:,}", "give a smaller model")
-    if variables + rows + objectives > (
-        len(text.data) if binary else text.data.count(b"\n")
-    ):  # each takes one at least
+    room = len(text.data) if binary else text.data.count(b"\n")  # each takes at least a byte, or a line of text
+    if variables + rows + objectives > room:
         raise text.error(f"{claim}, but the file is too short for them", "it may be cut off, so write it again")
 
 
 def _integers(place: str, n: int, nonlinear: list[int], discrete: list[int]) -> Array:
-    """Position is the only mark of an integer: it is among the last of its block."""
+    """Return the mask of the integer variables. Position is their only mark: they are the last of each block."""
     nlvc, nlvo, nlvb = nonlinear
     nbv, niv, nlvbi, nlvci, nlvoi = discrete
     ends, integer = [0, nlvb, nlvc, max(nlvc, nlvo), n], np.zeros(n, bool)
@@ -123,7 +130,10 @@ def check_blocks(place: str, header: Header, graph: Graph, rows: Iterable[int], 
 
 
 def read_names(stub: Path | None, extension: str, count: int, optional: int) -> list[str] | None:
-    """The first `count` names of stub.col or stub.row, if it exists. `optional` more names may follow them."""
+    """Return the first `count` names of stub.col or stub.row, or None if there is no such file.
+
+    `optional` more names may follow them.
+    """
     endings = [case + packed for case in (extension, extension.upper()) for packed in ("", ".gz", ".GZ")]
     path = next((path for ending in endings if os.path.isfile(path := f"{stub}{ending}")), None) if stub else None
     if path is None:

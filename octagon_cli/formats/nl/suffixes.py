@@ -1,4 +1,4 @@
-"""The suffixes of an .nl file that state something about the model. All others are hints to some solver."""
+"""Read the suffixes of an .nl file that state something about the model. All others are hints to some solver."""
 
 from collections import defaultdict
 
@@ -9,21 +9,25 @@ from octagon_cli.formats.text import excerpt
 from octagon_cli.model.problem import SOS
 
 _VARIABLES, _CONSTRAINTS, _OBJECTIVES = range(3)
+_OWNER_BITS, _REAL_BIT = 3, 4  # a suffix's kind holds what it belongs to, and whether its values are real
 _BLENDING = "objpriority", "objweight"
 _MEANINGFUL = "sosno", "ref", "sos", *_BLENDING
 
 
 class Suffixes:
+    """This collects the suffixes that state special ordered sets, and refuses those that blend objectives."""
+
     def __init__(self, header: Header, stream: Stream) -> None:
         self._stream, self._sizes = stream, (header.variables, header.rows, header.objectives, 1)
         self._values: dict[tuple[int, str], dict[int, float]] = {}  # by what they belong to, and their name
         self._places: dict[tuple[int, str], str] = {}
 
     def read_segment(self, _: str) -> None:
+        """Read an S segment, and keep its values if they bear on the model."""
         stream = self._stream
         kind, count, name = stream.fields("iin")
-        owner, place = kind & 3, stream.where() if name in _MEANINGFUL else ""
-        values = dict(stream.record("id" if kind & 4 else "ii") for _entry in range(count))
+        owner, place = kind & _OWNER_BITS, stream.where() if name in _MEANINGFUL else ""
+        values = dict(stream.record("id" if kind & _REAL_BIT else "ii") for _entry in range(count))
         if not all(0 <= index < self._sizes[owner] for index in values):
             raise stream.error(f"an index of the suffix {excerpt(name)} is out of range")
         if name not in _MEANINGFUL or not any(values.values()):
@@ -44,7 +48,10 @@ class Suffixes:
         return InputError(f"{self._places[key]}: the suffix {key[1]!r} {cause}; {remedy}")
 
     def sos(self) -> tuple[SOS, ...]:
-        """Variables of equal sosno form a set, in the order of ref: SOS1 if it is positive, else SOS2."""
+        """Return the special ordered sets.
+
+        Variables of equal sosno form a set, in the order of ref: SOS1 if sosno is positive, else SOS2.
+        """
         # AMPL puts `sos` on the variables of a linearised term, and on the rows that enforce the set without it.
         if (_VARIABLES, "sos") in self._values and (_CONSTRAINTS, "sos") not in self._values:
             cause = "states sets that no constraint enforces, which is not supported"
