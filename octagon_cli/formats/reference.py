@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from octagon_cli.errors import InputError
 from octagon_cli.formats.csv.numbers import Cell, is_missing, numbers
+from octagon_cli.formats.file_names import split_format
 from octagon_cli.formats.text import PathLike, excerpt, label, read_text
 
 _WITH_VALUE = ("=opt=", "=best=")
@@ -23,7 +24,7 @@ def read_reference(path: PathLike) -> dict[str, float]:
     values: dict[str, float] = {}
     solu = re.search(r"^[ \t]*=[a-z]+=\s", text, re.MULTILINE | re.IGNORECASE)
     for line, name, value in _solu(place, text) if solu else _table(place, text):
-        name = re.sub(r"\.(nl|gms|toml)(\.gz)?$", "", name, flags=re.IGNORECASE)
+        name = split_format(name)[0]
         if math.isfinite(value) and values.setdefault(name, value) != value:
             raise InputError(f"{place}:{line}: {excerpt(name)} has two different values; keep one")
     if not values:

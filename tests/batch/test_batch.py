@@ -19,6 +19,7 @@ from octagon_cli.batch.rows import Row, earlier_rows, read_rows, write_rows
 from octagon_cli.batch.scoring import Comparison, compare
 from octagon_cli.batch.summary import Summary
 from octagon_cli.errors import InputError
+from octagon_cli.formats.reference import read_reference
 
 # Models with these names misbehave inside their own process.
 FAULTS = """
@@ -202,3 +203,8 @@ def test_a_cluster_loses_and_doubles_no_row_when_a_worker_is_killed(tmp_path):
     assert [float(rows[f"m{k}"]["objective"]) for k in range(4)] == pytest.approx([4, 6, 8, 10]) and len(rows) == 5
     names = json.loads((home / "points" / "st_e01.json").read_text())["variables"]
     assert list(names) == (CASES / "st_e01.col").read_text().split()
+
+
+def test_a_reference_may_name_a_model_of_any_format_by_its_file(tmp_path):
+    (tmp_path / "best.csv").write_text("name,best\na.mps,1\nb.lp.gz,2\nc.1,3\n")
+    assert read_reference(tmp_path / "best.csv") == {"a": 1, "b": 2, "c.1": 3}
