@@ -1,1 +1,1 @@
-"""Terms in a box as trees with sampled bands, and the MIO that holds them."""
+"""Approximate the terms in a box by trees with bands, and build the MIO that holds them."""

@@ -1,4 +1,4 @@
-"""The MIO of one box: the relaxation, and a tree for each term that it leaves open."""
+"""Build the MIO of one box from the relaxation, and a tree for each term that the relaxation leaves open."""
 
 import math
 from collections.abc import Callable, Collection
@@ -24,11 +24,11 @@ from octagon_cli.state.budget import Budget
 from octagon_cli.trees.training import accuracy, one_minus_r2
 from octagon_cli.trees.tree import polyhedra
 
-REPORTED = 200  # trees in a Result
+REPORTED = 200  # the most trees that a Result describes
 
 
 class TermLearner(Protocol):
-    """Trains the tree of a term."""
+    """A term learner samples one term and trains its tree."""
 
     def learn(self, term: Term, function: UnitFunction, integral: Array, depth: int) -> Learned | None:
         """Return a tree of about that depth for the function on its box, or None if it has no value there."""
@@ -36,7 +36,7 @@ class TermLearner(Protocol):
 
 @dataclass(frozen=True)
 class Approximator:
-    """Makes the approximations of one search."""
+    """This class makes the approximations of one search, each for a box of its own."""
 
     lifted: Lifted
     tangents: Tangents
@@ -47,7 +47,7 @@ class Approximator:
     formulation: str
 
     def deep_trees(self, approximation: "Approximation") -> dict[Term, DeepTree]:
-        """Those of its terms with one or two inputs."""
+        """Return a deep tree for each learned term of one or two inputs, unless it has no usable leaf."""
         low, high, integral = approximation.low, approximation.high, self.lifted.integral
         trees = {
             term: DeepTree(learned, self.learner, integral[list(term.inputs)], low[term.output], high[term.output])
@@ -69,9 +69,10 @@ class Approximator:
         linearised: Collection[Term] = (),
         deep: bool = False,
     ) -> "Approximation":
-        """Train trees for the box's open terms, with about that many leaves in all. `linearised` ones get a tangent.
+        """Train trees for the box's open terms, with about that many leaves in all, and return the approximation.
 
-        With `deep`, a rugged term gets as many leaves as its bends ask for.
+        The `linearised` terms get a tangent at the centre instead. With `deep`, a rugged term gets as many leaves as
+        its bends ask for.
         """
         ignored, every = set[Term](), self.lifted.terms
         if (
@@ -91,7 +92,10 @@ class Approximator:
         return Approximation(*parts, low, high, centre, terms, linearised, ignored, trees)
 
     def _learn(self, terms: list[Term], low: Array, high: Array, leaves: int, deep: bool) -> dict[Term, Learned]:
-        """A term whose inputs are fixed gets no tree: its column is fixed in the box."""
+        """Return a tree for each term that can be learned.
+
+        A term whose inputs are fixed gets no tree: its column is fixed in `low` and `high` instead.
+        """
         trees, moving = {}, ~is_fixed(low, high)
         runs = self.simulation_learner()
         depth = min(math.log2(1 + leaves / max(1, len(terms))), tuning.DEEPEST)
@@ -114,6 +118,8 @@ class Approximator:
 
 @dataclass(frozen=True, eq=False)
 class Approximation:
+    """An approximation holds the trees of one box. It states them as a MIO, and refines them at its answers."""
+
     _lifted: Lifted
     _tangents: Tangents
     _learner: Learner
@@ -125,21 +131,22 @@ class Approximation:
     open: list[Term]
     linearised: Collection[Term]
     _ignored: set[Term]
-    trees: dict[Term, Learned]  # which `refine` splits
+    trees: dict[Term, Learned]  # `refine` replaces these by trees with more leaves
 
     @property
     def leaves(self) -> int:
         return sum(len(polyhedra(learned.tree)) for learned in self.trees.values())
 
     def place(self, mio: Mio, learned: Learned) -> Embedding:
+        """Return the embedding that ties a learned tree's inputs to their columns in the MIO."""
         columns = [learned.term.inputs[k] for k in learned.function.moving]
         return Embedding(mio, columns, self.low[columns], self.high[columns], self._formulation)
 
     def mio(self, band: float = 1.0, spread: int = 6, cuts: int | None = 15, without: Collection[Term] = ()) -> Mio:
-        """`band` scales every leaf's band: at 1 the MIO is nearly a relaxation, at 0 it holds the planes themselves.
+        """Build the MIO of the box, leaving out the trees of the terms in `without`.
 
-        Each convex term gets `spread` tangents across the box, and its latest `cuts`, or all.
-        The trees `without` are left out.
+        `band` scales every leaf's band: at 1 the MIO is nearly a relaxation, and at 0 it holds the planes themselves.
+        Each convex term gets `spread` tangents across the box, and its latest `cuts`, or all of them if that is None.
         """
         formulation = self._formulation
         mio = relaxation(
@@ -160,7 +167,7 @@ class Approximation:
         return mio
 
     def refine(self, answer: Array, most: int) -> int:
-        """Split the leaves in which the answer is furthest from its terms. Returns how many."""
+        """Split up to `most` leaves, in which the answer is furthest from its terms, and return how many."""
         errors = []
         for form, group, inputs in by_form(term for term in self.trees if not term.form.call):
             for term, value in zip(group, form.tape.values(answer[inputs])[:, 0].tolist()):
@@ -176,6 +183,7 @@ class Approximation:
         return len(worst)
 
     def reports(self) -> tuple[TreeReport, ...]:
+        """Describe the first trees for the result, each with its size, samples and score."""
         reports = []
         for term, learned in list(self.trees.items())[:REPORTED]:
             function, tree, U, y = learned.function, learned.tree, learned.U, learned.y
@@ -192,6 +200,7 @@ class Approximation:
 
 
 def _add_table(mio: Mio, term: Term, formulation: str) -> None:
+    """Add the exact formulation of a table's learned model to the MIO."""
     from octagon_cli.learned.embedding import embed
     from octagon_cli.learned.table import Table
 

@@ -1,4 +1,4 @@
-"""Regression trees whose bands are proven, so that their disjunction loses no point of the operator's graph."""
+"""Build regression trees whose bands are proven, so that their disjunction loses no point of an operator's graph."""
 
 from typing import Any
 
@@ -8,11 +8,11 @@ from octagon_cli.arrays import Array
 from octagon_cli.trees.tree import Leaf, Split, Tree, graft, partition
 
 EDGE = 0.15  # a split keeps this share of the leaf's width from its ends
-PADDING = 2e-9  # of a band, for the weights that a disjunction drops
+PADDING = 2e-9  # added to each band, to cover the weights that a disjunction drops
 
 
 class ProvenTree:
-    """It splits the unit cube of the operator's arguments along the axes, so each leaf is a box."""
+    """This tree splits the unit cube of an operator's arguments along the axes, so each leaf is a box."""
 
     def __init__(self, operator: Any, box: Array, integral: Array, sides: tuple[bool, bool]) -> None:
         """`box` has the low and high end of each argument. Arguments that are fixed there are no inputs of the tree."""
@@ -27,7 +27,7 @@ class ProvenTree:
         return list(self._boxes)
 
     def _leaf(self, box: Array) -> Leaf:
-        """The band is what the operator's rule proves of f − plane on the box."""
+        """Make and record the leaf of a box. Its band is what the operator's rule proves of f − plane there."""
         centre, operator = box.mean(axis=1), self._operator
         if len(self.moving) == 1:  # the chord
             ends = operator.values(*box)[0]
@@ -49,7 +49,10 @@ class ProvenTree:
         return leaf
 
     def split(self, x: Array) -> bool:
-        """Split the leaf in which the arguments x lie, across its widest side. False if that gives no usable band."""
+        """Split the leaf in which the arguments x lie across its widest side, and return whether that was done.
+
+        The tree stays as it is if the leaf is too narrow, or if a half would have no usable band.
+        """
         width = self.upper - self.lower
         u = np.clip((x[self.moving] - self.lower) / width, 0, 1)
         leaf = next(leaf for leaf, rows in partition(self.tree, u[None]) if len(rows))
@@ -60,7 +63,7 @@ class ProvenTree:
         place = float(np.clip(x[k], low + EDGE * (high - low), high - EDGE * (high - low)))
         halves = [box.copy(), box.copy()]
         halves[0][k, 1] = halves[1][k, 0] = place
-        if self._integral[k]:  # the band need not hold between two whole numbers
+        if self._integral[k]:  # the band need not hold between two integers
             halves[0][k, 1], halves[1][k, 0], place = np.floor(place), np.floor(place) + 1, np.floor(place) + 0.5
         if shares[axis] < 1e-5:
             return False

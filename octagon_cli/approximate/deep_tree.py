@@ -1,4 +1,4 @@
-"""The deep tree of a rugged term, as the list of its leaves. Each is the convex hull of its own samples."""
+"""Keep the deep tree of a rugged term as a list of leaves, each of which is the convex hull of its own samples."""
 
 from typing import NamedTuple
 
@@ -9,18 +9,24 @@ from octagon_cli.arrays import Array
 from octagon_cli.trees.tree import Polyhedron, polyhedra
 
 ACCURATE = 1e-6  # band, over the term's range, below which a leaf is not split
-TILTS = {1: np.array([[0.0], [2], [-2]]), 2: np.array([[0.0, 0], [2, 0], [-2, 0], [0, 2], [0, -2]])}  # bands per width
-STEEP = {1: np.array([[1e4], [-1e4]]), 2: 1e4 * np.array([[1.0, 1], [1, -1], [-1, 1], [-1, -1]])}  # reach its corners
+# Slopes by which a leaf's plane is tilted, in bands per width, for one and for two inputs.
+TILTS = {1: np.array([[0.0], [2], [-2]]), 2: np.array([[0.0, 0], [2, 0], [-2, 0], [0, 2], [0, -2]])}
+# Tilts so steep that they pick the samples at a leaf's corners.
+STEEP = {1: np.array([[1e4], [-1e4]]), 2: 1e4 * np.array([[1.0, 1], [1, -1], [-1, 1], [-1, -1]])}
 
 
 class Piece(NamedTuple):
+    """A piece is one leaf of a deep tree, with the few samples that stand for it in the MIO."""
+
     part: Polyhedron
     U: Array  # the samples that span its hull
     y: Array
-    band: float  # between which all its samples lie
+    band: float  # the width of the band about the leaf's plane that holds all its samples
 
 
 class DeepTree:
+    """A deep tree approximates a term of one or two inputs by `pieces`, which are split where answers fall."""
+
     def __init__(self, learned: Learned, learner: Learner, integral: Array, low: float, high: float) -> None:
         """Only leaves with samples between the term's own bounds `low` and `high` are kept."""
         self.learned, self._learner, self._integral, self._ends = learned, learner, integral, (low, high)
@@ -29,7 +35,11 @@ class DeepTree:
         self.pieces = self._pieces(polyhedra(learned.tree))
 
     def _piece(self, part: Polyhedron) -> Piece | None:
-        """Its samples that lie furthest below or above the leaf's plane, as that is tilted in each direction."""
+        """Sample a leaf and return its piece, or None if no sample is within the term's bounds.
+
+        The piece keeps the samples that lie furthest below or above the leaf's plane, as that is tilted in each
+        direction.
+        """
         U, y = self._learner.resample(self.learned.function, part, self._integral, 2)
         (low, high), (under, over), p = self._ends, self.learned.term.tree_sides, U.shape[1]
         if not len(U) or (under and y.min() > high) or (over and y.max() < low):
@@ -48,7 +58,7 @@ class DeepTree:
         return [piece for piece in map(self._piece, parts) if piece]
 
     def split(self, number: int) -> None:
-        """Resample a leaf, and put the leaves of a subtree in its place."""
+        """Resample a leaf, and put the leaves of a subtree in its place, unless it is accurate or tiny already."""
         part, U, _, band = piece = self.pieces[number]
         if band > ACCURATE * self._range and np.ptp(U, axis=0).max() > ACCURATE:
             depth = U.shape[1]
@@ -58,12 +68,15 @@ class DeepTree:
             self.pieces[number : number + 1] = self._pieces(parts) or [piece]
 
     def hopeful(self, number: int, share: float) -> tuple[Array, Array]:
-        """A leaf's samples, moved by that share of its band to the side that helps: better ones lie between."""
+        """Return a leaf's samples, with their values moved by that share of its band to the side that helps.
+
+        The shift allows for better points that lie between the samples.
+        """
         _, U, y, band = self.pieces[number]
         return U, y - share * band * sum(self._signs)
 
     def leaf_at(self, point: Array) -> int:
-        """The number of the leaf that holds a point of the columns, which becomes one of its samples."""
+        """Return the number of the leaf that holds a point of the lifted columns, and add the point to its samples."""
         term = self.learned.term
         u, w = self.learned.function.unit(point[list(term.inputs)]), point[term.output]
         number = int(np.argmin([(piece.part.A @ u - piece.part.b).max(initial=-1.0) for piece in self.pieces]))

@@ -18,16 +18,16 @@ from octagon_cli.trees.training import Training
 from octagon_cli.trees.tree import Leaf, Polyhedron, Tree, graft, partition, polyhedra
 
 ENSEMBLE = 6  # different designs and seeds, taken in turn
-LIGHT = 5  # small trees get this fraction of the paper's restarts and samples
-LEAF_SAMPLES = 10  # for each input and each leaf of a deep tree
+LIGHT = 5  # small trees get the paper's restarts and samples divided by this
+LEAF_SAMPLES = 10  # samples for each input and each leaf of a deep tree
 LARGEST = 1e15  # values beyond this count as undefined
-ROUNDING = 1e-5  # of the scaled remainder, so that equal ones are seen to be equal
+ROUNDING = 1e-5  # the scaled remainder is rounded to this, so that equal ones are seen to be equal
 MEMORY = 20_000  # trees kept for sharing
 
 
 @dataclass(frozen=True, eq=False)
 class UnitFunction:
-    """A function of the unit cube of its `moving` inputs. The other inputs stay at their lower bounds."""
+    """This is a term as a function on the unit cube of its `moving` inputs. The others stay at their lower bounds."""
 
     tape: Tape
     lower: Array
@@ -35,11 +35,13 @@ class UnitFunction:
     moving: Array
 
     def points(self, U: Array) -> Array:
+        """Map rows of the unit cube to points of all the inputs."""
         X = np.tile(self.lower, (len(U), 1))
         X[:, self.moving] += U * (self.upper - self.lower)[self.moving]
         return np.minimum(X, self.upper)
 
     def unit(self, X: Array) -> Array:
+        """Map points of all the inputs to the unit cube of the moving ones."""
         return (X - self.lower)[..., self.moving] / (self.upper - self.lower)[self.moving]
 
     def __call__(self, U: Array) -> Array:
@@ -48,6 +50,8 @@ class UnitFunction:
 
 @dataclass(frozen=True, eq=False)
 class Learned:
+    """This record holds a term's tree, with the samples U in the unit cube and the values y that it was trained on."""
+
     term: Term
     function: UnitFunction
     tree: Tree
@@ -57,7 +61,7 @@ class Learned:
 
 
 def _rescaled(tree: Tree, scale: float, plane: Array) -> Tree:
-    """The tree of scale·f + plane."""
+    """Return the tree of scale·f + plane, given that of f. Its bands grow by what rounding the remainder lost."""
     return graft(
         tree,
         {
@@ -74,7 +78,7 @@ def _rescaled(tree: Tree, scale: float, plane: Array) -> Tree:
 
 
 class Learner:
-    """Trees are trained on what is left of a term after its best plane, scaled to size 1.
+    """The learner trains each tree on what is left of a term after its best plane, scaled to size 1.
 
     That remainder is the same for x·y or x² on every box, so all such terms share one tree.
     """
@@ -87,22 +91,27 @@ class Learner:
         self._training = Training(1, settings.complexity, settings.ort_minbucket, *restarts)
         self._designs: dict[tuple[object, ...], Array] = {}
         self._shared: dict[tuple[object, ...], Tree] = {}
-        self.member = 0  # of the ensemble
+        self.member = 0  # which member of the ensemble is in use
 
     def permute(self) -> None:
+        """Go on to the next member of the ensemble, which has other designs and another seed."""
         self.member = (self.member + 1) % ENSEMBLE
 
     def training(self, depth: int) -> Training:
+        """Return the training settings for a tree of that depth, with the present member's seed."""
         seed = (self._seed + self.member) % 2**31
         return replace(self._training, max_depth=min(depth, self._settings.max_depth), seed=seed)
 
     def classify(self, U: Array, yes: Array, depth: int) -> Tree:
+        """Train an OCT-H that tells the samples marked `yes` from the others."""
         return self._trees.train("oct", U, yes, self.training(depth))
 
     def _count(self, p: int) -> int:
+        """Return how many samples a small tree of p inputs gets."""
         return max(4 * p + 4, self._settings.samples * p // LIGHT)
 
     def _design(self, widths: Array, integral: Array, count: int) -> Array:
+        """Return the present member's sample points in the unit cube. Narrow integers get integral values."""
         steps = np.where(integral & (widths < 200), widths, 0.0)
         key = (self.member, count, *steps.tolist())
         if key not in self._designs:
@@ -111,6 +120,7 @@ class Learner:
         return self._designs[key]
 
     def regress(self, U: Array, y: Array, depth: int) -> Tree:
+        """Return an ORT-H of the samples, or one leaf if the depth is 0 or a plane fits them."""
         basis = np.column_stack([U, np.ones(len(U))])
         plane = np.linalg.lstsq(basis, y, rcond=None)[0]
         rest = y - basis @ plane
@@ -128,6 +138,10 @@ class Learner:
         return _rescaled(self._shared[key], scale, plane)
 
     def fit(self, term: Term, function: UnitFunction, U: Array, y: Array, depth: int) -> Learned | None:
+        """Learn the term from those of the given samples that have a value, or return None if none has.
+
+        If over a tenth of them are undefined, an OCT-H also learns the term's domain.
+        """
         defined = np.abs(y) < LARGEST
         if not defined.any():
             return None
@@ -136,13 +150,13 @@ class Learner:
         return Learned(term, function, self.regress(U, y, depth), U, y, domain)
 
     def learn(self, term: Term, function: UnitFunction, integral: Array, depth: int) -> Learned | None:
-        """None if no sample has a value."""
+        """Sample the term on its box and learn it with a tree of that depth. Return None if no sample has a value."""
         count = max(self._count(len(function.moving)), LEAF_SAMPLES * len(function.moving) * 2**depth * (depth > 3))
         U = self._design((function.upper - function.lower)[function.moving], integral[function.moving], count)
         return self.fit(term, function, U, function(U), depth)
 
     def split(self, learned: Learned, u: Array, integral: Array) -> Learned:
-        """Resample the leaf in which the unit point u lies, and give it a split of its own."""
+        """Resample the leaf in which the unit point u lies, and return the learned term with that leaf split."""
         part = next(p for p, (_, rows) in zip(polyhedra(learned.tree), partition(learned.tree, u[None])) if len(rows))
         U, y = self.resample(learned.function, part, integral, 1, u)
         if len(U) < 2:
@@ -153,7 +167,10 @@ class Learner:
     def resample(
         self, function: UnitFunction, part: Polyhedron, integral: Array, depth: int, u: Array | None = None
     ) -> tuple[Array, Array]:
-        """Enough defined samples for a subtree of that depth in a leaf, with its unit point u if one is given."""
+        """Draw enough samples in a leaf for a subtree of that depth, and return the defined ones with their values.
+
+        The unit point u is added to the samples, if it is given.
+        """
         p = len(function.moving)
         U = inside(part.A, part.b, np.full(p, 0.5) if u is None else u, depth * self._count(p), self._rng)
         U = U if u is None else np.vstack([U, u])

@@ -13,7 +13,11 @@ def _tree_terms(lifted: Lifted) -> int:
 
 
 def lift_for_trees(standard: Standard) -> tuple[Lifted, int]:
-    """The model as it is stated, or simplified if that shows much of it to be convex; and how many terms need trees."""
+    """Lift the model, and return it with the number of terms that need trees.
+
+    A model with integers is lifted in its simplified form if that needs at most half as many trees, as it does when
+    much of it turns out to be convex.
+    """
     lifted = lift(standard)
     count = _tree_terms(lifted)
     if count and standard.integer.any() and not standard.functions:

@@ -1,1 +1,1 @@
-"""Finders. They push the best value down, and never touch the bound."""
+"""The finders are the primal heuristics: they push the best value down, and never touch the bound."""

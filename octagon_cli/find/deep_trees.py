@@ -1,4 +1,4 @@
-"""Rounds with deep trees, for rugged terms: on the whole box, or with some trees held in the best point's leaf."""
+"""Find points with deep trees of rugged terms, on the whole box or with some trees held in the best point's leaf."""
 
 import numpy as np
 
@@ -17,6 +17,11 @@ from octagon_cli.state.point import GAIN, Point
 
 
 class DeepTrees:
+    """This finder solves the MIO of the deep trees, and splits the leaves in which each answer lies.
+
+    It applies where most of the terms that need trees are rugged.
+    """
+
     delay = 0.0
 
     def __init__(self, context: FinderContext) -> None:
@@ -33,6 +38,7 @@ class DeepTrees:
         self._idle = self._count = 0
 
     def _trained(self) -> Approximation:
+        """Train the ensemble's next trees on the whole box, with its open sides closed about the best point."""
         standard, best = self._standard, self._incumbents.best
         ends = standard.lower, standard.upper
         closed = np.where(standard.unbounded, provisional(*ends, best.x if best else standard.start, 100.0), ends)
@@ -42,6 +48,7 @@ class DeepTrees:
         return self._approximator.approximate(box, terms, centre, tuning.FIRST_LEAVES, deep=True)
 
     def _begin_anew(self) -> None:
+        """Replace all trees by new ones. Only the first trees of a search are reported."""
         self._approximation, self._idle = self._trained(), 0
         with self._budget.stage("train"):
             self._trees = self._approximator.deep_trees(self._approximation)
@@ -49,7 +56,10 @@ class DeepTrees:
             self._events.tell(trees=self._approximation.reports())
 
     def _solve(self, approximation: Approximation, best: Point | None) -> tuple[Answer, dict[DeepTree, int]]:
-        """The answer, and its leaf in each tree. Most rounds hold some trees in the leaf of the best point."""
+        """Solve the MIO of the deep trees, and return the answer with the number of its leaf in each tree.
+
+        Most rounds hold some trees in the leaf of the best point. How many adapts to whether the search finishes.
+        """
         rng, hope = self._rng, self._rng.choice(tuning.DEEP_HOPES) * (best is not None)
         mio, near = approximation.mio(without=self._trees), best is not None and rng.random() < tuning.DEEP_NEAR
         stated, centre = {}, self._rounds.centre(best)
@@ -72,6 +82,7 @@ class DeepTrees:
         return answer, {tree: int(v.leaves[answer.x[v.columns].argmax()]) for tree, v in stated.items()}
 
     def step(self) -> None:
+        """Solve one MIO, split the leaves of its answer and repair it. Retrain after many rounds without a gain."""
         if self._approximation is None or self._idle > tuning.DEEP_PATIENCE:
             self._begin_anew()
         approximation, best = self._approximation, self._incumbents.incumbent

@@ -1,4 +1,4 @@
-"""The kernel of local search over binaries. The gain of every flip is kept up to date."""
+"""This is the compiled kernel of local search over binaries. It keeps the gain of every flip up to date."""
 
 import cython
 import numpy as np
@@ -10,13 +10,16 @@ from octagon_cli.find.polynomial import BinaryModel
 
 TOLERANCE = cython.declare(cython.double, 1e-9)
 MULTIPLIER = cython.declare(cython.ulonglong, 6364136223846793005)
-LONGEST = cython.declare(Int, 40)  # chain of flips
+LONGEST = cython.declare(Int, 40)  # the most flips in one chain
 
 
 @cython.final
 @cython.cclass
 class Flips:
-    """A move flips one variable, and then others, each the best that mends a row which the chain has broken."""
+    """This class holds a binary point, and moves it by chains of flips.
+
+    A move flips one variable, and then others, each the best that mends a row which the chain has broken.
+    """
 
     weights: Reals
     start: Ints
@@ -24,7 +27,7 @@ class Flips:
     first_monomial: Ints
     monomials: Ints
     zeros: Ints  # of each monomial, how many factors are 0
-    zero_sum: Ints  # and the sum of their indices, which names the last one
+    zero_sum: Ints  # of each monomial, the sum of its zero factors' indices, which names the last one
     row_start: Indices
     row_index: Indices
     row_value: Reals
@@ -36,11 +39,11 @@ class Flips:
     activity: Reals
     penalty: Reals  # the weight of each row, which grows while it stays broken
     broken: Ints
-    place: Ints  # of each row among the broken, or −1
+    place: Ints  # the position of each row in `broken`, or −1
     count: Int
     free: Ints
     z: Flags
-    slope: Reals  # of the objective in each variable
+    slope: Reals  # the objective's partial derivative in each variable
     stamp: Ints  # the move in which a variable last flipped
     chain: Ints
     move: Int
@@ -69,17 +72,20 @@ class Flips:
     @cython.cfunc
     @cython.nogil
     def uniform(self) -> float:
+        """Return a random number strictly between 0 and 1."""
         self.random = self.random * MULTIPLIER + 1  # Knuth's linear congruential generator
         return ((self.random >> 11) + 0.5) / 9007199254740992.0
 
     @cython.cfunc
     @cython.nogil
     def excess(self, row: Int, activity: float) -> float:
+        """Return by how much this activity would violate the row, beyond the tolerance."""
         return max(max(self.lower[row] - activity, activity - self.upper[row]) - TOLERANCE, 0.0)
 
     @cython.cfunc
     @cython.nogil
     def note(self, row: Int) -> cython.void:
+        """Add the row to the list of broken rows, or remove it, as its present activity requires."""
         is_broken: cython.bint = self.excess(row, self.activity[row]) > 0
         if is_broken and self.place[row] < 0:
             self.broken[self.count], self.place[row] = row, self.count
@@ -93,11 +99,13 @@ class Flips:
     @cython.cfunc
     @cython.nogil
     def change(self, j: Int) -> float:
+        """Return how much flipping variable j would add to the objective."""
         return -self.slope[j] if self.z[j] else self.slope[j]
 
     @cython.cfunc
     @cython.nogil
     def flip(self, j: Int) -> cython.void:
+        """Flip variable j, and update the objective, the slopes and the rows."""
         self.value += self.change(j)
         self.z[j] = not self.z[j]
         way: Int = 1 if self.z[j] else -1
@@ -124,7 +132,7 @@ class Flips:
     @cython.cfunc
     @cython.nogil
     def mender(self, row: Int, price: float, noise: float) -> Int:
-        """The variable outside this chain whose flip lessens the row's excess at the least cost, or −1."""
+        """Return the variable outside this chain whose flip lessens the row's excess at the least cost, or −1."""
         needed: float = 1.0 if self.activity[row] < self.lower[row] else -1.0
         best: Int = -1
         least: float = INFINITY
@@ -154,6 +162,7 @@ class Flips:
             self.best[:] = self.z
 
     def begin_at(self, z: Array) -> None:
+        """Move to the point z, and forget the best value of earlier runs."""
         for j in np.flatnonzero(z != np.asarray(self.z)):
             self.flip(j)
         self.record = INFINITY
@@ -165,10 +174,14 @@ class Flips:
 
     @property
     def typical_change(self) -> float:
+        """This is the mean size of the objective's change over the flips of the free variables, or 1 if that is 0."""
         return float(np.abs(np.asarray(self.slope)[np.asarray(self.free)]).mean()) or 1.0
 
     def mend(self, effort: Int, price: float) -> bool:
-        """Walk until no row is broken, with growing weights on those that are."""
+        """Flip variables until no row is broken or the effort is spent, and return whether all rows hold.
+
+        The weight of a row grows while it stays broken.
+        """
         stop: Int = self.effort + effort
         with cython.nogil:
             while self.count and self.effort < stop:
@@ -184,7 +197,10 @@ class Flips:
         return not self.count
 
     def anneal(self, effort: Int, hot: float, cold: float, price: float) -> None:
-        """Metropolis moves between feasible points, cooling geometrically. `price` is that of breaking a row."""
+        """Make Metropolis moves between feasible points, cooling geometrically from `hot` to `cold`.
+
+        `price` is the cost of a unit of violation, by which the flips that mend a row are compared.
+        """
         began: Int = self.effort
         temperature: float = hot
         moves: Int = 0

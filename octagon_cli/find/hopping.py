@@ -1,4 +1,4 @@
-"""Basin hopping on an augmented Lagrangian.
+"""Find points by basin hopping (Wales and Doye, 1997) on an augmented Lagrangian.
 
 Its local solves cost a fraction of Ipopt's, and their soft rows let a point pass the barriers between basins.
 """
@@ -27,16 +27,19 @@ SAME = 1e-4  # relative difference within which two estimates are of one basin
 
 
 class Basin(NamedTuple):
+    """A basin is the end of one local solve, before any polish."""
+
     x: Array
-    estimate: float  # of the objective; ∞ if the rows do not nearly hold
+    estimate: float  # the objective's estimate; ∞ if the rows do not nearly hold
 
 
 def _is_below(estimate: float, value: float, share: float) -> bool:
+    """Return whether the estimate is below the value by that relative margin. A negative one lets it lie above."""
     return estimate + share * max(1.0, abs(estimate)) < value
 
 
 class _Space:
-    """The local solver, in all the variables or in a reduced space."""
+    """This is the local solver for one choice of variables: all of them, or those that no equality defines."""
 
     def __init__(self, standard: Standard, reduced: Reduced, budget: Budget, rng: Random) -> None:
         self._standard, self._budget, self._rng = standard, budget, rng
@@ -46,7 +49,7 @@ class _Space:
         self._box: Array | None = None
 
     def _rescale(self, box: Array) -> None:
-        """A variable's unit is its width in the box. Each root then gets a gradient of about length 1."""
+        """Take each variable's width in the box as its unit, and weight each root to a gradient of about length 1."""
         tape, rng, (lower, centre, upper) = self._tape, self._rng, box
         X = centre + 0.5 * (rng.uniform(lower, upper, (16, len(lower))) - centre)
         step = rng.choice([-1e-6, 1e-6], X.shape) * (upper - lower)
@@ -57,6 +60,10 @@ class _Space:
         self._budget.spend(work.ROUND + 50 * self._evaluation)
 
     def descend(self, x: Array, box: Array, rho: float, cutoff: float) -> Basin:
+        """Solve locally from x, which is overwritten, with the first penalty `rho`, and return the basin reached.
+
+        The box only sets the scaling. The solve ends early once its estimate passes the cutoff.
+        """
         if box is not self._box:
             self._rescale(box)
         standard, variables, lagrangian = self._standard, self._tape.variables, self._lagrangian
@@ -68,6 +75,11 @@ class _Space:
 
 
 class BasinHopping:
+    """This finder perturbs a point, solves locally, and moves to the new basin if that is no worse.
+
+    It runs on a credit of work, which only basins that rival the best point renew.
+    """
+
     delay = 0.05
 
     def __init__(self, context: FinderContext) -> None:
@@ -88,6 +100,7 @@ class BasinHopping:
 
     @cached_property
     def _ways(self) -> dict[tuple[_Space, float], Share]:
+        """Each pair of a space and a first penalty has its own share of the hops."""
         standard, budget = self._standard, self._budget
         budget.spend(work.reformulation(standard.propagator.tape.size) / 2)
         spaces = [Reduced.whole(standard), *filter(None, [reduced_space(standard)])]
@@ -99,7 +112,7 @@ class BasinHopping:
         return RelatedVariables(self._standard, self._rng)
 
     def _begin(self, best: Point | None, anew: bool) -> None:
-        """A walk from a random point or from the best one."""
+        """Begin a walk in a new box: at the best point, or at a random one if `anew` is set or there is no best."""
         standard, centre = self._standard, best.x if best else self._standard.start
         reach = 10 ** self._rng.uniform(0.3, 1.3) * np.maximum(1.0, np.abs(centre))
         self._box = np.clip([centre - reach, centre, centre + reach], standard.lower, standard.upper)
@@ -110,7 +123,7 @@ class BasinHopping:
         return np.asarray(self._box[0] + self._rng.random(len(self._box[0])) * (self._box[2] - self._box[0]))
 
     def _shaken(self, x: Array) -> Array:
-        """A few variables drawn anew, related or not, or all of them moved some or all of the way."""
+        """Return x with a few variables drawn anew, related or not, or with all moved towards a random point."""
         rng, draw, nonlinear = self._rng, self._rng.random(), self._standard.nonlinear
         share = 10 ** rng.uniform(-1.5, -0.2)
         moves: Array | float = share
@@ -123,7 +136,10 @@ class BasinHopping:
         return np.asarray(x + moves * (self._random() - x))
 
     def _judged(self, basin: Basin) -> Basin:
-        """A rival of the best point earns more work, if it is new or a gain. One that may beat it is polished."""
+        """Return the basin, polished if it is new and may beat the best point.
+
+        A basin that rivals the best point earns the finder more work, if it is new or a gain.
+        """
         estimate, best = basin.estimate, self._incumbents.value
         near = SAME * max(1.0, abs(estimate))
         if not _is_below(estimate, best, -tuning.RIVAL):
@@ -141,6 +157,7 @@ class BasinHopping:
         return basin
 
     def _hop(self) -> None:
+        """Make one hop, first beginning a new walk if the best point has improved or this walk has stalled."""
         best, before = self._incumbents.incumbent, self._budget.work
         if best and (self._record is None or best.improves_on(self._record)):
             self._begin(best, anew=False)
@@ -158,6 +175,7 @@ class BasinHopping:
             self._walker = basin
 
     def step(self) -> None:
+        """Hop for a third of a slice of work."""
         stop = self._budget.work + tuning.SLICE / 3
         with self._budget.stage("repair"):
             while self._budget.work < stop:

@@ -1,4 +1,4 @@
-"""What a finder is, and what it is made from."""
+"""Define the interface of a finder, and the context from which each one is made."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -18,6 +18,8 @@ from octagon_cli.state.scheduler import Subsolver
 
 @dataclass(frozen=True, kw_only=True)
 class FinderContext:
+    """This record holds the model and the services that all finders of one searcher share."""
+
     standard: Standard
     lifted: Lifted
     tree_terms: int  # how many terms need trees
@@ -32,10 +34,10 @@ class FinderContext:
 
 
 class Finder(Subsolver, Protocol):
-    """A way to a feasible point. One turn is one round, which offers its points to the incumbents."""
+    """A finder is one way to a feasible point. Each turn is one round, which offers its points to the incumbents."""
 
     weight: float  # its share of the finders' work; 0 if it has nothing to do on this model
 
 
 class NothingLeft(Exception):
-    """The finder's model of the problem is exact, and holds no better point."""
+    """A finder raises this when its model of the problem is exact, and holds no better point."""

@@ -1,4 +1,4 @@
-"""The kernel of basin hopping: an augmented Lagrangian, minimised in a box by projected L-BFGS."""
+"""This is the compiled kernel of basin hopping: an augmented Lagrangian, minimised in a box by projected L-BFGS."""
 
 import cython
 import numpy as np
@@ -28,6 +28,7 @@ def _dot(a: cython.p_double, b: cython.p_double, n: Int) -> float:
 @cython.cfunc
 @cython.nogil
 def _add(a: cython.p_double, factor: float, b: cython.p_double, n: Int) -> cython.void:
+    """Add factor·b to a, in place."""
     k: Int
     for k in range(n):
         a[k] += factor * b[k]
@@ -36,33 +37,34 @@ def _add(a: cython.p_double, factor: float, b: cython.p_double, n: Int) -> cytho
 @cython.final
 @cython.cclass
 class Lagrangian(Program):
-    """w₀·f + Σ ρ/2·dist(wᵢ·gᵢ + λᵢ/ρ, wᵢ·[least, most])² − λᵢ²/2ρ, over the variables of a tape, each in its unit.
+    """This class minimises the augmented Lagrangian of a tape, over its variables, each in its own unit.
 
-    The tape's roots are the rows g, then the objective f. An integer with the fraction t adds μ·t·(1 − t).
+    The function is w₀·f + Σ ρ/2·dist(wᵢ·gᵢ + λᵢ/ρ, wᵢ·[least, most])² − λᵢ²/2ρ. The tape's roots are the rows g, then
+    the objective f. An integer with the fraction t adds μ·t·(1 − t).
     """
 
     n: Int
     m: Int
     inner: Ints  # the slots that are computed
-    slots: Ints  # of the variables
+    slots: Ints  # the slot of each variable
     roots: Ints
     least: Reals
     most: Reals
     units: Reals
-    weight: Reals  # of the roots
+    weight: Reals  # the scale factor w of each root
     multipliers: Reals
     updated: Reals  # the next multipliers, by the last evaluation
-    integers: Ints  # among the variables
+    integers: Ints  # the positions of the integers among the variables
     rho: float
     mu: float
-    fractional: float  # the most that an integer is
+    fractional: float  # the largest t·(1 − t) of an integer, at the last evaluation
     v: Reals
     adjoint: Reals
     reached: Flags
     steps: Matrix
-    changes: Matrix  # of the gradient
+    changes: Matrix  # the gradient's change over each of the `steps`
     room: Matrix
-    violation = cython.declare(cython.double, visibility="readonly")  # the largest, weighted
+    violation = cython.declare(cython.double, visibility="readonly")  # the largest weighted violation of a row
     functions = cython.declare(Int, visibility="readonly")  # how many slots are neither sums nor products
     evaluations = cython.declare(Int, visibility="readonly")
 
@@ -82,6 +84,7 @@ class Lagrangian(Program):
     @cython.cfunc
     @cython.nogil
     def forward(self, u: cython.p_double) -> cython.void:
+        """Evaluate every slot of the tape at the scaled point u."""
         v: cython.p_double = cython.address(self.v[0])
         j: Int
         k: Int
@@ -104,6 +107,7 @@ class Lagrangian(Program):
     @cython.cfunc
     @cython.nogil
     def value(self, u: cython.p_double) -> float:
+        """Return the function's value at u, or ∞ if it is undefined. Store the next multipliers and the violation."""
         self.forward(u)
         total: float = self.weight[self.m] * self.v[self.roots[self.m]]
         worst: float = 0.0
@@ -126,7 +130,10 @@ class Lagrangian(Program):
     @cython.cfunc
     @cython.nogil
     def gradient(self, out: cython.p_double) -> cython.void:
-        """Of Σ updated·weight·root, at the last point. Rows that hold cost nothing."""
+        """Write the gradient at the last evaluated point to `out`, by a reverse sweep.
+
+        It is that of Σ updated·weight·root and the integers' penalty, so rows that hold cost nothing.
+        """
         v: cython.p_double = cython.address(self.v[0])
         adjoint: cython.p_double = cython.address(self.adjoint[0])
         j: Int
@@ -160,7 +167,11 @@ class Lagrangian(Program):
     @cython.cfunc
     @cython.nogil
     def minimise(self, u: Reals, low: Reals, high: Reals, tolerance: float, stop: Int) -> float:
-        """Until the projected gradient is within the tolerance. Variables that press on a bound are held."""
+        """Move u by projected L-BFGS until the projected gradient is within the tolerance, and return the value.
+
+        Variables that press on a bound are held. It also ends when the count of evaluations reaches `stop`, or the line
+        search fails.
+        """
         n: Int = self.n
         g: cython.p_double = cython.address(self.room[0, 0])
         projected: cython.p_double = cython.address(self.room[1, 0])
@@ -225,14 +236,16 @@ class Lagrangian(Program):
         return self.value(cython.address(u[0]))
 
     def rescale(self, units: Array, weights: Array) -> None:
+        """Set the unit of each variable and the weight of each root."""
         self.units, self.weight = units, weights
 
     def solve(
         self, x: Array, lower: Array, upper: Array, rho: float, mu: float, cutoff: float, evaluations: Int
     ) -> tuple[Array, float]:
-        """The method of multipliers from x, until the rows nearly hold or the objective's estimate passes the cutoff.
+        """Run the method of multipliers from x, and return the point and an estimate of its objective.
 
-        Returns the point, and that estimate. `violation` tells how nearly.
+        It ends when the rows nearly hold, the estimate passes the cutoff, or the evaluations are spent. `violation`
+        then tells how nearly the rows hold.
         """
         units = np.asarray(self.units)
         u: Reals = np.clip(x, lower, upper) / units

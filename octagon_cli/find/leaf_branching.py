@@ -1,4 +1,4 @@
-"""Branch and bound on the leaves of deep trees. Its LP has a few rows for each tree, however many leaves that has."""
+"""Branch and bound on the leaves of deep trees, with an LP of a few rows for each tree, however many its leaves."""
 
 import heapq
 import math
@@ -19,7 +19,10 @@ GAP = 2e-5
 
 
 class LeafBranching:
-    """The vertices that have weight must be those of one leaf in each tree, as in a special ordered set."""
+    """This search enforces that the vertices with weight belong to one leaf in each tree.
+
+    It branches as on a special ordered set, by dividing a tree's leaves into two runs.
+    """
 
     def __init__(self, mio: Mio, trees: list[Vertices], budget: Budget) -> None:
         cost = np.zeros(len(mio.lower))
@@ -36,7 +39,11 @@ class LeafBranching:
         self._leaf, self._leaf_first = np.cumsum(news) - 1, np.flatnonzero(news)
 
     def _children(self, box: Array, solution: Solution, room: float) -> list[Array]:
-        """The nearer child first; none if the answer is whole. `room` is from the node's bound to the cutoff."""
+        """Branch on an integer, or else on a tree's leaves, and return the children's boxes with the nearer first.
+
+        The list is empty if the solution is integral and lies in one leaf of each tree. `room` is the distance from the
+        node's bound to the cutoff: leaves whose reduced costs exceed it are first removed from the box.
+        """
         assert solution.x is not None
         assert solution.reduced is not None
         x, columns, leaf, first = solution.x, self._columns, self._leaf, self._first
@@ -63,7 +70,10 @@ class LeafBranching:
         return [near, far] if weights[own & (leaf <= last)].sum() > 0.5 else [far, near]
 
     def solve(self, cutoff: float, allowed: float) -> Answer:
-        """Best bound first, with a plunge from each node, for about so much work."""
+        """Return the best answer below the cutoff that is found within about the allowed work.
+
+        The search takes the node with the best bound, and plunges from it.
+        """
         budget, began, order, best = self._budget, self._budget.work, count(), Answer("limit")
         children: list[Array] = []
         bound = -math.inf

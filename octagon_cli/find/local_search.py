@@ -1,4 +1,4 @@
-"""Simulated annealing, for a polynomial of binaries under linear rows."""
+"""Find points of a polynomial of binaries under linear rows, by simulated annealing."""
 
 from bisect import insort
 from functools import cached_property
@@ -13,6 +13,8 @@ from octagon_cli.state import work
 
 
 class LocalSearch:
+    """This finder makes one annealing run in each turn, at temperatures that follow the runs that did best."""
+
     delay = -0.04  # about half a second before any other finder
 
     def __init__(self, context: FinderContext) -> None:
@@ -25,6 +27,7 @@ class LocalSearch:
 
     @cached_property
     def _flips(self) -> Flips | None:
+        """This is the annealing kernel, or None if the objective cannot be expanded into a polynomial."""
         model = binary_model(self._standard)
         return model and Flips(model, len(self._standard.lower), int(self._rng.integers(2**62)))
 
@@ -33,13 +36,13 @@ class LocalSearch:
         return not self._rounds or self._flips is not None
 
     def _heat(self) -> float:
-        """Mostly near that of the runs that did best."""
+        """Draw a first temperature, relative to a typical flip. It is mostly near that of one of the best runs."""
         if len(self._runs) < 4 or self._rng.random() < 0.3:
             return float(np.exp(self._rng.uniform(*np.log(tuning.HEAT))))
         return self._runs[self._rng.integers(3)][2] * float(np.exp(self._rng.normal(0, 0.3)))
 
     def step(self) -> None:
-        """One run, from the best point or a random one. Runs get longer."""
+        """Anneal once, from the best point or a random one, and offer the result. Later runs are longer."""
         self._rounds += 1
         flips, standard, rng, best = self._flips, self._standard, self._rng, self._incumbents.incumbent
         if flips is None:

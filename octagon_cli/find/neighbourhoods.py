@@ -1,4 +1,8 @@
-"""Rounds on a small box about a good point, for when the whole MIO is too coarse or too hard."""
+"""Find points by large neighbourhood search, for when the whole MIO is too coarse or too hard.
+
+Each round frees a few related variables of a good point, and solves the MIO of that smaller box. One kind of round uses
+local branching (Fischetti and Lodi, 2003).
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -22,7 +26,7 @@ from octagon_cli.state.scheduler import Share
 
 @dataclass(frozen=True)
 class Model:
-    """How the open terms of a neighbourhood are modelled."""
+    """This record says how the open terms of a neighbourhood are modelled, and with what weight it is tried."""
 
     weight: float
     band: float | None = None  # the share of their bands that trees keep; None for tangents in place of trees
@@ -32,17 +36,18 @@ class Model:
 
     @property
     def relaxes(self) -> bool:
-        """Whether its MIO is nearly a relaxation."""
+        """This is true if the trees keep their full bands, so that the MIO is nearly a relaxation."""
         return self.band == 1
 
     @property
     def can_leave(self) -> bool:
+        """This is true if a round of this model can force the walk away from its point."""
         return not (self.dives or self.local_branching)
 
 
 MODELS = (
-    Model(0.7, band=1.0),  # hopeful
-    Model(0.7, band=0.1),  # unbiased
+    Model(0.7, band=1.0),  # full bands, which are optimistic
+    Model(0.7, band=0.1),  # narrow bands, which are nearly unbiased
     Model(2.0, relinearises=True),  # the descent's linear step
     Model(1.5, local_branching=True),
     Model(0.7, dives=True),
@@ -51,6 +56,8 @@ MODELS = (
 
 @dataclass
 class Kind:
+    """A kind of neighbourhood is a model together with its share of the work and its adaptive sizes."""
+
     model: Model
     share: Share
     sizes: dict[str, float]  # how many variables are set free, in each order of related variables
@@ -58,6 +65,8 @@ class Kind:
 
 
 class Neighbourhoods:
+    """This finder solves small MIOs about the point of a walk, and sizes them toward a fixed amount of work."""
+
     delay = 0.05
     ready = True
 
@@ -85,6 +94,10 @@ class Neighbourhoods:
         self._walk = Walk(standard.integer, context.rounds.fresh, context.rng)
 
     def _bounds(self, kind: Kind, order: str, x: Array, size: float) -> tuple[Array, Array]:
+        """Return the bounds of a neighbourhood of x, in which about `size` related variables are free.
+
+        The other integers are fixed. In a nonconvex model, the ranges of nonlinear variables may shrink about x too.
+        """
         standard, rng = self._standard, self._rng
         free = self._related.choose(order, x, self._counted, round(size))
         free[self._walk.tabu] = False
@@ -101,6 +114,7 @@ class Neighbourhoods:
         return np.where(fixed, x, lower), np.where(fixed, x, upper)
 
     def _approximate(self, kind: Kind, box: tuple[Array, Array], point: Point) -> Approximation:
+        """Model the box's open terms: the widest by trees if the kind has trees, the rest by tangents at the point."""
         centre = self._rounds.centre(point)
         every = open_terms(self._lifted, *box)
         terms = [term for term in every if not term.form.call]
@@ -111,12 +125,17 @@ class Neighbourhoods:
         return self._approximator.approximate(box, every, centre, round(kind.leaves), linearised)
 
     def _resize(self, kind: Kind, order: str, spent: float, target: float) -> None:
+        """Shrink the kind's neighbourhoods and trees if a round spent more than the target, and otherwise grow them."""
         factor = 0.8 if spent > target else 1.1 if spent > target / 4 else 1.25
         for each, size in kind.sizes.items():  # the other orders follow some of the way
             kind.sizes[each] = min(max(2.0, size * factor ** (1 if each == order else 0.3)), float(self._counted.sum()))
         kind.leaves = min(max(4.0, kind.leaves * (0.5 if spent > 3 * target else factor)), 2 * tuning.NEAR_LEAVES)
 
     def _solve(self, kind: Kind, approximation: Approximation, point: Point, threshold: float) -> Answer:
+        """Build and solve the MIO of a neighbourhood. If the walk is stuck, the answer is forced away from the point.
+
+        The threshold serves as a cutoff only where the MIO is exact or nearly a relaxation.
+        """
         rounds, leave, allowed = self._rounds, self._leaves(kind), tuning.OVERRUN * self._target
         mio = approximation.mio(band=kind.model.band or 1.0, spread=5, cuts=tuning.NEAR_CUTS)
         rounds.cut_off_tried(mio, tuning.NEAR_CUT_OFF)
@@ -138,9 +157,14 @@ class Neighbourhoods:
         return answer
 
     def _leaves(self, kind: Kind) -> bool:
+        """Return whether a round of this kind is to leave the walk's point, because the walk is stuck there."""
         return bool(self._walk.stuck) and kind.model.can_leave
 
     def _round(self, kind: Kind, order: str, point: Point, threshold: float) -> Point | None:
+        """Search one neighbourhood of the point, and return the best point that it gives, or None.
+
+        While the MIO promises a gain that the repair does not deliver, it is refined and solved again.
+        """
         rounds, budget, before, leave = self._rounds, self._budget, self._budget.work, self._leaves(kind)
         size = kind.sizes[order] * 1.15 ** (leave * min(self._walk.stuck, 10))
         box = self._lifted.tighten(*self._bounds(kind, order, point.x, size))
@@ -175,6 +199,7 @@ class Neighbourhoods:
         return min(points, default=None)
 
     def step(self) -> None:
+        """Search one neighbourhood, of the kind and order whose virtual times are least, and move the walk."""
         walk, before = self._walk, self._budget.work
         assert self._incumbents.best
         walk.follow(self._incumbents.best)

@@ -1,4 +1,4 @@
-"""A model of binaries as a multilinear objective and linear rows."""
+"""State a model of binaries as a multilinear objective under linear rows."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ Polynomial = dict[frozenset[int], float]
 
 
 class BinaryModel(NamedTuple):
-    """In z = x − lower: min Σ weights[m]·Π z[factors[start[m] : start[m + 1]]], over the rows."""
+    """This model minimises Σ weights[m]·Π z[factors[start[m] : start[m + 1]]] under the rows, in z = x − lower."""
 
     weights: Array
     start: Array
@@ -33,6 +33,7 @@ def _product(a: Polynomial, b: Polynomial) -> Polynomial:
 
 
 def _expand(standard: Standard) -> Polynomial | None:
+    """Multiply the objective out into monomials. Return None if it is no polynomial, or has too many of them."""
     graph, root = standard.problem.graph, standard.problem.objective
     known: dict[int, Polynomial] = {}
     size = 0
@@ -58,12 +59,16 @@ def _expand(standard: Standard) -> Polynomial | None:
 
 
 def movable(standard: Standard) -> Array:
+    """Return a mask of the variables that occur in the model and are not fixed."""
     used = np.isin(np.arange(len(standard.lower)), standard.propagator.tape.variables)
     return np.asarray(used & (standard.lower < standard.upper))
 
 
 def is_binary(standard: Standard) -> bool:
-    """A continuous variable of width 1 passes among binaries: a multilinear objective is least at its ends."""
+    """Return whether the model suits local search: a nonlinear objective, mostly of binaries, under linear rows.
+
+    A continuous variable of width 1 passes among binaries, since a multilinear objective is least at its ends.
+    """
     width = np.where(movable(standard), standard.upper - standard.lower, 0.0)
     binaries = np.count_nonzero(standard.integer & (width == 1))
     plain = not (standard.curved.any() or standard.switched.any() or standard.functions)
@@ -71,7 +76,7 @@ def is_binary(standard: Standard) -> bool:
 
 
 def binary_model(standard: Standard) -> BinaryModel | None:
-    """None if the objective is no polynomial."""
+    """Return the model in binaries with its rows scaled, or None if the objective cannot be multiplied out."""
     polynomial = _expand(standard)
     if polynomial is None:
         return None

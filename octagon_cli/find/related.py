@@ -1,4 +1,4 @@
-"""Ways to choose the variables that a neighbourhood sets free. Related variables must move together."""
+"""Choose the variables that a neighbourhood sets free. Variables that share rows must move together."""
 
 from collections.abc import Callable, Iterator
 
@@ -9,7 +9,7 @@ from octagon_cli.presolve.standard import Standard
 
 
 class RelatedVariables:
-    """Which variables share a row."""
+    """This class knows which variables share a row, and offers several `orders` in which to free groups of them."""
 
     def __init__(self, standard: Standard, rng: Random) -> None:
         self._rng = rng
@@ -36,10 +36,11 @@ class RelatedVariables:
         return list(self._rng.permutation(np.flatnonzero(mask & self._movable)).tolist())
 
     def _around(self, k: int, only_integers: bool = False) -> list[int]:
+        """Return the variables of the rows that hold variable k. `only_integers` skips rows with continuous ones."""
         return [j for i in self._rows_of[k] if self._of_integers[i] or not only_integers for j in self._rows[i]]
 
     def _hubs(self, x: Array) -> Iterator[list[int]]:
-        """A continuous variable with all that shares a row with it: one unit of a layout or a network."""
+        """Yield a continuous variable with all that share a row with it, such as one unit of a layout or network."""
         for k in self._shuffled(~self._integer):
             near = self._around(k)
             if self._integer[near].any() or not self._integer.any():
@@ -50,7 +51,7 @@ class RelatedVariables:
             yield self._rows[i]
 
     def _walk(self, x: Array) -> Iterator[list[int]]:
-        """A connected region, grown through short rows first."""
+        """Yield the rows of a connected region, which grows through short rows first."""
         seen: set[int] = set()
         reached: set[int] = set()  # variables
         for first in self._shuffled(self._movable):
@@ -66,12 +67,12 @@ class RelatedVariables:
                     yield self._rows[i]
 
     def _active(self, x: Array) -> Iterator[list[int]]:
-        """A nonzero integer with the integers that could take its place, as in an assignment."""
+        """Yield each nonzero integer with the integers that could take its place, as in an assignment."""
         for k in self._shuffled(self._integer & (x != 0)):
             yield [k, *self._around(k, only_integers=True)]
 
     def choose(self, order: str, x: Array, counted: Array, count: int) -> Array:
-        """A mask of variables, of which about `count` are among the counted ones."""
+        """Return a mask of variables to free, taken in that order, of which about `count` are `counted` ones."""
         counted = counted & self._movable
         if count >= counted.sum():
             return self._movable.copy()

@@ -1,4 +1,4 @@
-"""The end of every round: solve an approximation's MIO, repair its answer, and learn cuts from both points."""
+"""Finish a finder's round: solve an approximation's MIO, repair its answer, and learn cuts from both points."""
 
 import math
 from dataclasses import replace
@@ -25,6 +25,8 @@ from octagon_cli.tuning import CUT_OFF
 
 
 class Rounds:
+    """This class holds the steps that finders share, and remembers the integer assignments that they have tried."""
+
     def __init__(
         self,
         lifted: Lifted,
@@ -37,7 +39,7 @@ class Rounds:
         rng: Random,
         dives: bool,
     ) -> None:
-        """Without `dives`, relaxed integers are simply rounded: an exact MIO chooses them better."""
+        """Without `dives`, relaxed integers are simply rounded, since an exact MIO chooses them better."""
         self._lifted, self._standard, self._tangents, self._repairer = lifted, lifted.standard, tangents, repairer
         self._backend, self._incumbents, self._budget, self._events = backend, incumbents, budget, events
         self._rng, self._dives, self._integer = rng, dives, lifted.standard.integer
@@ -46,15 +48,19 @@ class Rounds:
         self.fresh: list[Point] = []  # feasible points found far from any walk
 
     def limits(self, nodes: int, share: float, **more: float) -> Limits:
-        """Nodes are the real limit, as they repeat from run to run. The share of the time limit is a backstop."""
+        """Return the limits of one MIO, with a new seed.
+
+        Nodes are the real limit, as they repeat from run to run. The share of the time limit is a backstop.
+        """
         seconds = min(share * self._budget.limit, 0.8 * self._budget.left)
         return replace(Limits(seconds, nodes, 1e-4, seed=int(self._rng.integers(2**30))), **more)  # type: ignore[arg-type]
 
     def centre(self, point: Point | None) -> Array:
-        """The columns at a point, or at the start."""
+        """Return the values of all lifted columns at the point, or at the model's start if there is none."""
         return self._lifted.at(point.x if point else self._standard.start)
 
     def cut_off_tried(self, mio: Mio, most: int = CUT_OFF) -> None:
+        """Add no-good cuts for the latest tried assignments that lie in the MIO's box, up to `most` of them."""
         if self.tried:
             integer, X = self._integer, np.array(list(self.tried.values())[-2000:])
             lower, upper = np.array(mio.lower[: len(integer)]), np.array(mio.upper[: len(integer)])
@@ -63,11 +69,17 @@ class Rounds:
                 cut_off(mio, self._standard, x)
 
     def solve(self, mio: Mio, limits: Limits, small: float = 0.0) -> Answer:
-        """With `small`, the solver of small MIOs has so much work for it, unless it is too large."""
+        """Solve the MIO with the back end, or with our own solver of small MIOs if `small` allows that some work.
+
+        A MIO that is too large for our own solver goes to the back end all the same.
+        """
         return (self._small.solve(mio, limits, small) if small else None) or self._backend.solve(mio, limits)
 
     def softened(self, mio: Mio, limits: Limits, small: float = 0.0) -> Answer:
-        """An answer at any price: rescaled, and with penalised slack. Until a point is known, on linear rows too."""
+        """Solve the MIO rescaled, and with penalised slack on its nonlinear rows, to get an answer at any price.
+
+        If that fails while no feasible point is known, the linear rows get slack too.
+        """
         scaled, units = equilibrated(mio)
         for linear in (False,) if self._incumbents.incumbent else (False, True):
             soft = scaled.copy()
@@ -79,6 +91,7 @@ class Rounds:
         return answer
 
     def remember(self, point: Point, far: bool = False) -> None:
+        """Mark the point's assignment as tried, and add tangents there. A walk may begin at a feasible `far` point."""
         if far and point.feasible:
             self.fresh.append(point)
         self._mark_tried(point.x)
@@ -90,12 +103,13 @@ class Rounds:
             self.tried[(x[self._integer] + 0.0).tobytes()] = x
 
     def repair(self, x: Array, source: str) -> Point:
+        """Repair x, and remember and return the resulting point."""
         point = self._repairer.repair(x, source)
         self.remember(point)
         return point
 
     def start(self, x: Array, source: str, first: bool, face: Box | None) -> None:
-        """A local solve from x, with the integers relaxed and rounded. On a face of the box first, if one is given."""
+        """Solve locally from x with the integers relaxed, on the `face` if one is given, and then round and repair."""
         x, relaxed = self._repairer.rounded(x, self._dives, face)
         point = self._repairer.repair(x, source)
         if first and relaxed is not None:  # cuts at the relaxation's optimum carry its bound into the MIO
@@ -104,16 +118,17 @@ class Rounds:
         self._events.log("start", point)
 
     def dive(self, point: Point, box: tuple[Array, Array]) -> Point:
-        """The same from a point, for the integers that the box leaves free."""
+        """Relax the integers that the box leaves free, round them anew, and return the repaired point."""
         within = self._standard.enclose(box[0][: len(point.x)], box[1][: len(point.x)])
         found = self.repair(self._repairer.rounded(point.x, self._dives, within)[0], "neighbourhood dive")
         self._events.log("dive", found)
         return found
 
     def unrepaired(self, approximation: Approximation, answer: Answer, source: str) -> Point | None:
-        """An answer that promises no new best point, if a walk can go on from it as it is.
+        """Return the answer as a point if it promises no new best and a walk can go on from it as it is; else None.
 
-        It can if the MIO gave its true value, or if only cuts stand between the two. The second kind is no incumbent.
+        A walk can if the MIO gave the point's true value, or if only cuts stand between the two. A point of the second
+        kind is marked feasible for the walk's sake, but is no incumbent.
         """
         best = self._incumbents.value
         tie = GAIN * max(1.0, abs(best))
@@ -127,6 +142,7 @@ class Rounds:
         return point if point.feasible else Point(point.x, answer.objective, 0.0, True, 0.0)
 
     def finish(self, kind: str, approximation: Approximation, answer: Answer, source: str) -> Point | None:
+        """Add cuts at the MIO's answer, repair it and log the round. Return the point, or None if the MIO gave none."""
         point = None
         if answer.x is not None:
             self._tangents.separate(answer.x)

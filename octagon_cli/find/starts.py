@@ -1,4 +1,4 @@
-"""Extra starts: local solves that come from no tree MIO."""
+"""Find points by multistart: local solves from starts that come from no tree MIO."""
 
 import math
 
@@ -13,6 +13,8 @@ from octagon_cli.prove.bounding import middle
 
 
 class ExtraStarts:
+    """This finder solves locally from the model's start, and then from random points and shaken best points."""
+
     delay = 0.0
 
     def __init__(self, context: FinderContext) -> None:
@@ -30,6 +32,7 @@ class ExtraStarts:
         return self._count < self._most
 
     def _random(self, centre: Array) -> Array:
+        """Return a random point of the box, with its open sides closed about the centre."""
         standard, rng = self._standard, self._rng
         reach = 10 ** rng.uniform(0, 1.5)
         lower, upper = provisional(standard.lower, standard.upper, centre, reach)
@@ -41,14 +44,17 @@ class ExtraStarts:
         return np.asarray(lower + rng.random(len(lower)) * np.maximum(upper - lower, 0))
 
     def _shaken(self, x: Array) -> Array:
-        """The point with a few variables drawn anew, or with all of them moved a little."""
+        """Return x with a few variables drawn anew, or with all of them moved a little."""
         rng = self._rng
         share = 10 ** rng.uniform(-1.5, -0.3)
         moves = rng.random(len(x)) < max(share, 1.5 / len(x)) if rng.random() < 0.5 else share
         return np.asarray(x + moves * (self._random(x) - x))
 
     def _face(self) -> Box | None:
-        """For optima in thin basins: a variable is held at a bound, the likelier the more it is used."""
+        """Return the box with one variable held at a bound, or None if propagation finds that empty.
+
+        This reaches optima in thin basins. The more often a variable is used, the likelier it is chosen.
+        """
         standard, tape = self._standard, self._standard.propagator.tape
         uses = np.bincount(tape.layout.args, minlength=len(tape.nodes))[tape.variable_slots] ** 2.0
         k = tape.variables[self._rng.choice(len(uses), p=uses / uses.sum())] if uses.any() else 0
@@ -57,7 +63,10 @@ class ExtraStarts:
         return standard.tighten(*ends)
 
     def _all_switched_on(self) -> bool:
-        """Once: with every binary at 1, if intervals allow it. A network is often feasible with all its parts."""
+        """Try one start with every binary at 1, if intervals allow it, and return whether this call made it.
+
+        A network is often feasible with all its parts. The start is tried once, and only if starts are not capped.
+        """
         standard, first, self._switched_on = self._standard, not self._switched_on, True
         binary = standard.integer & (standard.upper - standard.lower == 1)
         if not (first and binary.any() and self._most == math.inf):
@@ -67,6 +76,7 @@ class ExtraStarts:
         return box is not None
 
     def step(self) -> None:
+        """Choose the next start, and solve locally from it."""
         standard, best = self._standard, self._incumbents.best
         if self._count == 0 and standard.curved.any() and self._all_switched_on():
             return

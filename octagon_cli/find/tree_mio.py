@@ -1,4 +1,4 @@
-"""Rounds on the whole box. Each refines the trees and the cuts where the last answer lay."""
+"""Find points with the MIO of the whole box. Each round refines the trees and cuts where the last answer lay."""
 
 import math
 
@@ -17,6 +17,8 @@ Ends = tuple[Array, Array]
 
 
 class WholeBox:
+    """This finder solves the tree MIO of the whole box, or an outer approximation if no term needs a tree."""
+
     def __init__(self, context: FinderContext) -> None:
         self._standard, self._lifted, self._gap = context.standard, context.lifted, context.settings.gap
         self._rounds, self._approximator, self._kept = context.rounds, context.approximator, context.kept
@@ -31,6 +33,7 @@ class WholeBox:
 
     @property
     def delay(self) -> float:
+        """This finder goes first if its MIO is to be written. Once a point is known, it mostly waits for others."""
         if self._kept.missing:
             return -1.0
         needed = self._standard.functions or not self._incumbents.incumbent
@@ -41,7 +44,7 @@ class WholeBox:
         return self._approximator.approximate(box, terms, self._rounds.centre(self._incumbents.best), round(leaves))
 
     def _provisional_box(self, box: Ends) -> Ends:
-        """Close the open sides about the best point. A later box is wider or narrower, and follows that point."""
+        """Return the box with its open sides closed about the best point. Each generation takes another width."""
         standard, best, n = self._standard, self._incumbents.best, len(self._standard.lower)
         centre = best.x if best else standard.start
         for reach in tuning.REACHES[self._generation % len(tuning.REACHES)] * 100.0 ** np.arange(4):
@@ -55,6 +58,11 @@ class WholeBox:
         return box
 
     def _solve(self, approximation: Approximation, cutoff: float, exact: bool) -> Answer:
+        """Solve the approximation's MIO, and raise the limits for later rounds if they prove too tight.
+
+        `exact` says that no tree approximates a term. While no point is known, a MIO without an answer is solved again
+        with slack.
+        """
         rounds, mio = self._rounds, approximation.mio(spread=8, cuts=None)
         if not exact:
             rounds.cut_off_tried(mio)
@@ -74,7 +82,10 @@ class WholeBox:
         return answer
 
     def _cut_round(self, box: Ends, tables: list[Term]) -> None:
-        """No term needs a tree."""
+        """Run one round of outer approximation, for a box in which no term needs a tree.
+
+        The finder retires once the MIO holds no better point.
+        """
         cutoff, approximation = self._incumbents.cutoff, self._approximate(box, 0, tables)
         answer = self._solve(approximation, cutoff, exact=True)
         if boxed := answer.outcome == "unbounded":
@@ -89,6 +100,7 @@ class WholeBox:
             raise NothingLeft
 
     def _tree_round(self, box: Ends) -> None:
+        """Solve the tree MIO, repair its answer and refine the trees. Drop trees that are old, dear or exhausted."""
         if self._approximation is None:
             self._approximator.permute()
             self._approximation = self._approximate(self._provisional_box(box), self._leaves)
@@ -109,6 +121,7 @@ class WholeBox:
             self._approximation = None
 
     def step(self) -> None:
+        """Tighten the box with the cutoff, and run one round on it."""
         box = self._lifted.tighten(self._standard.lower, self._standard.upper, self._incumbents.cutoff)
         if box is None:
             self.ready = False

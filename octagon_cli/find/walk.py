@@ -1,4 +1,4 @@
-"""Where the neighbourhoods lie: an iterated local search, whose phases descend or accept worse points."""
+"""Move the centre of the neighbourhoods by iterated local search, whose phases descend or accept worse points."""
 
 from collections import deque
 from statistics import median
@@ -14,6 +14,8 @@ TIE = 1e-5  # relative difference within which two values are one
 
 
 class Walk:
+    """The walk holds the point about which neighbourhoods lie, and decides where it goes after each round."""
+
     def __init__(self, integer: Array, fresh: list[Point], rng: Random) -> None:
         """`fresh` gathers the points of other finders, at which a phase may begin."""
         self._integer, self._fresh, self._rng = integer, fresh, rng
@@ -25,7 +27,7 @@ class Walk:
         self._record: Point | None = None
 
     def follow(self, best: Point) -> None:
-        """The walk returns to every new best point."""
+        """Move the walk to the best point, if that has improved since the last call."""
         if self._record is None or best.improves_on(self._record):
             self._record, self.tabu = best, []
             self._begin(best)
@@ -40,18 +42,24 @@ class Walk:
 
     @property
     def stuck(self) -> int:
-        """For how many rounds it has been trying to leave its point, this one included."""
+        """This counts the rounds in which the walk has been trying to leave its point, the present one included."""
         return max(0, self._failures + 1 - self._patience)
 
     def threshold(self) -> float:
-        """The greatest value to which this round may move. It is Metropolis's, at a share of the usual change."""
+        """Draw the greatest value to which this round may move.
+
+        It follows Metropolis's rule, at a temperature that is a share of the median change of a move.
+        """
         tie = TIE * max(1.0, abs(self.point.value))
         if not self._heat:
             return self.point.value - tie
         return self.point.value + tie + self._heat * median(self._changes or [0.0]) * self._rng.exponential()
 
     def _next_phase(self) -> None:
-        """At a point from another finder, at the best point, or away from this one."""
+        """Choose a temperature, and go on from another finder's point, the best point or the last phase's lowest.
+
+        Unless the phase is begun there at once, the walk counts as stuck, so that the next rounds force it away.
+        """
         assert self._record
         fresh, draw = self._fresh, self._rng.random()
         self._visited.append(self._lowest.value)
@@ -67,7 +75,10 @@ class Walk:
             self._begin(self.point)
 
     def move(self, found: Point | None, threshold: float, left: bool, work: float) -> bool:
-        """After a round, which `left` the point on purpose or not. Returns whether it found the phase's best point."""
+        """Update the walk with what a round found, and return whether that is the best point of this phase.
+
+        `left` says that the round was forced away from the walk's point, so that a worse point is accepted.
+        """
         assert self._record
         point, gained = self.point, found is not None and found.improves_on(self._lowest)
         self._heats[self._heat].charge(work, found is not None and found.improves_on(self._record))

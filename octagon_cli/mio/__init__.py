@@ -1,1 +1,1 @@
-"""The mixed-integer linear problem: trees to disjunctions, and the python-mip back end."""
+"""Build and solve the mixed-integer linear problem (MIO), in which trees become disjunctions."""

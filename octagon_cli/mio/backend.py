@@ -26,17 +26,21 @@ Outcome = Literal["optimal", "infeasible", "unbounded", "limit"]  # "unbounded" 
 
 @dataclass(frozen=True)
 class Limits:
+    """These are the limits and options of one MIO solve."""
+
     seconds: float = 1e6
     nodes: int = 10**9
     gap: float = 1e-7
     cutoff: float = math.inf  # only better answers are wanted
     seed: int = 0
     thorough: bool = False  # with strong branching, restarts and the dearer heuristics
-    presolve: bool = True  # of HiGHS
+    presolve: bool = True  # whether HiGHS may presolve
 
 
 @dataclass(frozen=True)
 class Answer:
+    """An answer says how a MIO solve ended, and gives its best point, if any, and its bound."""
+
     outcome: Outcome
     x: Array | None = None
     objective: float = math.inf
@@ -53,6 +57,7 @@ QUICK = {
 
 
 def _solve_file(path: str, solver: str, integer: bool, limits: Limits) -> Answer:
+    """Solve the .lp file with python-mip, and translate the solver's status into an answer. This runs in the worker."""
     os.environ["PMIP_HIGHS_LIBRARY"] = highs.library_path()
     import mip
 
@@ -100,13 +105,17 @@ def _solve_file(path: str, solver: str, integer: bool, limits: Limits) -> Answer
 
 
 def _highs_handle(model: Any) -> int:
-    """python-mip has no way to set HiGHS's options or read its status, so the C interface does, on its instance."""
+    """Return the address of the HiGHS instance behind a python-mip model.
+
+    python-mip has no way to set HiGHS's options or read its status, so the C interface does both.
+    """
     from mip.highs import ffi
 
     return int(ffi.cast("uintptr_t", model.solver._model))
 
 
 def _values(model: Any, handle: int) -> Array:
+    """Return the solution in the order of the file's variable numbers."""
     x = np.zeros(model.num_cols)
     if handle:  # the objective names every variable in order
         highs.library().Highs_getSolution(handle, x.ctypes.data, None, None, None)
@@ -116,7 +125,7 @@ def _values(model: Any, handle: int) -> Array:
 
 
 class Backend:
-    """One of the two solvers, and the other as soon as that one crashes or hangs."""
+    """The back end solves MIOs with HiGHS or CBC, and changes to the other as soon as one crashes or hangs."""
 
     def __init__(self, solver: str, folder: str, budget: Budget, note: Callable[[str], None] = lambda _: None) -> None:
         self.solver, self._budget, self._note = solver, budget, note
@@ -124,6 +133,7 @@ class Backend:
         self._worker = Worker(_solve_file)
 
     def solve(self, mio: Mio, limits: Limits) -> Answer:
+        """Solve the MIO and charge its work to the budget. If both solvers fail, answer "limit" with no point."""
         with self._budget.stage("mio"):
             return self._solve(mio, limits)
 
@@ -152,4 +162,5 @@ class Backend:
         return Answer("limit")
 
     def close(self) -> None:
+        """End the worker process."""
         self._worker.close()

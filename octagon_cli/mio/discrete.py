@@ -1,4 +1,4 @@
-"""The discrete parts of a model in the MIO: integers, SOS, semicontinuous variables, and cuts on assignments."""
+"""State a model's discrete parts in a MIO: integers, SOS, semicontinuous variables, and cuts on assignments."""
 
 import math
 
@@ -11,13 +11,14 @@ from octagon_cli.presolve.standard import Standard
 
 
 def variables_mio(standard: Standard, lower: Array, upper: Array) -> Mio:
-    """A MIO with these bounds, whose first variables are the problem's."""
+    """Return a MIO with these bounds and no rows, whose first variables are the problem's."""
     integer = np.zeros(len(lower), bool)
     integer[: len(standard.lower)] = standard.integer
     return Mio(lower, upper, integer & (lower < upper))
 
 
 def add_linear_rows(mio: Mio, standard: Standard) -> None:
+    """Add the model's linear rows to the MIO."""
     problem = standard.problem
     for row, body in zip(problem.rows, standard.bodies):
         if standard.is_linear(body):
@@ -26,7 +27,7 @@ def add_linear_rows(mio: Mio, standard: Standard) -> None:
 
 
 def _switch(mio: Mio, k: int, binaries: list[int], lower: float, upper: float) -> None:
-    """lower·Σ z ≤ x_k ≤ upper·Σ z. An infinite side cannot be switched, and is left out."""
+    """Add the rows lower·Σ z ≤ x_k ≤ upper·Σ z. An infinite side cannot be switched, and is left out."""
     if math.isfinite(lower):
         mio.row({k: 1.0} | dict.fromkeys(binaries, -lower), lower=0.0)
     if math.isfinite(upper):
@@ -34,6 +35,7 @@ def _switch(mio: Mio, k: int, binaries: list[int], lower: float, upper: float) -
 
 
 def add_switches(mio: Mio, problem: Problem) -> None:
+    """Add the binaries and rows that state the problem's semicontinuous variables and special ordered sets."""
     for k in problem.semicontinuous:
         _switch(mio, k, [mio.binary()], max(mio.lower[k], problem.lower[k]), min(mio.upper[k], problem.upper[k]))
     for sos in problem.sos:
@@ -45,7 +47,10 @@ def add_switches(mio: Mio, problem: Problem) -> None:
 
 
 def cut_off(mio: Mio, standard: Standard, x: Array) -> None:
-    """Exclude the integer assignment of x, and no other: some integer must move by one or more."""
+    """Add a no-good cut, which excludes the integer assignment of x and no other.
+
+    Nothing is added if x lies outside the box, or strictly inside a range that is too wide for a big M.
+    """
     integers = np.flatnonzero(standard.integer)
     moves: dict[int, float] = {}
     least, inner = 1.0, []
@@ -68,19 +73,22 @@ def cut_off(mio: Mio, standard: Standard, x: Array) -> None:
 
 
 def _at_bounds(mio: Mio, standard: Standard, x: Array) -> tuple[list[int], list[int]]:
-    """The free integers that lie at their upper bound in x, and those at their lower."""
+    """Return the free integers that lie at their upper bound in x, and those that lie at their lower."""
     free = [k for k in np.flatnonzero(standard.integer).tolist() if mio.upper[k] > mio.lower[k]]
     return [k for k in free if x[k] == mio.upper[k]], [k for k in free if x[k] == mio.lower[k]]
 
 
 def keep_near(mio: Mio, standard: Standard, x: Array, moves: int) -> None:
-    """Local branching: the integers that lie at a bound in x may move by this much in all."""
+    """Add a local branching row, by which the integers that lie at a bound in x move by at most `moves` in all."""
     up, down = _at_bounds(mio, standard, x)
     mio.row(dict.fromkeys(up, -1.0) | dict.fromkeys(down, 1.0), upper=moves + float(x[down].sum() - x[up].sum()))
 
 
 def keep_away(mio: Mio, standard: Standard, x: Array, share: float) -> None:
-    """This share of the free integers at their upper bound in x, or else of those at their lower, must move."""
+    """Add a row that makes this share of the free integers at one bound in x move off it.
+
+    It takes those at their upper bound or those at their lower, whichever are fewer but not none.
+    """
     up, down = _at_bounds(mio, standard, x)
     chosen, sign = (up, -1.0) if 0 < len(up) <= len(down) or not down else (down, 1.0)
     if chosen:

@@ -1,4 +1,4 @@
-"""Trees as disjunctions, in the paper's two formulations.
+"""State trees as disjunctions, in the paper's two formulations: the convex hull and the big M.
 
 A tree splits the unit cube u = (x − lower)/(upper − lower) of some of the MIO's variables x.
 """
@@ -20,7 +20,7 @@ TINY = 1e-9  # solvers drop smaller coefficients
 
 @dataclass(frozen=True)
 class Embedding:
-    """Where and how a tree enters a MIO."""
+    """An embedding says where and how a tree enters a MIO: on which columns, in which box and in which formulation."""
 
     mio: Mio
     inputs: Sequence[int]
@@ -32,6 +32,7 @@ class Embedding:
 
 
 def dot(weights: Array, variables: Sequence[int]) -> dict[int, float]:
+    """Return the coefficients of weights·variables as a row, without those that a solver would drop."""
     return {v: w for v, w in zip(variables, weights.tolist()) if abs(w) > TINY}
 
 
@@ -40,7 +41,7 @@ def _significant(weights: Array) -> Array:
 
 
 def _choose(place: Embedding, parts: Sequence[Polyhedron]) -> tuple[Array, Array]:
-    """Hold x in one of the polyhedra. Returns each one's binary z_l, and the unit point y_l that its planes see.
+    """Hold x in one of the polyhedra, and return each one's binary z_l and the unit point y_l that its planes see.
 
     The hull has a copy y_l ≥ 0 for each, and x = lower + (upper − lower)·Σ y_l. With a big M they share one.
     """
@@ -67,7 +68,7 @@ def _choose(place: Embedding, parts: Sequence[Polyhedron]) -> tuple[Array, Array
 
 
 def add_inequality(place: Embedding, tree: Tree, feasible: bool = True) -> None:
-    """x lies in a leaf of that class. A tree with one class only says nothing."""
+    """Hold x in a leaf of the given class. A tree with one class only says nothing, and adds no row."""
     parts = polyhedra(tree)
     chosen = [part for part in parts if part.leaf.feasible == feasible]
     if 0 < len(chosen) < len(parts):
@@ -75,7 +76,10 @@ def add_inequality(place: Embedding, tree: Tree, feasible: bool = True) -> None:
 
 
 def add_facets(place: Embedding, tree: Tree) -> bool:
-    """x lies in the convex hull of the feasible leaves, stated by its facets. False if those cannot be listed."""
+    """Hold x in the convex hull of the feasible leaves, stated by its facets.
+
+    Return False, and add nothing, if the facets cannot be listed.
+    """
     from scipy.spatial import ConvexHull, QhullError
 
     feasible = [part for part in polyhedra(tree) if part.leaf.feasible]
@@ -92,7 +96,7 @@ def add_facets(place: Embedding, tree: Tree) -> bool:
 
 
 def add_equality(place: Embedding, tree: Tree) -> None:
-    """x lies on a face between a feasible and an infeasible leaf."""
+    """Hold x on a face between a feasible and an infeasible leaf, by holding it in one of each."""
     add_inequality(place, tree, True)
     add_inequality(place, tree, False)
 
@@ -105,9 +109,9 @@ def add_regression(
     sides: tuple[bool, bool] = (True, True),
     band: float = 1.0,
 ) -> list[int]:
-    """With w = Σ output + offset and x in leaf l: plane_l − band·below_l ≤ w (first side) ≤ plane_l + band·above_l.
+    """Hold x in one leaf and w = Σ output + offset within that leaf's band, and return the leaves' binaries.
 
-    Returns the leaves' binaries.
+    In leaf l, plane_l − band·below_l ≤ w ≤ plane_l + band·above_l. `sides` says which of the two are stated.
     """
     z, y = _choose(place, parts)
     for sign, wanted in zip((1.0, -1.0), sides):
@@ -128,7 +132,7 @@ def add_regression(
 
 
 class Vertices(NamedTuple):
-    """The samples that span the hulls of a tree's leaves."""
+    """The vertices are the samples that span the hulls of a tree's leaves."""
 
     columns: Array  # their weights λ in the MIO
     points: Array  # in the unit cube
@@ -138,9 +142,10 @@ class Vertices(NamedTuple):
 def add_hulls(
     place: Embedding, leaves: Mapping[int, tuple[Array, Array]], output: int, sides: tuple[bool, bool]
 ) -> Vertices:
-    """Each leaf as the hull of some samples (u_v, y_v), with no binaries: u = Σ λ_v·u_v, and w is held by Σ λ_v·y_v.
+    """State each leaf as the hull of some samples (u_v, y_v), with no binaries, and return those vertices.
 
-    The solver must see to it that all λ lies in one leaf.
+    The rows are u = Σ λ_v·u_v, and the output is held by Σ λ_v·y_v on the given sides. The solver must see to it that
+    all λ lies in one leaf.
     """
     rows, (U, y) = place.mio.rows, map(np.concatenate, zip(*leaves.values()))
     columns = place.mio.variables(len(U))

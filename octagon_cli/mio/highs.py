@@ -1,4 +1,4 @@
-"""The C interface of HiGHS, from the library that python-mip uses too."""
+"""Call the C interface of HiGHS, in the same library that python-mip uses."""
 
 import ctypes
 from functools import cache
@@ -8,7 +8,7 @@ from typing import Any
 from octagon_cli.errors import OctagonError
 
 OPTIMAL, INFEASIBLE, UNBOUNDED_OR_INFEASIBLE, UNBOUNDED = 7, 8, 9, 10  # model statuses
-LIMITS = (11, 12, 13, 14, 16, 17)  # on the objective, time, iterations or solutions; or an interruption
+LIMITS = (11, 12, 13, 14, 16, 17)  # statuses for a limit on objective, time, iterations or solutions, or an interrupt
 TIME_LIMIT = 13
 BASIC = 1
 
@@ -26,7 +26,7 @@ _SIGNATURES = {
 
 
 def library_path() -> str:
-    """highsbox's. The library of highspy, which python-mip would prefer, has no C interface."""
+    """Return the path of highsbox's library. That of highspy, which python-mip would prefer, has no C interface."""
     import highsbox
 
     for path in Path(highsbox.highs_dist_dir()).glob("lib*/libhighs.[sd][oy]*"):
@@ -36,6 +36,7 @@ def library_path() -> str:
 
 @cache
 def library() -> Any:
+    """Load HiGHS once, and return it with the argument types of its functions declared."""
     highs = ctypes.CDLL(library_path())
     highs.Highs_create.restype = ctypes.c_void_p
     for name, kinds in _SIGNATURES.items():
@@ -44,6 +45,7 @@ def library() -> Any:
 
 
 def set_options(handle: int, **options: Any) -> None:
+    """Set options of a HiGHS instance, each through the setter for its value's type."""
     for name, value in options.items():
         kind = {bool: "Bool", int: "Int", float: "Double", str: "String"}[type(value)]
         setter = getattr(library(), f"Highs_set{kind}OptionValue")
@@ -51,12 +53,12 @@ def set_options(handle: int, **options: Any) -> None:
 
 
 def address(name: str) -> int:
-    """Of a function, for compiled code."""
+    """Return the address of the function Highs_<name>, so that compiled code can call it."""
     return ctypes.cast(getattr(library(), f"Highs_{name}"), ctypes.c_void_p).value or 0
 
 
 def empty_lp(columns: int, options: dict[str, Any]) -> int:
-    """A new instance with no rows, and columns fixed at 0."""
+    """Create a HiGHS instance with no rows and with its columns fixed at 0, and return its handle."""
     handle, zeros, starts = library().Highs_create(), (ctypes.c_double * columns)(), (ctypes.c_int * (columns + 1))()
     set_options(handle, **options)
     library().Highs_passLp(handle, columns, 0, 0, 1, 1, 0.0, zeros, zeros, zeros, None, None, starts, None, None)
@@ -64,6 +66,7 @@ def empty_lp(columns: int, options: dict[str, Any]) -> int:
 
 
 def count(handle: int, name: bytes) -> int:
+    """Return an integer that HiGHS reports on its last solve, such as the number of simplex iterations."""
     value = ctypes.c_int()
     library().Highs_getIntInfoValue(handle, name, ctypes.byref(value))
     return value.value

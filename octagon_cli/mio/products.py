@@ -1,4 +1,4 @@
-"""Products in a MIO."""
+"""State products of two variables in a MIO, by McCormick's envelope (1976) or exactly by binary expansion."""
 
 import math
 
@@ -10,7 +10,10 @@ WIDEST = 1e9  # larger bounds make no envelope
 
 
 def add_mccormick(mio: Mio, w: int, a: int, b: int, sides: Sides) -> None:
-    """w = a·b satisfies (a − p)·(b − q) ≥ 0 at two corners (p, q) of the box, and ≤ 0 at the other two."""
+    """Add McCormick's planes for w = a·b, on the given sides.
+
+    They state that (a − p)·(b − q) ≥ 0 at two corners (p, q) of the box, and ≤ 0 at the other two.
+    """
     (a0, a1), (b0, b1) = (mio.lower[a], mio.upper[a]), (mio.lower[b], mio.upper[b])
     for p, q, above in ((a0, b0, True), (a1, b1, True), (a0, b1, False), (a1, b0, False)):
         if sides[not above] and max(abs(p), abs(q)) < WIDEST:
@@ -18,7 +21,11 @@ def add_mccormick(mio: Mio, w: int, a: int, b: int, sides: Sides) -> None:
 
 
 def add_expanded_product(mio: Mio, w: int, a: int, b: int, sides: Sides, bits: dict[int, list[int]]) -> None:
-    """With the integer a = low + Σ 2ʲ·z_j, w = low·b + Σ 2ʲ·(z_j·b), and each z_j·b is exact. `bits` keeps the z."""
+    """State w = a·b exactly, by writing the integer a in binary.
+
+    With a = low + Σ 2ʲ·z_j, w = low·b + Σ 2ʲ·(z_j·b), and McCormick's planes make each z_j·b exact. `bits` keeps the z
+    of each integer, so that its products share them.
+    """
     low = mio.lower[a]
     if a not in bits:
         bits[a] = [mio.binary() for _ in range(int(mio.upper[a] - low).bit_length())]

@@ -1,4 +1,4 @@
-"""The part of a finder's MIO that needs no tree."""
+"""Build the part of a finder's MIO that needs no tree."""
 
 import math
 from collections.abc import Container, Mapping
@@ -17,12 +17,16 @@ from octagon_cli.presolve.terms import Sides, Term
 
 
 def is_fixed(low: Array, high: Array) -> Array:
+    """Return a mask of the columns whose bounds meet, to within rounding."""
     with np.errstate(invalid="ignore"):
         return np.asarray(high - low <= 1e-9 * np.clip(np.abs(low), 1, WIDEST))
 
 
 def exact_factor(lifted: Lifted, term: Term, low: Array, high: Array) -> int | None:
-    """The input that makes a term exact in the MIO: a binary, or in a product a fixed or a small integer factor."""
+    """Return the input that makes a term exact in the MIO, or None if it has none.
+
+    That is a binary that is the term's only input, or a product's factor that is fixed or a small integer.
+    """
     if term.form.call or not all(max(-low[k], high[k]) < WIDEST for k in term.inputs):
         return None
     if len(term.inputs) == 1:
@@ -39,7 +43,7 @@ def exact_factor(lifted: Lifted, term: Term, low: Array, high: Array) -> int | N
 
 
 def open_terms(lifted: Lifted, low: Array, high: Array) -> list[Term]:
-    """The terms that the relaxation does not hold on every side that matters. Trees learn these."""
+    """Return the terms that the relaxation does not hold on every side that matters. Trees learn these."""
     fixed = is_fixed(low, high)
     return [
         term
@@ -74,7 +78,10 @@ def relaxation(
     spread: int,
     ignored: Container[Term] = (),
 ) -> Mio:
-    """Linear rows, switches, exact products, envelopes and cuts. The first rows are the lifted problem's, in order."""
+    """Return the MIO of the box's linear rows, switches, exact products, envelopes and tangent cuts.
+
+    Its first rows are the lifted problem's, in order.
+    """
     fixed = is_fixed(low, high)
     mio = variables_mio(lifted.standard, low, high)
     mio.rows, mio.cost, mio.constant = lifted.rows.take(), dict(lifted.cost), lifted.constant

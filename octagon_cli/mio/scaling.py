@@ -1,4 +1,4 @@
-"""MIOs whose numbers span too many orders of magnitude for the solvers' absolute tolerances."""
+"""Rescale MIOs whose numbers span too many orders of magnitude for the solvers' absolute tolerances."""
 
 import math
 
@@ -9,14 +9,14 @@ from octagon_cli.model.linear import Mio
 from octagon_cli.model.rows import Rows
 
 PLAIN = 1e3  # variables up to this size keep their units
-DEAREST = 1e6  # cost in a MIO whose bound is believed; it magnifies the solver's primal tolerance
-HEAVIEST = 1e5  # weight in such a MIO; a row with a greater one is left out
-FAINT = 1e-7  # weight, or cost, relative to the greatest of its row
-DUAL_TOLERANCE = 1e-7  # of HiGHS: a smaller reduced cost counts as 0
+DEAREST = 1e6  # the largest cost in a MIO whose bound is believed; it magnifies the solver's primal tolerance
+HEAVIEST = 1e5  # the largest weight in a MIO whose bound is believed; a row with a greater one is left out
+FAINT = 1e-7  # a weight below this share of its row's greatest is faint, and so is a cost below ten times this
+DUAL_TOLERANCE = 1e-7  # HiGHS takes a smaller reduced cost for 0
 
 
 def equilibrated(mio: Mio) -> tuple[Mio, Array]:
-    """The MIO in the variables x/units, with each row's greatest weight 1; and the units.
+    """Return the MIO in the variables x/units, with each row's greatest weight 1, and return the units.
 
     Its answers are less exact, so it gives starts and no proofs.
     """
@@ -32,10 +32,11 @@ def equilibrated(mio: Mio) -> tuple[Mio, Array]:
 
 
 def within_tolerances(mio: Mio, widest: float) -> tuple[Mio, Array] | None:
-    """A relaxation with no number that a solver would drop, so that its bound holds; and its units. Or None.
+    """Return a relaxation with no number that a solver would drop, so that its bound holds, and its units.
 
     A narrow column is stretched by a power of 2. A faint weight, or a cost that the dual tolerance would hide, is
-    replaced by the range of its term.
+    replaced by the range of its term. The result is None if a column is too wide, a cost is too large, or a dropped
+    cost has no finite range.
     """
     lower, upper, A = np.array(mio.lower), np.array(mio.upper), mio.rows.arrays()
     width, size = upper - lower, np.maximum(-lower, upper)
@@ -62,7 +63,9 @@ def within_tolerances(mio: Mio, widest: float) -> tuple[Mio, Array] | None:
 
 
 def magnified(mio: Mio, error: float) -> tuple[Mio, float, float]:
-    """The MIO with its objective times a factor; that factor; and what the dual tolerance can still hide, without it.
+    """Scale the objective up, so that the solver's dual tolerance hides less of it.
+
+    Return the new MIO, the factor, and what can still be hidden in the old units, which is at least `error`.
 
     Costs may cancel along a row, so each column can hide the tolerance times its width, and so can each row's slack.
     The factor brings their sum down to the given error if it can. With an unbounded column, that sum is ∞.

@@ -1,4 +1,4 @@
-"""Tangent cuts for the convex side of terms. Each is valid on the whole proven box."""
+"""Build the outer approximation of terms on their convex side. Each tangent cut is valid on the whole proven box."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -11,11 +11,11 @@ from octagon_cli.presolve.terms import Form, Term
 
 Cut = tuple[dict[int, float], float, float]
 STEEPEST = 1e7  # solvers mistreat steeper planes
-FLATTEST = 2e-9  # and drop smaller weights, which could make a cut invalid
+FLATTEST = 2e-9  # solvers drop smaller weights, which could make a cut invalid
 
 
 def by_form(terms: Iterable[Term]) -> Iterator[tuple[Form, list[Term], Array]]:
-    """The terms of each form, with their input columns, one term a row."""
+    """Group the terms by form, and yield each form with its terms and their input columns, one term to a row."""
     groups = defaultdict(list)
     for term in terms:
         groups[term.form].append(term)
@@ -24,7 +24,7 @@ def by_form(terms: Iterable[Term]) -> Iterator[tuple[Form, list[Term], Array]]:
 
 
 def _tangents(form: Form, X: Array) -> tuple[Array, Array, Array]:
-    """At each row of X, the tangent w − ∇f·v = f − ∇f·x: its weights, its right side, and whether it is usable."""
+    """Return the weights, right side and usability of the tangent w − ∇f·v = f − ∇f·x at each row x of X."""
     f, G = form.tape.gradients(X)
     with np.errstate(invalid="ignore", over="ignore"):
         sides = f - (G * X).sum(axis=1)
@@ -33,7 +33,7 @@ def _tangents(form: Form, X: Array) -> tuple[Array, Array, Array]:
 
 
 def planes(terms: Iterable[Term], point: Array) -> Iterator[tuple[Term, dict[int, float], float]]:
-    """Each term's tangent at the point, where it has one."""
+    """Yield each term that has a usable tangent at the point, with that tangent's weights and right side."""
     for form, group, inputs in by_form(terms):
         weights, sides, usable = _tangents(form, point[inputs])
         for term, gradient, side, good in zip(group, weights.tolist(), sides.tolist(), usable):
@@ -42,13 +42,17 @@ def planes(terms: Iterable[Term], point: Array) -> Iterator[tuple[Term, dict[int
 
 
 def tangent_cuts(terms: Iterable[Term], point: Array) -> Iterator[tuple[Term, Cut]]:
+    """Yield each term with its tangent cut at the point, unless a solver would drop one of the weights."""
     for term, weights, side in planes(terms, point):
         if not any(0 < abs(weight) < FLATTEST for weight in weights.values()):
             yield term, (weights, side, np.inf) if term.cut_side > 0 else (weights, -np.inf, side)
 
 
 def add_spread_cuts(mio: Mio, terms: list[Term], low: Array, high: Array, count: int) -> None:
-    """Cuts at points across a finite box, at even ratios where a side keeps its sign."""
+    """Add each term's tangent cuts at `count` points across a finite box.
+
+    The points are spaced geometrically in a positive range of moderate ratio, and otherwise evenly.
+    """
     j, turn = (
         np.arange(count)[:, None],
         np.arange(len(low)),
@@ -66,17 +70,18 @@ def add_spread_cuts(mio: Mio, terms: list[Term], low: Array, high: Array, count:
 
 
 class Tangents:
-    """The cuts gathered at points that the search has met."""
+    """This is the pool of tangent cuts at points that the search has met. It keeps the latest few of each term."""
 
     def __init__(self, terms: list[Term], lower: Array, upper: Array, most: int) -> None:
         self.terms, self._lower, self._upper, self._most = [t for t in terms if t.cut_side], lower, upper, most
         self._cuts: dict[Term, dict[tuple[str, ...], Cut]] = {term: {} for term in self.terms}
 
     def latest(self, count: int | None = None) -> dict[Term, list[Cut]]:
+        """Return the latest `count` cuts of each term, or all of them."""
         return {term: list(pool.values())[-(count or 0) :] for term, pool in self._cuts.items()}
 
     def add(self, point: Array, terms: list[Term] | None = None) -> int:
-        """Cut at the point, or just inside the box where the slope there is infinite. Returns how many are new."""
+        """Add cuts at the point, or just inside the box where the slope there is infinite. Return how many are new."""
         waiting, new = dict.fromkeys(self.terms if terms is None else terms), 0
         point = np.clip(point, self._lower, self._upper)
         inwards = (
@@ -93,7 +98,7 @@ class Tangents:
         return new
 
     def separate(self, answer: Array, tolerance: float = 1e-8) -> int:
-        """Cut off an answer of the MIO wherever it lies on the wrong side of a term."""
+        """Cut off a MIO's answer wherever it lies on the wrong side of a term, and return how many cuts are new."""
         broken = []
         for form, group, inputs in by_form(self.terms):
             f = form.tape.values(np.clip(answer[inputs], self._lower[inputs], self._upper[inputs]))[:, 0]

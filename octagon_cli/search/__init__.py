@@ -1,1 +1,1 @@
-"""The driver, the schedule and the paper's pass."""
+"""Run one searcher: the driver chooses a method, and gives the finders and provers their turns."""

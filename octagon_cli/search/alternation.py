@@ -16,7 +16,10 @@ from octagon_cli.state.scheduler import Scheduler
 
 
 class Alternation:
-    """The two groups of one searcher. Either may be missing. Each group's price is the other's share of the work."""
+    """The alternation shares one searcher's work between its finders and its provers, either of which may be missing.
+
+    Each group's price in the scheduler is the other's share of the work.
+    """
 
     def __init__(self, search: SearchContext, finders: Finders | None, provers: Provers | None) -> None:
         self._search, self._finders, self._provers = search, finders, provers
@@ -25,12 +28,12 @@ class Alternation:
 
     @property
     def _finding(self) -> bool:
-        """Whether the finders have anything to do, and have not stalled."""
+        """This is true while the finders have something to do, and have not stalled."""
         return self._finders is not None and self._finders.ready and self._finders.waited <= self._effort
 
     @property
     def _stalled(self) -> bool:
-        """Whether neither the point nor the bound is getting anywhere."""
+        """This is true once neither the point nor the bound is getting anywhere."""
         provers = self._provers
         if not (self._proving and provers and provers.ready):
             return not self._finding
@@ -57,6 +60,7 @@ class Alternation:
         )
 
     def _step(self) -> None:
+        """Give one turn to the group that is due, and charge it for the work."""
         budget, share = self._search.budget, self._share()
         before = budget.work
         if group := self._scheduler.choose():

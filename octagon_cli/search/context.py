@@ -1,4 +1,4 @@
-"""What every stage of one searcher shares."""
+"""Hold what all stages of one searcher share."""
 
 from typing import NamedTuple
 
@@ -18,16 +18,16 @@ from octagon_cli.state.exchange import Exchange
 
 
 class Place(NamedTuple):
-    """Tells one searcher from the others of the same solve, and holds what they share."""
+    """A place tells one searcher from the others of the same solve, and holds what they share."""
 
     folder: str  # for temporary files
     exchange: Exchange
-    rank: int  # which gives its role
-    stream: int  # of random numbers; a searcher that replaces a crashed one gets a new stream
+    rank: int  # the searcher's index, which gives its role
+    stream: int  # selects its random numbers; a searcher that replaces a crashed one gets a new stream
 
 
 class SearchContext:
-    """The original model, the settings, and the services that one searcher's stages use."""
+    """This context holds the original model, the settings, and the services that one searcher's stages use."""
 
     def __init__(self, problem: Problem, settings: Settings, budget: Budget, events: Events, place: Place) -> None:
         self.problem, self.settings, self.budget, self.events, self.place = problem, settings, budget, events, place
@@ -38,13 +38,13 @@ class SearchContext:
 
     @property
     def role(self) -> tuning.Role:
-        """What this searcher does towards a proof, which depends on how many there are."""
+        """The role says what this searcher does towards a proof. It depends on the rank and the number of searchers."""
         if self.place.exchange.searchers == 1:
             return tuning.ALONE
         return tuning.ROLES[min(self.place.rank, len(tuning.ROLES) - 1)]
 
     def proves_infeasible(self, work: float) -> bool:
-        """Spend that much work on a proof that the model is infeasible, and report the proof if there is one."""
+        """Spend that much work on proving the model infeasible. Report the proof and return True if one is found."""
         return prove_infeasible(self.problem, self.settings.feasibility_tolerance, self.budget, self.events, work)
 
     def report(self) -> None:

@@ -1,4 +1,4 @@
-"""One search, from the problem to the reason for stopping: presolve, choose the method, alternate, finish."""
+"""Drive one search from the problem to the reason for stopping: presolve, choose the method, alternate, finish."""
 
 import math
 from collections.abc import Callable

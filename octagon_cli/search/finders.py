@@ -1,4 +1,4 @@
-"""The table of finders, and the subsolver that gives them their turns."""
+"""List the finders, and define the subsolver that gives them their turns."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -37,7 +37,7 @@ FINDERS: Sequence[Callable[[FinderContext], Finder]] = (
 
 # The wait for a gain that makes a stall grows with what there is to search: so much work for each of these.
 LEAST_WAIT, WAIT_PER_TREE, WAIT_PER_CHOICE, WAIT_FOR_FUNCTIONS, LONGEST_WAIT = 0.8, 0.07, 0.4, 3.0, 60.0
-WAIT_FOR_FIRST_POINT = 10  # times as long
+WAIT_FOR_FIRST_POINT = 10  # the wait is this many times as long while no feasible point is known
 RECENT = 1.25  # the finders are gaining until their work has grown by this factor since the last gain
 
 
@@ -67,7 +67,10 @@ def finder_context(search: SearchContext, standard: Standard, incumbents: Incumb
 
 
 class Finders:
-    """All finders as one subsolver, made at its first turn. A finder's price follows what it has gained lately."""
+    """This subsolver stands for all finders, and makes them at its first turn.
+
+    A finder's price follows what it has gained lately.
+    """
 
     delay = 0.0
 
@@ -94,12 +97,12 @@ class Finders:
 
     @property
     def gaining(self) -> bool:
-        """Whether the best point has improved lately."""
+        """This is true if the best point has improved lately."""
         return self.ready and self.work < RECENT * self._gained_at
 
     @property
     def _patience(self) -> float:
-        """The work without a gain that makes a stall, unless the last gain took longer."""
+        """This much work without a gain makes a stall, unless the last gain took longer."""
         context, choices = self._context, int(self._context.standard.choices.sum())
         wait = LEAST_WAIT + WAIT_PER_TREE * context.tree_terms + WAIT_PER_CHOICE * choices
         wait += WAIT_FOR_FUNCTIONS * bool(context.standard.functions)
@@ -107,7 +110,7 @@ class Finders:
 
     @property
     def waited(self) -> float:
-        """How long the finders have gone without a gain, in units of what makes a stall."""
+        """This is how long the finders have gone without a gain, in units of what makes a stall."""
         if not self.work or not self.ready:
             return math.inf if self.work else 0.0
         in_work = (self.work - self._gained_at) / max(self._patience, self._gained_at)

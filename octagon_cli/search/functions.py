@@ -1,4 +1,4 @@
-"""A model's simulations and tables: get them ready for the search, and report on them."""
+"""Get a model's simulations and tables ready for the search, and report on them."""
 
 from typing import Any
 
@@ -15,7 +15,10 @@ from octagon_cli.state.events import Events
 
 
 class FunctionReports:
-    """A table's report changes with the best point only, and a simulation's with every run."""
+    """This class sends the reports of a model's tables and simulations to the supervisor.
+
+    A table's report changes with the best point only, and a simulation's with every run.
+    """
 
     def __init__(self, problem: Problem, events: Events) -> None:
         self._problem, self._events, self._functions = problem, events, problem.functions
@@ -23,6 +26,7 @@ class FunctionReports:
         self._reports: dict[Function, dict[str, Any]] = {}
 
     def at_new_best(self, x: Array) -> None:
+        """Record the inputs that each function has at the new best point, and send fresh reports."""
         if self._functions:
             tape, graph = self._problem.tape, self._problem.graph
             V, self._inputs, self._reports = tape.forward(x[None])[:, 0], {}, {}
@@ -31,6 +35,7 @@ class FunctionReports:
             self.send()
 
     def send(self) -> None:
+        """Send all reports, renewing those of simulations and any that a new best point has made stale."""
         if self._functions:
             for function in self._functions:
                 if function.simulation or function not in self._reports:

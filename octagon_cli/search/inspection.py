@@ -1,4 +1,4 @@
-"""What presolve makes of a model. Nothing is solved, and no simulation runs."""
+"""Describe what presolve makes of a model, without searching for a point or running a simulation."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -18,10 +18,12 @@ from octagon_cli.tuning import LP_WORK
 
 @dataclass(frozen=True)
 class Inspection:
+    """An inspection lists a model's sizes and operators, its derived bounds, and how its terms would be modelled."""
+
     sizes: dict[str, int]
     operators: dict[str, int]
-    convex: bool  # proven, apart from the integers
-    objective_variable: str | None  # the one that was substituted
+    convex: bool  # whether the model is proven convex, apart from its integers
+    objective_variable: str | None  # the variable that only defined the objective, and was substituted
     derived: list[tuple[str, float, float]]  # variables that got a bound where they had none
     missing: list[str]  # variables that get a provisional box
     trees: list[tuple[str, int, int]]  # each form, its inputs, and how many terms have it
@@ -31,6 +33,7 @@ class Inspection:
 
 
 def inspect_model(problem: Problem) -> Inspection:
+    """Presolve and lift the model, and return what that reveals."""
     operators = Counter(problem.graph.op[node] for node in problem.tape.nodes)
     standard, consistent = standard_form(problem)
     standard = tighten_by_lp(standard, Budget(), standard.unbounded, LP_WORK)

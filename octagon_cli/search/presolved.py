@@ -1,4 +1,4 @@
-"""The standard forms that a search works on."""
+"""Compute the standard forms that a search works on."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from octagon_cli.state.witness import Witness, WitnessLost, made_exact
 
 
 class Presolved:
-    """`standard` is the model's standard form, and `consistent` tells whether intervals left it any point.
+    """This class holds the model's `standard` form, and `consistent` tells whether intervals left it any point.
 
     The provers work on `for_provers`. That is the same form, unless a witness is given: then it is the form of the
     model with its sides moved so that the witness satisfies it exactly.
@@ -23,11 +23,15 @@ class Presolved:
 
     def __init__(self, search: SearchContext) -> None:
         self._search = search
-        self._units: Units | None = None  # every form has those of the first
+        self._units: Units | None = None  # later forms are scaled to the units of the first
         self.standard, self.consistent = self._presolve(search.problem)
         self.for_provers, self.witness = self._with_witness()
 
     def _presolve(self, problem: Problem) -> tuple[Standard, bool]:
+        """Return the standard form, tightened by LP (OBBT), and whether interval propagation (FBBT) left any point.
+
+        The form is scaled too, except in the paper's pass and for models with simulations or tables.
+        """
         budget = self._search.budget
         with budget.stage("presolve"):
             standard, consistent = standard_form(problem)
@@ -39,6 +43,7 @@ class Presolved:
             return tighten_by_lp(standard, budget, standard.unbounded, tuning.LP_WORK), consistent
 
     def _with_witness(self) -> tuple[Standard, Witness | None]:
+        """Return the form that the provers work on, and the witness if one is to be checked."""
         problem, path = self._search.problem, self._search.settings.witness
         if path is None or problem.calls:
             return self.standard, None

@@ -1,4 +1,4 @@
-"""The table of provers, and the subsolver that gives them their turns."""
+"""List the provers, and define the subsolver that gives them their turns."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -14,12 +14,15 @@ from octagon_cli.state.scheduler import Scheduler
 
 PROVERS: Sequence[Callable[[ProverContext], Prover]] = (BranchAndBound, TreeMio)
 SLICE_GROWTH = 0.03  # a turn grows by this share of the provers' work so far
-TRAILING_PRICE = 4.0  # of the prover with the weaker bound, while there is no point and so no gap
+TRAILING_PRICE = 4.0  # the price of the prover with the weaker bound, while there is no point and so no gap
 LEAST_GAIN = 1e-3  # share of the gap, or of the open tree, that counts as progress
 
 
 class Provers:
-    """All provers as one subsolver, made at its first turn. A prover's price follows how far its bound trails."""
+    """This subsolver stands for all provers, and makes them at its first turn.
+
+    A prover's price follows how far its bound trails.
+    """
 
     def __init__(self, context: ProverContext, lender: Exchange | None = None, waits: bool = False) -> None:
         """A proof that is likely borrows the threads of the `lender`'s other searchers.
@@ -42,12 +45,12 @@ class Provers:
 
     @property
     def found_nothing(self) -> bool:
-        """Whether the model has no point that satisfies it exactly."""
+        """This is true once a prover has shown that no point satisfies the model exactly."""
         return any(prover.bound == math.inf for prover in self._scheduler.subsolvers)
 
     @property
     def waited(self) -> float:
-        """The work since the bound or the tree last got anywhere, in units of what makes a stall."""
+        """This is the work since the bound or the tree last made progress, in units of what makes a stall."""
         if not self.ready:
             return math.inf
         patience = tuning.BOUND_PATIENCE if self._bound.value > -math.inf else tuning.BOUND_PATIENCE / 10
@@ -55,11 +58,11 @@ class Provers:
 
     @property
     def _reach(self) -> float:
-        """How many times over the work so far fits in the time that is left."""
+        """This is how many times over the work so far fits in the time that is left."""
         return max(self._budget.limit - self._budget.work, 0.0) / (self.work + 1e-3)
 
     def closes_within(self, optimism: float) -> bool:
-        """Whether a proof is in reach with so many times the time that is left.
+        """Return whether a proof is projected within `optimism` times the time that is left.
 
         The closed share of the tree is taken to grow as it did lately, and the bound with the logarithm of the work.
         """
@@ -73,6 +76,7 @@ class Provers:
 
     @property
     def on_trial(self) -> bool:
+        """This is true while the provers have worked too little for their progress to be judged."""
         return self.work < tuning.TRIAL_WORK + 5 * self.setup
 
     def _price(self, prover: Prover) -> float:
@@ -86,11 +90,12 @@ class Provers:
         return TRAILING_PRICE if prover.bound < self._bound.value else 1.0
 
     def _borrows(self, prover: Prover) -> bool:
+        """Return whether this turn is a parallel tree search, on threads borrowed from the other searchers."""
         due = self._borrowed < tuning.PARALLEL_SHARE * (self.work - tuning.PARALLEL_AFTER)
         return due and prover.divisible and self.closes_within(tuning.LIKELY)
 
     def step(self) -> None:
-        """A fault of a prover's own ends the proof, and leaves the time to the finders."""
+        """Give one prover a turn. A fault of a prover's own ends the proof, and leaves the time to the finders."""
         try:
             self._step()
         except (ArithmeticError, LookupError, ValueError, MemoryError) as error:

@@ -1,1 +1,1 @@
-"""The few things that finders and provers share, each with one job."""
+"""Hold the state that finders and provers share, such as the best point, the bound and the budget."""

@@ -1,4 +1,4 @@
-"""The dual bound: no point that satisfies the model exactly has a lower minimised objective."""
+"""Keep the dual bound: no point that satisfies the model exactly has a lower minimised objective."""
 
 import math
 
@@ -11,21 +11,28 @@ CONTRADICTION = 1e-4  # a point that uses the tolerance may lie below the bound,
 
 
 def allowed_gap(settings: Settings) -> float:
+    """Return the gap that counts as closed. It is the user's, unless that is smaller than rounding lets a bound get."""
     return max(settings.gap, SMALLEST_GAP)
 
 
 def relative_gap(value: float, bound: float) -> float:
-    """From a feasible value down to a bound. ∞ if there is no such pair, or the value shows the bound to be wrong."""
+    """Return the gap from a feasible value down to a bound, over max(1, |value|).
+
+    It is ∞ if either is missing, or if the value shows the bound to be wrong.
+    """
     gap = (value - bound) / max(1.0, abs(value))
     return max(gap, 0.0) if gap > -CONTRADICTION else math.inf
 
 
 class Bound:
+    """This is the best bound that one searcher has proven. It only rises."""
+
     def __init__(self, events: Events, witness: Witness | None) -> None:
         self._events, self._witness = events, witness
         self.value = -math.inf
 
     def raise_to(self, value: float, source: str) -> None:
+        """Take the value as the bound if it is higher, after checking it against any witness, and report it."""
         if value > self.value:
             if self._witness:
                 self._witness.check_bound(source, value)

@@ -1,4 +1,4 @@
-"""The time that a search has left, and the work that it has done."""
+"""Track the time that a search has left, and the work that it has done."""
 
 import time
 from collections import defaultdict
@@ -7,12 +7,16 @@ from contextlib import contextmanager
 
 
 class OutOfTime(Exception):
+    """This is raised to end a search whose time limit has passed."""
+
     pass
 
 
 class Budget:
+    """The budget keeps the deadline, the seconds of each stage, and the work, which unlike the clock repeats."""
+
     def __init__(self, limit: float = 1e6, began: float | None = None) -> None:
-        """The limit counts from `began`, on the monotonic clock."""
+        """Start a budget of `limit` seconds, which count from `began` on the monotonic clock."""
         self.limit, self._began = min(limit, 1e6), time.monotonic() if began is None else began
         self.deadline = self._began + self.limit
         self.work = 0.0  # in the estimated seconds of `work.py`
@@ -37,7 +41,7 @@ class Budget:
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
-        """Charge the time spent inside to this stage alone."""
+        """Charge the time spent inside to this stage alone. Raise OutOfTime on entry if the deadline has passed."""
         if self.left <= 0:
             raise OutOfTime
         outer = self._stage
@@ -48,5 +52,6 @@ class Budget:
             self._switch(outer)
 
     def stage_times(self) -> dict[str, float]:
+        """Return the seconds spent in each stage so far."""
         self._switch(self._stage)
         return dict(self._times)

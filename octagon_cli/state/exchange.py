@@ -1,4 +1,4 @@
-"""What the searchers of one solve share in memory: the best point of each, and who has the threads."""
+"""Share memory among the searchers of one solve: the best point of each, and whether their threads are lent."""
 
 import mmap
 import time
@@ -13,7 +13,10 @@ LONGEST_LOAN = 3.0  # seconds, in case the borrower has crashed
 
 
 class Exchange:
-    """Made before the searchers fork. Each writes its own line. A torn point does no harm, as its reader checks it."""
+    """The exchange has a line of shared memory for each searcher's best point, and must be made before they fork.
+
+    Each searcher writes only its own line. There is no lock: a torn point does no harm, as its reader checks it.
+    """
 
     def __init__(self, searchers: int, variables: int) -> None:
         self.searchers = searchers
@@ -23,16 +26,18 @@ class Exchange:
         self._lent_until = np.frombuffer(mmap.mmap(-1, 8))
 
     def post(self, searcher: int, value: float, x: Array) -> None:
+        """Publish the searcher's point, if it is better than the last that it posted."""
         if value < self._values[searcher]:
             self._points[searcher], self._values[searcher] = x, value
 
     def better_than(self, value: float) -> Array | None:
+        """Return a copy of the best posted point if it is below the value, and otherwise None."""
         k = int(self._values.argmin())
         return self._points[k].copy() if self._values[k] < value else None
 
     @contextmanager
     def borrowed(self) -> Iterator[None]:
-        """The other searchers rest meanwhile, each from the end of its round."""
+        """Borrow the other searchers' threads within this context. Each of them rests from the end of its round."""
         self._lent_until[0] = time.monotonic() + LONGEST_LOAN
         try:
             yield
@@ -40,5 +45,6 @@ class Exchange:
             self._lent_until[0] = time.monotonic() + 0.02  # the next loan may follow at once
 
     def rest_while_lent(self) -> None:
+        """Sleep for as long as another searcher has borrowed the threads."""
         while time.monotonic() < self._lent_until[0]:
             time.sleep(0.005)

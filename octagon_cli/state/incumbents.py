@@ -1,4 +1,4 @@
-"""The best point. Every candidate is checked here on the original model."""
+"""Keep the best point. Every candidate is checked here on the original model."""
 
 import math
 from collections.abc import Callable
@@ -20,6 +20,8 @@ from octagon_cli.state.point import Point
 
 
 class Incumbents:
+    """This class holds one searcher's best point, and reports each improvement to the supervisor."""
+
     def __init__(
         self,
         original: Problem,
@@ -35,15 +37,17 @@ class Incumbents:
 
     @property
     def incumbent(self) -> Point | None:
+        """The incumbent is the best feasible point, or None while none is known."""
         return self.best if self.best and self.best.feasible else None
 
     @property
     def value(self) -> float:
+        """This is the incumbent's minimised objective, or ∞ while there is none."""
         return self.best.value if self.best and self.best.feasible else math.inf
 
     @property
     def cutoff(self) -> float:
-        """Only a point below this would widen the gap beyond what counts as optimal."""
+        """The cutoff is the value that a point must beat to matter. A bound that reaches it closes the gap."""
         value = self.value
         return value - 0.9 * allowed_gap(self._settings) * max(1.0, abs(value)) if value < math.inf else value
 
@@ -52,11 +56,13 @@ class Incumbents:
         return check(self._original, self._standard.restore(x))
 
     def offer(self, x: Array, source: str | None, mio: float = math.inf, rough: bool = False) -> Point:
-        """Check a point, and keep it if it is the best. `mio` is the objective that an approximation gave it.
+        """Check a point, keep it if it is the best, and return it with its verdict.
 
-        A point without a source is another searcher's, which has reported it. A `rough` point is one that a
-        repair has yet to finish. It is not kept if it is feasible only because a large right side widens the tolerance,
-        since it could then lie below the optimum by more than the gap.
+        `mio` is the objective that an approximation gave it.
+
+        A point without a source is another searcher's, which has reported it. A `rough` point is one that a repair has
+        yet to finish. It is not kept if it is feasible only because a large right side widens the tolerance, since it
+        could then lie below the optimum by more than the gap.
         """
         standard = self._standard
         x = np.clip(np.nan_to_num(x[: len(standard.lower)]), standard.lower, standard.upper)
@@ -83,6 +89,6 @@ class Incumbents:
             self.offer(x, None)
 
     def add_local_optimum(self, point: Point, source: str) -> None:
-        """A repair has ended at this point, so it may be one of several solutions."""
+        """Report a feasible point at which a repair ended, if the user asked for several solutions."""
         if point.feasible and self._settings.solutions > 1:
             self._events.send(Found(self._check(point.x), source, None, repaired=True))

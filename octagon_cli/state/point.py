@@ -1,4 +1,4 @@
-"""A point of the standard form, with the original model's verdict on it."""
+"""Define a point of the standard form, which carries the original model's verdict on it."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ GAIN = 1e-6  # share of max(1, |value|) that makes a point really better, and no
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """Feasible points sort first, by value; the others follow by the sum of their violations."""
+    """This is a checked point. Feasible points sort first, by value; the others follow by their total violation."""
 
     x: Array
     value: float  # of the minimised objective
@@ -25,6 +25,7 @@ class Point:
         return self.rank < other.rank
 
     def improves_on(self, other: "Point") -> bool:
+        """Return whether this point is better than the other by a margin, in value or in violation."""
         if self.feasible and other.feasible:
             return self.value < other.value - GAIN * max(1.0, abs(other.value))
         return self.feasible or (not other.feasible and self.total_violation < 0.95 * other.total_violation)

@@ -13,20 +13,20 @@ from typing import Generic, Protocol, TypeVar
 REWARD = 3.0  # a recent gain multiplies a weight by up to 1 + this
 GAIN_MEMORY = 0.85  # share of the recent gains that is kept at each turn
 FADING = 0.9  # share of the weight that is kept at each turn without a gain
-LEAST_SHARE = 0.3  # of the weight, below which it does not fade
-TURN = 0.15  # work; a longer turn counts as several
+LEAST_SHARE = 0.3  # the share of a weight below which it does not fade
+TURN = 0.15  # the work of one turn; a longer turn counts as several
 
 
 class Subsolver(Protocol):
-    """Anything that works in turns: a finder, a prover, or a whole group of either."""
+    """A subsolver is anything that works in turns: a finder, a prover, or a whole group of either."""
 
     @property
     def ready(self) -> bool:
-        """Whether it has anything to do now."""
+        """This is true if the subsolver has anything to do now."""
 
     @property
     def delay(self) -> float:
-        """What is added to its virtual time, so that it starts later than others or, if negative, sooner."""
+        """The delay is added to the virtual time, so that it starts later than others or, if negative, sooner."""
 
     def step(self) -> None:
         """Take one turn, and charge its work to the budget."""
@@ -36,7 +36,7 @@ S = TypeVar("S", bound=Subsolver)
 
 
 class Scheduler(Generic[S]):
-    """Keeps the virtual times of some subsolvers. A tie goes to the one that was listed first."""
+    """The scheduler keeps the virtual times of some subsolvers. A tie goes to the one that was listed first."""
 
     def __init__(self, subsolvers: Iterable[S]) -> None:
         self._virtual_times = dict.fromkeys(subsolvers, 0.0)
@@ -60,7 +60,7 @@ class Scheduler(Generic[S]):
 
 @dataclass
 class Share:
-    """The price of something that finds points, which falls while it gains and rises while it does not.
+    """A share sets the price of something that finds points, which falls while it gains and rises while it does not.
 
     The alternatives within one finder keep their own `virtual_time` here, and the least of them goes next.
     """

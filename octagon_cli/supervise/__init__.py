@@ -1,1 +1,1 @@
-"""One solve under its limits: processes, signals, and events gathered into a Result."""
+"""Run one solve under its limits: start the processes, handle signals, and gather the events into a Result."""

@@ -12,10 +12,14 @@ from octagon_cli.repair.duals import duals_at
 from octagon_cli.result import Result, Status, StopReason
 
 OVERTIME = 0.2  # seconds that are allowed even after the time limit or an interrupt
-USUAL = 2.0, 5.0  # otherwise as long as the search took, within these seconds
+USUAL = 2.0, 5.0  # least and most seconds while time is left; between them, as long as the search took
 
 
 def with_duals(problem: Problem, result: Result, time_limit: float) -> Result:
+    """Return the result with duals and reduced costs at its point, or with a note if their worker failed.
+
+    A result that is neither feasible nor optimal, or of a model with simulations or tables, is returned as it is.
+    """
     if result.status not in (Status.OPTIMAL, Status.FEASIBLE) or problem.calls:
         return result
     began, x = time.monotonic(), np.array([result.variables[name] for name in problem.names], float)

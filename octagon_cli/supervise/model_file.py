@@ -20,17 +20,21 @@ SIGNALS = (signal.SIGALRM, signal.SIGINT, signal.SIGTERM)
 
 
 class _Stopped(BaseException):
-    """Not an Exception, so that no reader takes it for a fault of the file."""
+    """A signal or the time limit has ended the run. This is no Exception, so no reader takes it for a bad file."""
 
 
 def _ignore_signals() -> None:
+    """Stop the timer, and ignore alarms, Ctrl-C and SIGTERM from now on."""
     signal.setitimer(signal.ITIMER_REAL, 0)
     for number in SIGNALS:
         signal.signal(number, lambda *_: None)  # not SIG_IGN, under which Python warns of one that is still pending
 
 
 def _stop_on_signals(deadline: float) -> None:
-    """The clock ticks all the while, because Python handles a signal only once a blocked read is woken."""
+    """Arrange for _Stopped to be raised at the deadline, on Ctrl-C and on SIGTERM.
+
+    The timer ticks all the while, because Python handles a signal only once a blocked read is woken.
+    """
 
     def handle(number: int, _: FrameType | None) -> None:
         if number != signal.SIGALRM or time.monotonic() >= deadline:
@@ -62,9 +66,9 @@ def solve_file(
     start: str | None = None,
     progress: Progress | None = None,
 ) -> tuple[Problem | None, Result]:
-    """The problem is None if the run ended before it was read.
+    """Read and solve a model, and return the problem and the result. The problem is None if reading was cut short.
 
-    For a process that has nothing else to do: it returns with signals ignored, so that the result can be saved.
+    This is for a process that has nothing else to do: it returns with signals ignored, so that the result can be saved.
     """
     problem = None
     try:
@@ -82,6 +86,7 @@ def solve_file(
 
 
 def exit_code(result: Result) -> int:
+    """Return 0 if the result has a feasible point, 3 if the run failed without one, and 1 otherwise."""
     if result.objective is not None:
         return 0
     return 3 if result.stop_reason is StopReason.FAILED else 1

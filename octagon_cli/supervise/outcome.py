@@ -23,7 +23,7 @@ APART = 1e-3  # points differ if some variable does by this share of its size, t
 
 
 def _distinct(ranked: list[Found], count: int) -> list[Found]:
-    """The best point, then the local optima that differ from every better one."""
+    """Return the best point, and then the local optima that differ from every better one, up to `count` in all."""
     kept = ranked[:1]
     for found in ranked:
         x = found.point.x
@@ -34,12 +34,14 @@ def _distinct(ranked: list[Found], count: int) -> list[Found]:
 
 
 class Outcome:
+    """The outcome keeps the points, bounds, notes and facts that all searchers have sent, and makes the Result."""
+
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self._problem, self._settings = problem, settings
-        self._feasible: list[tuple[int, Found]] = []  # with the searcher
+        self._feasible: list[tuple[int, Found]] = []  # each feasible point, after the index of its searcher
         self._incumbents: list[Incumbent] = []
         self._credited: Found | None = None  # the point of the last improvement
-        self._history: list[BoundStep] = []  # of the bound on the minimised objective
+        self._history: list[BoundStep] = []  # the steps by which the bound on the minimised objective rose
         self._best: Found | None = None
         self._bounds: dict[int, Proven] = {}
         self._refuted = False
@@ -47,15 +49,18 @@ class Outcome:
         self.notes: dict[str, None] = {}
 
     def _value(self, found: Found) -> float:
+        """Return the point's objective in the minimised sense."""
         return self._problem.sense * found.point.objective
 
     def _is_feasible(self, found: Found) -> bool:
         return found.point.violation <= self._settings.feasibility_tolerance
 
     def _rank(self, found: Found) -> tuple[bool, float]:
+        """Return a sort key that puts feasible points first, by value, and then the others by violation."""
         return (False, self._value(found)) if self._is_feasible(found) else (True, found.point.violation)
 
     def take(self, message: Found | Proven | Note | Facts, searcher: int, time: float) -> None:
+        """Record one message, which that searcher sent and which arrived at that time."""
         if isinstance(message, Found):
             self._best = min(self._best or message, message, key=self._rank)
             if self._is_feasible(message):
@@ -73,7 +78,7 @@ class Outcome:
             }
 
     def _credit(self, found: Found, time: float) -> None:
-        """A gain within rounding goes to the stage that was there first."""
+        """List a feasible point as an incumbent if it gains. A gain within rounding goes to the earlier source."""
         value = self._value(found)
         if not self._credited or value < self._value(self._credited) - ROUNDING * max(self._proven.unit, abs(value)):
             self._incumbents.append(Incumbent(time, found.point.objective, found.source))
@@ -82,6 +87,7 @@ class Outcome:
             self._incumbents[-1] = replace(self._incumbents[-1], objective=found.point.objective)
 
     def _record(self, step: BoundStep) -> None:
+        """Add a rise of the bound to the history, dropping the last step if it followed closely on the one before."""
         history = self._history
         if math.isfinite(step.bound) and (not history or step.bound > history[-1].bound):
             if len(history) > 1 and history[-1].time < LATER * history[-2].time:
@@ -89,6 +95,7 @@ class Outcome:
             history.append(step)
 
     def _bound_history(self, final: float) -> tuple[BoundStep, ...]:
+        """Return the history of the bound in the model's sense, with no step past the final bound."""
         sense = self._problem.sense
         return tuple(BoundStep(step.time, sense * min(step.bound, sense * final) + 0.0) for step in self._history)
 
@@ -102,12 +109,16 @@ class Outcome:
 
     @property
     def _scaled_gap(self) -> float | None:
-        """The gap in the objective's own unit, which is below 1 if all its terms are tiny."""
+        """This is the gap in the objective's own unit, which is below 1 if all its terms are tiny."""
         proven, value = self._proven, self._best_value
         return None if value is None else relative_gap(value / proven.unit, proven.bound / proven.unit)
 
     def _bound(self) -> tuple[float | None, float | None, str | None]:
-        """The dual bound in the model's sense, the gap, and the prover. It is never past the best point."""
+        """Return the dual bound in the model's sense, the gap and the prover's name.
+
+        The bound is never past the best point. All three are None if there is no bound, or a point or the witness has
+        contradicted it.
+        """
         proven, value = self._proven, self._best_value
         gap = None if value is None else relative_gap(value, proven.bound)
         if not math.isfinite(proven.bound) or self._scaled_gap == math.inf or self._refuted:
@@ -115,23 +126,24 @@ class Outcome:
         return self._problem.sense * min(proven.bound, math.inf if value is None else value) + 0.0, gap, proven.source
 
     def standing(self, time: float, last: bool = False) -> Standing:
+        """Return the present best value, bound, gap and node count, for the log."""
         bound, gap, _ = (None, None, None) if "status" in self._facts else self._bound()  # infeasible or unbounded
         best, source = (self._incumbents[-1].objective, self._incumbents[-1].source) if self._incumbents else (None, "")
         return Standing(time, self._facts.get("nodes", 0), best, source, bound, gap, last)
 
     def with_best(self, row: Round) -> Round:
-        """The row with the best point and the bound of all searchers."""
+        """Return the log's row with the best point and the bound of all searchers filled in."""
         now = self.standing(row.time)
         return replace(row, best=now.best, source=now.source, bound=now.bound, gap=now.gap)
 
     @property
     def closed(self) -> bool:
-        """Whether the best point of all searchers meets the best bound."""
+        """This is true if the best point of all searchers meets the best bound, within the allowed gap."""
         gap = self._scaled_gap
         return gap is not None and gap <= allowed_gap(self._settings) and not self._refuted
 
     def _notes_on_gap(self, objective: float) -> list[str]:
-        """Say where the gap, which is absolute below 1, tells little of a small objective."""
+        """Return a note if the gap, which is absolute below 1, tells little of a small objective."""
         unit, distance = self._proven.unit, self._problem.sense * objective - self._proven.bound
         if self.closed and SMALLEST_VALUE * unit < abs(objective) < distance / COARSE:
             size = f"The objective {objective:.3g} is small beside the gap, which is absolute at that size"
@@ -142,12 +154,14 @@ class Outcome:
 
     @property
     def complete(self) -> bool:
+        """This is true if the run can end, because the gap is closed and only one solution is wanted."""
         return self.closed and self._settings.solutions == 1
 
     def _named(self, found: Found) -> dict[str, float]:
         return dict(zip(self._problem.names, (found.point.x + 0.0).tolist()))
 
     def _with_point(self, result: Result, credited: Found) -> Result:
+        """Complete the result with the best feasible point. `credited` is the point of the last real improvement."""
         settings = self._settings
         ranked = [found for _, found in sorted(self._feasible, key=lambda entry: (self._value(entry[1]), entry[0]))]
         best, ranked[0] = ranked[0], replace(ranked[0], source=credited.source)
@@ -166,10 +180,12 @@ class Outcome:
         )
 
     def _located(self, result: Result, found: Found) -> Result:
+        """Return the result with this point's variables, and with the violations of its rows."""
         report = feasibility_report(self._problem, found.point)
         return replace(result, variables=self._named(found), max_violation=found.point.violation, constraints=report)
 
     def _without_point(self, result: Result) -> Result:
+        """Complete a result that has no feasible point, with the least violated one and advice on what to try."""
         if result.status == Status.INFEASIBLE:
             return result
         result = self._located(result, self._best) if self._best else result
@@ -186,6 +202,7 @@ class Outcome:
         return replace(result, status=Status.NO_SOLUTION, notes=(*result.notes, *notes))
 
     def result(self, reason: StopReason, time: float) -> Result:
+        """Return the Result of a run that stopped for this reason after so many seconds."""
         result = replace(Result(Status.NO_SOLUTION, reason, time=time, notes=tuple(self.notes)), **self._facts)
         if result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
             bound, gap, source = self._bound()

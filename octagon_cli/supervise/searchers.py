@@ -1,4 +1,4 @@
-"""The processes that search. Each leads a process group, which holds its solvers and simulations too."""
+"""Manage the processes that search. Each leads a process group, which holds its solvers and simulations too."""
 
 import os
 import shutil
@@ -18,7 +18,7 @@ from octagon_cli.settings import Settings, cores
 from octagon_cli.state.events import Finished, Note
 from octagon_cli.state.exchange import Exchange
 
-RESTARTS = 2  # of searchers that crashed
+RESTARTS = 2  # the most searchers that are started again after a crash, in one solve
 
 
 def _end_with(parent: int, folder: str) -> None:
@@ -37,6 +37,8 @@ def _alive(pid: int) -> bool:
 
 
 class Searchers:
+    """This class forks the searchers of one solve, receives their messages, and replaces those that crash."""
+
     def __init__(self, problem: Problem, settings: Settings, began: float, folder: str) -> None:
         self._problem, self._settings, self._began, self._folder = problem, settings, began, folder
         simulated = any(function.simulation for function in problem.functions)
@@ -68,6 +70,7 @@ class Searchers:
             self._start(index)
 
     def _stop(self, pipe: Connection) -> None:
+        """Kill the searcher at this pipe, with its whole process group."""
         pid, _ = self.running.pop(pipe)
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(pid, signal.SIGKILL)
@@ -75,7 +78,10 @@ class Searchers:
         pipe.close()
 
     def messages(self, timeout: float) -> Iterator[tuple[int, object]]:
-        """What has arrived, with each sender's index. A searcher that crashed is replaced, or finishes as failed."""
+        """Wait up to `timeout` seconds, and yield at most one message of each searcher, after that searcher's index.
+
+        A searcher that crashed is replaced, or finishes as failed.
+        """
         wait(list(self.running), timeout)
         for pipe, (pid, index) in list(self.running.items()):
             alive, message = _alive(pid), None  # its workers keep the pipe open after its death
@@ -93,5 +99,6 @@ class Searchers:
                 yield index, Finished(StopReason.FAILED)
 
     def close(self) -> None:
+        """Kill every searcher that is still running."""
         for pipe in list(self.running):
             self._stop(pipe)

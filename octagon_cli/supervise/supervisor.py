@@ -42,7 +42,7 @@ def _interruptions(wanted: Sequence[int]) -> Iterator[list[int]]:
 def _watch(
     searchers: Searchers, outcome: Outcome, began: float, stop: float, caught: list[int], progress: Progress | None
 ) -> StopReason:
-    """Take messages until the searchers are done, there is a proof, or the run must end."""
+    """Take messages until the searchers are done, there is a proof, or the run must end, and return the reason."""
     reasons = set()
     while searchers.running:
         if caught or (left := stop - time.monotonic()) <= 0:
@@ -75,7 +75,10 @@ def supervise(
     began: float | None = None,
     signals: Sequence[int] = (signal.SIGINT,),
 ) -> Result:
-    """Solve. Times count from `began`, on the monotonic clock. Each of the signals ends the search."""
+    """Solve the problem in child processes, and return the result.
+
+    Times count from `began`, on the monotonic clock. Each of the `signals` ends the search.
+    """
     began = time.monotonic() if began is None else began
     if settings.write_lp:
         check_writable(settings.write_lp)

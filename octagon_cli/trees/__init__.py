@@ -1,1 +1,1 @@
-"""Hyperplane decision trees. This package knows arrays only."""
+"""Train, evaluate and store decision trees with hyperplane splits. This package knows only arrays, not models."""

@@ -1,4 +1,4 @@
-"""Trees as JSON, and a folder of trained trees that runs can share."""
+"""Store trees as JSON, and cache trained trees in a folder that runs can share."""
 
 import hashlib
 import json
@@ -20,11 +20,12 @@ FORMAT_VERSION = 1
 
 
 def to_json(tree: Tree) -> dict[str, Any]:
+    """Return the tree as plain data for JSON, with the format's version."""
     return {"format_version": FORMAT_VERSION, "root": _write_node(tree)}
 
 
 def from_json(data: Any) -> Tree:
-    """The tree that `to_json` wrote. Raises ValueError for anything else."""
+    """Return the tree that `to_json` wrote. Raise ValueError for anything else."""
     if not isinstance(data, dict) or data.get("format_version") != FORMAT_VERSION:
         raise ValueError(f"not a tree of format version {FORMAT_VERSION}")
     try:
@@ -34,7 +35,7 @@ def from_json(data: Any) -> Tree:
 
 
 class TreeCache:
-    """Trains a tree only if the folder holds none for the same samples and settings. Safe across threads."""
+    """The cache trains a tree only if its folder holds none for the same samples and settings. It is thread-safe."""
 
     def __init__(self, folder: Path | None) -> None:
         self.folder = folder
@@ -43,6 +44,7 @@ class TreeCache:
         self._lock = threading.Lock()
 
     def train(self, kind: Kind, X: Array, y: Array, training: Training) -> Tree:
+        """Return the stored tree for these samples and settings, or else train one and store it."""
         trainer = {"oct": train_oct, "ort": train_ort}[kind]
         path = None if self.folder is None else self.folder / f"{_key(kind, X, y, training)}.json"
         tree = _load(path, X.shape[1]) if path else None
@@ -57,6 +59,7 @@ class TreeCache:
 
 
 def _key(kind: Kind, X: Array, y: Array, training: Training) -> str:
+    """Return a hash of everything that determines the trained tree."""
     digest = hashlib.sha256(repr((kind, X.shape, astuple(training))).encode())
     for values in (X, y):
         digest.update(np.asarray(values, dtype="<f8").tobytes())
@@ -64,6 +67,7 @@ def _key(kind: Kind, X: Array, y: Array, training: Training) -> str:
 
 
 def _load(path: Path, p: int) -> Tree | None:
+    """Return the stored tree, or None if it is missing, damaged, or not of p inputs."""
     try:
         tree = from_json(json.loads(path.read_bytes()))
     except (OSError, ValueError, RecursionError):
@@ -72,7 +76,7 @@ def _load(path: Path, p: int) -> Tree | None:
 
 
 def _store(path: Path, tree: Tree) -> None:
-    """A folder that cannot be written costs only time."""
+    """Write the tree to its file. Errors are ignored, since a folder that cannot be written costs only time."""
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, json.dumps(to_json(tree)))
@@ -87,6 +91,7 @@ def _write_node(node: Tree) -> dict[str, Any]:
 
 
 def _read_node(node: Any, p: int | None) -> Tree:
+    """Rebuild and validate a subtree, whose nodes must have p coefficients if p is given."""
     if "alpha" in node:
         alpha = _vector(node["alpha"], p)
         left, right = _read_node(node["left"], len(alpha)), _read_node(node["right"], len(alpha))

@@ -20,7 +20,10 @@ _EXACT_STEPS = 2e8  # beyond this, one variable gets local search too
 
 @dataclass(frozen=True)
 class Training:
-    """A tree minimises its error over that of a single leaf, plus `complexity` for each split."""
+    """These are the settings of one training run.
+
+    A tree minimises its error over that of a single leaf, plus `complexity` for each split.
+    """
 
     max_depth: int = 5
     complexity: float = 1e-6
@@ -37,12 +40,12 @@ class Training:
 
 
 def train_oct(X: Array, feasible: Array, training: Training) -> Tree:
-    """An OCT-H in which the two classes weigh the same."""
+    """Train an OCT-H in which the two classes weigh the same."""
     return _classify(*_checked(X, feasible), training, _PASSES)
 
 
 def train_ort(X: Array, y: Array, training: Training) -> Tree:
-    """An ORT-H: each leaf has its least-squares plane, and the band that holds its samples.
+    """Train an ORT-H, in which each leaf has its least-squares plane and the band that holds its samples.
 
     Few restarts ask for speed, so they get few passes of local search too.
     """
@@ -50,27 +53,29 @@ def train_ort(X: Array, y: Array, training: Training) -> Tree:
 
 
 def greedy_start(kind: Kind, X: Array, y: Array, training: Training) -> Tree:
-    """The best of the greedy trees from which local search starts."""
+    """Return the best of the greedy trees from which local search would start."""
     return (_classify if kind == "oct" else _regress)(*_checked(X, y), training, 0)
 
 
 def tighten(tree: Tree, X: Array, y: Array) -> Tree:
-    """The tree with, in each leaf, the plane under its samples that is closest to them on average."""
+    """Return the tree with, in each leaf, the plane under its samples that is closest to them on average."""
     return graft(tree, {leaf: _lower_leaf(leaf, X[rows], y[rows]) for leaf, rows in partition(tree, X) if len(rows)})
 
 
 def accuracy(tree: Tree, X: Array, feasible: Array) -> float:
+    """Return the share of the samples that the tree classifies rightly."""
     return float(np.mean((predict(tree, X) > 0.5) == feasible))
 
 
 def one_minus_r2(tree: Tree, X: Array, y: Array) -> float:
-    """Squared error over that of the mean; for a constant y, over that of zero."""
+    """Return 1 − R²: the tree's squared error over that of the mean or, for a constant y, over that of zero."""
     size = np.abs(y).max() or 1.0
     spread = np.var(y / size) if y.max() > y.min() else 1.0
     return float(np.mean((predict(tree, X) / size - y / size) ** 2) / spread)
 
 
 def _checked(X: Array, y: Array) -> tuple[Array, Array]:
+    """Return the samples as float arrays. Raise ValueError if they are empty, misshapen or not finite."""
     X, y = np.asarray(X, dtype=float), np.asarray(y, dtype=float)
     if X.ndim != 2 or y.shape != (len(X),) or len(X) == 0:
         raise ValueError("training needs X of shape (n, p) and n values, with n at least 1")
@@ -133,7 +138,7 @@ def _search(X: Array, y: Array, training: Training, passes: int, class_weights: 
 
 
 def _assemble(table: Array, X: Array, leaf: Callable[[int, Array], Leaf], node: int, rows: Array) -> Tree:
-    """The subtree at a node of the table, with each alpha scaled to a largest entry of 1."""
+    """Build the subtree at a node of the kernels' table, with each alpha scaled to a largest entry of 1."""
     if not table[node, -1]:
         return leaf(node, rows)
     size = max(map(abs, table[node, 1:-1].tolist()))
@@ -148,7 +153,10 @@ def _assemble(table: Array, X: Array, leaf: Callable[[int, Array], Leaf], node: 
 
 
 def _lower_leaf(leaf: Leaf, X: Array, y: Array) -> Leaf:
-    """Maximise the plane at the samples' mean, subject to plane(xᵢ) ≤ yᵢ: an LP in the scaled residuals."""
+    """Return the leaf with the plane that is highest at the samples' mean, subject to plane(xᵢ) ≤ yᵢ.
+
+    That is an LP, which is solved in the scaled residuals.
+    """
     from scipy.optimize import linprog
 
     weights = leaf.weights

@@ -1,4 +1,4 @@
-"""A hyperplane tree: splits α·x ≤ β, and leaves that hold a plane with a band around it."""
+"""Define a hyperplane tree, which has splits α·x ≤ β, and leaves that hold a plane with a band around it."""
 
 from dataclasses import dataclass, replace
 from typing import TypeAlias
@@ -28,7 +28,7 @@ class Leaf:
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """Points with alpha·x ≤ beta go left."""
+    """A split is an inner node of a tree. Points with alpha·x ≤ beta go left."""
 
     alpha: Array
     beta: float
@@ -41,7 +41,7 @@ Tree: TypeAlias = Leaf | Split
 
 @dataclass(frozen=True, eq=False)
 class Polyhedron:
-    """The points A·x ≤ b that reach a leaf."""
+    """This is the region A·x ≤ b of the points that reach a leaf."""
 
     A: Array
     b: Array
@@ -49,7 +49,7 @@ class Polyhedron:
 
 
 def polyhedra(tree: Tree) -> list[Polyhedron]:
-    """One polyhedron for each leaf, from left to right."""
+    """Return the polyhedron of each leaf, from left to right."""
     found = []
     stack: list[tuple[Tree, list[Array], list[float]]] = [(tree, [], [])]
     while stack:
@@ -63,7 +63,7 @@ def polyhedra(tree: Tree) -> list[Polyhedron]:
 
 
 def partition(tree: Tree, X: Array) -> list[tuple[Leaf, Array]]:
-    """Each leaf, from left to right, with the indices of the rows of X that reach it."""
+    """Return each leaf, from left to right, with the indices of the rows of X that reach it."""
     found = []
     stack: list[tuple[Tree, Array]] = [(tree, np.arange(len(X)))]
     while stack:
@@ -77,6 +77,7 @@ def partition(tree: Tree, X: Array) -> list[tuple[Leaf, Array]]:
 
 
 def predict(tree: Tree, X: Array) -> Array:
+    """Return, for each row of X, the value of the plane of the leaf that it reaches."""
     y = np.empty(len(X))
     for leaf, rows in partition(tree, X):
         y[rows] = X[rows] @ leaf.weights + leaf.intercept
@@ -84,7 +85,7 @@ def predict(tree: Tree, X: Array) -> Array:
 
 
 def graft(tree: Tree, subtrees: dict[Leaf, Tree]) -> Tree:
-    """The tree with some of its leaves replaced."""
+    """Return a copy of the tree in which the given leaves are replaced by their subtrees."""
     if isinstance(tree, Leaf):
         return subtrees.get(tree, tree)
     return replace(tree, left=graft(tree.left, subtrees), right=graft(tree.right, subtrees))

@@ -1,1 +1,1 @@
-"""Branch and bound for the small MIOs of neighbourhoods, on which a full solver spends its time setting up."""
+"""Solve the small MIOs of neighbourhoods, on which a full solver would spend its time setting up."""

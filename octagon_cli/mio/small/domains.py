@@ -1,4 +1,4 @@
-"""The bounds of a MIO's variables, propagated through its rows, with a trail by which they are taken back."""
+"""Propagate the bounds of a MIO's variables through its rows, and keep a trail by which changes are undone."""
 
 import cython
 import numpy as np
@@ -9,11 +9,13 @@ from octagon_cli.arrays import Array
 from octagon_cli.model.rows import Sparse
 
 TOLERANCE = cython.declare(cython.double, 1e-6)
-SHRINK = cython.declare(cython.double, 0.1)  # of a continuous variable's width; less is not passed on
+SHRINK = cython.declare(cython.double, 0.1)  # the least share of a continuous width that is worth cutting off
 WIDE = cython.declare(cython.double, 1e9)
 
 
 class Domains:
+    """The domains are the variables' present bounds, with a queue of rows to propagate and a trail of changes."""
+
     def __init__(self, A: Sparse, lower: Array, upper: Array, integer: Array) -> None:
         self.start, self.index, self.value, self.least, self.most = A
         self.first, self.rows, self.column_value = A.by_column(len(lower))
@@ -26,13 +28,17 @@ class Domains:
         self.queue, self.queued = np.arange(self.waiting + 1), np.ones(self.waiting, np.uint8)
 
     def enqueue(self, row: Int) -> None:
+        """Queue the row for propagation, unless it is waiting already."""
         if not self.queued[row]:
             at: Int = self.head + self.waiting
             self.queue[at if at < self.queue.shape[0] else at - self.queue.shape[0]] = row
             self.queued[row], self.waiting = True, self.waiting + 1
 
     def narrow(self, j: Int, low: float, high: float) -> bool:
-        """False if nothing is left. Otherwise `propagate` draws the consequences."""
+        """Intersect variable j's bounds with [low, high], and return False if nothing is left.
+
+        The rows that this affects are queued, so that `propagate` draws the consequences.
+        """
         rises: cython.bint = low > self.lower[j]
         falls: cython.bint = high < self.upper[j]
         if max(low, self.lower[j]) > min(high, self.upper[j]):
@@ -54,7 +60,7 @@ class Domains:
         return True
 
     def visit(self, row: Int, sign: float, side: float) -> bool:
-        """sign·a·x ≤ side."""
+        """Tighten bounds by the inequality sign·a·x ≤ side of this row, and return False if it cannot hold."""
         slack: float = side
         widest: float = 0.0
         unbounded: Int = 0
@@ -91,7 +97,7 @@ class Domains:
         return True
 
     def propagate(self) -> bool:
-        """False if no point is left."""
+        """Visit the queued rows until none waits or the effort runs out, and return False if no point is left."""
         alive: cython.bint = True
         stop: Int = self.effort + 100 * self.index.shape[0] + 1000  # bounds can creep for ever
         while self.waiting:
@@ -105,6 +111,7 @@ class Domains:
         return alive
 
     def undo(self, mark: Int) -> None:
+        """Take back the bound changes made since the trail had the length `mark`."""
         while self.mark > mark:
             self.mark -= 1
             j: Int = self.changed[self.mark]

@@ -1,4 +1,4 @@
-"""What is left of a MIO without its fixed variables and idle rows, with big Ms shrunk and all of it scaled."""
+"""Presolve a small MIO: remove fixed variables and redundant rows, shrink big Ms, and scale what is left."""
 
 from typing import NamedTuple
 
@@ -13,17 +13,20 @@ WIDE = 1e9
 
 
 class Presolved(NamedTuple):
+    """This is the reduced problem, with what is needed to map its points back to the MIO."""
+
     A: Sparse
     lower: Array
     upper: Array
     integer: Array
     cost: Array
-    columns: Array  # of the MIO, where x = units·(this problem's x)
+    columns: Array  # the MIO's columns that are left; there x = units·(this problem's x)
     units: Array
-    fixed: Array  # the MIO's x, with 0 in those columns
+    fixed: Array  # the MIO's x, with 0 in the columns that are left
 
 
 def _kept(A: Sparse, rows: Array, entries: Array) -> Sparse:
+    """Return the matrix of only those rows and entries that the two masks select."""
     row = A.row
     entries = entries & rows[row]
     start = np.append(0, np.cumsum(np.bincount(row[entries], minlength=len(rows))[rows])).astype(np.intc)
@@ -31,7 +34,10 @@ def _kept(A: Sparse, rows: Array, entries: Array) -> Sparse:
 
 
 def _without_idle(A: Sparse, lower: Array, upper: Array, integer: Array) -> Sparse | None:
-    """Fixed variables move to the sides, sides that cannot bind go, and an integer's weight shrinks to the excess."""
+    """Return the rows without fixed variables and redundant sides, or None if a row cannot hold.
+
+    Coefficients are tightened too: an integer's weight shrinks to the most by which its row can be violated.
+    """
     row, m, fixed = A.row, len(A.lower), (lower == upper)[A.index]
     ends = A.value * lower[A.index], A.value * upper[A.index]
     least, most = np.bincount(row, np.minimum(*ends), m), np.bincount(row, np.maximum(*ends), m)
@@ -49,7 +55,7 @@ def _without_idle(A: Sparse, lower: Array, upper: Array, integer: Array) -> Spar
 
 
 def _fix_by_duality(A: Sparse, lower: Array, upper: Array, cost: Array) -> None:
-    """A variable goes to a bound if neither a row nor its cost stands in the way."""
+    """Fix a variable at a bound, in place, if neither a row nor its cost stands in the way. This is dual fixing."""
     row, n, positive = A.row, len(lower), A.value > 0
     above, below = np.isfinite(A.upper)[row], np.isfinite(A.lower)[row]
     down = (np.bincount(A.index, np.where(positive, below, above), n) == 0) & (cost >= 0) & (lower > -WIDE)
@@ -59,7 +65,10 @@ def _fix_by_duality(A: Sparse, lower: Array, upper: Array, cost: Array) -> None:
 
 
 def _scaled(A: Sparse, integer: Array) -> tuple[Sparse, Array]:
-    """By powers of 2, to geometric means of 1. Integers keep their unit."""
+    """Scale rows and columns by powers of 2, and return the matrix and the columns' units.
+
+    Columns go toward geometric means of 1, and rows to a greatest weight near 1. Integers keep their unit.
+    """
     row, m, n, logs = A.row, len(A.lower), len(integer), np.log2(np.abs(A.value))
     in_row, in_column = np.diff(A.start), np.maximum(np.bincount(A.index, minlength=n), 1)
     units: Array = np.zeros(n)
@@ -73,7 +82,7 @@ def _scaled(A: Sparse, integer: Array) -> tuple[Sparse, Array]:
 
 
 def presolve(A: Sparse, lower: Array, upper: Array, integer: Array, cost: Array) -> Presolved | None:
-    """None if there is no point."""
+    """Return the reduced and scaled problem, or None if it is found infeasible."""
     lower, upper = np.where(integer, (np.ceil(lower - 1e-6), np.floor(upper + 1e-6)), (lower, upper))
     for _ in range(PASSES):
         domains = Domains(A, lower, upper, integer)

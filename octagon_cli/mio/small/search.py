@@ -1,4 +1,7 @@
-"""Depth-first branch and bound, with propagation, fixing by reduced costs, and reliability branching."""
+"""Run depth-first branch and bound, with propagation, reduced-cost fixing and reliability branching.
+
+Reliability branching is that of Achterberg, Koch and Martin (2005).
+"""
 
 import cython
 import numpy as np
@@ -19,13 +22,13 @@ DEEPEST = cython.declare(Int, 2000)
 @cython.final
 @cython.cclass
 class Search:
-    """The last row of the domains is the objective."""
+    """This is the branch and bound of one small MIO. The last row of its domains must be the objective."""
 
     domains: Domains
     lp: Simplex
     integers: Ints
     cost: Reals
-    gains: Matrix  # of the bound per unit of change, summed for each variable and way; the last line is over all
+    gains: Matrix  # summed gains of the bound per unit of change, by variable and way; the last line is over all
     counts: Matrix
     best: Reals
     stop: Int
@@ -52,7 +55,7 @@ class Search:
 
     @cython.cfunc
     def relax(self, pivots: Int) -> cython.bint:
-        """Whether propagation and the LP leave a point below the cutoff."""
+        """Propagate and solve the node's LP, and return whether a point below the cutoff may be left."""
         lp, domains = self.lp, self.domains
         if not domains.propagate():
             return False
@@ -65,6 +68,7 @@ class Search:
 
     @cython.cfunc
     def fix_by_reduced_costs(self) -> cython.void:
+        """Narrow each nonbasic integer to the values at which its reduced cost keeps the LP below the cutoff."""
         lp, domains = self.lp, self.domains
         room: float = self.cutoff - lp.objective
         q: Int
@@ -76,7 +80,10 @@ class Search:
 
     @cython.cfunc
     def child(self, j: Int, x: float, way: Int, bound: float, pivots: Int) -> cython.bint:
-        """Round x down (0) or up (1), solve, and learn the pseudocost. Whether a point is left."""
+        """Round variable j down (way 0) or up (1) from x, solve that child, and update the pseudocost.
+
+        Return whether the child may hold a point below the cutoff.
+        """
         end: float = ceil(x) if way else floor(x)
         alive: cython.bint = self.domains.narrow(j, end if way else -INFINITY, INFINITY if way else end)
         alive = alive and self.relax(pivots)
@@ -91,12 +98,13 @@ class Search:
 
     @cython.cfunc
     def pseudocost(self, j: Int, way: Int) -> float:
+        """Return the mean gain per unit of moving variable j that way, or the mean over all if it has no record."""
         line: Int = j if self.counts[j, way] else self.cost.shape[0]
         return (self.gains[line, way] + 1e-9) / max(self.counts[line, way], 1.0)
 
     @cython.cfunc
     def most_promising(self) -> Int:
-        """The fractional variable with the greatest product of its two expected gains, or −1."""
+        """Return the fractional variable with the greatest product of its two expected gains, or −1 if none is."""
         best: Int = -1
         greatest: float = -1.0
         least: float = 0.01 * (self.pseudocost(self.cost.shape[0], 0) + self.pseudocost(self.cost.shape[0], 1))
@@ -114,6 +122,7 @@ class Search:
 
     @cython.cfunc
     def keep(self) -> cython.void:
+        """Record the LP's integral point and lower the cutoff. If the LP is unfinished, mark the search so instead."""
         lp = self.lp
         if lp.most_violated() >= 0:
             self.finished = False
@@ -131,20 +140,21 @@ class Search:
 
     @cython.cfunc
     def impose_cutoff(self) -> cython.void:
+        """Make the cutoff the upper side of the objective's row, and queue that row for propagation."""
         last: Int = self.domains.most.shape[0] - 1
         self.domains.most[last] = self.cutoff
         self.domains.enqueue(last)
 
     @cython.cfunc
     def back(self, mark: Int, at: Int, free: Int) -> cython.void:
-        """To a node's bounds and basis. Any basis will do where there was no room for that one."""
+        """Go back to a node's bounds and saved basis. Any basis will do where there was no room to save that one."""
         self.domains.undo(mark)
         if free > at:
             self.lp.restore(at)
 
     @cython.cfunc
     def branch(self, depth: Int, at: Int) -> cython.void:
-        """Search below the node whose LP has just been solved. Its basis is saved at that place."""
+        """Search below the node whose LP has just been solved, saving its basis at place `at` of the LP's memory."""
         lp, domains = self.lp, self.domains
         pivots: Int = 50 + 10 * lp.n
         tries: Int = STRONG
@@ -192,7 +202,11 @@ class Search:
             self.nodes, tries = self.nodes + 1, STRONG
 
     def run(self, cutoff: float, gap: float, constant: float, grain: float, effort: Int) -> None:
-        """Each point must gain that share of the last one's objective, constant included, and a whole grain."""
+        """Search for points below the cutoff, until the tree or the effort is exhausted.
+
+        Each point must improve on the last by the share `gap` of its objective, constant included, and by one `grain`,
+        which is the step between the objective's values.
+        """
         self.cutoff, self.gap, self.constant, self.grain = cutoff, gap, constant, grain
         self.stop, self.finished = effort, True
         self.impose_cutoff()

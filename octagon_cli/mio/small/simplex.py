@@ -1,4 +1,4 @@
-"""The dual simplex method on a dense tableau that has lines for the basic variables only.
+"""Solve LPs by the dual simplex method, on a dense tableau that has lines for the basic variables only.
 
 An item is a variable or a row, and n of them are active. Column q of `edges` is how the basic variables move as active
 item q rises by 1 and the others stay. A row that is not active costs only its entries.
@@ -14,7 +14,7 @@ from octagon_cli.arrays import Array
 from octagon_cli.model.rows import Sparse
 
 FEASIBLE = cython.declare(cython.double, 1e-7)
-ROUNDING = cython.declare(cython.double, 1e-5)  # an excess that no edge removes is taken for this, if smaller
+ROUNDING = cython.declare(cython.double, 1e-5)  # a smaller excess that no edge removes counts as rounding
 OPTIMAL = cython.declare(cython.double, 1e-9)
 PIVOT = cython.declare(cython.double, 1e-7)
 ZERO = cython.declare(cython.double, 1e-11)
@@ -23,6 +23,8 @@ MOST_FLIPS = cython.declare(Int, 30)
 
 
 class Simplex:
+    """This class holds an LP with its tableau, which stays warm while bounds change and can be saved and restored."""
+
     def __init__(self, A: Sparse, lower: Array, upper: Array, cost: Array, memory: Array) -> None:
         """`memory` has room for the tableau, and behind it for saved bases."""
         n, items = len(lower), len(lower) + len(A.lower)
@@ -42,7 +44,7 @@ class Simplex:
         self.support, self.candidates = np.zeros((2, n), int)
 
     def save(self, at: Int) -> Int:
-        """Keep the basis at that place of the memory. Returns the next free one: the same if there is no room."""
+        """Save the basis at that place of the memory, and return the next free place, or `at` if there is no room."""
         reals, indices = self.reals.shape[0], self.indices.shape[0]
         size: Int = 3 + reals + indices + self.height * self.width
         if at + size >= self.memory.shape[0]:
@@ -58,6 +60,7 @@ class Simplex:
         return at + size
 
     def restore(self, at: Int) -> None:
+        """Load the basis that was saved at that place of the memory."""
         reals, indices, kept = self.reals.shape[0], self.indices.shape[0], cython.address(self.memory[at])
         self.objective, self.width, self.height = kept[0], cython.cast(Int, kept[1]), cython.cast(Int, kept[2])
         memcpy(cython.address(self.reals[0]), kept + 3, 8 * reals)
@@ -94,7 +97,7 @@ class Simplex:
         self.effort += 2 * self.n + count * self.height
 
     def most_violated(self) -> Int:
-        """By dual steepest edge: the weights are ‖α‖². −1 if there is none."""
+        """Return the violated item that dual steepest edge pricing chooses, or −1. The weights are ‖α‖²."""
         best: Int = -1
         score: float = 0.0
         item: Int
@@ -106,7 +109,7 @@ class Simplex:
         return best
 
     def tableau_row(self, item: Int) -> float:
-        """α: how the item moves along each edge, with `support` its nonzeros. Returns ‖α‖²."""
+        """Compute α, which is how the item moves along each edge, and return ‖α‖². `support` lists its nonzeros."""
         alpha, width = cython.address(self.alpha[0]), self.width
         q: Int
         k: Int
@@ -134,10 +137,10 @@ class Simplex:
         return norm
 
     def ratio_test(self, way: float, excess: float) -> Int:
-        """Harris's: of the edges that move the item that way at nearly the least cost, the steepest.
+        """Return the edge that Harris's ratio test chooses, or −1 if no edge removes the excess.
 
-        It passes over variables whose whole range would not remove the excess; `settle` then flips those.
-        −1 if no edge removes the excess.
+        Of the edges that move the item that way at nearly the least cost, it takes the steepest. It passes over
+        variables whose whole range would not remove the excess; `settle` then flips those to their other bound.
         """
         count: Int = 0
         k: Int
@@ -172,7 +175,7 @@ class Simplex:
         return -1
 
     def product(self, line: cython.p_double) -> float:
-        """Of a line of the tableau with α. Four sums, so that none waits for another."""
+        """Return the dot product of a line of the tableau with α. It uses four sums, so that none waits for another."""
         alpha, support = cython.address(self.alpha[0]), cython.address(self.support[0])
         a: float = 0.0
         b: float = 0.0
@@ -191,9 +194,10 @@ class Simplex:
         return (a + c) + (b + d)
 
     def step(self, q: Int, length: float, norm: float, retires: bool) -> None:
-        """Move along edge q. With f = αⱼ[q]/α[q], item j's weight becomes ‖αⱼ − f·α‖², and f² more for the new edge.
+        """Move along edge q by that length, and update the steepest edge weights.
 
-        In αⱼ·α, only the variables that move are counted. That saves more time than it costs pivots.
+        With f = αⱼ[q]/α[q], item j's weight becomes ‖αⱼ − f·α‖², and f² more for the new edge. In αⱼ·α, only the
+        variables that move are counted. That saves more time than it costs pivots.
         """
         shift, products, n = cython.address(self.shift[0]), cython.address(self.products[0]), self.n
         j: Int
@@ -236,7 +240,7 @@ class Simplex:
             line[q], self.effort = f, self.effort + 3 + (f != 0) * (width // 3 if dense else entries)
 
     def exchange(self, item: Int, q: Int, retires: bool) -> None:
-        """The item takes the place of active item q. An equality then stays active, so its edge is dropped."""
+        """Pivot the item into the place of active item q. An equality then stays active, so its edge is dropped."""
         leaving: Int = self.active[q]
         i: Int = -1 - self.place[item]
         if item < self.n:
@@ -259,7 +263,10 @@ class Simplex:
             self.place[self.active[q]] = q
 
     def solve(self, cutoff: float, most: Int) -> bool:
-        """False if no point lies below the cutoff. After `most` pivots it stops, and `objective` is only a bound."""
+        """Pivot to the optimum, and return False if no point lies below the cutoff.
+
+        After `most` pivots it stops, and `objective` is then only a bound.
+        """
         self.settle()
         for _ in range(most):
             item: Int = self.most_violated()

@@ -16,13 +16,13 @@ from octagon_cli.model.rows import Sparse
 from octagon_cli.state import work
 from octagon_cli.state.budget import Budget
 
-LARGEST = 1_500_000  # tableau, after presolve; a sparse basis is quicker beyond
+LARGEST = 1_500_000  # the most entries of a tableau, after presolve; a sparse basis is quicker beyond
 MEMORY = 6_000_000  # numbers, for the tableau and the bases on the path to a node
-PERTURBATION = 3e-7  # of each cost over its variable's size, against stalling
+PERTURBATION = 3e-7  # each cost moves by about this over its variable's size, against stalling
 
 
 def _grain(problem: Presolved) -> float:
-    """The step between the objective's values, or 0."""
+    """Return the step between the values that the objective can take, or 0 if none is known."""
     steps = problem.cost * 1e4
     if problem.cost[~problem.integer].any() or not (np.abs(steps - steps.round()) < 1e-6).all():
         return 0.0
@@ -30,6 +30,7 @@ def _grain(problem: Presolved) -> float:
 
 
 def _with_row(A: Sparse, weights: Array) -> Sparse:
+    """Return the matrix with one more row, which has these weights and no bounds."""
     used = np.flatnonzero(weights)
     start, index = np.append(A.start, A.start[-1] + len(used)), np.append(A.index, used)
     ends = np.append(A.lower, -np.inf), np.append(A.upper, np.inf)
@@ -37,15 +38,18 @@ def _with_row(A: Sparse, weights: Array) -> Sparse:
 
 
 class SmallSolver:
+    """This solver runs our own presolve, dual simplex and branch and bound on a small MIO."""
+
     def __init__(self, budget: Budget) -> None:
         self._budget = budget
 
     @cached_property
     def _memory(self) -> Array:
-        """Kept, since fresh pages cost more than most of these MIOs."""
+        """This buffer is kept between solves, since fresh pages cost more than most of these MIOs."""
         return np.empty(MEMORY)
 
     def _search(self, problem: Presolved, constant: float, limits: Limits, allowed: float) -> Answer:
+        """Run branch and bound with scaled and perturbed costs, and return the answer in the presolved variables."""
         A, lower, upper, integer, cost = problem[:5]
         size = max(1.0, abs(limits.cutoff)) if limits.cutoff < math.inf else math.inf
         unit = min(size, float(np.exp(np.log(np.abs(cost[cost != 0])).mean())) if cost.any() else 1.0)
@@ -64,7 +68,7 @@ class SmallSolver:
         return Answer("optimal" if search.finished else "limit", search.point, objective, work=spent)
 
     def solve(self, mio: Mio, limits: Limits, allowed: float) -> Answer | None:
-        """Within about so much work. None if it is too large."""
+        """Solve the MIO within about the allowed work, or return None if its tableau would be too large."""
         A, cost = mio.rows.arrays(), np.zeros(len(mio.lower))
         cost[list(mio.cost)] = list(mio.cost.values())
         with self._budget.stage("mio"):

@@ -1,1 +1,1 @@
-"""The compiled kernels of tree training. They allocate nothing: all memory is in one Workspace."""
+"""These are the compiled kernels of tree training. They allocate nothing: all memory is in one Workspace."""

@@ -1,4 +1,4 @@
-"""Random numbers, sorting and least squares."""
+"""Provide random numbers, sorting and least squares for the other kernels."""
 
 import cython
 from cython.cimports.octagon_cli.kernel_types import Int
@@ -8,7 +8,7 @@ from cython.cimports.octagon_cli.trees.kernels.workspace import Workspace
 @cython.cfunc
 @cython.nogil
 def uniform(w: Workspace) -> float:
-    """A 64-bit linear congruential generator, of which the top 40 bits are used."""
+    """Return a random number in [0, 1), from the top 40 bits of a 64-bit linear congruential generator."""
     w.random = w.random * cython.cast(cython.ulonglong, 6364136223846793005) + cython.cast(
         cython.ulonglong, 1442695040888963407
     )
@@ -18,14 +18,17 @@ def uniform(w: Workspace) -> float:
 @cython.cfunc
 @cython.nogil
 def pick(w: Workspace, count: Int) -> Int:
-    """One of 0 to count − 1."""
+    """Return a random integer from 0 to count − 1."""
     return cython.cast(Int, uniform(w) * count)
 
 
 @cython.cfunc
 @cython.nogil
 def sort(w: Workspace, m: Int) -> cython.void:
-    """Rank the first m crossings, all in [-1, 1]: into 3m buckets, then by Shell's sort, with little left to do."""
+    """Sort the first m crossings, all in [-1, 1], into `ranked`, with their indices in `order`.
+
+    They go into 3m buckets first, which leaves Shell's sort little to do.
+    """
     keys, ranked, order, bucket = w.crossing, w.ranked, w.order, w.bucket
     half = 1.5 * m
     for b in range(3 * m + 1):
@@ -70,9 +73,9 @@ def add_moments(moments: cython.p_double, row: cython.p_double, size: Int, weigh
 @cython.cfunc
 @cython.nogil
 def factorise(moments: cython.p_double, size: Int, factor: cython.p_double) -> float:
-    """LDLᵀ of the moments of (1, x, y), keeping 1/D. Returns the last pivot: the least sum of squared errors.
+    """Factorise the moments of (1, x, y) as LDLᵀ, and return the last pivot: the least sum of squared errors.
 
-    A column that depends on earlier ones is left out.
+    The factor keeps 1/D. A column that depends on earlier ones is left out.
     """
     pivot, row = 0.0, 0
     for a in range(size):
@@ -97,7 +100,7 @@ def factorise(moments: cython.p_double, size: Int, factor: cython.p_double) -> f
 @cython.cfunc
 @cython.nogil
 def fit_plane(moments: cython.p_double, size: Int, factor: cython.p_double, plane: cython.p_double) -> cython.void:
-    """The least-squares plane y ≈ plane·(1, x)."""
+    """Write the least-squares plane y ≈ plane·(1, x) of these moments to `plane`."""
     q = size - 1
     factorise(moments, size, factor)
     for a in range(q - 1, -1, -1):

@@ -1,4 +1,4 @@
-"""The planes of a regression tree's leaves."""
+"""Fit the planes of a regression tree's leaves."""
 
 import cython
 from cython.cimports.libc.math import fabs, sqrt
@@ -11,7 +11,7 @@ from cython.cimports.octagon_cli.trees.kernels.workspace import Workspace
 @cython.cfunc
 @cython.nogil
 def _fit_leaf(w: Workspace, node: Int, plane: cython.p_double) -> cython.void:
-    """The least-squares plane of the points that reach a node. Taking off one y makes a constant exact."""
+    """Fit the least-squares plane of the points that reach a node. Taking off one y first makes a constant exact."""
     size, m = w.size, gather(w, node)
     level = w.local[size - 1]
     clear(w.held, w.triangle)
@@ -26,7 +26,10 @@ def _fit_leaf(w: Workspace, node: Int, plane: cython.p_double) -> cython.void:
 @cython.cfunc
 @cython.nogil
 def remove_plane(w: Workspace) -> cython.bint:
-    """Replace y by its residual from one plane, scaled so that a single leaf's loss is 1. False if y is affine."""
+    """Replace y by its residual from one plane, scaled so that a single leaf's loss is 1.
+
+    Return False if y is affine, so that nothing is left to learn.
+    """
     size, total = w.size, 0.0
     for i in range(w.n):
         w.owner[i] = 1

@@ -1,4 +1,4 @@
-"""Book-keeping on a tree: which points reach a node, where they go next, and removing dead branches."""
+"""Track which points reach a node and where they go next, and remove dead branches."""
 
 import cython
 from cython.cimports.octagon_cli.kernel_types import Int
@@ -10,7 +10,7 @@ from cython.cimports.octagon_cli.trees.kernels.workspace import Workspace
 @cython.cfunc
 @cython.nogil
 def descend(tree: cython.p_double, size: Int, node: Int, row: cython.p_double) -> Int:
-    """The leaf that a point reaches from this node."""
+    """Return the leaf that a point reaches from this node."""
     while is_split(tree, size, node):
         node = 2 * node + (side(tree + node * size, row, size) > 0.0)
     return node
@@ -19,6 +19,7 @@ def descend(tree: cython.p_double, size: Int, node: Int, row: cython.p_double) -
 @cython.cfunc
 @cython.nogil
 def is_under(node: Int, ancestor: Int) -> cython.bint:
+    """Return whether the node is the ancestor itself or lies below it."""
     while node > ancestor:
         node >>= 1
     return node == ancestor
@@ -27,7 +28,10 @@ def is_under(node: Int, ancestor: Int) -> cython.bint:
 @cython.cfunc
 @cython.nogil
 def gather(w: Workspace, node: Int) -> Int:
-    """Copy the points that reach a node into its own frame, which keeps small regions well conditioned."""
+    """Copy the points that reach a node into its own frame, and return their number.
+
+    The frame scales each input to [-1, 1], which keeps small regions well conditioned.
+    """
     size, rows, under = w.size, w.rows, w.slot
     for other in range(w.nodes):
         under[other] = other == node or (other > node and under[other >> 1])
@@ -55,6 +59,7 @@ def gather(w: Workspace, node: Int) -> Int:
 @cython.cfunc
 @cython.nogil
 def to_local(w: Workspace, h: cython.p_double, local: cython.p_double) -> cython.void:
+    """Restate the hyperplane h in the frame of the gathered points, and write it to `local`."""
     local[0] = h[0]
     for j in range(1, w.size - 1):
         local[0] += h[j] * w.centre[j]
@@ -64,6 +69,7 @@ def to_local(w: Workspace, h: cython.p_double, local: cython.p_double) -> cython
 @cython.cfunc
 @cython.nogil
 def to_global(w: Workspace, local: cython.p_double, h: cython.p_double) -> cython.void:
+    """Restate a hyperplane of the gathered points' frame in that of all samples, and write it to h."""
     h[0] = local[0]
     for j in range(1, w.size - 1):
         h[j] = local[j] * w.scale[j]

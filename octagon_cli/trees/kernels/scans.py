@@ -1,4 +1,4 @@
-"""The loss of a subtree as its top hyperplane moves, with every leaf refitted at each position."""
+"""Compute the loss of a subtree as its top hyperplane moves, with every leaf refitted at each position."""
 
 import cython
 from cython.cimports.libc.math import copysign, fabs
@@ -16,6 +16,7 @@ GAIN = 1e-12  # a smaller gain is rounding noise
 @cython.inline
 @cython.nogil
 def _class_loss(w: Workspace, count: float, feasible: float) -> float:
+    """Return a classification leaf's weighted error or Gini impurity, plus the price of a leaf."""
     if count < w.minbucket:
         return FORBIDDEN if count > 0.0 else 0.0
     a, b = feasible * w.feasible_weight, (count - feasible) * w.infeasible_weight
@@ -25,6 +26,7 @@ def _class_loss(w: Workspace, count: float, feasible: float) -> float:
 @cython.cfunc
 @cython.nogil
 def _plane_loss(w: Workspace, moments: cython.p_double) -> float:
+    """Return a regression leaf's least squared error, plus the price of a leaf."""
     if moments[0] < w.minbucket:
         return FORBIDDEN if moments[0] > 0.0 else 0.0
     return w.complexity + factorise(moments, w.size, w.factor)
@@ -47,7 +49,7 @@ def measure(w: Workspace, h: cython.p_double) -> cython.void:
 @cython.cfunc
 @cython.nogil
 def _count_classes(w: Workspace) -> cython.void:
-    """A leaf's moments in a classification: its points, and its feasible points."""
+    """Count the points and the feasible points of each leaf, which are its moments in a classification."""
     held, margin, feasible = w.held, w.margin, w.columns + (w.size - 1) * w.n
     if w.leaves == 2:  # the sums stay in registers
         right: Int = 0
@@ -69,9 +71,10 @@ def _count_classes(w: Workspace) -> cython.void:
 @cython.cfunc
 @cython.nogil
 def tally(w: Workspace, h: cython.p_double) -> float:
-    """Normalise h and hold it: store the margins, and each leaf's moments and loss. Returns the subtree's loss.
+    """Normalise h, make it the held hyperplane, and return the subtree's loss.
 
-    An empty leaf costs nothing, so a hyperplane with all points on one side stands for promoting that child.
+    Holding it stores the margins, and each leaf's moments and loss. An empty leaf costs nothing, so a hyperplane with
+    all points on one side stands for promoting that child.
     """
     m, size, margin, exits = w.points, w.size, w.margin, w.exits
     length = 0.0
@@ -103,6 +106,7 @@ def tally(w: Workspace, h: cython.p_double) -> float:
 @cython.cfunc
 @cython.nogil
 def _start_walk(w: Workspace, moments: Int) -> float:
+    """Copy the held moments and losses to those that a walk changes, and return the total loss."""
     copy(w.held, w.moved, w.leaves * moments)
     total = 0.0
     for leaf in range(w.leaves):
@@ -114,7 +118,7 @@ def _start_walk(w: Workspace, moments: Int) -> float:
 @cython.cfunc
 @cython.nogil
 def _walk_classes(w: Workspace, first: Int, way: Int, best: Stop) -> Stop:
-    """Move the points across the held hyperplane one by one. Returns a better stop than `best`, or else that."""
+    """Move the points across the held hyperplane one by one, and return the best stop, which may be `best` itself."""
     keys, moved, losses, feasible = w.ranked, w.moved, w.moved_loss, w.columns + (w.size - 1) * w.n
     total = _start_walk(w, 2)
     for step in range(w.points - 1 - first if way > 0 else first):
@@ -137,7 +141,7 @@ def _walk_classes(w: Workspace, first: Int, way: Int, best: Stop) -> Stop:
 @cython.cfunc
 @cython.nogil
 def _walk_two_classes(w: Workspace, first: Int, way: Int, best: Stop) -> Stop:
-    """The same between two leaves, which is most walks, and needs the moments of the left one only."""
+    """Walk as `_walk_classes` does, between two leaves. Most walks are such, and need only the left one's moments."""
     keys, feasible = w.ranked, w.columns + (w.size - 1) * w.n
     count, inside, all_count, all_inside = w.held[0], w.held[1], w.held[0] + w.held[2], w.held[1] + w.held[3]
     for step in range(w.points - 1 - first if way > 0 else first):
@@ -156,10 +160,10 @@ def _walk_two_classes(w: Workspace, first: Int, way: Int, best: Stop) -> Stop:
 @cython.cfunc
 @cython.nogil
 def _walk_planes(w: Workspace, first: Int, way: Int, best: Stop, far: cython.bint) -> Stop:
-    """The same for a regression.
+    """Move the points of a regression across the held hyperplane, and return the best stop, which may be `best`.
 
-    Refitting planes is dear, so in several variables it is done at ever longer strides, and unless `far` is set
-    the walk ends once the loss has clearly risen.
+    Refitting planes is dear, so in several variables it is done at ever longer strides, and unless `far` is set the
+    walk ends once the loss has clearly risen.
     """
     m, size, keys, losses, stale = w.points, w.size, w.ranked, w.moved_loss, w.stale
     total, due = _start_walk(w, w.triangle), 0
@@ -228,7 +232,10 @@ def scan(w: Workspace, h: cython.p_double, j: Int, loss: float, far: cython.bint
 @cython.cfunc
 @cython.nogil
 def perturb(w: Workspace, h: cython.p_double, rounds: Int) -> float:
-    """Dunn's coordinate search: scan the offset and the coefficients (eight at most) until a round gains little."""
+    """Improve h by Dunn's coordinate search, and return its loss.
+
+    Each round scans the offset and up to eight coefficients. The search ends when a round gains little.
+    """
     p, loss = w.size - 2, tally(w, h)
     for _ in range(rounds):
         before, first = loss, pick(w, p)

@@ -1,4 +1,4 @@
-"""Local search over whole trees (Dunn, 2018), restarted from random greedy trees."""
+"""Train a tree by local search over whole trees (Dunn, 2018), restarted from random greedy trees."""
 
 import cython
 import numpy as np
@@ -25,7 +25,7 @@ from octagon_cli.arrays import Array
 @cython.cfunc
 @cython.nogil
 def _hold(w: Workspace, node: Int) -> float:
-    """Gather a node's points and choose its present split, at a leaf 'all left'. Returns the subtree's loss."""
+    """Gather a node's points, hold its present split, and return the subtree's loss. At a leaf, all points go left."""
     gather(w, node)
     route_both_ways(w, node)
     if is_split(w.tree, w.size, node):
@@ -74,7 +74,7 @@ def _grow(w: Workspace) -> cython.void:
 @cython.cfunc
 @cython.nogil
 def _improve(w: Workspace, passes: Int) -> float:
-    """Visit the nodes in random order until a whole pass gains under 2%. Returns the tree's loss."""
+    """Visit the nodes in random order until a whole pass gains under 2%, and return the tree's loss."""
     queue, inner = w.queue, w.nodes // 2
     for node in range(inner):
         w.settled[node] = 0
@@ -96,7 +96,7 @@ def _improve(w: Workspace, passes: Int) -> float:
 @cython.cfunc
 @cython.nogil
 def _restart(w: Workspace, best: cython.p_double, restarts: Int, passes: Int, seed: cython.ulonglong) -> cython.void:
-    """Leave the best tree of all restarts in `best`."""
+    """Grow and improve a tree for each restart, and leave the best of them in `best`."""
     criterion, least = w.criterion, 1e300
     for restart in range(restarts):
         w.random = (seed * 1000003 + restart + 1) * cython.cast(cython.ulonglong, 2685821657736338717)
@@ -125,7 +125,7 @@ def train(
     pieces: Int,
     seed: cython.ulonglong,
 ) -> Array:
-    """The table of the best tree found for X in [-1, 1]: a regression tree if there are no class weights.
+    """Return the table of the best tree found for X in [-1, 1]. Without class weights it is a regression tree.
 
     With no passes the start stays greedy. If `pieces` is positive, the search is exact, for that many leaves at most.
     """

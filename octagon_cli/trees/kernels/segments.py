@@ -1,4 +1,4 @@
-"""In one variable the best regression tree is found exactly, by dynamic programming over the sorted points."""
+"""Find the best regression tree in one variable exactly, by dynamic programming over the sorted points."""
 
 import cython
 from cython.cimports.libc.math import INFINITY
@@ -11,7 +11,7 @@ from cython.cimports.octagon_cli.trees.kernels.workspace import Workspace
 @cython.cfunc
 @cython.nogil
 def _piece_losses(w: Workspace, end: Int, losses: cython.p_double) -> cython.void:
-    """For each start, the squared error Syy − Sxy²/Sxx of a line through the sorted points start to end − 1."""
+    """Store, for each start, the squared error Syy − Sxy²/Sxx of a line through the sorted points start to end − 1."""
     last = w.samples + 3 * w.order[end - 1]
     sx, sy, sxx, sxy, syy = 0.0, 0.0, 0.0, 0.0, 0.0
     for start in range(end - 1, -1, -1):
@@ -26,7 +26,10 @@ def _piece_losses(w: Workspace, end: Int, losses: cython.p_double) -> cython.voi
 @cython.cfunc
 @cython.nogil
 def segment(w: Workspace, tree: cython.p_double, least: Matrix, starts: Matrix) -> cython.void:
-    """least[k, end] = min over start of least[k − 1, start] + loss(start, end), then a balanced tree of the cuts."""
+    """Find the best cuts of the sorted points, and write them to `tree` as a balanced tree.
+
+    The recurrence is least[k, end] = min over start of least[k − 1, start] + loss(start, end).
+    """
     x, losses, n = w.ranked, w.margin, w.n
     for i in range(n):
         w.crossing[i] = max(-1.0, min(1.0, w.samples[3 * i + 1]))

@@ -1,4 +1,4 @@
-"""The best hyperplane for one node, from several starts."""
+"""Search for the best hyperplane of one node, from several starts."""
 
 import cython
 from cython.cimports.libc.math import fabs
@@ -11,7 +11,7 @@ from cython.cimports.octagon_cli.trees.kernels.workspace import REGRESSION, Work
 @cython.cfunc
 @cython.nogil
 def _offer(w: Workspace, loss: float, best: float) -> float:
-    """Choose the trial hyperplane if it beats the chosen one."""
+    """Choose the trial hyperplane if it beats the chosen one, and return the loss of the winner."""
     if loss < best - GAIN:
         copy(w.trial, w.chosen, w.size)
         return loss
@@ -21,7 +21,7 @@ def _offer(w: Workspace, loss: float, best: float) -> float:
 @cython.cfunc
 @cython.nogil
 def _fit_hinge(w: Workspace, best: float) -> float:
-    """From the held split into two leaves, split again and again where their planes cross."""
+    """Split again and again where the planes of the held split's two leaves cross, and return the best loss."""
     h, previous = w.trial, 1e300
     for _ in range(5):
         fit_plane(w.held, w.size, w.factor, h)
@@ -47,9 +47,9 @@ def _says_feasible(w: Workspace, leaf: Int) -> cython.bint:
 @cython.cfunc
 @cython.nogil
 def _fit_margin(w: Workspace, h: cython.p_double, two_leaves: cython.bint) -> cython.void:
-    """A wide-margin hyperplane that sends each point to the child that classifies it rightly.
+    """Fit to h a wide-margin hyperplane that sends each point to the child that classifies it rightly.
 
-    Newton's method on the squared hinge loss: least squares on the points inside the margin, with halved steps.
+    This is Newton's method on the squared hinge loss: least squares on the points inside the margin, with halved steps.
     """
     size, moments, accepted = w.size, w.moved, w.plane
     q, ridge, least = size - 1, 1e-10, 1e300
@@ -94,7 +94,7 @@ def _fit_margin(w: Workspace, h: cython.p_double, two_leaves: cython.bint) -> cy
 @cython.cfunc
 @cython.nogil
 def _try_axes(w: Workspace, best: float) -> float:
-    """Offer the best split along each axis, or along eight of them."""
+    """Offer the best split along each axis, or along eight of them, and return the best loss."""
     h, p = w.trial, w.size - 2
     first = pick(w, p)
     for turn in range(min(p, 8)):
@@ -109,7 +109,7 @@ def _try_axes(w: Workspace, best: float) -> float:
 @cython.cfunc
 @cython.nogil
 def _try_random(w: Workspace, best: float) -> float:
-    """Offer what a random hyperplane through two points' midpoint leads to."""
+    """Improve a random hyperplane through the midpoint of two points, offer it, and return the best loss."""
     h = w.trial
     a = w.local + pick(w, w.points) * w.size
     b = w.local + pick(w, w.points) * w.size
@@ -126,7 +126,7 @@ def _try_random(w: Workspace, best: float) -> float:
 @cython.cfunc
 @cython.nogil
 def choose_split(w: Workspace, loss: float, is_leaf: cython.bint) -> float:
-    """Improve the chosen hyperplane, which is held and has this loss. Returns the new loss."""
+    """Improve the chosen hyperplane, which is held and has this loss, and return the new loss."""
     h, p, best = w.trial, w.size - 2, loss
     two_leaves: cython.bint = w.leaves == 2
     regression: cython.bint = w.criterion == REGRESSION

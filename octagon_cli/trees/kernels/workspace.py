@@ -1,4 +1,4 @@
-"""The memory of one training run. workspace.pxd says what each part holds."""
+"""Allocate the memory of one training run. workspace.pxd says what each part holds."""
 
 import cython
 import numpy as np
@@ -9,9 +9,10 @@ from octagon_cli.arrays import Array
 
 @cython.cclass
 class Workspace:
-    """Node k has children 2k and 2k + 1, and the root is 1. A hyperplane h sends x left when h·(1, x) ≤ 0.
+    """The workspace holds the samples, the tree and all scratch arrays of one training run.
 
-    A tree is a table with a row for each node: the hyperplane, then 1 at a split and 0 at a leaf.
+    Node k has children 2k and 2k + 1, and the root is 1. A hyperplane h sends x left when h·(1, x) ≤ 0. A tree is a
+    table with a row for each node: the hyperplane, then 1 at a split and 0 at a leaf.
     """
 
     def __init__(self, X: Array, y: Array, depth: Int) -> None:
@@ -43,6 +44,7 @@ class Workspace:
     @cython.cfunc
     @cython.exceptval(check=True)
     def reals(self, count: Int) -> cython.p_double:
+        """Return a pointer to that many zeroed doubles, which live as long as the workspace."""
         self.arrays.append(np.zeros(count))
         view: Reals = self.arrays[len(self.arrays) - 1]
         return cython.address(view[0])
@@ -50,6 +52,7 @@ class Workspace:
     @cython.cfunc
     @cython.exceptval(check=True)
     def integers(self, count: Int) -> cython.p_long:
+        """Return a pointer to that many zeroed integers, which live as long as the workspace."""
         self.arrays.append(np.zeros(count, "l"))
         view: Ints = self.arrays[len(self.arrays) - 1]
         return cython.address(view[0])
