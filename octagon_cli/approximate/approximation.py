@@ -25,6 +25,12 @@ from octagon_cli.trees.training import accuracy, one_minus_r2
 from octagon_cli.trees.tree import polyhedra
 
 REPORTED = 200  # the most trees that a Result describes
+DEEPEST_RUGGED = 5  # the greatest depth of a rugged term's first tree; answers split its leaves further
+
+
+def _rugged_depth(term: Term) -> int:
+    """Return the depth that gives a term about two leaves for each bend along each input, up to a limit."""
+    return min(math.ceil(len(term.inputs) * math.log2(2 * max(term.bends, 1))), DEEPEST_RUGGED)
 
 
 class TermLearner(Protocol):
@@ -75,9 +81,8 @@ class Approximator:
         its bends ask for.
         """
         ignored, every = set[Term](), self.lifted.terms
-        if (
-            len(terms) > tuning.MOST_TERMS
-        ):  # even the LP would be slow: the MIO holds a random part, the repair the rest
+        if len(terms) > tuning.MOST_TERMS:
+            # Even the LP would be slow, so the MIO holds a random part, and the repair sees the rest.
             kept = set(self.rng.choice(len(every), tuning.MOST_TERMS // 3, replace=False).tolist())
             ignored = {t for k, t in enumerate(every) if k not in kept and not t.form.call}
             terms = [term for term in terms if term not in ignored]
@@ -108,7 +113,7 @@ class Approximator:
                     low[term.output] = high[term.output] = value
                 continue
             source = runs if term.form.call else self.learner
-            own = min(math.ceil(len(columns) * math.log2(2 * max(term.bends, 1))), 5) if deep else 0
+            own = _rugged_depth(term) if deep else 0
             if learned := source.learn(
                 term, function, self.lifted.integral[columns], own or int(depth + self.rng.random())
             ):

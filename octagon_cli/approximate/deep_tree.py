@@ -67,7 +67,7 @@ class DeepTree:
             parts = [Polyhedron(np.vstack([part.A, p.A]), np.append(part.b, p.b), p.leaf) for p in below]
             self.pieces[number : number + 1] = self._pieces(parts) or [piece]
 
-    def hopeful(self, number: int, share: float) -> tuple[Array, Array]:
+    def optimistic_samples(self, number: int, share: float) -> tuple[Array, Array]:
         """Return a leaf's samples, with their values moved by that share of its band to the side that helps.
 
         The shift allows for better points that lie between the samples.

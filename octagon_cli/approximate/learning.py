@@ -151,7 +151,8 @@ class Learner:
 
     def learn(self, term: Term, function: UnitFunction, integral: Array, depth: int) -> Learned | None:
         """Sample the term on its box and learn it with a tree of that depth. Return None if no sample has a value."""
-        count = max(self._count(len(function.moving)), LEAF_SAMPLES * len(function.moving) * 2**depth * (depth > 3))
+        p, is_deep = len(function.moving), depth > 3  # a small tree's samples would leave a deep one's leaves too few
+        count = max(self._count(p), LEAF_SAMPLES * p * 2**depth if is_deep else 0)
         U = self._design((function.upper - function.lower)[function.moving], integral[function.moving], count)
         return self.fit(term, function, U, function(U), depth)
 

@@ -60,13 +60,13 @@ class DeepTrees:
 
         Most rounds hold some trees in the leaf of the best point. How many adapts to whether the search finishes.
         """
-        rng, hope = self._rng, self._rng.choice(tuning.DEEP_HOPES) * (best is not None)
+        rng, optimism = self._rng, self._rng.choice(tuning.DEEP_HOPES) * (best is not None)
         mio, near = approximation.mio(without=self._trees), best is not None and rng.random() < tuning.DEEP_NEAR
         stated, centre = {}, self._rounds.centre(best)
         for term, tree in self._trees.items():
             held = tree.leaf_at(centre) if best else 0
             numbers = [held] if near and rng.random() > self._free else range(len(tree.pieces))
-            leaves = {k: tree.hopeful(k, hope * rng.random() * (k != held)) for k in numbers}
+            leaves = {k: tree.optimistic_samples(k, optimism * rng.random() * (k != held)) for k in numbers}
             stated[tree] = add_hulls(approximation.place(mio, tree.learned), leaves, term.output, term.tree_sides)
             self._budget.spend(work.LEAF * len(tree.pieces))
         cutoff = best.value - 10 * GAIN * max(1.0, abs(best.value)) if best else np.inf

@@ -24,6 +24,7 @@ from octagon_cli.state.scheduler import Share
 SOURCE = "basin hopping"
 NEARLY = 5e-3  # weighted violation at which a point may be worth a polish
 SAME = 1e-4  # relative difference within which two estimates are of one basin
+CREDIT_FOR_BEST, CREDIT_FOR_RIVAL = 4.0, 0.5  # trials' worth of work that a new basin earns, if it beats or only rivals
 
 
 class Basin(NamedTuple):
@@ -34,8 +35,13 @@ class Basin(NamedTuple):
 
 
 def _is_below(estimate: float, value: float, share: float) -> bool:
-    """Return whether the estimate is below the value by that relative margin. A negative one lets it lie above."""
+    """Return whether the estimate is below the value by that relative margin. The margin may be negative."""
     return estimate + share * max(1.0, abs(estimate)) < value
+
+
+def _rivals(estimate: float, best: float) -> bool:
+    """Return whether the estimate is below the best value, or not far above it."""
+    return _is_below(estimate, best, -tuning.RIVAL)
 
 
 class _Space:
@@ -142,7 +148,7 @@ class BasinHopping:
         """
         estimate, best = basin.estimate, self._incumbents.value
         near = SAME * max(1.0, abs(estimate))
-        if not _is_below(estimate, best, -tuning.RIVAL):
+        if not _rivals(estimate, best):
             return basin
         if any(abs(estimate - old) < near for old in self._seen):
             self._credit += tuning.HOP_TRIAL * _is_below(estimate, self._walker.estimate, SAME)
@@ -152,8 +158,9 @@ class BasinHopping:
             point = self._rounds.repair(basin.x, SOURCE)
             self._events.log("hop", point)
             basin = Basin(point.x, point.value if point.feasible else math.inf)
-        if _is_below(basin.estimate, best, -tuning.RIVAL):
-            self._credit += tuning.HOP_TRIAL * (4 if _is_below(basin.estimate, best, SAME) else 0.5)
+        if _rivals(basin.estimate, best):
+            is_best = _is_below(basin.estimate, best, SAME)
+            self._credit += tuning.HOP_TRIAL * (CREDIT_FOR_BEST if is_best else CREDIT_FOR_RIVAL)
         return basin
 
     def _hop(self) -> None:

@@ -11,6 +11,10 @@ from octagon_cli.find.interface import FinderContext
 from octagon_cli.find.polynomial import binary_model, is_binary, movable
 from octagon_cli.state import work
 
+RUN_GROWTH = 0.02  # each run gets this much more work than the last, so that easy models get a point early
+WARM_STARTS = 0.4  # share of the runs that begin at the best point
+WARM_TEMPERATURE = 0.4  # factor on the temperature of a run from the best point, so that it keeps most of that point
+
 
 class LocalSearch:
     """This finder makes one annealing run in each turn, at temperatures that follow the runs that did best."""
@@ -35,7 +39,7 @@ class LocalSearch:
     def ready(self) -> bool:
         return not self._rounds or self._flips is not None
 
-    def _heat(self) -> float:
+    def _first_temperature(self) -> float:
         """Draw a first temperature, relative to a typical flip. It is mostly near that of one of the best runs."""
         if len(self._runs) < 4 or self._rng.random() < 0.3:
             return float(np.exp(self._rng.uniform(*np.log(tuning.HEAT))))
@@ -47,13 +51,13 @@ class LocalSearch:
         flips, standard, rng, best = self._flips, self._standard, self._rng, self._incumbents.incumbent
         if flips is None:
             return
-        before, effort = flips.effort, int(min(0.02 * self._rounds, tuning.LOCAL_SEARCH_WORK) / work.FLIP)
-        warm = best is not None and rng.random() < 0.4
+        before, effort = flips.effort, int(min(RUN_GROWTH * self._rounds, tuning.LOCAL_SEARCH_WORK) / work.FLIP)
+        warm = best is not None and rng.random() < WARM_STARTS
         z = best.x - standard.lower > 0.5 if best and warm else rng.random(len(standard.lower)) < rng.random()
         flips.begin_at(z & self._movable)
         if flips.mend(effort, flips.typical_change):
-            size, heat = flips.typical_change, self._heat()
-            hot = size * heat * (0.4 if warm else 1.0)
+            size, heat = flips.typical_change, self._first_temperature()
+            hot = size * heat * (WARM_TEMPERATURE if warm else 1.0)
             flips.anneal(effort, hot, hot / tuning.COOLING, size * 10 ** rng.uniform(-0.5, 0.6))
             if not warm:
                 insort(self._runs, (flips.record, -self._rounds, heat))

@@ -23,6 +23,8 @@ from octagon_cli.state import work
 from octagon_cli.state.point import Point
 from octagon_cli.state.scheduler import Share
 
+GROWTH_WHILE_STUCK = 1.15  # a neighbourhood grows by this factor with each try to leave the walk's point
+
 
 @dataclass(frozen=True)
 class Model:
@@ -38,6 +40,11 @@ class Model:
     def relaxes(self) -> bool:
         """This is true if the trees keep their full bands, so that the MIO is nearly a relaxation."""
         return self.band == 1
+
+    @property
+    def is_dear(self) -> bool:
+        """This is true if a round trains trees or dives, which costs more than a MIO of tangents."""
+        return self.band is not None or self.dives
 
     @property
     def can_leave(self) -> bool:
@@ -78,17 +85,19 @@ class Neighbourhoods:
         self._discrete, self._nonconvex = bool(standard.choices.any()), self._calls or context.tree_terms > 0
         self._counted = standard.choices if self._discrete else standard.nonlinear
         self.weight = 8.0 if standard.discrete else 1.0 * self._nonconvex
-        linear, dives = self._nonconvex and self._discrete and not self._calls, context.settings.extra_starts is None
+        linearises = self._nonconvex and self._discrete and not self._calls  # whether kinds without trees apply
+        dives = context.settings.extra_starts is None
         size, setup = min(20.0, max(2.0, 0.4 * self._counted.sum())), work.reformulation(standard.propagator.tape.size)
         self._orders = {order: Share() for order in (self._related.orders if self._discrete else ("hubs", "walk"))}
+        wait_for_tangents = tuning.DEAR_KINDS * linearises * setup
         self._kinds = [
             Kind(
                 model,
-                Share(model.weight, tuning.DEAR_KINDS * linear * setup * (model.band is not None or model.dives)),
+                Share(model.weight, virtual_time=wait_for_tangents if model.is_dear else 0.0),
                 dict.fromkeys(self._orders, 4 * size if model.local_branching else size),
             )
             for model in MODELS
-            if model.relaxes or (self._nonconvex if model.band else linear and (dives or not model.dives))
+            if model.relaxes or (self._nonconvex if model.band else linearises and (dives or not model.dives))
         ]
         self._target = tuning.NEAR_MIO_WORK + 0.2 * setup
         self._walk = Walk(standard.integer, context.rounds.fresh, context.rng)
@@ -136,7 +145,7 @@ class Neighbourhoods:
 
         The threshold serves as a cutoff only where the MIO is exact or nearly a relaxation.
         """
-        rounds, leave, allowed = self._rounds, self._leaves(kind), tuning.OVERRUN * self._target
+        rounds, leave, allowed = self._rounds, self._must_leave(kind), tuning.OVERRUN * self._target
         mio = approximation.mio(band=kind.model.band or 1.0, spread=5, cuts=tuning.NEAR_CUTS)
         rounds.cut_off_tried(mio, tuning.NEAR_CUT_OFF)
         if leave:
@@ -144,19 +153,19 @@ class Neighbourhoods:
             mio.cost = {k: w * math.exp(self._rng.normal(0, tuning.SHAKE)) for k, w in mio.cost.items()}
         elif kind.model.local_branching:
             keep_near(mio, self._standard, point.x, int(self._rng.choice([2, 4, 4, 6])))
-        hopeful = kind.model.relaxes and not approximation.linearised
-        bounded = (hopeful or not approximation.open) and point.feasible and not leave
+        nearly_a_relaxation = kind.model.relaxes and not approximation.linearised
+        has_cutoff = (nearly_a_relaxation or not approximation.open) and point.feasible and not leave
         limits = rounds.limits(
-            tuning.NEAR_NODES, 0.02 if point.feasible else 0.05, cutoff=threshold if bounded else math.inf
+            tuning.NEAR_NODES, 0.02 if point.feasible else 0.05, cutoff=threshold if has_cutoff else math.inf
         )
         if not point.feasible:
             return rounds.softened(mio, limits, allowed)
         answer = rounds.solve(mio, replace(limits, gap=0.05) if leave else limits, allowed)
-        if answer.x is None and not kind.model.relaxes and not bounded and self._rng.random() < tuning.SOFTENED:
+        if answer.x is None and not kind.model.relaxes and not has_cutoff and self._rng.random() < tuning.SOFTENED:
             return replace(rounds.softened(mio, limits, allowed), work=answer.work)
         return answer
 
-    def _leaves(self, kind: Kind) -> bool:
+    def _must_leave(self, kind: Kind) -> bool:
         """Return whether a round of this kind is to leave the walk's point, because the walk is stuck there."""
         return bool(self._walk.stuck) and kind.model.can_leave
 
@@ -165,8 +174,9 @@ class Neighbourhoods:
 
         While the MIO promises a gain that the repair does not deliver, it is refined and solved again.
         """
-        rounds, budget, before, leave = self._rounds, self._budget, self._budget.work, self._leaves(kind)
-        size = kind.sizes[order] * 1.15 ** (leave * min(self._walk.stuck, 10))
+        rounds, budget, before, leave = self._rounds, self._budget, self._budget.work, self._must_leave(kind)
+        tries_to_leave = min(self._walk.stuck, 10) if leave else 0
+        size = kind.sizes[order] * GROWTH_WHILE_STUCK**tries_to_leave
         box = self._lifted.tighten(*self._bounds(kind, order, point.x, size))
         budget.spend(4 * work.ROUND + work.tightening(4 * len(self._lifted.nodes)))
         if box is None:
@@ -190,7 +200,9 @@ class Neighbourhoods:
             points.append(latest)
             promised = answer.objective < point.value - 1e-4 * max(1.0, abs(point.value))
             accepted = latest.improves_on(point) or (latest.feasible and latest.value <= threshold)
-            if accepted or not promised or budget.work - before > tuning.ROUND_WORK or not self._discrete or leave:
+            was_misled = promised and not accepted  # so a better model of the same box may deliver the gain
+            may_retry = self._discrete and not leave and budget.work - before <= tuning.ROUND_WORK
+            if not (was_misled and may_retry):
                 break
             if kind.model.relinearises and latest.violation < math.inf:
                 approximation = self._approximate(kind, box, latest)
@@ -205,8 +217,8 @@ class Neighbourhoods:
         walk.follow(self._incumbents.best)
         kind = min(self._kinds, key=lambda kind: kind.share.virtual_time)
         order = min(self._orders, key=lambda order: self._orders[order].virtual_time + 0.05 * self._rng.random())
-        threshold, leaves = walk.threshold(), self._leaves(kind)
+        threshold, leave = walk.threshold(), self._must_leave(kind)
         found = self._round(kind, order, walk.point, threshold)
-        gained = walk.move(found, threshold, leaves, self._budget.work - before)
+        gained = walk.move(found, threshold, leave, self._budget.work - before)
         for share in (kind.share, self._orders[order]):
             share.charge(self._budget.work - before, gained)

@@ -76,7 +76,8 @@ class WholeBox:
         if answer.outcome == "limit" and (exact or answer.x is None):
             self._nodes, self._share = min(3 * self._nodes, 10**8), min(1.5 * self._share, 1.0)
         self._was_unbounded |= answer.outcome == "unbounded"  # linear variables then get a provisional box too
-        if answer.x is None and not self._incumbents.incumbent and not (exact and answer.outcome == "unbounded"):
+        needs_box = exact and answer.outcome == "unbounded"  # slack would not help; the caller closes the box instead
+        if answer.x is None and not self._incumbents.incumbent and not needs_box:
             soft = rounds.softened(mio, limits)
             return Answer("limit", soft.x, soft.objective, work=soft.work)
         return answer

@@ -11,6 +11,7 @@ from octagon_cli.state.point import Point
 from octagon_cli.state.scheduler import Share
 
 TIE = 1e-5  # relative difference within which two values are one
+BACK_TO_BEST = 0.4  # chance that the next phase sets out from the best point of all, and not from the last phase's
 
 
 class Walk:
@@ -20,8 +21,8 @@ class Walk:
         """`fresh` gathers the points of other finders, at which a phase may begin."""
         self._integer, self._fresh, self._rng = integer, fresh, rng
         self.tabu: list[int] = []  # integers that keep the values by which the walk left a point
-        self._heats = {heat: Share(weight) for heat, weight in tuning.WALK_HEATS.items()}
-        self._heat, self._failures = 0.0, 0
+        self._temperatures = {each: Share(weight) for each, weight in tuning.WALK_HEATS.items()}
+        self._temperature, self._failures = 0.0, 0
         self._changes: deque[float] = deque(maxlen=20)
         self._visited: list[float] = []  # values at which phases began or got stuck
         self._record: Point | None = None
@@ -38,7 +39,7 @@ class Walk:
 
     @property
     def _patience(self) -> int:
-        return tuning.WALK_PATIENCE[self._heat > 0]
+        return tuning.WALK_PATIENCE[self._temperature > 0]
 
     @property
     def stuck(self) -> int:
@@ -51,9 +52,9 @@ class Walk:
         It follows Metropolis's rule, at a temperature that is a share of the median change of a move.
         """
         tie = TIE * max(1.0, abs(self.point.value))
-        if not self._heat:
+        if not self._temperature:
             return self.point.value - tie
-        return self.point.value + tie + self._heat * median(self._changes or [0.0]) * self._rng.exponential()
+        return self.point.value + tie + self._temperature * median(self._changes or [0.0]) * self._rng.exponential()
 
     def _next_phase(self) -> None:
         """Choose a temperature, and go on from another finder's point, the best point or the last phase's lowest.
@@ -64,14 +65,14 @@ class Walk:
         fresh, draw = self._fresh, self._rng.random()
         self._visited.append(self._lowest.value)
         fresh[:] = [p for p in fresh if not np.isclose(p.value, self._visited, rtol=1e-6).any()]
-        self._heat = min(self._heats, key=lambda heat: self._heats[heat].virtual_time)
+        self._temperature = min(self._temperatures, key=lambda each: self._temperatures[each].virtual_time)
         self._failures = self._patience
         if fresh and draw < tuning.ANEW:
             self._begin(min(fresh))
             self._visited.append(self.point.value)
             return
-        self.point = self._record if draw > 0.6 else self._lowest
-        if self._heat and self._rng.random() < tuning.STAY:
+        self.point = self._record if draw > 1 - BACK_TO_BEST else self._lowest
+        if self._temperature and self._rng.random() < tuning.STAY:
             self._begin(self.point)
 
     def move(self, found: Point | None, threshold: float, left: bool, work: float) -> bool:
@@ -81,7 +82,7 @@ class Walk:
         """
         assert self._record
         point, gained = self.point, found is not None and found.improves_on(self._lowest)
-        self._heats[self._heat].charge(work, found is not None and found.improves_on(self._record))
+        self._temperatures[self._temperature].charge(work, found is not None and found.improves_on(self._record))
         self._failures += 1
         worse = found is not None and found.feasible >= point.feasible and point.improves_on(found)
         if found and point.feasible and not left and (worse or found.improves_on(point)):

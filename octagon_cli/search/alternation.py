@@ -48,16 +48,13 @@ class Alternation:
         provers = self._provers
         if not provers.on_trial and provers.closes_within(tuning.LIKELY):
             return max(self._search.role.share, tuning.LIKELY_SHARE)
-        hopeful = provers.on_trial or provers.closes_within(tuning.HOPEFUL)
+        in_reach = provers.on_trial or provers.closes_within(tuning.HOPEFUL)
         if not self._finding:
-            return tuning.LIKELY_SHARE if hopeful else tuning.STALLED_HOPELESS_SHARE
-        if not hopeful:
+            return tuning.LIKELY_SHARE if in_reach else tuning.STALLED_HOPELESS_SHARE
+        if not in_reach:
             return tuning.HOPELESS_SHARE
-        return (
-            tuning.GAINING_SHARE
-            if self._finders and self._finders.gaining and not provers.on_trial
-            else self._search.role.share
-        )
+        optimum_comes_first = self._finders and self._finders.gaining and not provers.on_trial
+        return tuning.GAINING_SHARE if optimum_comes_first else self._search.role.share
 
     def _step(self) -> None:
         """Give one turn to the group that is due, and charge it for the work."""

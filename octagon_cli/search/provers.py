@@ -70,9 +70,9 @@ class Provers:
             return False
         _, then, done_then = next(entry for entry in self._history if entry[0] >= self.work / 3)
         (_, now, done), reach = self._history[-1], optimism * self._reach
-        return (done - done_then) * reach > 1 - done or (now - then) * math.log(
-            1 + reach, 3
-        ) > self._incumbents.cutoff - now
+        tree_closes = (done - done_then) * reach > 1 - done
+        bound_closes = (now - then) * math.log(1 + reach, 3) > self._incumbents.cutoff - now
+        return tree_closes or bound_closes
 
     @property
     def on_trial(self) -> bool:

@@ -18,6 +18,8 @@ from octagon_cli.state.events import Events, Found
 from octagon_cli.state.exchange import Exchange
 from octagon_cli.state.point import Point
 
+CUTOFF_SHARE = 0.9  # the cutoff lies this share of the allowed gap below the incumbent, so reaching it closes the gap
+
 
 class Incumbents:
     """This class holds one searcher's best point, and reports each improvement to the supervisor."""
@@ -48,8 +50,8 @@ class Incumbents:
     @property
     def cutoff(self) -> float:
         """The cutoff is the value that a point must beat to matter. A bound that reaches it closes the gap."""
-        value = self.value
-        return value - 0.9 * allowed_gap(self._settings) * max(1.0, abs(value)) if value < math.inf else value
+        value, margin = self.value, CUTOFF_SHARE * allowed_gap(self._settings)
+        return value - margin * max(1.0, abs(value)) if value < math.inf else value
 
     def _check(self, x: Array) -> Checked:
         self._budget.spend(work.check(self._original.tape.size))

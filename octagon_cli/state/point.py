@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from octagon_cli.arrays import Array
 
 GAIN = 1e-6  # share of max(1, |value|) that makes a point really better, and not the same one again
+LESS_VIOLATED = 0.95  # an infeasible point is really better only below this share of the other's total violation
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,4 +29,4 @@ class Point:
         """Return whether this point is better than the other by a margin, in value or in violation."""
         if self.feasible and other.feasible:
             return self.value < other.value - GAIN * max(1.0, abs(other.value))
-        return self.feasible or (not other.feasible and self.total_violation < 0.95 * other.total_violation)
+        return self.feasible or (not other.feasible and self.total_violation < LESS_VIOLATED * other.total_violation)

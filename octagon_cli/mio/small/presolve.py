@@ -33,7 +33,7 @@ def _kept(A: Sparse, rows: Array, entries: Array) -> Sparse:
     return Sparse(start, A.index[entries], A.value[entries], A.lower[rows], A.upper[rows])
 
 
-def _without_idle(A: Sparse, lower: Array, upper: Array, integer: Array) -> Sparse | None:
+def _tightened_rows(A: Sparse, lower: Array, upper: Array, integer: Array) -> Sparse | None:
     """Return the rows without fixed variables and redundant sides, or None if a row cannot hold.
 
     Coefficients are tightened too: an integer's weight shrinks to the most by which its row can be violated.
@@ -91,7 +91,7 @@ def presolve(A: Sparse, lower: Array, upper: Array, integer: Array, cost: Array)
         lower, upper, before = np.array(domains.lower), np.array(domains.upper), len(A.index)
         upper = np.where(upper - lower <= 1e-9 * np.clip(np.abs(lower), 1, WIDE), lower, upper)
         _fix_by_duality(A, lower, upper, cost)
-        if (smaller := _without_idle(A, lower, upper, integer)) is None:
+        if (smaller := _tightened_rows(A, lower, upper, integer)) is None:
             return None
         A = smaller
         if len(A.index) > 0.95 * before:

@@ -21,7 +21,7 @@ MEMORY = 6_000_000  # numbers, for the tableau and the bases on the path to a no
 PERTURBATION = 3e-7  # each cost moves by about this over its variable's size, against stalling
 
 
-def _grain(problem: Presolved) -> float:
+def _objective_step(problem: Presolved) -> float:
     """Return the step between the values that the objective can take, or 0 if none is known."""
     steps = problem.cost * 1e4
     if problem.cost[~problem.integer].any() or not (np.abs(steps - steps.round()) < 1e-6).all():
@@ -53,7 +53,7 @@ class SmallSolver:
         A, lower, upper, integer, cost = problem[:5]
         size = max(1.0, abs(limits.cutoff)) if limits.cutoff < math.inf else math.inf
         unit = min(size, float(np.exp(np.log(np.abs(cost[cost != 0])).mean())) if cost.any() else 1.0)
-        cutoff, grain = limits.cutoff - constant, _grain(problem)
+        cutoff, grain = limits.cutoff - constant, _objective_step(problem)
         if grain and cutoff < math.inf:
             cutoff = grain * (math.floor(cutoff / grain) + 0.01)
         noise = np.random.default_rng(limits.seed).uniform(0.5, 1.5, len(cost)) / np.maximum(
