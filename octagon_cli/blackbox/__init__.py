@@ -1,1 +1,1 @@
-"""All that simulations need: running them, logging and counting their runs, and the derivative-free search."""
+"""This package runs simulations, logs and counts their runs, and optimises them by a derivative-free search."""

@@ -1,4 +1,4 @@
-"""Every point at which the simulations were run. Each is checked, and so is a candidate for the answer."""
+"""Keep every point at which the simulations were run. Each is checked, and so is a candidate for the answer."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -18,13 +18,15 @@ from octagon_cli.state.budget import Budget
 from octagon_cli.state.incumbents import Incumbents
 from octagon_cli.state.point import Point
 
-FEW_CHOICES = 5
+FEW_CHOICES = 5  # with more discrete choices than this outside the simulations' inputs, a model is combinatorial
 
 
 class Sample(NamedTuple):
+    """A sample is a checked point at which the simulations were run, with every value of the model there."""
+
     point: Point
-    values: Array  # of the rows, then the objective
-    slots: Array  # of the whole tape
+    values: Array  # the values of the rows, then that of the objective
+    slots: Array  # the value of every slot of the tape
 
     @property
     def x(self) -> Array:
@@ -32,10 +34,13 @@ class Sample(NamedTuple):
 
     @property
     def failed(self) -> bool:
+        """A sample has failed if a row or the objective has no finite value at it."""
         return not np.isfinite(self.values).all()
 
 
 class Archive:
+    """The archive runs the simulations at the points that a search asks for, and keeps the samples."""
+
     def __init__(self, standard: Standard, incumbents: Incumbents, budget: Budget) -> None:
         self._standard, self._incumbents, self._budget = standard, incumbents, budget
         self.formulas = Formulas(standard)
@@ -59,18 +64,22 @@ class Archive:
         return min(self.samples, key=lambda sample: sample.point.rank)
 
     def width(self, x: Array) -> Array:
-        """The unit of each variable near x: its range, unless that is out of all proportion to its value."""
+        """Return the unit of each variable near x: its range, unless that is out of all proportion to its value."""
         span = self._standard.upper - self._standard.lower
         width = np.minimum(span, np.where(span < UNBOUNDED, 30.0, 4.0) * np.maximum(1.0, np.abs(x)))
         width = np.where(self._standard.lower > 0, np.clip(5 * x, width / 50, width), width)
         return np.where(width > 0, width, 1.0)
 
     def _placed(self, x: Array) -> Array:
+        """Return x clipped to the bounds, with its integers rounded."""
         x = np.clip(x, self._standard.lower, self._standard.upper)
         return np.where(self._standard.integer, np.round(x), x) + 0.0
 
     def narrowed(self, lower: Array, upper: Array) -> tuple[Array, Array] | None:
-        """Fix the variables that propagation fixes, so that SLSQP need not see them. None if no point is left."""
+        """Return these bounds with the variables fixed that propagation fixes, so that SLSQP need not see them.
+
+        Return None if propagation leaves no point.
+        """
         box = self._standard.tighten(lower, upper, passes=4)
         if box is None:
             return None
@@ -78,7 +87,10 @@ class Archive:
         return np.where(fixed, middle, lower), np.where(fixed, middle, upper)
 
     def onto_known_rows(self, x: Array, lower: Array, upper: Array) -> Array | None:
-        """The nearest point within these bounds at which the rows without a simulation hold."""
+        """Return the point nearest to x within these bounds at which the rows without a simulation hold.
+
+        Return None if no such point is found. Nothing is run.
+        """
         x, stand_ins = np.clip(x, lower, upper), self.formulas.held(np.ones(len(self._standard.problem.tape.nodes)))
         problem = Subproblem(self._standard, self.formulas, stand_ins, x, self.width(x))
         if problem.known_rows_hold(problem.at_centre.values):
@@ -88,7 +100,10 @@ class Archive:
         return step.x if step else None
 
     def _completed(self, sample: Sample, source: str) -> Sample:
-        """With the best values of the continuous variables that no simulation sees. That takes no run."""
+        """Return the sample with the best values of the continuous variables that no simulation sees.
+
+        That takes no run, since the simulations' outputs stay as they are.
+        """
         x, inputs = sample.x, self.formulas.inputs
         lower, upper = np.where(inputs, x, held_bounds(self._standard, x))
         if sample.failed or not (lower < upper).any():
@@ -101,11 +116,13 @@ class Archive:
         return sample if sample.point.feasible and sample.point < completed.point else completed
 
     def _checked(self, x: Array, source: str) -> Sample:
+        """Evaluate the model at x, offer the point to the incumbents, and return its sample."""
         tape = self._standard.problem.tape
         slots = tape.forward(x[None])[:, 0]
         return Sample(self._incumbents.offer(x, source), slots[tape.roots], slots)
 
     def _enter(self, x: Array, source: str) -> Sample:
+        """Return the sample at x. A new one is evaluated, completed and kept."""
         if (key := x.tobytes()) not in self._known:
             sample = self._completed(self._checked(x, source), source)
             self._known[key] = self._known[sample.x.tobytes()] = sample
@@ -113,7 +130,11 @@ class Archive:
         return self._known[key]
 
     def run(self, points: Sequence[Array], source: str) -> list[Sample]:
-        """As many at a time as there are workers, so that a time limit loses no finished batch."""
+        """Run the simulations at these points, and return a sample for each.
+
+        A batch has as many points as there are workers, so that a time limit loses no finished run. If every simulation
+        is vectorised, a batch has all the points that the cap allows.
+        """
         self.catch_up("sample")
         X, samples = [self._placed(x) for x in points], list[Sample]()
         whole = all(simulation.program.vectorised for simulation in self.simulations)
@@ -132,7 +153,10 @@ class Archive:
         return any(simulation.noisy for simulation in self.simulations)
 
     def repeat(self, sample: Sample, count: int, rng: Random) -> list[Sample]:
-        """Run again a hair from the sample, which shows any noise."""
+        """Run `count` points very close to the sample, which shows any noise, and return their samples.
+
+        There are none if the sample failed, or if no continuous input can move.
+        """
         x, (lower, upper) = sample.x, held_bounds(self._standard, sample.x)
         moving = self.formulas.inputs & (lower < upper)
         if sample.failed or not moving.any():
@@ -151,7 +175,7 @@ class Archive:
         return repeats
 
     def catch_up(self, source: str) -> None:
-        """Enter the runs that were made elsewhere, or logged, as far as their inputs tell a point. Runs nothing."""
+        """Enter the runs that were made elsewhere, or logged, as far as their inputs tell a point. Nothing is run."""
         for simulation, call in self.calls:
             plain = call.variables >= 0
             for inputs in simulation.history()[0][self._seen[simulation] :]:

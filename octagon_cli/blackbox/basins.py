@@ -1,4 +1,4 @@
-"""Where to look next. Trees fitted to the runs so far choose new runs, and the best lone run starts a local search."""
+"""Choose where to look next. Trees fitted to the runs choose new runs, and the best lone run starts a local search."""
 
 import numpy as np
 
@@ -13,13 +13,13 @@ from octagon_cli.trees.training import Training, train_oct, train_ort
 from octagon_cli.trees.tree import predict
 
 CANDIDATES = 300  # points that the trees judge in a round
-MOST_RUNS = 400  # that they are fitted to
-CELL = 0.04  # of the unit box; the runs in one such cell count as one
-DISTANCE_WEIGHTS = (0.3, 0.6, 1.0, 2.0)  # of the distance from all runs against the trees' verdict, in turn
+MOST_RUNS = 400  # the trees are fitted to at most this many runs
+CELL = 0.04  # the side of a grid cell in the unit box; the runs in one cell count as one
+DISTANCE_WEIGHTS = (0.3, 0.6, 1.0, 2.0)  # used in turn, to weigh distance from all runs against the trees' verdict
 
 
 def _ranks(values: Array) -> Array:
-    """From 0 to 1; equal values share the lowest."""
+    """Return the rank of each value on a scale from 0 to 1. Equal values share the lowest."""
     return np.searchsorted(np.sort(values), values) / max(len(values) - 1, 1)
 
 
@@ -28,6 +28,8 @@ def _distances(A: Array, B: Array) -> Array:
 
 
 class Basins:
+    """This is the global part of the search: it explores the box, and picks the starts of local searches."""
+
     def __init__(self, standard: Standard, archive: Archive, budget: Budget, rng: Random) -> None:
         self._standard, self._archive, self._budget, self._rng = standard, archive, budget, rng
         self._open = standard.lower < standard.upper
@@ -37,11 +39,12 @@ class Basins:
         self._box = standard.lower, standard.upper
 
     def _unit(self, X: Array) -> Array:
+        """Return the points in the unit box, in only the variables that tell basins apart."""
         lower, upper = self._box
         return np.asarray((X - lower)[:, self._seen] / (upper - lower)[self._seen])
 
     def _scores(self, samples: list[Sample]) -> Array:
-        """From 0 (best) to 1, by the ranks of the objective and of the violation. 2 for a failure."""
+        """Score the samples from 0 (best) to 1, by the ranks of the objective and the violation. A failure gets 2."""
         V, failed = np.array([s.values for s in samples]), np.array([s.failed for s in samples])
         scores = np.full(len(samples), 2.0)
         if not failed.all():
@@ -52,14 +55,14 @@ class Basins:
         return scores
 
     def _thinned(self) -> list[Sample]:
-        """The best run of each cell, since a local search leaves a crowd."""
+        """Return the best run of each grid cell, for at most MOST_RUNS cells, since a local search leaves a crowd."""
         ranked = sorted(self._archive.samples, key=lambda sample: sample.point.rank)
         cells = np.floor(self._unit(np.array([sample.x for sample in ranked])) / CELL)
         kept = np.unique(cells, axis=0, return_index=True)[1]
         return [ranked[k] for k in self._rng.permutation(kept)[:MOST_RUNS]]
 
     def _candidates(self) -> Array:
-        """Across the box, and the best point with some of its variables drawn anew or all of them moved."""
+        """Draw points across the box, and copies of the best point with some variables drawn anew or all moved."""
         rng, (lower, upper), n = self._rng, self._box, len(self._open)
         X = lower + snap(rng.random((CANDIDATES, n)), lower, upper, self._standard.integer) * (upper - lower)
         best, third = self._archive.best.x, CANDIDATES // 4
@@ -68,7 +71,10 @@ class Basins:
         return np.where(self._standard.integer, np.round(X), X)
 
     def verdicts(self, U: Array, scores: Array, candidates: Array) -> Array:
-        """The score that an ORT-H gives each candidate, and 2 more where an OCT-H expects a failure."""
+        """Return the score that an ORT-H gives each candidate, and 2 more where an OCT-H expects a failure.
+
+        Both trees are trained on the runs at the unit points U, which have these scores.
+        """
         ran, seed = scores < 2, int(self._rng.integers(2**30))
         depth = int(np.clip(np.log2(max(ran.sum(), 1) / (U.shape[1] + 2)), 0, 4))
         verdicts = np.zeros(len(candidates))
@@ -81,7 +87,7 @@ class Basins:
         return verdicts
 
     def explore(self, count: int) -> None:
-        """Run so many points that the trees think good, and that lie far from all runs."""
+        """Run up to `count` points that the trees rate well, and that lie far from all runs."""
         standard, archive = self._standard, self._archive
         self._box = provisional(standard.lower, standard.upper, archive.best.x, (3.0, 1.0, 10.0, 100.0)[self._turn % 4])
         samples, X = self._thinned(), self._candidates()
@@ -101,7 +107,10 @@ class Basins:
         self._fresh += [sample for sample in archive.samples[before:] if not sample.failed]
 
     def start(self) -> Sample | None:
-        """The fresh run that is good itself, and far from every better run: the likeliest to lie in a new basin."""
+        """Take the unused run that is likeliest to lie in a new basin: a good one, far from every better run.
+
+        Return None if a search has started from every run of `explore` that succeeded.
+        """
         if not self._fresh:
             return None
         samples = self._fresh + self._thinned()

@@ -1,4 +1,4 @@
-"""Simulations that are programs: a line of inputs goes to standard input, and the outputs are printed."""
+"""Run simulations that are programs: a line of inputs goes to standard input, and the outputs are printed."""
 
 import os
 import re
@@ -23,11 +23,14 @@ _TAIL = 1 << 20  # bytes read from the end of what a command printed
 
 @dataclass
 class Command(Program):
+    """A command is an executable that is started once for each run, and killed if it takes more than `seconds`."""
+
     arguments: tuple[str, ...]
     folder: Path  # where it runs
     seconds: float = DEFAULT_TIMEOUT
 
     def definition(self) -> str:
+        """Return the command line, with a digest of each script or local executable that it names."""
         code = [a for k, a in enumerate(self.arguments) if Path(a).suffix.lower() in _SCRIPTS or (k == 0 and "/" in a)]
         digests = [digest((self.folder / name).read_bytes()) for name in code if os.path.isfile(self.folder / name)]
         return " ".join(["command", *self.arguments, *digests])
@@ -55,7 +58,10 @@ class Command(Program):
             ) from None
 
     def _wait(self, process: subprocess.Popen[bytes]) -> int | None:
-        """The exit code, or None after a timeout. `process.wait(timeout)` would poll, and so slow short runs."""
+        """Wait for the process, and return its exit code. After a timeout, kill it and return None.
+
+        A thread does the waiting, since `process.wait(timeout)` would poll, and so slow short runs.
+        """
         waiter = threading.Thread(target=process.wait, daemon=True)
         waiter.start()
         try:
@@ -68,6 +74,7 @@ class Command(Program):
 
 
 def _lines(file: IO[bytes]) -> list[str]:
+    """Return the lines at the end of a file that are not blank."""
     file.seek(max(0, file.seek(0, os.SEEK_END) - _TAIL))
     return [line for line in file.read().decode("utf-8-sig", "replace").splitlines() if line.strip()]
 
@@ -77,7 +84,7 @@ def _value(word: str) -> float:
 
 
 def _parse(lines: list[str]) -> Run:
-    """The outputs are the last lines, back to one that holds anything else."""
+    """Read a run's outputs from the last printed lines, back to one that holds anything but numbers or yes/no."""
     outputs: list[float] = []
     for line in reversed(lines):
         try:

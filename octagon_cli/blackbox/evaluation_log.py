@@ -1,4 +1,4 @@
-"""The evaluation log: a line of JSON that names the functions, then one for each run as it finishes."""
+"""Read and write the evaluation log: a line of JSON that names the functions, then one for each run as it finishes."""
 
 import json
 import math
@@ -15,12 +15,18 @@ FORMAT, VERSION = "octagon evaluation log", 1
 
 
 class EvaluationLog:
+    """The log is a file of finished runs, from which an interrupted search can go on without repeating them."""
+
     def __init__(self, path: str | os.PathLike[str]) -> None:
         check_writable(path)
         self.name, self.path = os.fspath(path), Path(path).absolute()
 
     def open(self, definitions: Mapping[str, str]) -> dict[str, dict[Request, Run]]:
-        """The runs so far, by function. A last line that a kill tore is dropped; a new log is begun."""
+        """Return the logged runs by function, and begin a new log if there is none.
+
+        A last line that a kill left incomplete is dropped. Raise InputError if the log is damaged, or was written for
+        other definitions of the functions.
+        """
         header = json.dumps({"format": FORMAT, "version": VERSION, "functions": dict(definitions)})
         runs: dict[str, dict[Request, Run]] = {name: {} for name in definitions}
         try:
@@ -43,6 +49,7 @@ class EvaluationLog:
         return runs
 
     def _check(self, line: bytes, definitions: Mapping[str, str]) -> None:
+        """Raise InputError unless the line is the header of a log of this version and these definitions."""
         try:
             header = json.loads(line)
         except ValueError:
@@ -60,6 +67,7 @@ class EvaluationLog:
                 )
 
     def append(self, name: str, runs: Iterable[tuple[Request, Run]]) -> None:
+        """Write a line for each finished run of the named function."""
         self._write([json.dumps(_encode(name, request, run)) for request, run in runs])
 
     def _write(self, lines: list[str]) -> None:
@@ -71,10 +79,12 @@ class EvaluationLog:
 
 
 def _nulls(values: Iterable[float]) -> list[float | None]:
+    """Replace each NaN by None, since JSON has no NaN."""
     return [None if math.isnan(value) else value for value in values]
 
 
 def _nans(values: Iterable[Any]) -> list[float]:
+    """Turn logged values back into numbers, with NaN for None. Yes/no answers stay bools."""
     return [math.nan if value is None else value if isinstance(value, bool) else float(value) for value in values]
 
 

@@ -1,4 +1,4 @@
-"""Runs the simulations of a search: the cap, the log, and the workers."""
+"""Run the simulations of a search on the workers, within the cap on evaluations, and log each run."""
 
 import sys
 from collections.abc import Iterable, Iterator, Sequence
@@ -24,9 +24,10 @@ class NotRun(Exception):
 
 
 class Evaluator:
-    """A logged run is entered when the search asks for it, so that a resumed search sees what the first one saw.
+    """The evaluator gets the runs that the simulations of one search ask for, from the log or from the workers.
 
-    At the first request that the log lacks, the rest of the log is entered too.
+    A logged run is entered when the search asks for it, so that a resumed search sees what the first one saw. At the
+    first request that the log lacks, the rest of the log is entered too.
     """
 
     def __init__(self, settings: Settings) -> None:
@@ -35,18 +36,19 @@ class Evaluator:
         self.reserved = 0  # runs of the cap that are kept back
         self.simulations: list[Simulation] = []
         self._log: EvaluationLog | None = None
-        self._logged: dict[str, dict[Request, Run]] = {}  # not entered yet
+        self._logged: dict[str, dict[Request, Run]] = {}  # logged runs that have not been entered yet
         self._pools: dict[Simulation, Pool] = {}
         self._cluster: Cluster | None = None
         self._running = True
 
     @property
     def remaining(self) -> int:
+        """This many runs are left under the cap, apart from the reserved ones."""
         return max(0, (self.settings.max_evaluations or sys.maxsize) - self.spent - self.reserved)
 
     @property
     def workers(self) -> int:
-        """How many runs can be made at one time."""
+        """This many runs can be made at one time. With a scheduler, the first use connects to it."""
         if self.settings.scheduler is None:
             return cores(self.settings)
         self._cluster = self._cluster or Cluster(str(self.settings.scheduler))
@@ -54,6 +56,7 @@ class Evaluator:
 
     @contextmanager
     def without_running(self) -> Iterator[None]:
+        """Make every request for a run that has not been entered raise NotRun, within this context."""
         self._running = False
         try:
             yield
@@ -97,10 +100,12 @@ class Evaluator:
             simulation.enter(request, run)
 
     def enter_log(self) -> None:
+        """Hand all the logged runs that are left to their simulations, and count them as spent."""
         for simulation in self.simulations:
             self._enter(simulation, self._logged.pop(simulation.name, {}))
 
     def _run(self, simulation: "Simulation", requests: Sequence[Request]) -> Finished:
+        """Group the requests into calls, and run them on the cluster, in this process or in forked workers."""
         program, workers = simulation.program, self.workers
         size = -(-len(requests) // workers) if program.vectorised else 1
         calls = [requests[k : k + size] for k in range(0, len(requests), size)]
@@ -113,6 +118,7 @@ class Evaluator:
         return self._pools[simulation].run(calls)
 
     def raise_if_all_failed(self) -> None:
+        """Raise InputError if some simulation has been run, and has failed every time."""
         for simulation in self.simulations:
             if simulation.failures and simulation.failures == simulation.points:
                 raise InputError(

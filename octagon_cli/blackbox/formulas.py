@@ -1,4 +1,4 @@
-"""The known formulas of a model, around the calls of its simulations and tables."""
+"""Evaluate and differentiate the known formulas of a model, around the calls of its simulations and tables."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeAlias
@@ -16,24 +16,27 @@ StandIn: TypeAlias = Callable[[Array], tuple[Array, Array]]  # from a call's inp
 
 
 class Call(NamedTuple):
-    """A function with one list of arguments, and all the outputs that the formulas take from it."""
+    """A call is a function with one list of arguments, and all the outputs that the formulas take from it."""
 
     function: Function
-    args: Array  # slots of the tape
-    slots: Array
-    outputs: Array
+    args: Array  # the tape's slots of the arguments
+    slots: Array  # the tape's slots of the outputs
+    outputs: Array  # the place of each of those outputs in the function's result
     variables: Array  # the variable that each argument is; -1 for an expression
     depends: Array  # the variables in the arguments
 
 
 class Evaluated(NamedTuple):
-    values: Array  # of the rows, then the objective
+    """These are the model's values and derivatives at one point, with stand-ins for its calls."""
+
+    values: Array  # the values of the rows, then that of the objective
     jacobian: Array
     by_outputs: Array  # the derivatives of the values by the outputs of all calls
-    inputs: list[tuple[Array, Array]]  # of each call, with their Jacobian
+    inputs: list[tuple[Array, Array]]  # each call's inputs, with their Jacobian by the variables
 
 
 def _calls(standard: Standard) -> list[Call]:
+    """Group the model's call nodes by their function and arguments."""
     graph, tape = standard.problem.graph, standard.problem.tape
     groups: dict[tuple[Function, tuple[int, ...]], list[int]] = {}
     for node in standard.problem.calls:
@@ -52,6 +55,8 @@ def _calls(standard: Standard) -> list[Call]:
 
 
 class Formulas:
+    """The formulas are the rows and the objective, compiled as functions of the variables and the calls' outputs."""
+
     def __init__(self, standard: Standard) -> None:
         graph, tape, n = standard.problem.graph, standard.problem.tape, len(standard.lower)
         self.calls = _calls(standard)
@@ -86,11 +91,12 @@ class Formulas:
         self._buffer.set_res(1, self._entries.data)
 
     def _refresh(self) -> None:
+        """Compute the results and their partial derivatives in place. An undefined derivative counts as 0."""
         self._run()
         self._partial[self._pattern] = np.where(np.isfinite(self._entries), self._entries, 0.0)
 
     def evaluate(self, x: Array, stand_ins: Sequence[StandIn]) -> Evaluated:
-        """With a stand-in for each call, by the chain rule. Nothing is run."""
+        """Return the values at x and, by the chain rule, their derivatives. Stand-ins answer the calls; none is run."""
         n, m, P = len(x), len(self.simulated), self._partial
         self._every[:n], chain, inputs = x, np.zeros((len(self._every) - n, n)), []
         row, first = m, 0
@@ -106,7 +112,7 @@ class Formulas:
         return Evaluated(self._results[:m].copy(), P[:m, :n] + P[:m, n:] @ chain, P[:m, n:].copy(), inputs)
 
     def held(self, slots: Array) -> list[StandIn]:
-        """Stand-ins that keep each simulation at its outputs in these slots. A table stands for itself."""
+        """Return stand-ins that keep each simulation at its outputs in these slots. A table stands for itself."""
 
         def stand_in(call: Call) -> StandIn:
             function, outputs = call.function, call.outputs

@@ -1,4 +1,4 @@
-"""The neighbours of a point's integers, in the order in which the local models rate them."""
+"""List the neighbours of a point's integers, in the order in which the local models rate them."""
 
 from itertools import combinations, product
 
@@ -10,18 +10,22 @@ from octagon_cli.blackbox.surrogate import Surrogate
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.repair.holding import held_bounds
 
-RADIUS = 0.15  # within which the continuous inputs follow a move
-FAR = 5.0
-MOST_MOVES = 60  # of one integer, and again of two
-PENALTY = 10.0  # of a violation, over the length of the objective's gradient
+RADIUS = 0.15  # the trust radius within which the continuous inputs follow a move
+FAR = 5.0  # the radius of a second try, if the known rows cannot be met within RADIUS
+MOST_MOVES = 60  # at most this many moves of one integer are rated, and as many of two
+PENALTY = 10.0  # the price of a violation, over the length of the objective's gradient
 
 
 def assignment(standard: Standard, x: Array) -> bytes:
+    """Return the values of x's integers as a hashable key."""
     return (x[standard.integer] + 0.0).tobytes()
 
 
 def neighbours(standard: Standard, archive: Archive, centre: Sample, tried: set[bytes], rng: Random) -> list[Array]:
-    """One or two integers move by 1, and the continuous variables go to their best values by the models."""
+    """Return the neighbours of the centre whose integers have not been tried, the best by the local models first.
+
+    In each, one or two integers move by 1, and the continuous variables go to their best values by the models.
+    """
     surrogate, unit = Surrogate(standard, archive, centre, RADIUS), np.eye(len(centre.x))
     chosen = rng.permutation(np.flatnonzero(standard.integer & standard.choices))[: MOST_MOVES // 2]
     singles = [sign * unit[k] for k in chosen for sign in (1, -1)]

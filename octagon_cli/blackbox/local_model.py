@@ -1,4 +1,4 @@
-"""A model of a simulation's outputs near one point, from the runs nearest to it.
+"""Model a simulation's outputs near one point, from the runs nearest to it.
 
 In u = (inputs − centre) / scale, each output is a plane plus a Gaussian process with the covariance
 
@@ -18,40 +18,45 @@ from scipy.linalg import lapack
 
 from octagon_cli.arrays import Array
 
-LENGTHS = (0.004, 0.016, 0.06, 0.25, 1.0, 4.0, 300.0)
-NOISES = (1e-5, 1e-3, 3e-2, 1.0, 30.0)  # λ over radius⁴
+LENGTHS = (0.004, 0.016, 0.06, 0.25, 1.0, 4.0, 300.0)  # the length scales ℓ that are tried
+NOISES = (1e-5, 1e-3, 3e-2, 1.0, 30.0)  # the noise levels λ that are tried, over radius⁴
 SLOPE = 1e5  # prior deviation of a slope over s; it matters only in a direction that no run has taken
-LOG_PENALTY = 4.0  # in −2·log likelihood, by which a logarithm must fit better
-MOST_RUNS = 150
+LOG_PENALTY = 4.0  # a logarithm is used only if it fits better by this much, in −2·log likelihood
+MOST_RUNS = 150  # a model is fitted to at most this many runs, or to three for each input if that is more
 
 
 class Prior(NamedTuple):
+    """A prior is one choice of the covariance's length scale ℓ and noise λ."""
+
     length: float
     noise: float
 
 
 def priors(radius: float, noisy: bool) -> list[Prior]:
+    """Return the priors to choose from at this trust radius. Only for a noisy simulation do some have noise."""
     lengths = [length for length in LENGTHS if length >= min(radius, 1.0)]
     noises = [0.0, *(noise * radius**4 for noise in NOISES if noisy)]
     return [Prior(length, noise) for length in lengths for noise in noises]
 
 
 def runs_wanted(inputs: int, noisy: bool) -> int:
-    """Somewhat more than a quadratic has coefficients."""
+    """Return how many runs to fit a model to: somewhat more than a quadratic has coefficients, up to a cap."""
     return min((inputs + 1) * (inputs + 2) // 2 + 2 * inputs + (30 if noisy else 12), max(MOST_RUNS, 3 * inputs))
 
 
 def _kernel(products: Array, length: float) -> Array:
+    """Return the covariance over s², given the inner products u·v."""
     t = products / length**2
     return products * products * (1 + t * (1 + t))
 
 
 def _solve(triangle: Array, B: Array, lower: bool, transposed: bool = False) -> Array:
+    """Solve a triangular system for the columns of B."""
     return np.asarray(lapack.dtrtrs(triangle, B, lower=lower, trans=transposed)[0])
 
 
 class _Fit:
-    """Generalised least squares under one prior, for all outputs at once."""
+    """This is the generalised least squares fit under one prior, for all outputs at once."""
 
     def __init__(self, U: Array, products: Array, Y: Array, prior: Prior, radius: float) -> None:
         (count, n), squares = U.shape, products.diagonal()
@@ -71,7 +76,7 @@ class _Fit:
         self.misfit = (self.spare > 1) * (self.spare * np.log(self.variance) + 2 * volume) + preference
 
     def coefficients(self, outputs: Array) -> tuple[Array, Array]:
-        """Of the plane, and of each run's covariance."""
+        """Return, for these outputs, the coefficients of the plane and the weight of each run's covariance."""
         p = len(self.R) - len(self.variance)
         plane = _solve(self.R[:p, :p], self.R[:p, p + outputs], lower=False)
         residuals = self.whitened[:, p + outputs] - self.whitened[:, :p] @ plane
@@ -79,10 +84,16 @@ class _Fit:
 
 
 class LocalModel:
+    """A local model predicts the outputs of one call near a centre, and knows where it is least certain."""
+
     def __init__(
         self, U: Array, Y: Array, centre: Array, scale: Array, radius: float, among: Sequence[Prior], most_noise: Array
     ) -> None:
-        """The runs come nearest first, and the first is at the centre. Without noise the model meets it exactly."""
+        """Fit the outputs Y at the scaled inputs U, each under the likeliest of the priors in `among`.
+
+        The runs come nearest first, and the first is at the centre. Without noise the model meets it exactly.
+        `most_noise` is the greatest plausible deviation of each output.
+        """
         self._U, self.centre, self.scale = U, centre, scale
         products, outputs = U @ U.T, Y.shape[1]
         logged = np.flatnonzero((Y * Y[0] > 0).all(axis=0))
@@ -116,7 +127,7 @@ class LocalModel:
         self._fit, self._prior = fits[k], among[k]
 
     def __call__(self, inputs: Array) -> tuple[Array, Array]:
-        """The outputs and their Jacobian."""
+        """Return the predicted outputs at these inputs, and their Jacobian."""
         u = (inputs - self.centre) / self.scale
         t, W = self._U @ u, self._weights
         square = t * t
@@ -131,7 +142,10 @@ class LocalModel:
         return self._at_centre + changes, J / self.scale
 
     def covariance(self, V: Array) -> Array:
-        """Of the errors at these scaled points, over s², less what noise alone leaves of each variance."""
+        """Return the covariance of the model's errors at the scaled points V, over s².
+
+        What noise alone leaves of each variance is taken off. The prior is that of the output least like a quadratic.
+        """
         fit, p, length = self._fit, V.shape[1] + 1, self._prior.length
         explained = _solve(fit.L, _kernel(self._U @ V.T, length), lower=True)
         plane = np.vstack([np.ones(len(V)), V.T]) - fit.whitened[:, :p].T @ explained

@@ -1,4 +1,4 @@
-"""Noise, as runs at nearly the same inputs show it. No point is run twice, so those stand in for repeats."""
+"""Detect and measure noise from runs at nearly the same inputs. No point is run twice, so these serve as repeats."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -7,27 +7,30 @@ import numpy as np
 
 from octagon_cli.arrays import Array
 
-NUDGE = 1e-10  # of a variable's width, between a run and its repeat
-NEAR = 1e-8  # of an input's size, within which a run repeats another
-STEEPER = 100.0  # than every slope to another run, which a difference between repeats must be to count as noise
-LISTED = 4  # outputs in a line of the report
+NUDGE = 1e-10  # a repeat lies at most this share of a variable's width from its run
+NEAR = 1e-8  # a run repeats another if it is within this share of each input's size
+STEEPER = 100.0  # a difference between repeats is noise if it is this many times steeper than any to another run
+LISTED = 4  # the report's sentence on noise lists at most this many outputs
 
 
 class Runs(NamedTuple):
+    """These are the inputs X and the outputs Y of one simulation, with a row for each run."""
+
     X: Array
     Y: Array
-    ranges: Array  # of the inputs; ∞ for one without bounds
+    ranges: Array  # the range of each input; ∞ for one without bounds
 
     def _distances(self, x: Array) -> Array:
+        """Return each run's distance from x, as the greatest relative difference in an input."""
         size = np.maximum(np.abs(x), np.minimum(self.ranges, 1.0)) + 1e-300
         return np.asarray((np.abs(self.X - x) / size).max(axis=1, initial=0.0))
 
     def repeats(self, x: Array) -> Array:
-        """The outputs at x and at its repeats, failures aside."""
+        """Return the outputs of the runs at x and at its repeats, leaving out the failures."""
         return np.asarray(self.Y[(self._distances(x) <= NEAR) & ~np.isnan(self.Y).all(axis=1)])
 
     def show_noise(self, x: Array) -> bool:
-        """Whether the repeats of x differ by more than any slope that the other runs make plausible."""
+        """Return whether the repeats of x differ by more than any slope that the other runs make plausible."""
         same, distances = self.repeats(x), self._distances(x)
         if len(same) < 2:
             return False
@@ -39,13 +42,13 @@ class Runs(NamedTuple):
         return bool((scatter > STEEPER * slopes * distances[distances <= NEAR].max() + 1e-12 * size).any())
 
     def scatter(self, x: Array) -> tuple[Array, float]:
-        """The range of each output over the repeats of x, and the greatest such range over its output's size."""
+        """Return the range of each output over the repeats of x, and the greatest such range over its output's size."""
         same = self.repeats(x)
         ranges = np.nan_to_num(np.ptp(same, axis=0)) if len(same) else np.zeros(self.Y.shape[1])
         return ranges, float(np.nan_to_num(ranges / (np.abs(same).max(axis=0, initial=0.0) + 1e-300)).max())
 
     def noise_report(self, places: Sequence[Array], names: Sequence[str]) -> list[dict[str, Any]]:
-        """For each output that varies among the repeats of the first place that has some: mean and deviation."""
+        """Return the mean and deviation of each output that varies, at the first of these places that has repeats."""
         for x in places:
             if len(same := self.repeats(x)) > 1:
                 return [
@@ -63,6 +66,7 @@ class Runs(NamedTuple):
 
 
 def describe_noise(report: Sequence[dict[str, Any]]) -> str:
+    """Put the entries of `Runs.noise_report` into sentences for the user."""
     place = ", ".join(f"{x:.6g}" for x in report[0]["inputs"])
     outputs = [f"output {entry['output']} {entry['mean']:.6g} ± {entry['deviation']:.2g}" for entry in report]
     listed = ", ".join(outputs[:LISTED]) + ", ..." * (len(outputs) > LISTED)

@@ -1,4 +1,4 @@
-"""Simulations written in Python."""
+"""Run simulations that are Python functions, and differentiate them by autograd on request."""
 
 import hashlib
 import importlib.util
@@ -20,17 +20,21 @@ from octagon_cli.formats.text import YES_NO
 
 
 def digest(content: bytes) -> str:
+    """Return a short hash of a file's content, which is the same for Windows and Unix line ends."""
     return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()[:16]
 
 
 @dataclass(kw_only=True)
 class _Python(Program):
+    """This is the base of the programs that call a Python function. An exception in it makes a failed run."""
+
     traceable = True
     vectorised: bool = False
     timeout: float | None = None
-    names: tuple[str, ...] = ()  # of the outputs, for a function that returns a dictionary
+    names: tuple[str, ...] = ()  # the outputs' keys, for a function that returns a dictionary
 
     def load(self) -> Callable[..., Any]:
+        """Return the function to call, importing it if need be."""
         raise NotImplementedError
 
     def prepare(self) -> None:
@@ -49,6 +53,7 @@ class _Python(Program):
             return [Run(error=describe(error))] * len(requests)
 
     def _outputs(self, result: Any) -> list[Any]:
+        """Return the function's result as a list with an entry for each output."""
         if isinstance(result, Mapping):
             if not self.names:
                 raise TypeError(f"it returned a dictionary; return a number, or in a study set outputs = {[*result]}")
@@ -60,6 +65,7 @@ class _Python(Program):
         return [result]
 
     def _columns(self, f: Callable[..., Any], requests: Sequence[Request]) -> list[Run]:
+        """Call a vectorised function once, with an array for each input, and return a run for each request."""
         result, count = f(*np.array([request.x for request in requests]).T.copy()), len(requests)
         if isinstance(result, list) and len(result) == count and all(map(np.isscalar, result)):
             result = np.array(result)
@@ -69,7 +75,7 @@ class _Python(Program):
         return [Run([_number(c[k] if c.ndim else c) for c in columns]) for k in range(count)]
 
     def _trace(self, f: Callable[..., Any], request: Request) -> Run:
-        """One forward run, then a reverse sweep for each output."""
+        """Return the Jacobian by autograd, from one forward run and then a reverse sweep for each output."""
         import autograd
         import autograd.numpy as anp
 
@@ -85,6 +91,7 @@ class _Python(Program):
 
 
 def _number(value: Any) -> float:
+    """Return one output as a float, or as a bool for yes/no. Raise an error for anything else."""
     if isinstance(value, np.ndarray | np.generic):
         if value.size != 1:
             raise TypeError(f"it returned an array of shape {value.shape} as one output; give each its own number")
@@ -100,6 +107,8 @@ def _number(value: Any) -> float:
 
 @dataclass
 class PythonCallable(_Python):
+    """This program is a function that the caller handed over as an object."""
+
     f: Callable[..., Any]
 
     def load(self) -> Callable[..., Any]:
@@ -115,7 +124,7 @@ class PythonCallable(_Python):
 
 @dataclass
 class PythonFile(_Python):
-    """A function in a file, which is imported at the first run."""
+    """This program is a function in a file, which is imported at the first run."""
 
     isolated = True
     path: Path
@@ -133,6 +142,7 @@ class PythonFile(_Python):
 
 @cache
 def _import(path: Path) -> ModuleType:
+    """Import the file once, under its own name unless a module already has that."""
     name = path.stem if path.stem not in sys.modules else f"{path.stem}_{digest(bytes(path))}"
     spec = importlib.util.spec_from_file_location(name, path)
     if spec is None or spec.loader is None:

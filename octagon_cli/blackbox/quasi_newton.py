@@ -1,4 +1,4 @@
-"""Repair by the gradients of autograd, for simulations that it can trace."""
+"""Repair a point by SLSQP on the gradients of autograd, for simulations that it can trace."""
 
 import warnings
 from collections.abc import Callable
@@ -17,7 +17,10 @@ UNDEFINED = 1e3  # what a failed run counts as, in scaled units; the line search
 
 
 def quasi_newton(standard: Standard, jacobian: Jacobian, x: Array, box: Box, offer: Callable[[Array], Point]) -> Point:
-    """The best iterate of SciPy's SLSQP, on the free variables in the unit box and with rows of unit slope."""
+    """Run SciPy's SLSQP from x within the box, and return its best iterate. `offer` checks each one.
+
+    SLSQP sees only the free variables, scaled to the unit box, and rows that are scaled to a slope of 1.
+    """
     tape, (lower, upper) = standard.problem.tape, standard.problem.row_bounds
     x = np.clip(x, box.lower, box.upper)
     best, free = offer(x), np.flatnonzero(box.upper - box.lower > 1e-9)

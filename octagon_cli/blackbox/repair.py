@@ -1,4 +1,4 @@
-"""Repair for models with simulations, where every run counts."""
+"""Repair points of models with simulations by a derivative-free local search, since every run counts."""
 
 import math
 from functools import cached_property
@@ -17,15 +17,17 @@ from octagon_cli.state.budget import Budget
 from octagon_cli.state.incumbents import Incumbents
 from octagon_cli.state.point import Point
 
-LONGEST = 25  # simplex gradients (n + 1 runs each) that a local search takes at one time
-NEIGHBOUR = 3  # the same with the integers held at a neighbour of the best ones, until it leads
-PLENTY = 30  # simplex gradients left, with which it works to the finer precision
-PRECISIONS = 1e-5, 1e-8  # shares of the objective
-RUN_WORK = 5e-3  # of choosing one run, in the estimated seconds of `state/work.py`
-REPEATS = 2  # of a noisy answer, for which runs are kept back
+LONGEST = 25  # a local search takes at most this many simplex gradients (n + 1 runs each) at one time
+NEIGHBOUR = 3  # simplex gradients for a search with its integers held next to the best ones, until it leads
+PLENTY = 30  # while more simplex gradients than this are left, a search works to the finer precision
+PRECISIONS = 1e-5, 1e-8  # the coarser and the finer precision, as shares of the objective
+RUN_WORK = 5e-3  # the work of choosing one run, in the estimated seconds of `state/work.py`
+REPEATS = 2  # a noisy answer is repeated this often, and runs are kept back for that
 
 
 class SimulationRepair:
+    """This is the `Repair` of a model with simulations. It starts local searches, and gives each its share of runs."""
+
     def __init__(self, standard: Standard, incumbents: Incumbents, budget: Budget, rng: Random) -> None:
         self._standard, self._incumbents, self._budget, self._rng = standard, incumbents, budget, rng
         self.archive = Archive(standard, incumbents, budget)
@@ -37,7 +39,11 @@ class SimulationRepair:
     def search(
         self, start: Sample, source: str, radius: float = FIRST_RADIUS, integers: bool = True, gradients: bool = True
     ) -> TrustRegion:
-        """A local search that has not begun, unless autograd's gradients have brought it to its end."""
+        """Return a trust-region search from this start, which has taken no step yet.
+
+        With `gradients`, and if autograd can trace every simulation, SLSQP moves the start first. The search is then
+        marked as finished where that leaves nothing to do.
+        """
         standard, archive = self._standard, self.archive
         if not archive.repeated_at:
             archive.repeat(start, 1, self._rng)
@@ -63,7 +69,7 @@ class SimulationRepair:
         return search
 
     def descend(self, search: TrustRegion) -> Sample:
-        """Give a search its next share of the runs."""
+        """Give a search its next share of the runs, and return the sample that it has reached."""
         archive, evaluator, best = self.archive, self.archive.evaluator, self._incumbents.best
         if evaluator.remaining > 4 * archive.simplex or not archive.noisy:
             evaluator.reserved = archive.noisy * REPEATS * len(archive.calls)

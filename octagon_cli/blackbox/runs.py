@@ -1,4 +1,4 @@
-"""What is asked of a simulation, and what comes back."""
+"""These records say what is asked of a simulation's program, and what comes back."""
 
 import math
 from collections.abc import Sequence
@@ -8,14 +8,17 @@ Point: TypeAlias = tuple[float, ...]
 
 
 class Request(NamedTuple):
-    """One evaluation. With `trace`, autograd differentiates by those inputs."""
+    """A request asks for one evaluation at x. With `trace`, autograd differentiates by those inputs."""
 
     x: Point
     trace: tuple[int, ...] = ()
 
 
 class Run(NamedTuple):
-    """The outputs (a yes/no answer is a bool), or why there are none. A trace gives one row for each output."""
+    """A run holds the outputs of one evaluation, or the reason why there are none.
+
+    A yes/no answer is a bool. The run of a trace holds a Jacobian instead, with one row for each output.
+    """
 
     outputs: Sequence[float] = ()
     error: str = ""
@@ -23,33 +26,39 @@ class Run(NamedTuple):
 
 
 class Program:
-    """The code behind a simulation. It can be pickled, and making one runs nothing."""
+    """A program is the code behind a simulation. It can be pickled, and making one runs nothing."""
 
     traceable: ClassVar[bool] = False
-    isolated: ClassVar[bool] = False  # always runs in a process of its own
+    isolated: ClassVar[bool] = False  # whether it always runs in a process of its own
     vectorised = False
-    timeout: float | None = None  # of one call; enforced by the worker pool
+    timeout: float | None = None  # the seconds allowed for one call; enforced by the worker pool
 
     def definition(self) -> str:
-        """Tells this program from others in an evaluation log."""
+        """Return a text that tells this program from others in an evaluation log."""
         raise NotImplementedError
 
     def prepare(self) -> None:
-        """Work before the first call, which no timeout covers."""
+        """Do the work that is needed before the first call, which no timeout covers."""
 
     def run(self, requests: Sequence[Request]) -> list[Run]:
-        """One call; only a vectorised program gets several requests. Raises InputError if it cannot start at all."""
+        """Make one call, and return a run for each request. Only a vectorised program gets several.
+
+        Raise InputError if the program cannot start at all.
+        """
         raise NotImplementedError
 
 
 def finite(value: float) -> float:
+    """Return the value, or NaN if it is infinite."""
     return value if math.isfinite(value) else math.nan
 
 
 def one_line(text: str) -> str:
+    """Return the text on one line, cut off after 300 characters."""
     line = " ".join(text.split())
     return line if len(line) <= 300 else line[:300] + "..."
 
 
 def describe(error: BaseException) -> str:
+    """Return an exception's type and message on one line."""
     return one_line(f"{type(error).__name__}: {error}".removesuffix(": "))

@@ -1,4 +1,4 @@
-"""The search of a model with simulations, planned in runs instead of seconds.
+"""Search a model with simulations, with a plan that counts runs instead of seconds.
 
 A local search from the start comes first. Then each round takes up an unfinished search that leads, or tries the
 integers next to the best point, or that point anew, or lets the trees choose a new start.
@@ -26,17 +26,19 @@ from octagon_cli.state.incumbents import Incumbents
 from octagon_cli.state.scheduler import Subsolver
 
 PATIENCE = 150  # simplex gradients (n + 1 runs each) without a gain that make a stall
-IDLE_ROUNDS = 20  # in a row without a run, which make one too
-NEIGHBOUR_RADIUS = 0.1
-ROUGH_RADII = 0.3, 0.04  # in turn, of the search that smooths over ripples and kinks near the best point
-ROUGH_RUNS = 4  # simplex gradients, for it
-REAL_GAIN = 1e-4  # share of the objective, after which it is tried again at once
-MIO_AFTER = 60  # simplex gradients, after which the finders of other models join in
-MIO_SHARE = 0.15  # of the runs, for them
-NEEDED_MIO_SHARE = 0.7  # the same, from the outset, if the known formulas hold choices or tables
+IDLE_ROUNDS = 20  # this many rounds in a row without a run or a better point also make a stall
+NEIGHBOUR_RADIUS = 0.1  # the first trust radius of a search after an integer move
+ROUGH_RADII = 0.3, 0.04  # first radii, used in turn, of the rough search that smooths over ripples and kinks
+ROUGH_RUNS = 4  # simplex gradients that the rough search takes
+REAL_GAIN = 1e-4  # after a gain of this share of the objective, the rough search waits only one round
+MIO_AFTER = 60  # after this many simplex gradients, the finders that serve models of formulas join in
+MIO_SHARE = 0.15  # the share of the runs that those finders get
+NEEDED_MIO_SHARE = 0.7  # the finders' share, from the outset, if the known formulas hold choices or tables
 
 
 class SimulationSearch:
+    """This is the driver of the derivative-free search, which decides what each round spends its runs on."""
+
     def __init__(
         self,
         standard: Standard,
@@ -57,13 +59,13 @@ class SimulationSearch:
         self._tried: set[bytes] = set()  # integer assignments that have had a local search
         self._around: Sample | None = None  # the point whose neighbours are being tried
         self._neighbours: list[Array] = []
-        self._misses = 0  # among them
+        self._misses = 0  # how many of those neighbours have been searched
         self._needs_mio = self._archive.combinatorial or any(not f.simulation for f in standard.functions)
         self._mio_runs = self._idle = self._tries_again = 0
-        self._rounds, self._wait = 0, 2  # of the trees since the best point was searched anew, and until it is again
+        self._rounds, self._wait = 0, 2  # rounds of the trees since the last rough search, and needed for the next
 
     def _start(self) -> Array:
-        """The model's start, and the middle of the range where it has none; moved onto the known rows."""
+        """Return the model's start, moved onto the known rows. A bounded input without one starts mid-range."""
         standard = self._standard
         unset = np.isnan(standard.problem.start) & (standard.upper - standard.lower < UNBOUNDED)
         x = np.where(unset & self._archive.formulas.inputs, (standard.lower + standard.upper) / 2, standard.start)
@@ -74,6 +76,7 @@ class SimulationSearch:
         return x if moved is None else moved
 
     def _descend(self, search: TrustRegion, kind: str) -> Sample:
+        """Give a local search its share of runs, and log the round. Keep it for later if it leads and is unfinished."""
         before = self._incumbents.best
         sample = self._repair.descend(search)
         self._tried.add(assignment(self._standard, sample.x))
@@ -84,6 +87,10 @@ class SimulationSearch:
         return sample
 
     def _try_neighbour(self) -> bool:
+        """Search from the next integer neighbours of the best point. Return False if none is worth trying.
+
+        If the best point's own integers have had no local search yet, they get one instead.
+        """
         standard, best = self._standard, self._archive.best
         if self._archive.combinatorial and not best.point.feasible:
             return False
@@ -112,6 +119,7 @@ class SimulationSearch:
         return True
 
     def _try_mio(self) -> bool:
+        """Give the finders one step if their share of the runs is due, and return whether they took it."""
         spent, feasible = self._evaluator.spent, self._incumbents.incumbent
         due = self._needs_mio or spent > MIO_AFTER * self._simplex / (1 if feasible else 4)
         due &= self._mio_runs <= (NEEDED_MIO_SHARE if self._needs_mio else MIO_SHARE) * spent
@@ -124,6 +132,7 @@ class SimulationSearch:
         return True
 
     def _try_basin(self) -> None:
+        """Let the trees choose new runs, and start a local search from the most promising one."""
         workers = self._evaluator.workers
         count = min(2 * self._simplex, max(3, self._evaluator.remaining // 6))
         self._basins.explore(-(-count // workers) * workers)
@@ -134,7 +143,7 @@ class SimulationSearch:
     def _try_again(self) -> bool:
         """Search from the best point anew, first with smoothed models: ripples, kinks and noise end a search early.
 
-        Each time that this gains little, it waits for one more round.
+        Return False if that is not due yet. Each time that it gains little, it waits for one more round.
         """
         best = self._archive.best
         if self._rounds < self._wait or best.failed:
@@ -153,6 +162,7 @@ class SimulationSearch:
         return True
 
     def _round(self) -> None:
+        """Go on with the paused search, or else make the first kind of move that is due."""
         if self._paused:
             self._descend(self._paused, "start")
         elif not (self._try_neighbour() or self._try_again() or self._try_mio()):
@@ -160,7 +170,7 @@ class SimulationSearch:
             self._rounds += 1
 
     def _confirm(self) -> None:
-        """Repeat a noisy answer. Unlike the answer, these runs were not chosen for their values."""
+        """Repeat a noisy answer, and note the outcome. Unlike the answer, repeats were not chosen for their values."""
         evaluator, best, events = self._evaluator, self._archive.best, self._events
         evaluator.reserved = 0
         count = min(REPEATS, evaluator.remaining // len(self._archive.calls))
@@ -177,7 +187,7 @@ class SimulationSearch:
             )
 
     def run(self, account: Callable[[], None]) -> StopReason:
-        """`account` is called after each round."""
+        """Search until a stall or the cap on evaluations, and return which. `account` is called between rounds."""
         try:
             self._search(account)
             reason = StopReason.STALLED
@@ -190,6 +200,7 @@ class SimulationSearch:
         return reason
 
     def _search(self, account: Callable[[], None]) -> None:
+        """Search locally from the start, and then run rounds until they stall."""
         archive, evaluator, incumbents = self._archive, self._evaluator, self._incumbents
         if archive.recoverable:  # else the logged runs are met again as the search repeats itself
             evaluator.enter_log()

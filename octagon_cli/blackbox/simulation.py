@@ -1,4 +1,4 @@
-"""A function whose values come from running code. No point is run twice."""
+"""Keep the runs of a function whose values come from running code, and derive its gradients and noise from them."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -16,14 +16,16 @@ from octagon_cli.model.function import Function
 from octagon_cli.settings import Settings
 
 _FULL_PRECISION = 14  # significant digits; a difference steps by the square root of the outputs' precision
-_LEAST_PRECISION = 6
-_ROUNDED = 8  # digits, or fewer, that make rounding count as noise
-_PLAUSIBLE = 5.0  # times the difference between two repeats
+_LEAST_PRECISION = 6  # outputs are taken to have at least this many significant digits
+_ROUNDED = 8  # if the outputs have no more digits than this, their rounding counts as noise
+_PLAUSIBLE = 5.0  # the noise's deviation is taken to be at most this many times the range of the repeats
 _EVIDENCE = 30  # runs after which short outputs show that a Python function rounds, not that its inputs were round
-_AGREEMENT = 1e-2  # of a traced derivative with a difference
+_AGREEMENT = 1e-2  # a traced derivative is trusted if a finite difference agrees with it to this share
 
 
 class Simulation(Function):
+    """A simulation is a function whose values come from running a program. No point is run twice."""
+
     simulation = True
 
     def __init__(self, name: str, program: Program, outputs: int = 1, names: Sequence[str] = ()) -> None:
@@ -40,30 +42,31 @@ class Simulation(Function):
     def from_callable(
         cls, name: str, f: Callable[..., Any], vectorised: bool = False, outputs: int = 1
     ) -> "Simulation":
-        """f(*inputs) returns one output, or a sequence of at least `outputs`."""
+        """Make a simulation of f(*inputs), which returns one output, or a sequence of at least `outputs`."""
         return cls(name, PythonCallable(f, vectorised=vectorised), outputs)
 
     def restart(self, evaluator: Evaluator) -> None:
         """Forget every run, and have the next ones made by this evaluator."""
         self.evaluator = evaluator
-        self.yes_no: Array | None = None  # for each output; None until a run has succeeded
+        self.yes_no: Array | None = None  # whether each output is yes/no; None until a run has succeeded
         self.traced: bool | None = None if self.program.traceable else False
-        self.points, self.failures, self.first_failure = 0, 0, ""  # traces are not among these
+        self.points, self.failures, self.first_failure = 0, 0, ""  # traces are not counted here
         self._scatter: list[tuple[Array, Array, float]] = []  # each repeated point with noise, and its scatter
         self._judged_at = 0
         self._differenced = False
         self._repeated: list[Array] = []
         self._runs: dict[Request, Run] = {}
-        self._plain: list[Request] = []  # all but the traces
+        self._plain: list[Request] = []  # every request that is not a trace
         self._history = np.empty((0, 0)), np.empty((0, 0))
         self._width, self._digits = 0, _LEAST_PRECISION
         self._lengths: set[int] = set()  # the numbers of outputs of the runs that succeeded
 
     def definition(self) -> str:
+        """Return the text that identifies the program and its output names in an evaluation log."""
         return " ".join([self.program.definition(), *self.names])
 
     def enter(self, request: Request, run: Run) -> None:
-        """The evaluator hands over a finished run."""
+        """Record a finished run that the evaluator hands over. One with too few outputs counts as a failure."""
         if request.trace:
             self._runs[request] = run
             return
@@ -88,14 +91,17 @@ class Simulation(Function):
             self._digits = min(max([self._digits, *map(_digits, run.outputs)]), _FULL_PRECISION)
 
     def _call(self, request: Request) -> str:
+        """Return the request written as a call, for messages."""
         return f"{self.name}({', '.join(f'{x:.6g}' for x in request.x)})"
 
     def _obtain(self, requests: Sequence[Request]) -> list[Run]:
+        """Return the run of each request, asking the evaluator for those that are new."""
         if new := [request for request in dict.fromkeys(requests) if request not in self._runs]:
             self.evaluator.obtain(self, new)
         return [self._runs[request] for request in requests]
 
     def _table(self, runs: Sequence[Run]) -> Array:
+        """Return the runs' outputs as the rows of a matrix, padded with NaN."""
         Y = np.full((len(runs), max(self.outputs, self._width)), np.nan)
         for y, run in zip(Y, runs):
             y[: len(run.outputs)] = run.outputs
@@ -105,7 +111,7 @@ class Simulation(Function):
         return self._table(self._obtain([Request(tuple(x)) for x in (np.asarray(X, float) + 0.0).tolist()]))
 
     def history(self) -> tuple[Array, Array]:
-        """The inputs and outputs of every run so far, in the order in which they were asked for."""
+        """Return the inputs and outputs of every run so far, in the order in which they were asked for."""
         X, Y = self._history
         if new := self._plain[len(X) :]:
             inputs, outputs = np.array([r.x for r in new], float), self._table([self._runs[r] for r in new])
@@ -116,11 +122,11 @@ class Simulation(Function):
 
     @property
     def inexact(self) -> bool:
-        """Whether its outputs are noisy, or rounded so much that they may as well be."""
+        """A simulation is inexact if its outputs are noisy, or rounded so much that they may as well be."""
         return self.noisy or (self._digits <= _ROUNDED and self.points >= _EVIDENCE)
 
     def look_for_noise(self, x: Array) -> None:
-        """Compare the run at these inputs with its repeats."""
+        """Record that the run at these inputs has been repeated, so that `noisy` compares it with its repeats."""
         self._repeated.append(x)
         self._judged_at = 0
 
@@ -131,14 +137,17 @@ class Simulation(Function):
 
     @property
     def noisy(self) -> bool:
-        """As far as repeated runs show. It is judged anew as the other runs grow in number."""
+        """A simulation is noisy if repeated runs show it. That is judged anew as the other runs grow in number."""
         if self._repeated and self.points > 1.3 * self._judged_at:
             runs, self._judged_at = self._as_runs(), self.points
             self._scatter = [(x, *runs.scatter(x)) for x in self._repeated if runs.show_noise(x)]
         return bool(self._scatter)
 
     def most_noise(self, x: Array, outputs: Array, sizes: Array) -> Array:
-        """The greatest deviation that the nearest repeats leave plausible at x, whether noise is added or relative."""
+        """Return the greatest deviation of these outputs that the nearest repeats leave plausible at x.
+
+        The noise may be additive, or relative to the outputs' `sizes`. Without noise, their rounding is returned.
+        """
         if not self.noisy:
             return 10.0 ** (1 - self._digits) * sizes
         span = np.ptp(self.history()[0], axis=0) + 1e-300
@@ -147,7 +156,7 @@ class Simulation(Function):
         return np.asarray(_PLAUSIBLE * np.maximum(ranges[outputs], relative * sizes))
 
     def can_be_traced(self, x: Array) -> bool:
-        """Whether autograd gives its gradients. Finding out takes one run, and differences only if that succeeds."""
+        """Return whether autograd gives the gradients. Finding out takes one run, and differences if that succeeds."""
         free = self._free(len(x))[0]
         unknown = self.traced is None and len(free) and not (self.noisy or self._differenced)
         if unknown and self._trace(x, free, self.values(x[None]).shape[1]) is not None:
@@ -155,12 +164,16 @@ class Simulation(Function):
         return bool(self.traced) and not self.noisy
 
     def _free(self, count: int) -> tuple[Array, Array, Array]:
-        """The inputs to differentiate by, and the bounds of all."""
+        """Return the indices of the inputs to differentiate by, and the bounds of all inputs."""
         lower = np.full(count, -np.inf) if self.lower is None else self.lower
         upper = np.full(count, np.inf) if self.upper is None else self.upper
         return np.flatnonzero((lower < upper) & (True if self.held is None else ~self.held)), lower, upper
 
     def jacobian(self, x: Array) -> Array:
+        """Return the derivatives at x, by autograd once it is trusted and otherwise by finite differences.
+
+        They are NaN if the run at x fails, and 0 for yes/no outputs and for held or fixed inputs.
+        """
         x = np.asarray(x, float) + 0.0
         y = self.values(x[None])[0] if np.isfinite(x).all() else self._table([Run()])[0]
         if np.isnan(y).all():
@@ -179,6 +192,7 @@ class Simulation(Function):
         return J
 
     def _trace(self, x: Array, free: Array, width: int) -> Array | None:
+        """Return autograd's Jacobian by the free inputs, or None if the trace fails or is not finite."""
         run = self._obtain([Request(tuple(x.tolist()), tuple(free.tolist()))])[0]
         J = np.array(run.jacobian, float)
         if J.shape != (width, len(free)):
@@ -194,7 +208,7 @@ class Simulation(Function):
             self.traced = bool((np.abs(exact - estimate) <= _AGREEMENT * np.abs(estimate) + noise).all())
 
     def _differences(self, x: Array, y: Array, free: Array, lower: Array, upper: Array) -> Array:
-        """Forward differences; backward ones at an upper bound, and where the forward run fails."""
+        """Return the Jacobian by forward differences, or backward ones at an upper bound and where a run fails."""
         self._differenced = True
         known = self.points >= _EVIDENCE or not self.program.traceable
         h = 10 ** (-(self._digits if known else _FULL_PRECISION) / 2) * np.maximum(
@@ -212,7 +226,7 @@ class Simulation(Function):
         return D[free].T
 
     def _unused_outputs(self) -> list[str]:
-        """A sentence for the report if runs gave outputs that the study does not know of, and that so bind nothing."""
+        """Return a sentence for the report if runs gave outputs that the study does not know, which bind nothing."""
         known, most = max(self.outputs, len(self.names)), max(self._lengths, default=0)
         if most <= known:
             return []
@@ -243,5 +257,5 @@ class Simulation(Function):
 
 
 def _digits(value: float) -> int:
-    """Significant digits, which show how precisely a command prints."""
+    """Count the value's significant digits, which show how precisely a command prints."""
     return len(repr(abs(float(value))).partition("e")[0].replace(".", "").strip("0"))

@@ -1,4 +1,4 @@
-"""The problem with stand-ins for its simulations, in a trust region. The known rows hold exactly.
+"""Solve the problem with stand-ins for its simulations, in a trust region. The known rows hold exactly.
 
     minimise f + μ·t  over  t ≥ 0,  where no simulated row is further than t outside its bounds.
 
@@ -24,12 +24,12 @@ from octagon_cli.presolve.standard import Standard
 PENALTY = 100.0  # μ, over the length of the objective's gradient
 LOOSE = 1e-7  # SLSQP's tolerance, unless a known row is curved
 NEGLIGIBLE = 1e-9  # a t that counts as 0
-OUTSIDE = 1e-2  # of the radius; the trust region need not hold more exactly
+OUTSIDE = 1e-2  # the trust region need only hold to this share of its radius
 UNDEFINED = 1e6  # what a formula without a value counts as; the line search then backs off
 
 
 class Region(NamedTuple):
-    """Bounds, and ‖(x − centre) / width‖ ≤ radius over the variables of the ball."""
+    """A region is given by bounds, and by ‖(x − centre) / width‖ ≤ radius over the variables that `ball` marks."""
 
     lower: Array
     upper: Array
@@ -38,12 +38,14 @@ class Region(NamedTuple):
 
 
 class Step(NamedTuple):
+    """A step is the answer of a subproblem."""
+
     x: Array
-    values: Array  # that the stand-ins predict
+    values: Array  # the rows and the objective at x, as the stand-ins predict them
 
 
 def _independent(A: Array) -> Array:
-    """Rows of A that span the others. SLSQP stops at dependent equalities."""
+    """Return the indices of independent rows of A that span the others. SLSQP stops at dependent equalities."""
     if not A.size:
         return np.zeros(0, int)
     R, order = qr(A.T, mode="r", pivoting=True)
@@ -53,7 +55,7 @@ def _independent(A: Array) -> Array:
 def _by_stages(
     descend: Callable[[Array, float, float, float], Array], merit: Callable[[Array], float], d: Array, penalty: float
 ) -> Array:
-    """The d, whose last entry is t, of least merit f + penalty·t among the start and SLSQP's answers.
+    """Return the d, whose last entry is t, of least merit f + penalty·t among the start and SLSQP's answers.
 
     `descend(d, a, b, most)` minimises a·f + b·t with t ≤ most, from d, and returns the least t that its answer needs.
     """
@@ -68,12 +70,14 @@ def _by_stages(
 
 
 class Subproblem:
+    """A subproblem is the model about one centre, with a stand-in for each call, so that solving it runs nothing."""
+
     def __init__(
         self, standard: Standard, formulas: Formulas, stand_ins: Sequence[StandIn], centre: Array, width: Array
     ) -> None:
         self._formulas, self._stand_ins, self.centre, self.width = formulas, stand_ins, centre, width
         self._bounds, self._simulated = standard.problem.row_bounds, formulas.simulated[:-1]
-        self.lower, self.upper = self._bounds  # of the rows, less any margin
+        self.lower, self.upper = self._bounds  # the bounds of the rows, less any margin
         self.at_centre = at = self.evaluate(centre)
         slopes = np.linalg.norm(at.jacobian * width * (standard.lower < standard.upper), axis=1)
         outside = np.append(np.fmax(self.lower - at.values[:-1], at.values[:-1] - self.upper), 0.0)
@@ -90,22 +94,27 @@ class Subproblem:
         self.lower, self.upper = self._bounds[0] + margin, self._bounds[1] - margin
 
     def violation(self, values: Array) -> float:
-        """The t of these values."""
+        """Return t for these values: the greatest scaled violation of a row, or ∞ if a value is undefined."""
         outside = np.maximum(self.lower - values[:-1], values[:-1] - self.upper) / self.scale[:-1]
         return float(outside.max(initial=0.0)) if np.isfinite(values).all() else np.inf
 
     def known_rows_hold(self, values: Array) -> bool:
+        """Return whether these values satisfy every row that has no simulation in it."""
         return bool((excess(values[:-1], *self._bounds)[~self._simulated] <= 1e-6).all())
 
     def solve(self, region: Region, start: Array | None = None, penalty: float = PENALTY) -> Step | None:
-        """None if no point was found at which the known rows hold."""
+        """Minimise f + penalty·t in the region. Return None if no point was found at which the known rows hold."""
         return self._minimise(region, self.centre if start is None else start, penalty, nearest=False)
 
     def project(self, region: Region) -> Step | None:
-        """The point nearest to the centre at which the known rows hold."""
+        """Return the region's point nearest to the centre at which the known rows hold, or None if none was found."""
         return self._minimise(region, self.centre, 0.0, nearest=True)
 
     def _minimise(self, region: Region, start: Array, penalty: float, nearest: bool) -> Step | None:
+        """Minimise the merit by SLSQP, or with `nearest` the distance from the centre.
+
+        SLSQP's variables d are the moves of the free variables, in units of the radius, and then t.
+        """
         free, start = np.flatnonzero(region.lower < region.upper), np.clip(start, region.lower, region.upper)
         origin, unit = start.copy(), region.radius * self.width[free]
         origin[free], scale = self.centre[free], region.radius * self.scale
@@ -134,6 +143,7 @@ class Subproblem:
             return x
 
         def at(d: Array) -> tuple[Array, Array]:
+            """Return the scaled rows and objective at d, and their Jacobian. The latest answer is cached."""
             if (key := d.tobytes()) not in latest:
                 found = self.evaluate(point(d))
                 values = sign * (found.values[rows] - bound) + elastic * d[-1]
@@ -154,10 +164,12 @@ class Subproblem:
         sides = (region.lower - origin)[free] / unit, (region.upper - origin)[free] / unit
 
         def with_least_t(move: Array) -> Array:
+            """Return the move, clipped to the bounds, with the least t that it needs appended."""
             d = np.append(np.clip(np.nan_to_num(move), *sides), 0.0)
             return np.append(d[:-1], -(at(d)[0][:count] * elastic[:count]).min(initial=0.0))
 
         def descend(d: Array, of_f: float, of_t: float, most: float) -> Array:
+            """Minimise of_f·f + of_t·t with t ≤ most, from d."""
             with warnings.catch_warnings(action="ignore"):
                 answer = minimize(
                     lambda d: of_f * at(d)[0][-1] + of_t * d[-1],
@@ -171,7 +183,7 @@ class Subproblem:
             return with_least_t(answer.x[:-1])
 
         def merit(d: Array) -> float:
-            """It is infinite where a known row is broken, or d is well outside the ball or a plane."""
+            """Return f + penalty·t, or ∞ where a known row is broken or d is well outside the ball or a plane."""
             outside = max(ball @ (d * d) - 1, (planes @ d - offsets).max(initial=0.0)) > OUTSIDE
             if outside or not self.known_rows_hold(self.evaluate(point(d)).values):
                 return np.inf

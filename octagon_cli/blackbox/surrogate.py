@@ -1,4 +1,4 @@
-"""The problem near one point, with a local model for each call of a simulation."""
+"""Approximate the problem near one point, with a local model for each call of a simulation."""
 
 import numpy as np
 from scipy.optimize import nnls
@@ -12,16 +12,16 @@ from octagon_cli.blackbox.subproblem import PENALTY, Region, Step, Subproblem
 from octagon_cli.presolve.standard import Standard
 
 MARGIN = 1.0  # standard deviations of a row's noise, by which a step stays inside it
-OVERSHOOT = 0.02  # the same as a share of the row's violation, so that steps do not near it from outside only
+OVERSHOOT = 0.02  # a step aims this share of a row's violation inside it, so as not to near it from outside only
 BOTH_SIDES = 3  # integers of one step that are rounded both ways; later ones go to the nearest value that is possible
-CELLS = 4  # in a radius, for a rough model
-SEPARATED = 6  # times n + 1 nearest runs, which the plane against failures separates
+CELLS = 4  # a rough model keeps one run in each cell of a grid that has this many cells to a radius
+SEPARATED = 6  # the plane against failures separates the nearest runs, this many times n + 1 of them
 INTEGRALITY = 1e-6
-SHARE = 0.2  # of the way from the good runs to the bad ones, at which the plane lies
+SHARE = 0.2  # the plane against failures lies this share of the way from the good runs to the bad ones
 
 
 def project(A: Array, b: Array, u: Array) -> Array | None:
-    """The point of A·v ≤ b that is nearest to u, or None: Lawson and Hanson's least distance programming."""
+    """Return the point of A·v ≤ b that is nearest to u, or None, by Lawson and Hanson's least distance programming."""
     excess = A @ u - b
     if (excess <= 0).all():
         return u
@@ -37,9 +37,10 @@ def project(A: Array, b: Array, u: Array) -> Array | None:
 
 
 def separating_plane(U: Array, bad: Array) -> tuple[Array, float] | None:
-    """The unit a and the b of a·u ≤ b, with the widest margin. The runs come nearest first, and the first is good.
+    """Return the unit a and the b of a plane a·u ≤ b that separates the good runs from the bad by the widest margin.
 
-    Far runs are dropped until a plane separates the rest. Its normal joins the nearest points of the two convex hulls.
+    The runs come nearest first, and the first is good. Far runs are dropped until a plane separates the rest, and None
+    is returned if no bad run is left. The normal joins the nearest points of the two convex hulls.
     """
     while bad.any():
         size = np.abs(U).max()
@@ -59,6 +60,8 @@ def separating_plane(U: Array, bad: Array) -> tuple[Array, float] | None:
 
 
 class Surrogate:
+    """A surrogate is the subproblem that the local models state about one centre. It proposes the next runs."""
+
     def __init__(
         self,
         standard: Standard,
@@ -68,14 +71,14 @@ class Surrogate:
         like: "Surrogate | None" = None,
         rough: bool = False,
     ) -> None:
-        """Given `like`, only its priors are tried. With `rough`, what no model fits may count as noise."""
+        """Fit the models. Given `like`, only its priors are tried. With `rough`, any misfit may count as noise."""
         self._rough = rough
         self._standard, self._radius, formulas = standard, radius, archive.formulas
         self._x, self._inputs, self.width = centre.x, formulas.inputs, archive.width(centre.x)
         self._known = ~formulas.simulated[:-1]
         stand_ins = formulas.held(centre.slots)
         self._chains = [chain for _, chain in formulas.evaluate(centre.x, stand_ins).inputs]
-        self.models: dict[int, LocalModel] = {}  # by the place of the call
+        self.models: dict[int, LocalModel] = {}  # keyed by the index of the call
         self._avoided: dict[int, Array] = {}  # the scaled inputs of bad runs nearby
         self._planes: list[tuple[Array, float]] = []
         noise = [np.zeros(len(call.slots)) for call in formulas.calls]
@@ -89,13 +92,18 @@ class Surrogate:
                 stand_ins[k] = self.models[k] = self._fit(k, call, call.function, centre, among)
                 noise[k] = self.models[k].noise
         self.problem = problem = Subproblem(standard, formulas, stand_ins, centre.x, self.width)
-        self.noise = np.linalg.norm(problem.at_centre.by_outputs * np.concatenate(noise), axis=1)  # of each value
+        # The deviation of each row, and then of the objective.
+        self.noise = np.linalg.norm(problem.at_centre.by_outputs * np.concatenate(noise), axis=1)
         rows, (lower, upper) = problem.at_centre.values[:-1], standard.problem.row_bounds
         outside = np.clip(np.maximum(lower - rows, rows - upper), 0, radius * problem.scale[:-1])
         problem.keep_inside((MARGIN * self.noise[:-1] + OVERSHOOT * outside) * formulas.simulated[:-1])
         problem.planes = self._planes
 
     def _fit(self, k: int, call: Call, simulation: Simulation, centre: Sample, among: list[Prior]) -> LocalModel:
+        """Return the local model of call k, and add a plane that keeps steps away from its bad runs.
+
+        A run is bad if it failed, or if a yes/no answer differs from the centre's.
+        """
         (Z, Y), z, y = simulation.history(), centre.slots[call.args], centre.slots[call.slots]
         scale = np.abs(self._chains[k]) @ self.width
         scale = np.where(scale > 0, scale, np.maximum(1.0, np.abs(z)))
@@ -109,7 +117,7 @@ class Surrogate:
         if plane := separating_plane(U[near], bad[near]):
             self._planes.append((plane[0] / scale @ self._chains[k], plane[1]))
         used = np.flatnonzero(~failed)
-        if self._rough:  # one run of each crowd
+        if self._rough:  # keep one run of each grid cell
             used = used[np.sort(np.unique(np.round(U[used] * CELLS / self._radius), axis=0, return_index=True)[1])]
         used = used[: runs_wanted(len(z), simulation.noisy or self._rough)]
         most_noise = simulation.most_noise(z, call.outputs, np.median(np.abs(Y[used[: len(z) + 1]]), axis=0))
@@ -117,22 +125,23 @@ class Surrogate:
         return LocalModel(U[used], np.where(yes_no, y, Y[used]), z, scale, self._radius, among, most_noise)
 
     def region(self, lower: Array, upper: Array, radius: float) -> Region:
-        """The trust region within these bounds. An integer that is not held may move by 1 at least."""
+        """Return the trust region within these bounds. An integer that is not held may move by 1 at least."""
         integer, reach = self._standard.integer, radius * self.width
         reach = np.where(self._inputs, np.where(integer, np.maximum(np.floor(reach), 1), reach), np.inf)
         lower, upper = np.clip([self._x - reach, self._x + reach], lower, upper)
         return Region(lower, upper, radius, self._inputs & ~integer)
 
     def length(self, x: Array) -> float:
-        """Of a step, in the continuous inputs."""
+        """Return the scaled length of the step from the centre to x, in the continuous inputs."""
         return float(np.linalg.norm(((x - self._x) / self.width)[self._inputs & ~self._standard.integer]))
 
     def merit(self, values: Array, penalty: float) -> float:
+        """Return the objective plus the penalty times the worst scaled violation, or ∞ if a value is undefined."""
         violation = self.problem.violation(values)
         return float(values[-1] + penalty * violation) if violation < np.inf else np.inf
 
     def step(self, region: Region) -> Step | None:
-        """The best point of the region by the models. Integers are fixed one by one."""
+        """Return the region's best point by the models, or None if none is found. Integers are fixed one by one."""
         problem, integer = self.problem, self._standard.integer
         step, penalty = problem.solve(region), PENALTY * problem.scale[-1]
         if step and problem.violation(step.values) > 1e-7 * region.radius and self.length(step.x) < 0.9 * region.radius:
@@ -152,7 +161,7 @@ class Surrogate:
         return step._replace(x=np.where(integer, np.round(step.x), step.x)) if step else None
 
     def _candidates(self, k: int, region: Region, rng: Random) -> Array:
-        """Points at the edge of the region: along each input of a call, and in random directions."""
+        """Return points at the edge of the region: along each input of call k, and in random directions."""
         free, model = region.lower < region.upper, self.models[k]
         D = np.linalg.pinv(self._chains[k] * self.width * free / model.scale[:, None]).T
         D = D[np.abs(D).max(axis=1) > 1e-9]
@@ -164,7 +173,7 @@ class Surrogate:
         return self._onto_known_rows(np.clip(self._x + np.vstack([moves, -moves]), region.lower, region.upper), region)
 
     def _onto_known_rows(self, X: Array, region: Region) -> Array:
-        """Onto their tangent planes, where that is possible: a simulation may well fail outside those rows."""
+        """Project the points onto the linearised known rows where possible: a simulation may well fail outside them."""
         at, (lower, upper) = self.problem.at_centre, self._standard.problem.row_bounds
         free = (region.lower < region.upper) & ~self._standard.integer
         if not self._known.any() or not free.any():
@@ -173,7 +182,7 @@ class Surrogate:
         A = np.vstack([J, -J, unit, -unit])
         room = [upper[self._known] - values, values - lower[self._known]]
         b = np.maximum(np.concatenate([*room, (region.upper - self._x)[free], (self._x - region.lower)[free]]), 0.0)
-        scale = (region.radius * self.width * np.where(self._inputs, 1.0, 10.0))[free]  # others move more freely
+        scale = (region.radius * self.width * np.where(self._inputs, 1.0, 10.0))[free]  # non-inputs move more freely
         norms = np.linalg.norm(A[:, free] * scale, axis=1)
         kept = np.isfinite(b) & (norms > 0)
         A, b = A[kept] / norms[kept, None], b[kept] / norms[kept] + 1e-10
@@ -184,9 +193,10 @@ class Surrogate:
         return np.asarray(np.clip(X, region.lower, region.upper))
 
     def geometry(self, region: Region, doubt: float, most: int, rng: Random) -> list[Array]:
-        """For each call, up to `most` points at which its model's variance is above doubt·distance⁴, the worst first.
+        """Return the points whose runs would most improve the models' geometry.
 
-        Each is chosen as if those before it had been run: the pivots of a Cholesky factorisation.
+        For each call there are up to `most`, at which its model's variance is above doubt·distance⁴, the worst first.
+        Each is chosen as if those before it had been run: they are the pivots of a Cholesky factorisation.
         """
         points = []
         for k, model in self.models.items():

@@ -13,12 +13,12 @@ from octagon_cli.state import work
 from octagon_cli.state.budget import Budget
 from octagon_cli.trees.tree import partition
 
-MOST_SAMPLES = 250
-CANDIDATES = 6  # times as many points are drawn as are run
+MOST_SAMPLES = 250  # at most this many earlier runs are used for one term
+CANDIDATES = 6  # this many candidate points are drawn for each one that is run
 
 
 def _known(term: Term, function: UnitFunction) -> Array:
-    """The unit points of earlier runs in the box, but for those that only probe a derivative."""
+    """Return the inputs of earlier runs in the term's box, but for near duplicates, such as probes of a derivative."""
     assert term.form.call and isinstance(term.form.call[0], Simulation)
     graph, (runs, _) = term.form.graph, term.form.call[0].history()
     if not len(runs):
@@ -36,7 +36,7 @@ def _known(term: Term, function: UnitFunction) -> Array:
 
 
 class SimulationLearner:
-    """The samples of one round. All outputs of a call share them."""
+    """This learner trains the trees of simulated terms for one round. All outputs of a call share their samples."""
 
     def __init__(self, learner: Learner, evaluator: Evaluator, budget: Budget, rng: Random) -> None:
         self._learner, self._evaluator, self._budget, self._rng = learner, evaluator, budget, rng
@@ -47,11 +47,12 @@ class SimulationLearner:
         return function.tape.values(X)[:, 0]
 
     def _placed(self, function: UnitFunction, U: Array, integral: Array) -> Array:
+        """Map unit points into the term's box, and round their integers."""
         X = function.points(U)
         return np.where(integral, np.round(X), X)
 
     def _unsure(self, function: UnitFunction, X: Array, U: Array, count: int) -> Array:
-        """The candidates that lie far from every run, and in leaves with a wide band."""
+        """Return the `count` candidates of U that lie far from every run in X, and in leaves with a wide band."""
         known, y = function.unit(X), self._values(function, X)
         doubt = np.sqrt(((U[:, None] - known[None]) ** 2).sum(axis=2)).min(axis=1)
         if np.isfinite(y).sum() > 2:
@@ -60,6 +61,7 @@ class SimulationLearner:
         return U[np.argsort(-doubt)[:count]]
 
     def _sample(self, term: Term, function: UnitFunction, integral: Array) -> Array:
+        """Return the points to learn from: earlier runs in the box, and a few new ones where least is known."""
         rng, p, moving = self._rng, len(function.moving), function.moving
         X = _known(term, function)
         X = X[np.sort(rng.permutation(len(X))[:MOST_SAMPLES])]
@@ -71,6 +73,7 @@ class SimulationLearner:
         return np.vstack([X, self._placed(function, U, integral)])
 
     def learn(self, term: Term, function: UnitFunction, integral: Array, depth: int) -> Learned | None:
+        """Sample a simulated term, and return its tree: an ORT-H for a number, or an OCT-H for a yes/no output."""
         assert term.form.call
         simulation, output = term.form.call
         assert isinstance(simulation, Simulation)
@@ -84,7 +87,7 @@ class SimulationLearner:
             self._evaluator.raise_if_all_failed()
         if simulation.yes_no is None or not simulation.yes_no[output]:
             return self._learner.fit(term, function, function.unit(X), y, min(depth, len(X) // (5 * X.shape[1] + 5)))
-        for _ in range(2):  # between a yes and a no
+        for _ in range(2):  # sample again between each yes and a neighbouring no
             between = secant_points(function.unit(X), np.where(y > 0.5, 1.0, -1.0))
             X = np.vstack([X, self._placed(function, self._rng.permutation(between)[: 3 * X.shape[1]], integral)])
             y = self._values(function, X)

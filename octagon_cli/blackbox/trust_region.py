@@ -1,4 +1,4 @@
-"""A local search that spares runs: a trust region on local models of the simulations.
+"""Search locally without derivatives, by a trust-region method on local models of the simulations.
 
 A step is judged by the merit f + μ·t, where t is the worst scaled violation. With noise of deviation σ in the merit,
 its ratio is (actual gain + 2σ) / (predicted gain + 2σ), so that noise alone does not shrink the region.
@@ -20,25 +20,25 @@ from octagon_cli.state.point import Point
 
 FIRST_RADIUS = 0.2  # as a share of each variable's width
 LARGEST_RADIUS = 1.5
-GROWTH = 2.0  # of the radius over a good step
-KEPT = 0.5  # of the radius, after a short step
-SHRINKAGE = 0.6  # after a bad one
-EDGE = 0.93  # after one that crosses the edge of a failing region
-SLOW = 0.85  # the least share that a rough search keeps
+GROWTH = 2.0  # after a good step, the radius is this many times the step's length
+KEPT = 0.5  # the share of the radius that is kept after a short step that gains
+SHRINKAGE = 0.6  # the radius shrinks by at least this factor after a bad step
+EDGE = 0.93  # the milder factor after a step that crosses the edge of a failing region
+SLOW = 0.85  # a rough search keeps at least this share of its radius after a step
 SMALLEST_RADIUS = 1e-8
-SETTLED_RADIUS = 0.02  # within which models that promise nothing end the search
+SETTLED_RADIUS = 0.02  # at this radius or less, models that promise nothing end the search
 DOUBT = 10.0  # a model whose variance is above this times radius⁴ gets a run for its geometry
-FIRST_DOUBT = 30.0  # the same before the first step
+FIRST_DOUBT = 30.0  # this takes the place of DOUBT before the first step
 INTEGER_FAILURES = 3  # failed steps of the integers by 1, after which they are held
 INTEGER_REST = 2  # steps with the integers held, after the models saw no gain in moving them
-FADING = 0.3  # of the penalty, from one step to the next
-REPEAT_EVERY = 3  # times n + 1 runs, while the models see noise: its size changes from place to place
-REFITS = 4  # of noisy models, between searches for their priors
-LAST_RUNS = 4  # of the budget, which go to becoming feasible
+FADING = 0.3  # the penalty keeps at least this share of its value from one step to the next
+REPEAT_EVERY = 3  # simplex gradients between repeats while the models see noise, whose size varies with the place
+REFITS = 4  # noisy models choose their priors anew only once in this many fits
+LAST_RUNS = 4  # this many runs at the end of the budget go to becoming feasible
 
 
 class TrustRegion:
-    """One search from one sample. It can be paused, and taken up again."""
+    """This is one local search from one sample. It can be paused, and taken up again."""
 
     def __init__(
         self,
@@ -60,15 +60,19 @@ class TrustRegion:
         # The geometry is looked at next if this is finite. A neighbour of the best integers borrows their runs.
         self._doubt = FIRST_DOUBT if integers else 1e6
         self._integer_rest = 0
-        self._integers_failed = False  # in the last step
+        self._integers_failed = False  # whether the last step moved integers, and failed
         self._surrogate: Surrogate | None = None
         self.finished = centre.failed
-        self.given_up = False  # it ended because it would not beat its rival
+        self.given_up = False  # whether it ended because it would not beat its rival
         self.rough = False  # whether kinks and jumps are smoothed over, like noise
-        self.leads = False  # it has found the best point
+        self.leads = False  # whether it has found the best point
 
     def run(self, runs: float, precision: float, rival: Point | None = None) -> Sample:
-        """Go on for about so many runs, or until the models promise less than this share of the objective."""
+        """Go on for about `runs` runs, and return the centre that is reached.
+
+        The search finishes once the models promise less than the share `precision` of the objective, or show that it
+        will not beat the rival.
+        """
         evaluator, idle = self._archive.evaluator, 0
         last = evaluator.spent + runs
         while not self.finished and evaluator.spent < last:
@@ -80,6 +84,7 @@ class TrustRegion:
         return self.centre
 
     def _fit(self) -> Surrogate:
+        """Fit the local models about the centre. Inexact ones mostly keep their priors, which saves time."""
         inexact = self.rough or any(simulation.inexact for simulation in self._archive.simulations)
         like = self._surrogate if inexact and self._fits % REFITS and self._fits > 2 else None
         self._fits += 1
@@ -87,6 +92,10 @@ class TrustRegion:
         return self._surrogate
 
     def _region(self, surrogate: Surrogate, radius: float, integers: bool) -> Region:
+        """Return the trust region of this radius, with the discrete choices held.
+
+        With `integers`, the integer variables may move, unless they are semicontinuous or in an SOS.
+        """
         standard = self._standard
         bounds = held_bounds(standard, self.centre.x)
         opened = standard.integer & ~standard.switched & integers
@@ -96,7 +105,7 @@ class TrustRegion:
         return surrogate.region(lower, upper, radius)
 
     def _run(self, surrogate: Surrogate, region: Region, points: list[Array]) -> list[Sample]:
-        """Workers that would be idle improve the geometry."""
+        """Run the points, and return their samples first. Workers that would be idle run points for the geometry."""
         if spare := -len(points) % self._archive.evaluator.workers:
             extra = surrogate.geometry(region, -math.inf, spare + len(points), self._rng)
             points = points + [x for x in extra if not any((x == point).all() for point in points)][:spare]
@@ -106,6 +115,7 @@ class TrustRegion:
         return self._archive.run(points, self.source)
 
     def _improve_geometry(self, surrogate: Surrogate, region: Region, doubt: float, most: int) -> bool:
+        """Run points at which the models are in doubt, and move to one that is better. Return whether any were run."""
         points = surrogate.geometry(region, doubt, most, self._rng)
         if not points or self._archive.evaluator.remaining <= LAST_RUNS:
             return False
@@ -121,14 +131,14 @@ class TrustRegion:
         return True
 
     def _noise(self, surrogate: Surrogate) -> float:
-        """Of the merit. A row counts if it is within a few deviations of its bound."""
+        """Return the deviation of the merit. A row counts if it is within a few deviations of its bound."""
         problem, noise = surrogate.problem, surrogate.noise[:-1]
         rows = problem.at_centre.values[:-1]
         active = np.maximum(problem.lower - rows, rows - problem.upper) > -3 * noise
         return float(surrogate.noise[-1] + self._penalty * (active * noise / problem.scale[:-1]).max(initial=0.0) / 2)
 
     def _gain(self, surrogate: Surrogate, step: Step) -> float:
-        """The predicted gain in merit. μ is first raised until a step toward feasibility is a gain."""
+        """Return the step's predicted gain in merit. μ is first raised until a step toward feasibility is a gain."""
         problem, here = surrogate.problem, surrogate.problem.at_centre.values
         nearer = problem.violation(here) - problem.violation(step.values)
         needed = 2 * (step.values[-1] - here[-1]) / nearer if nearer > 1e-3 * problem.violation(here) > 0 else 0.0
@@ -136,6 +146,10 @@ class TrustRegion:
         return surrogate.merit(here, self._penalty) - surrogate.merit(step.values, self._penalty)
 
     def _step(self, surrogate: Surrogate) -> tuple[Step | None, Region]:
+        """Return the models' best step, if there is one, and the trust region with the integers held.
+
+        A step that moves integers is considered too, unless such steps have failed or are resting.
+        """
         radius, problem = self.radius, surrogate.problem
         if self._archive.evaluator.remaining <= LAST_RUNS and not self.centre.point.feasible:
             radius = min(radius, 5 * problem.violation(problem.at_centre.values) + SMALLEST_RADIUS)
@@ -150,7 +164,7 @@ class TrustRegion:
         return step, region
 
     def _hopeless(self, surrogate: Surrogate, step: Step, gain: float, rival: Point) -> bool:
-        """Whether the models see the bottom of this basin, well above the rival, or the rival itself."""
+        """Return whether the models see the bottom of this basin well above the rival, or see the rival itself."""
         behind = surrogate.merit(step.values, self._penalty) - rival.value
         if not rival.feasible or behind <= 0 or self.centre.point < rival:
             return False
@@ -161,7 +175,7 @@ class TrustRegion:
         return self._trusted and behind > (3 if inside else 100) * gain
 
     def _prepare(self, surrogate: Surrogate) -> bool:
-        """Make the runs that are due before a step. Returns whether the models have changed."""
+        """Make the repeats and geometry runs that are due before a step. Return whether the models need a new fit."""
         archive, first = self._archive, not self._penalty
         due = archive.evaluator.spent - archive.repeated_at >= REPEAT_EVERY * archive.simplex
         if due and archive.noisy and surrogate.noise.any() and archive.evaluator.remaining > LAST_RUNS:
@@ -173,7 +187,11 @@ class TrustRegion:
         return self._improve_geometry(surrogate, region, doubt, archive.simplex - 1 if first else 1)
 
     def _is_negligible(self, surrogate: Surrogate, step: Step, gain: float, precision: float) -> bool:
-        """A step that halves the violation never is. One that leaves nearly all of it is, at any precision."""
+        """Return whether the step promises too little to be worth a run.
+
+        From an infeasible centre, a step that halves the violation never is negligible. One that leaves nearly all of
+        it is, at any precision.
+        """
         problem, here = surrogate.problem, surrogate.problem.at_centre.values
         least = precision * max(abs(here[-1]), 1e-3 * min(1.0, problem.scale[-1]))
         if self.centre.point.feasible:
@@ -182,6 +200,7 @@ class TrustRegion:
         return problem.violation(step.values) >= violation / 2 and gain <= max(least, 1e-3 * self._penalty * violation)
 
     def _iterate(self, precision: float, rival: Point | None) -> None:
+        """Fit the models, and then improve their geometry, try their step, shrink the region or finish."""
         surrogate = self._fit()
         if self._prepare(surrogate):
             return
@@ -231,7 +250,10 @@ class TrustRegion:
             self.radius = max(self.radius, SLOW * before)
 
     def _weigh_against_noise(self, deviations: float) -> None:
-        """Only more runs can show a gain that is below the noise. A row of such gains ends the search."""
+        """Ask for more runs if the predicted gain, in `deviations` of the noise, is too small to be seen without them.
+
+        A series of such gains ends the search.
+        """
         if deviations < 0.5:
             self._quiet, self._doubt, simplex = self._quiet + 1, 0.0, self._archive.simplex
             self.finished = self._quiet > (3 + simplex // 2 if self.centre.point.feasible else 7 + simplex)
@@ -239,6 +261,7 @@ class TrustRegion:
             self._quiet = 0
 
     def _after_integer_step(self, surrogate: Surrogate, jump: Array, ratio: float) -> None:
+        """Resize the region after a step that moved integers, and count a failed move by 1 against further tries."""
         if ratio > 0.1:
             self._integer_tries = INTEGER_FAILURES
             if ratio > 0.7:

@@ -1,4 +1,4 @@
-"""Where calls run: in this process, in forked workers, or on Dask. Each yields the calls' runs as they finish."""
+"""Run a program's calls in this process, in forked workers, or on Dask. Each way yields the runs as they finish."""
 
 import contextlib
 import io
@@ -21,10 +21,12 @@ Finished: TypeAlias = Iterator[tuple[Call, list[Run]]]
 
 
 def timed_out(seconds: float) -> str:
+    """Return the error message of a run that passed its timeout."""
     return f"it did not finish within its timeout of {seconds:g} s"
 
 
 def ending(code: int) -> str:
+    """Return the error message of a run whose process ended with this code. A negative one is a signal."""
     return f"it exited with code {code}" if code >= 0 else f"it was killed by signal {-code}"
 
 
@@ -43,6 +45,7 @@ def kill_family(pid: int) -> None:
 
 
 def run_here(program: Program, calls: Sequence[Call]) -> Finished:
+    """Make the calls in this process, one after another, and discard what they print."""
     for call in calls:
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
             runs = program.run(call)
@@ -50,7 +53,7 @@ def run_here(program: Program, calls: Sequence[Call]) -> Finished:
 
 
 def _serve(program: Program, pipe: Connection) -> NoReturn:
-    """A worker's life: it answers calls until its pipe closes."""
+    """Answer calls in a worker process, until its pipe closes."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a simulation at once
     sys.stdout = sys.stderr = os.fdopen(1, "w", errors="replace", closefd=False)  # a notebook's own streams bypass 1
     while True:
@@ -64,6 +67,7 @@ def _serve(program: Program, pipe: Connection) -> NoReturn:
 
 
 def _stop(pid: int, owner: int) -> int:
+    """Kill a worker and its descendants, and return its exit code. Only the process that forked it does so."""
     if os.getpid() != owner:  # a fork's copy of the record
         return 0
     kill_family(pid)
@@ -71,6 +75,8 @@ def _stop(pid: int, owner: int) -> int:
 
 
 class _Worker:
+    """A worker is one forked process, with its current call and that call's deadline."""
+
     def __init__(self, program: Program) -> None:
         pid, self.pipe = fork(lambda pipe: _serve(program, pipe))
         self.stop = weakref.finalize(self, _stop, pid, os.getpid())
@@ -79,13 +85,14 @@ class _Worker:
 
 
 class Pool:
-    """Forked workers of one program. One that crashes or overruns is replaced, and only its call fails."""
+    """A pool holds the forked workers of one program. One that crashes or overruns is replaced; only its call fails."""
 
     def __init__(self, program: Program, size: int) -> None:
         self.program, self.size, self.owner = program, size, os.getpid()
         self.idle: list[_Worker] = []
 
     def run(self, calls: Sequence[Call]) -> Finished:
+        """Hand the calls to at most `size` workers, and yield each call with its runs as it finishes."""
         if self.owner != os.getpid():
             self.idle, self.owner = [], os.getpid()
         waiting, busy = list(reversed(calls)), list[_Worker]()
@@ -111,7 +118,7 @@ class Pool:
         return worker
 
     def _hear(self, worker: _Worker, spoke: bool) -> list[Run] | None:
-        """The runs of the worker's call, or None if it has only begun."""
+        """Read from a worker that spoke or is overdue. Return its call's runs, or None if the call has only begun."""
         timeout = self.program.timeout or math.inf
         if not spoke and not worker.pipe.poll():
             worker.stop()
@@ -129,11 +136,13 @@ class Pool:
         return answer
 
     def close(self) -> None:
+        """Stop the idle workers."""
         while self.idle:
             self.idle.pop().stop()
 
 
 def _run_remotely(program: Program, call: Call) -> list[Run]:
+    """Make one call on a Dask worker. With a timeout it runs in a fork, which can be killed."""
     if program.timeout is None:
         return program.run(call)
     program.prepare()
@@ -142,7 +151,7 @@ def _run_remotely(program: Program, call: Call) -> list[Run]:
 
 
 class Cluster:
-    """The workers of a Dask scheduler. They need octagon, and the study's files at the same paths."""
+    """A cluster runs calls on Dask's workers. They need octagon, and the study's files at the same paths."""
 
     def __init__(self, address: str) -> None:
         try:
@@ -156,9 +165,11 @@ class Cluster:
 
     @property
     def size(self) -> int:
+        """The size is the number of threads of all workers, and at least 1."""
         return max(1, sum(self.client.nthreads().values()))
 
     def run(self, program: Program, calls: Sequence[Call]) -> Finished:
+        """Submit all the calls, and yield each with its runs as it finishes. One that crashes its worker fails."""
         from dask.distributed import KilledWorker, as_completed
 
         futures = {self.client.submit(_run_remotely, program, call, pure=False): call for call in calls}
