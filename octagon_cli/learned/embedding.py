@@ -27,7 +27,7 @@ STATEMENTS: dict[type, Callable[[Mio, Layer, Any, str], Score]] = {
 
 
 def embed(mio: Mio, table: Table, inputs: Sequence[int], output: int, formulation: str) -> None:
-    """output = table(inputs), with the inputs in the trust region and a margin away from every jump."""
+    """Add rows for output = table(inputs), with the inputs in the trust region and a margin away from every jump."""
     u = _unit_inputs(mio, table, inputs)
     if table.trust == "hull":
         _add_hull(mio, u, table.hull)
@@ -40,6 +40,7 @@ def embed(mio: Mio, table: Table, inputs: Sequence[int], output: int, formulatio
 
 
 def _unit_inputs(mio: Mio, table: Table, inputs: Sequence[int]) -> Layer:
+    """Add and return the variables u = (inputs − lower) / span, within the data's box unless trust is "none"."""
     lower = table.unit(np.array([mio.lower[x] for x in inputs], float))
     upper = table.unit(np.array([mio.upper[x] for x in inputs], float))
     if table.trust != "none":
@@ -54,7 +55,7 @@ def _unit_inputs(mio: Mio, table: Table, inputs: Sequence[int]) -> Layer:
 
 
 def _add_hull(mio: Mio, u: Layer, points: Array) -> None:
-    """u = Σ λ_i·point_i, with λ ≥ 0 and Σ λ = 1."""
+    """Keep u in the convex hull of the points: u = Σ λ_i·point_i, with λ ≥ 0 and Σ λ = 1."""
     shares = Layer([mio.variable(0.0, 1.0) for _ in points], np.zeros(len(points)), np.ones(len(points)))
     mio.row(dict.fromkeys(shares.variables, 1.0), 1.0, 1.0)
     for v, column in zip(u.variables, points.T):
@@ -62,7 +63,7 @@ def _add_hull(mio: Mio, u: Layer, points: Array) -> None:
 
 
 def _add_answer(mio: Mio, score: Score, output: int) -> None:
-    """output = 1 with the score a margin above the threshold, or 0 with it a margin below."""
+    """Add rows that make the output 1 with the score a margin above the threshold, or 0 with it a margin below."""
     yes, margin = mio.binary(), MARGIN * max(1.0, score.high - score.low)
     mio.row({output: 1.0, yes: -1.0}, 0.0, 0.0)
     mio.row({score.variable: 1.0, yes: score.low - THRESHOLD - margin}, lower=score.low)

@@ -1,4 +1,4 @@
-"""What every learned model is, and the data that it is trained on. The data fill the unit cube."""
+"""Define what every learned model offers, and the data that it is trained on. The data fill the unit cube."""
 
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -13,17 +13,20 @@ THRESHOLD = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Data:
+    """The training data are unit inputs U and outputs y, with the seed for the learner."""
+
     U: Array
     y: Array
     yes_no: bool
     seed: int
 
     def rows(self, chosen: Array) -> "Data":
+        """Return the data of the chosen rows only."""
         return replace(self, U=self.U[chosen], y=self.y[chosen])
 
 
 class Model(Protocol):
-    """A function of the unit inputs u that a MIO can state exactly."""
+    """A model is a function of the unit inputs u that a MIO can state exactly."""
 
     def score(self, U: Array) -> Array:
         """Return the model's output at each row of U."""

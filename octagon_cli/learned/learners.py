@@ -1,4 +1,4 @@
-"""The table of learners, and the choice among them by cross-validation."""
+"""List the learners, and choose among them by cross-validation."""
 
 import math
 import warnings
@@ -25,12 +25,15 @@ LEARNERS: dict[str, tuple[Callable[[Data, int], Model], tuple[int, ...]]] = {
 
 @dataclass(frozen=True, eq=False)
 class Fit:
+    """A fit is a trained model, with the name of its learner and its cross-validated error."""
+
     learner: str
     model: Model
     error: float  # on held-out rows: the root mean square, or the share of wrong answers
 
 
 def _train(learner: str, size: int, data: Data) -> Model:
+    """Train the named learner at this size. Data with only one output value get a constant model."""
     if data.y.min() == data.y.max():
         return Network(((np.zeros((data.U.shape[1], 1)), data.y[:1]),))
     with warnings.catch_warnings(action="ignore"):  # an iteration limit shows in the held-out error
@@ -38,6 +41,7 @@ def _train(learner: str, size: int, data: Data) -> Model:
 
 
 def _held_out_error(learner: str, size: int, data: Data) -> float:
+    """Return the cross-validated error: the root mean square, or for yes/no data the share of wrong answers."""
     folds = min(_FOLDS, len(data.y))
     fold, score = np.random.default_rng(data.seed).permutation(len(data.y)) % folds, np.empty(len(data.y))
     for k in range(folds):
@@ -48,7 +52,10 @@ def _held_out_error(learner: str, size: int, data: Data) -> float:
 
 
 def learn(learner: str, data: Data) -> Fit:
-    """The size, and for "auto" the learner, with the least held-out error; of near equals, the simplest."""
+    """Train a model on all the data, at the size with the least held-out error. For "auto", choose the learner too.
+
+    Among choices with nearly equal errors, the simplest is taken.
+    """
     names = list(LEARNERS) if learner == "auto" else [learner]
     errors = {(name, size): _held_out_error(name, size, data) for name in names for size in LEARNERS[name][1]}
     name, size = next(choice for choice, error in errors.items() if error <= 1.01 * min(errors.values()) + 1e-9)

@@ -1,4 +1,4 @@
-"""A function learned from a table of data. It is defined only where the data are trusted."""
+"""Learn a function from a table of data. It is defined only where the data are trusted."""
 
 from contextlib import suppress
 from functools import cached_property
@@ -14,13 +14,13 @@ from octagon_cli.model.function import Function
 
 TRUSTS = ("hull", "box", "none")
 MAX_ROWS = 5000  # a longer table is learned from a random choice of its rows
-_NEAREST = 3
-TOLERANCE = 1e-6  # of each input's range
-_QHULL_INPUTS = 5  # beyond this, finding the vertices costs more than it saves
+_NEAREST = 3  # the report lists this many rows near the answer
+TOLERANCE = 1e-6  # a point may lie outside the trust region by this share of each input's range
+_QHULL_INPUTS = 5  # with more inputs than this, finding the hull's vertices costs more than it saves
 
 
 def hull_points(U: Array) -> Array:
-    """Rows of U with the same hull: the vertices, where they are cheap to find."""
+    """Return rows of U with the same convex hull: its vertices where they are cheap to find, and otherwise all."""
     from scipy.spatial import ConvexHull, QhullError
 
     U = np.unique(U, axis=0)
@@ -34,13 +34,13 @@ def hull_points(U: Array) -> Array:
 
 
 def in_hull(points: Array, U: Array) -> Array:
-    """For each row u, whether some λ ≥ 0 with Σ λ = 1 has λ·points = u."""
+    """Return for each row u of U whether it is in the points' convex hull: some λ ≥ 0 has Σ λ = 1 and λ·points = u."""
     A = np.vstack([points.T, np.ones(len(points))])
     return np.array([_is_combination(A, np.append(u, 1.0)) for u in U], bool)
 
 
 def _is_combination(A: Array, b: Array) -> bool:
-    """Whether some λ ≥ 0 has A·λ = b. Either answer rests on the λ itself, not on what the solver says of it."""
+    """Return whether some λ ≥ 0 has A·λ = b. Either answer rests on λ itself, not on what the solver says of it."""
     from scipy.optimize import lsq_linear, nnls
 
     with suppress(RuntimeError):  # its limit of iterations
@@ -54,7 +54,10 @@ def _is_combination(A: Array, b: Array) -> bool:
 
 
 class Table(Function):
-    """Its value is offset + scale·score(u), or for yes/no whether the score passes THRESHOLD; u = (x − lower)/span."""
+    """A table is a function that is learned from records, and is undefined outside its trust region.
+
+    With u = (x − lower)/span, its value is offset + scale·score(u), or for yes/no whether the score passes THRESHOLD.
+    """
 
     simulation = False
 
@@ -71,6 +74,7 @@ class Table(Function):
         self._seed = 0
 
     def fit(self, seed: int = 0) -> Fit:
+        """Return the trained model with its error. It is trained at the first call, and again if the seed changes."""
         if self._fit is None or seed != self._seed:
             X, y = self.records.X, self.records.y
             data = Data(self.unit(X), (y - self.offset) / self.scale, self.records.yes_no, seed % 2**32)
@@ -85,13 +89,15 @@ class Table(Function):
 
     @cached_property
     def hull(self) -> Array:
-        """Unit points whose convex hull is that of the data."""
+        """These are unit points whose convex hull is that of the data."""
         return hull_points(self.unit(self.records.X))
 
     def unit(self, X: Array) -> Array:
+        """Scale inputs so that the data fill the unit cube."""
         return (X - self.lower) / self.span
 
     def trusts(self, X: Array) -> Array:
+        """Return for each row of X whether it is finite and lies in the trust region."""
         U = self.unit(X)
         trusted = np.asarray(np.isfinite(U).all(axis=1))
         if self.trust != "none":
@@ -112,6 +118,7 @@ class Table(Function):
         return (self.scale * self.model.gradient(self.unit(x)) / self.span)[None]
 
     def _nearest(self, x: Array) -> list[dict[str, Any]]:
+        """Return the report's entries for the rows of the table that are nearest to x."""
         records = self.records
         distance = np.linalg.norm((records.X - x) / self.span, axis=1)
         return [
@@ -139,6 +146,7 @@ class Table(Function):
         }
 
     def _origin(self) -> list[str]:
+        """Return the report's sentences on what the model was learned from, and how well."""
         records, fit, count = self.records, self._fit, len(self.records.y)
         rows = f"{count} rows" if count <= MAX_ROWS else f"a random {MAX_ROWS} of the {count} rows"
         sentences = [

@@ -1,4 +1,4 @@
-"""The variables with which a learned model is stated in a MIO: its inputs, its layers and its score."""
+"""Hold the variables with which a learned model is stated in a MIO: its inputs, its layers and its score."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,27 +13,31 @@ from octagon_cli.model.linear import Mio
 
 @dataclass(frozen=True)
 class Layer:
-    """Variables of the MIO, with their bounds."""
+    """A layer is a vector v of the MIO's variables, with their bounds."""
 
     variables: list[int]
     lower: Array
     upper: Array
 
     def image(self, W: Array, b: Array | float) -> tuple[Array, Array]:
-        """The range of v·W + b."""
+        """Return the least and the greatest values of v·W + b within the bounds."""
         above, below = np.maximum(W, 0), np.minimum(W, 0)
         return self.lower @ above + self.upper @ below + b, self.upper @ above + self.lower @ below + b
 
     def dot(self, weights: Array) -> dict[int, float]:
+        """Return weights·v as the coefficients of a row."""
         return dot(weights, self.variables)
 
 
 class Score(NamedTuple):
+    """A score is the MIO's variable for a model's output, with its bounds."""
+
     variable: int
     low: float
     high: float
 
 
 def new_score(mio: Mio, low: float, high: float) -> Score:
+    """Add a variable for a model's output, with bounds that are a margin wider than this range."""
     low, high = float(low) - MARGIN, float(high) + MARGIN
     return Score(mio.variable(low, high), low, high)

@@ -1,1 +1,1 @@
-"""OCT-HaGOn as Bertsimas and Öztürk published it, with a file for each step. `algorithm.py` calls them in order."""
+"""This is OCT-HaGOn as Bertsimas and Öztürk published it. Each step has a file; `algorithm.py` calls them in order."""

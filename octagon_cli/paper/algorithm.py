@@ -1,4 +1,4 @@
-"""The algorithm of Bertsimas and Öztürk's *Global Optimization via Optimal Decision Trees*: `--method paper`."""
+"""Run the algorithm of Bertsimas and Öztürk's *Global Optimization via Optimal Decision Trees*: `--method paper`."""
 
 from octagon_cli.paper.constraints import sampling_box, state_constraints
 from octagon_cli.paper.context import PaperContext

@@ -1,4 +1,4 @@
-"""Step 1, the standard form: each nonlinear row as g(x) ≥ 0 or g(x) = 0, on a bounded box."""
+"""Step 1: state each nonlinear row in the standard form g(x) ≥ 0 or g(x) = 0, on a bounded box."""
 
 import math
 from dataclasses import dataclass
@@ -12,16 +12,16 @@ from octagon_cli.presolve.standard import UNBOUNDED, Standard, provisional
 from octagon_cli.presolve.terms import Forms
 
 Box = tuple[Array, Array]  # the lower and the upper bounds
-REACH = 10.0  # of the provisional box
-FEW = 3  # linear variables of a row that an OCT-H still takes as inputs
+REACH = 10.0  # an open side gets a provisional bound this many times max(1, |start|) from the start
+FEW = 3  # an OCT-H takes a row's linear variables as inputs if there are at most this many
 
 
 @dataclass(frozen=True)
 class Constraint:
-    """g(x) + linear·x ≥ 0, or = 0. The objective is such a row on an extra variable f*."""
+    """A constraint is g(x) + linear·x ≥ 0, or = 0. The objective is such a row on an extra variable f*."""
 
     name: str
-    variables: list[int]  # of g
+    variables: list[int]  # the variables that are g's inputs
     g: UnitFunction
     linear: dict[int, float]  # if there is any, the row is separable and g is regressed
     equality: bool
@@ -36,11 +36,18 @@ def sampling_box(standard: Standard) -> Box:
 
 
 def _classifies(choice: str, affine: list[int], widths: Array) -> bool:
-    """Whether an OCT-H learns a separable row whole, as in the paper's benchmarks. It samples the linear part too."""
+    """Return whether an OCT-H learns all of a separable row, as in the paper's benchmarks.
+
+    Its linear part is then sampled too, so those variables must be bounded.
+    """
     return bool((widths[affine] < UNBOUNDED).all()) and (choice == "oct" or (choice == "auto" and len(affine) <= FEW))
 
 
 def state_constraints(standard: Standard, separable: str, lower: Array, upper: Array) -> list[Constraint]:
+    """Return a constraint for each nonlinear equality, and for each finite side of the other nonlinear rows.
+
+    A nonlinear objective f comes last, as f* − f(x) ≥ 0. `separable` is the choice of `--separable`.
+    """
     graph, forms = standard.problem.graph, Forms(standard.problem.graph)
     ends: list[tuple[str, float, float, dict[int, float]]]
     ends = [(row.name, row.lower, row.upper, {}) for row in standard.problem.rows]
@@ -49,6 +56,7 @@ def state_constraints(standard: Standard, separable: str, lower: Array, upper: A
     def stated(
         name: str, body: Affine, sign: float, side: float, extra: dict[int, float], equality: bool
     ) -> Constraint:
+        """Return sign·(body − side + extra·x) ≥ 0, or = 0, split into g and a linear part."""
         variables = graph.variables_of(*(node for node in body.weights if graph.op[node] != "var"))
         affine = sorted({graph.data[node] for node in body.weights if graph.op[node] == "var"} - set(variables))
         if not extra and _classifies(separable, affine, upper - lower):

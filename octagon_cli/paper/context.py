@@ -1,4 +1,4 @@
-"""What the steps of the paper's pass share."""
+"""Hold what the steps of the paper's pass share."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from octagon_cli.state.incumbents import Incumbents
 
 @dataclass(frozen=True, kw_only=True)
 class PaperContext:
-    """The model, the settings and the services of one search."""
+    """The context gives each step the model, the settings and the services of one search."""
 
     standard: Standard
     settings: Settings

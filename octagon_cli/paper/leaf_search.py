@@ -1,4 +1,4 @@
-"""Search a tree MIO that is too hard to solve whole: by small MIOs of the leaves near a point, from several starts."""
+"""Search a tree MIO that is too hard to solve at once, by small MIOs of the leaves near a point, from many starts."""
 
 import math
 from collections.abc import Callable
@@ -15,16 +15,18 @@ from octagon_cli.model.linear import Mio
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.state.budget import Budget
 
-HULL_SHARE, LEAF_SHARE = 0.6, 0.5  # of the time that is left, for each of the two searches
+HULL_SHARE, LEAF_SHARE = 0.6, 0.5  # shares of the time that is left, for the search of the hulls and of the leaves
 WORK = 0.03  # a neighbourhood is sized toward a MIO of this much work, and given up at four times that
 PATIENCE = 25  # neighbourhoods without a gain, after which a new start is drawn
-STARTS = 40  # without a better answer, after which the search ends
-NODES = 200
+STARTS = 40  # starts without a better answer, after which the search ends
+NODES = 200  # the node limit of a neighbourhood's MIO
 
 Build = Callable[..., Mio]
 
 
 class LeafSearch:
+    """This is a large neighbourhood search of the tree MIO. Each step frees a few related variables of its point."""
+
     def __init__(
         self, standard: Standard, lower: Array, upper: Array, backend: Backend, budget: Budget, rng: Random
     ) -> None:
@@ -36,7 +38,7 @@ class LeafSearch:
         return Limits(min(self._budget.left / 10, 10.0), nodes, 1e-4, cutoff, int(self._rng.integers(2**30)))
 
     def _start(self) -> Array | None:
-        """A point of the linear rows that is near a random one, in the unit box."""
+        """Return a point of the linear rows that is near a random one in the unit box, or None if none is found."""
         standard, lower, upper = self._standard, self._lower, self._upper
         mio = variables_mio(standard, lower, upper)
         add_linear_rows(mio, standard)
@@ -49,7 +51,7 @@ class LeafSearch:
         return (quick if quick and quick.x is not None else self._backend.solve(mio, limits)).x
 
     def _search(self, build: Build, inputs: list[list[int]], best: Answer, share: float) -> Answer:
-        """It takes at most that `share` of the time that is left."""
+        """Improve the best answer by neighbourhoods and new starts, in at most this share of the time that is left."""
         standard, lower, upper, rng = self._standard, self._lower, self._upper, self._rng
         counted = standard.choices if standard.choices.any() else standard.nonlinear
         sizes, radius = dict.fromkeys(self._related.orders, 0.3 * counted.sum()), 0.05
@@ -73,9 +75,10 @@ class LeafSearch:
         return best
 
     def run(self, build: Build, inputs: list[list[int]], answer: Answer) -> list[Answer]:
-        """The best answer, and then that of the trees' convex hulls if the model has integers.
+        """Return the best answer found, and then that of the trees' convex hulls if the model has integers.
 
-        `build` takes bounds, and `near` or `hulls`, and states the soft MIO. `inputs` are those of each tree.
+        `build` takes bounds, and `near` or `hulls`, and states the soft MIO. `inputs` lists the variables of each tree,
+        and `answer` is what the MIO solver reached.
         """
         integer, ends, others = self._standard.integer, (self._lower, self._upper), []
         if integer.any():

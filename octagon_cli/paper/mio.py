@@ -15,11 +15,11 @@ from octagon_cli.presolve.standard import Standard
 from octagon_cli.result import TreeReport
 from octagon_cli.trees.tree import Polyhedron, polyhedra
 
-SLACK_PENALTY = 1e4  # times the objective's range
+SLACK_PENALTY = 1e4  # breaking a tree costs this many times the objective's range, for each unit of slack
 
 
 def _near(u: Array, radius: float, parts: Sequence[Polyhedron]) -> list[Polyhedron]:
-    """The leaf nearest to a unit point, and those that are no more than the radius further."""
+    """Return the leaf nearest to a unit point, and those that are no more than the radius further."""
     distances = [max(0.0, float((part.A @ u - part.b).max(initial=0.0))) for part in parts]
     return [part for part, distance in zip(parts, distances) if distance <= min(distances) + radius]
 
@@ -34,9 +34,10 @@ def tree_mio(
     near: tuple[Array, Array] | None = None,
     hulls: bool = False,
 ) -> Mio:
-    """If soft, each tree may be broken at a cost. `near` is a point, and for each tree a radius about it.
+    """Return the MIO of the model's linear rows and the disjunctions of the learned trees, within these bounds.
 
-    With `hulls`, each tree is relaxed to the convex hull of its leaves.
+    If `soft`, each constraint's tree may be broken at a cost. `near` is a point, and for each tree a radius about it;
+    the leaves beyond that radius are left out. With `hulls`, each tree is relaxed to the convex hull of its leaves.
     """
     graph, objective = standard.problem.graph, standard.bodies[-1]
     mio = variables_mio(standard, lower, upper)

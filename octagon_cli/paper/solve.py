@@ -9,7 +9,7 @@ from octagon_cli.paper.leaf_search import LeafSearch
 from octagon_cli.paper.mio import tree_mio
 from octagon_cli.result import TreeReport
 
-SOLVER_SHARE = 0.1  # of the time that is left, for the MIO solver alone
+SOLVER_SHARE = 0.1  # the share of the time that is left which the MIO solver gets, before the leaf search
 
 
 def solve(

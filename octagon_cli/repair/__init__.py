@@ -1,1 +1,1 @@
-"""From a near-feasible point to a feasible and locally optimal one."""
+"""These local solvers turn a nearly feasible point into a feasible and locally optimal one."""

@@ -1,4 +1,4 @@
-"""The paper's projected gradient descent.
+"""Repair a point by the paper's projected gradient descent.
 
 Its step is a mixed-integer quadratic problem, which neither MIO solver takes. So integers are held in a QP,
 and whenever those steps come to rest, a linear step moves them.
@@ -21,12 +21,14 @@ from octagon_cli.state import work
 from octagon_cli.state.budget import Budget
 from octagon_cli.state.point import Point
 
-PROJECTIONS = 15  # in a row, before a point is given up
-OVERTIME = 5  # times T: a descent that still gains at step T goes on, with steps of that length
-INTEGER_MOVES = 3  # in a row without a better point; ten times as many in the paper's pass
+PROJECTIONS = 15  # a point is given up after this many projection steps in a row
+OVERTIME = 5  # a descent that still gains at step T goes on to this many times T, with the step bound of step T
+INTEGER_MOVES = 3  # integer moves in a row without a gain that end a run; ten times as many in the paper's pass
 
 
 class Descent:
+    """The descent alternates gradient steps of bounded length with projections back onto the rows."""
+
     def __init__(self, standard: Standard, settings: Settings, backend: Backend, budget: Budget) -> None:
         self._standard, self._settings, self._backend, self._budget = standard, settings, backend, budget
         self._jacobian = Jacobian(standard.problem.tape, len(standard.lower))
@@ -37,7 +39,10 @@ class Descent:
         return linearise(self._standard, self._jacobian, x, high - low)
 
     def _project(self, point: Point, lower: Array, upper: Array, offer: Callable[[Array], Point]) -> Point:
-        """Projection steps until no row is violated by more than φ, or they stop helping."""
+        """Take projection steps until no row is violated by more than φ, or they stop helping.
+
+        Return the least violated point that was reached.
+        """
         settings, best, gamma = self._settings, point, self._settings.infeasibility_penalty
         previous = math.inf
         for count in range(PROJECTIONS):
@@ -59,7 +64,10 @@ class Descent:
         return best
 
     def _bounded_step(self, at: Linearised, lower: Array, upper: Array, radius: float) -> Array | None:
-        """The step with ‖d‖ ≤ radius. Its multiplier β is found by secant updates, as ‖d‖ falls like 1/β."""
+        """Return the descent step with ‖d‖ ≤ radius, or None if the QP fails.
+
+        The bound's multiplier β is found by secant updates, as ‖d‖ falls like 1/β.
+        """
         beta, d = 1 / (2 * radius), None
         for _ in range(4):
             longer = quadratic_step(at, lower, upper, 1.0, beta, self._settings.infeasibility_penalty * beta)
@@ -72,7 +80,7 @@ class Descent:
         return d
 
     def _continuous(self, x: Array, offer: Callable[[Array], Point], descend: bool) -> Point:
-        """Descend and project with the discrete choices held."""
+        """Project x onto the rows and, if asked, descend from there with the discrete choices held. Return the best."""
         settings, (lower, upper) = self._settings, held_bounds(self._standard, x)
         best, shrink = self._project(offer(np.clip(x, lower, upper)), lower, upper, offer), 1.0
         T, t, earlier = settings.descent_iterations, 0, [best.x]
@@ -99,7 +107,10 @@ class Descent:
         return best
 
     def run(self, x: Array, offer: Callable[[Array], Point], seconds: float, descend: bool = True) -> Point:
-        """The best iterate, or without `descend` the first feasible one. `offer` checks each on the original model."""
+        """Return the best iterate from x, or without `descend` the first feasible one.
+
+        `offer` checks each iterate on the original model. `seconds` limits each MIO that moves the integers.
+        """
         standard, best = self._standard, self._continuous(x, offer, descend)
         discrete, tried, failures = standard.integer.any() or standard.switched.any(), [best.x], 0
         patience = INTEGER_MOVES * (10 if self._settings.method == "paper" else 1)

@@ -1,4 +1,4 @@
-"""Let the integers move in the polish: relax them, then round a few at a time."""
+"""Dive for an integral point: relax the integers, then round a few at a time and solve the NLP again."""
 
 import math
 
@@ -11,12 +11,15 @@ from octagon_cli.presolve.propagation import Box
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.repair.ipopt import Ipopt, Polished
 
-NEARLY_FEASIBLE = 1e-5
-STEPS = 20  # most polishes that a dive plans for
+NEARLY_FEASIBLE = 1e-5  # a dive goes on only from points that are violated by no more than this
+STEPS = 20  # a dive plans for at most this many polishes
 
 
 def _rounded(standard: Standard, box: Box, moves: list[tuple[int, float, bool]]) -> Box | None:
-    """The box with each (variable, value, upwards) imposed, leaving out later moves that intervals refuse."""
+    """Return the box with each (variable, value, upwards) imposed, leaving out later moves that propagation refuses.
+
+    Return None if it refuses the first move.
+    """
     for position, (k, value, upwards) in enumerate(moves):
         lower, upper = box.lower.copy(), box.upper.copy()
         if upwards:
@@ -31,9 +34,9 @@ def _rounded(standard: Standard, box: Box, moves: list[tuple[int, float, bool]])
 
 
 def dive(standard: Standard, ipopt: Ipopt, at: Polished, box: Box, rng: Random, cutoff: float, work: float) -> Array:
-    """From a relaxed optimum to a point with whole integers, or as near as stays feasible and below the cutoff.
+    """Dive from a relaxed optimum to an integral point, or as near as stays feasible and below the cutoff.
 
-    It rounds enough variables at once to end within the work allowed.
+    Enough variables are rounded at once to end within the work allowed. The last point reached is returned.
     """
     integers, noise = np.flatnonzero(standard.integer), rng.choice([0.02, 0.2, 0.5])
     for step in range(2 * STEPS):
@@ -63,11 +66,12 @@ def dive(standard: Standard, ipopt: Ipopt, at: Polished, box: Box, rng: Random, 
 
 
 def is_integral(standard: Standard, x: Array) -> bool:
+    """Return whether every integer variable is within 1e-3 of an integer."""
     return bool((np.abs(x - np.round(x))[standard.integer] <= 1e-3).all())
 
 
 def nearest_integral(standard: Standard, box: Box, x: Array) -> Mio:
-    """The MIO that ends a stuck dive: the integers nearest to x, in the 1-norm, that the linear rows allow."""
+    """Return the MIO that ends a stuck dive: the integers nearest to x, in the 1-norm, that the linear rows allow."""
     mio = variables_mio(standard, box.lower, box.upper)
     add_linear_rows(mio, standard)
     for k in np.flatnonzero(mio.integer).tolist():

@@ -11,11 +11,11 @@ from octagon_cli.presolve.propagation import Box
 from octagon_cli.presolve.standard import Standard, standard_form
 from octagon_cli.repair.ipopt import Ipopt
 
-REBUILDS = 4
+REBUILDS = 4  # the auxiliary problem is built at most this many times, as more undefined operators are met
 
 
 class Domain:
-    """A problem whose rows keep the arguments of undefined operators within their proven intervals.
+    """This is an auxiliary problem whose rows keep the arguments of undefined operators in their proven intervals.
 
     It has no objective, so an interior point method ends well inside them.
     """
@@ -26,7 +26,7 @@ class Domain:
         self._solvers: list[Ipopt] = []
 
     def _refused(self, x: Array) -> set[int]:
-        """The first arguments of the operators that have values for their arguments, and none of their own."""
+        """Return the first argument of each operator that is undefined at x although its arguments are finite."""
         tape = self._standard.propagator.tape
         V, refused = tape.forward(x[None])[:, 0], set()
         if np.isnan(V[tape.roots]).any():
@@ -37,6 +37,7 @@ class Domain:
         return refused
 
     def _rebuild(self) -> None:
+        """Build the auxiliary problem anew, with a row for each argument that has been refused so far."""
         standard, problem = self._standard, self._standard.problem
         box, slot = standard.tighten(standard.lower, standard.upper), standard.propagator.tape.slot
         if box and len(self._solvers) < REBUILDS:
@@ -47,7 +48,7 @@ class Domain:
             self._solvers.append(self._make(inner))
 
     def enter(self, x: Array, box: Box, rng: Random) -> Array:
-        """x itself if it is defined, else a point of the box that may be."""
+        """Return x, clipped to the box, if the functions are defined there, and otherwise a point where they may be."""
         x = np.clip(x, box.lower, box.upper)
         inset = 1e-3 * np.minimum(box.upper - box.lower, np.maximum(1, np.abs(x)))
         if not self._refused(x):

@@ -1,4 +1,4 @@
-"""Multipliers of the original rows and bounds at a point, with its discrete choices held.
+"""Compute the multipliers of the original rows and bounds at a point, with its discrete choices held.
 
 They satisfy ∇f = Jᵀy + z, so each is the slope of the objective by the bound that holds: AMPL's sign, in either sense.
 """
@@ -16,17 +16,20 @@ from octagon_cli.repair.slopes import Entries, jacobian
 from octagon_cli.state.budget import Budget
 
 REACH = 1e-4  # how far the point may be from a stationary one, as a share of each variable's step in `tolerances.py`
-RESIDUAL = 1e-4  # allowed in each entry of ∇f = Jᵀy + z, as a share of that entry's own terms
-SLACKNESS = 1e-6  # allowed in a multiplier times its slack, as a share of the objective's size
+RESIDUAL = 1e-4  # the error allowed in each entry of ∇f = Jᵀy + z, as a share of that entry's own terms
+SLACKNESS = 1e-6  # the most that a multiplier times its slack may be, as a share of the objective's size
 SPAN = 1e6  # the largest entry of the gradient that the LP sees, where the entries differ that much
 
 
 class Duals(NamedTuple):
+    """The duals are a multiplier for each row, and a reduced cost for each variable."""
+
     rows: Array
     variables: Array  # NaN for a held variable in which the model has no slope
 
 
 def _held(problem: Problem, x: Array) -> Array:
+    """Return which variables are held at x: integers, fixed ones, and those that are switched off."""
     held, semi = problem.integer | (problem.lower == problem.upper), list(problem.semicontinuous)
     held[semi] |= np.abs(x[semi]) < np.abs(x - np.clip(x, problem.lower, problem.upper))[semi]
     for sos in problem.sos:
@@ -35,12 +38,14 @@ def _held(problem: Problem, x: Array) -> Array:
 
 
 def _slacks(value: Array, lower: Array, upper: Array) -> Array:
-    """To the lower bound, and to the upper one."""
+    """Return the distances to the lower bounds and to the upper ones, as two rows. An equality has no slack."""
     return np.maximum([value - lower, upper - value], 0.0) * (lower < upper)
 
 
 def _fitted(J: Entries, gradient: Array, row_slacks: Array, bound_slacks: Array) -> Array | None:
-    """y = y⁺ − y⁻ from the LP: min Σ slack·(y⁺, y⁻, z⁺, z⁻) over Jᵀy + z⁺ − z⁻ = gradient, all four ≥ 0.
+    """Return the row multipliers y that fit the gradient best, or None if the LP for them fails.
+
+    y = y⁺ − y⁻ comes from min Σ slack·(y⁺, y⁻, z⁺, z⁻) over Jᵀy + z⁺ − z⁻ = gradient, all four ≥ 0.
 
     Slacks are in units of the reach, beyond which z is a residual at the price 1. J's rows have a 1-norm of 1.
     """
@@ -62,7 +67,7 @@ def _fitted(J: Entries, gradient: Array, row_slacks: Array, bound_slacks: Array)
 
 
 def _lost(multipliers: Array, slacks: Array) -> Array:
-    """What the objective would gain if each multiplier's bound were reached."""
+    """Return each multiplier times its bound's slack: what the objective would gain if that bound were reached."""
     return np.where(multipliers == 0, 0.0, np.abs(multipliers) * np.where(multipliers > 0, *slacks))
 
 
@@ -85,9 +90,10 @@ def _change_within_reach(problem: Problem, x: Array, y: Array, z: Array, free: A
 
 @np.errstate(all="ignore")
 def duals_at(problem: Problem, x: Array) -> Duals | None:
-    """None if the point is not stationary, or if the objective or a row that holds has no slope there.
+    """Return the multipliers at x, for a model that calls no simulation or table.
 
-    None too if an either-or condition holds the point. The model must call no simulation or table.
+    Return None if the point is not stationary, if the objective or an active row has no slope there, or if an either-or
+    condition holds the point.
     """
     tape, m, n = problem.tape, len(problem.rows), len(x)
     values = tape.forward(x[None])[:, 0]

@@ -7,7 +7,7 @@ from octagon_cli.presolve.standard import Standard
 
 
 def held_bounds(standard: Standard, x: Array) -> tuple[Array, Array]:
-    """Bounds within which only continuous moves are left."""
+    """Return the bounds that hold x's integers, SOS and semicontinuous choices, and leave only continuous moves."""
     problem, x = standard.problem, np.clip(x, standard.lower, standard.upper)
     lower = np.where(problem.integer, np.round(x), standard.lower)
     upper = np.where(problem.integer, np.round(x), standard.upper)

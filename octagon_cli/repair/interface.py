@@ -1,4 +1,4 @@
-"""What finders and provers need from a local solver."""
+"""Define what finders and provers need from a local solver."""
 
 import math
 from typing import Protocol
@@ -9,7 +9,7 @@ from octagon_cli.state.point import Point
 
 
 class Repair(Protocol):
-    """Turns an approximate answer into a checked point. Formulas and simulations each have a class that does so."""
+    """A repair turns an approximate answer into a checked point. Formulas and simulations each have their own."""
 
     def repair(self, x: Array, source: str, mio: float = math.inf) -> Point:
         """Return the best point reached from x with its discrete choices held, and offer it under the source's name.

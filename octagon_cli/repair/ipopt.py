@@ -1,4 +1,4 @@
-"""The polish: Ipopt on CasADi's derivatives, in a worker process."""
+"""Polish a point with Ipopt (Wächter and Biegler, 2006) on CasADi's derivatives, in a worker process."""
 
 import math
 import time
@@ -23,9 +23,9 @@ if TYPE_CHECKING:
     from octagon_cli.repair.nlp import Derivatives
 
 RELAXED = 1e-10  # Ipopt widens every bound by this share; the variables' are narrowed first, to stay defined
-CROSSINGS = 10  # most times that the kinks at a solution are crossed
-MOST_LOSSES = 2
-RESCALINGS = 3  # most solves in one polish, for rows that turn out to be tiny
+CROSSINGS = 10  # the kinks at a solution are crossed at most this many times
+MOST_LOSSES = 2  # Ipopt is given up once its worker has crashed or overrun this many times
+RESCALINGS = 3  # one polish takes at most this many solves, for rows that turn out to be tiny
 TINIEST_ROW = 1e-100
 OPTIONS: dict[str, Any] = {
     "print_level": 0,
@@ -56,17 +56,19 @@ STYLES: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True)
 class Polished:
+    """This is the outcome of a polish. Its objective and violation are infinite if Ipopt reached no defined point."""
+
     x: Array
     objective: float = math.inf
-    violation: float = math.inf  # of the rows; integrality is not looked at
-    edges: Array | None = None
+    violation: float = math.inf  # the rows' worst violation; integrality is not looked at
+    edges: Array | None = None  # the value of each held piece's edge
     work: float = 0.0
-    unfinished: bool = False  # stopped by a limit
+    unfinished: bool = False  # whether a limit stopped Ipopt
     converged: bool = False
 
 
 class _Program:
-    """min f(x) over the rows. Built in the worker, at its first call."""
+    """This is the NLP min f(x) over the rows. Its derivatives are built in the worker, at the first call."""
 
     def __init__(self, standard: Standard, deadline: float, tolerance: float) -> None:
         self._standard, self._deadline = standard, deadline
@@ -83,6 +85,10 @@ class _Program:
     def solve(
         self, chosen: dict[str, Any], x: Array, scale: Array, sizes: Array, numbers: Array, bounds: tuple[Array, ...]
     ) -> Polished:
+        """Run Ipopt once from x with the chosen options, on the pieces that have these `numbers`.
+
+        Variables are divided by `scale` and rows by `sizes`. `bounds` has the variables' two sides, then the rows'.
+        """
         from octagon_cli.repair.nlp import OpenPart
 
         whole, (lower, upper, least, most) = self._derivatives, bounds
@@ -110,6 +116,8 @@ class _Program:
 
 
 class Ipopt:
+    """This local solver keeps Ipopt in a worker process, so that a crash or a hang does not end the search."""
+
     def __init__(self, standard: Standard, budget: Budget, tolerance: float, note: Callable[[str], None]) -> None:
         self._standard, self._budget, self._tolerance, self._note = standard, budget, tolerance, note
         self._worker = Worker(_Program(standard, budget.deadline, tolerance).solve)
@@ -117,9 +125,11 @@ class Ipopt:
 
     @property
     def usable(self) -> bool:
+        """Ipopt is usable until its worker has been lost MOST_LOSSES times."""
         return self._losses < MOST_LOSSES
 
     def _call(self, *arguments: Any) -> Polished:
+        """Call `_Program.solve` in the worker, and book its work. If the worker is lost, return the start unsolved."""
         now = time.monotonic()
         try:
             answer: Polished = self._worker.call(now + 2 + 0.7 * max(self._budget.left, 0), *arguments)
@@ -157,6 +167,7 @@ class Ipopt:
         return polished
 
     def _polish(self, x: Array, box: Box, style: str, scaled: bool, rough: bool, sizes: Array) -> Polished:
+        """Solve with each kink held on its piece, and cross the kinks that the answer touches while that helps."""
         propagator = self._standard.propagator
         free, rows = propagator.enclose(box.lower, box.upper), propagator.roots[:-1]
         least, most = self._standard.problem.row_bounds

@@ -1,4 +1,4 @@
-"""Ipopt's C interface, in the library that CasADi ships. Unlike CasADi's own, it takes a new shape at every solve."""
+"""Call Ipopt's C interface, in the library that CasADi ships. Unlike CasADi's own, it takes a new shape each solve."""
 
 import ctypes as c
 from collections.abc import Callable, Mapping
@@ -10,7 +10,7 @@ import numpy as np
 
 from octagon_cli.arrays import Array
 
-SOLVED, LIMITS, UNDEFINED = (0, 1), (-1, -4, -5), -13  # its return codes
+SOLVED, LIMITS, UNDEFINED = (0, 1), (-1, -4, -5), -13  # Ipopt's return codes
 _INT, _BOOL, _REAL, _POINTER = c.c_int, c.c_bool, c.c_double, c.c_void_p
 _VALUE = c.CFUNCTYPE(_BOOL, _INT, _POINTER, _BOOL, _POINTER, _POINTER)
 _ROWS = c.CFUNCTYPE(_BOOL, _INT, _POINTER, _BOOL, _INT, _POINTER, _POINTER)
@@ -21,30 +21,34 @@ _HESSIAN = c.CFUNCTYPE(
 
 
 class Nlp(Protocol):
-    """min f(x) with least ≤ g(x) ≤ most. The functions are of `x` and `multipliers`, which the solver fills."""
+    """An NLP is min f(x) with least ≤ g(x) ≤ most. Its functions read `x` and `multipliers`, which the solver fills."""
 
     x: Array
     multipliers: Array
     bounds: tuple[Array, Array, Array, Array]  # lower, upper, least, most
-    jacobian_pattern: Array  # two rows of C ints
-    hessian_pattern: Array  # of one triangle
+    jacobian_pattern: Array  # the entries' row and column indices, as two rows of C ints
+    hessian_pattern: Array  # the indices of one triangle of the Hessian, in that form
 
-    def values(self) -> tuple[Array, Array]: ...
+    def values(self) -> tuple[Array, Array]:
+        """Return the objective f and the rows g."""
 
     def derivatives(self) -> tuple[Array, Array]:
-        """The gradient, and the Jacobian's entries."""
+        """Return the objective's gradient, and the Jacobian's entries."""
 
     def hessian(self, objective: float) -> Array:
-        """The entries of that of objective·f + multipliers·g."""
+        """Return the entries of the Hessian of the Lagrangian, objective·f + multipliers·g."""
 
 
 class Outcome(NamedTuple):
+    """The outcome of a solve is Ipopt's return code, and a count from which its work is estimated."""
+
     code: int
     iterations: int  # or an eighth of the evaluations, if line searches make that more
 
 
 @cache
 def _library() -> Any:
+    """Load Ipopt's shared library from CasADi's folder."""
     import casadi
 
     library = c.CDLL(str(min(p for p in Path(casadi.__file__).parent.glob("libipopt.*") if p.suffix != ".la")))
@@ -66,13 +70,13 @@ def _set_options(handle: c.c_void_p, options: Mapping[str, str | int | float]) -
 
 
 def _give(address: int, values: Array) -> bool:
-    """False tells Ipopt that a function is undefined here."""
+    """Copy the values to Ipopt's address. Return False if they are not finite, which tells Ipopt they are undefined."""
     c.memmove(address, values.tobytes(), values.nbytes)
     return bool(np.isfinite(values.sum()))
 
 
 class _Lazy:
-    """A pair of arrays, computed once at each point."""
+    """This is a pair of arrays that is computed on first use, once at each point."""
 
     def __init__(self, compute: Callable[[], tuple[Array, Array]]) -> None:
         self._compute, self.count = compute, 0
@@ -85,7 +89,7 @@ class _Lazy:
 
 
 def solve(nlp: Nlp, options: Mapping[str, str | int | float]) -> Outcome:
-    """From `nlp.x`, where the answer is left."""
+    """Run Ipopt from `nlp.x`, and leave its answer there."""
     library, values, derivatives = _library(), _Lazy(nlp.values), _Lazy(nlp.derivatives)
     x, x_address, multipliers_address = nlp.x.copy(), nlp.x.ctypes.data, nlp.multipliers.ctypes.data
 

@@ -1,4 +1,4 @@
-"""The polish's nonlinear program: CasADi's derivatives, built once, and the part of them that a box leaves open."""
+"""State the polish's NLP: CasADi's derivatives, built once, and the part of them that a box leaves open."""
 
 from typing import Any
 
@@ -11,11 +11,11 @@ from octagon_cli.presolve.standard import Standard
 from octagon_cli.repair.pieces import PIECES
 from octagon_cli.repair.symbolic import expressions
 
-DEAR = 4e6  # node visits, about three seconds
+DEAR = 4e6  # no exact Hessian is built if that takes this many node visits, about three seconds
 
 
 class _Compiled:
-    """A CasADi function that reads and writes fixed arrays."""
+    """This is a CasADi function that reads and writes fixed arrays."""
 
     def __init__(self, inputs: list[tuple[Any, Array]], outputs: list[Any]) -> None:
         function = ca.Function("f", [symbol for symbol, _ in inputs], outputs)
@@ -33,11 +33,16 @@ class _Compiled:
 
 
 def _pattern(matrix: Any) -> Array:
+    """Return the row and column indices of a sparse matrix's entries, as two rows."""
     return np.array(matrix.sparsity().get_triplet(), int).reshape(2, -1)
 
 
 class Derivatives:
-    """Of the rows, the edges of the held pieces and the objective, as functions of `x` and the pieces' `numbers`."""
+    """These are the values and derivatives of the rows, the held pieces' edges and the objective.
+
+    They are compiled as functions of the arrays `x` and `numbers`, which names each piece. The Hessian of the
+    Lagrangian also reads `weights`, and is empty unless `exact`.
+    """
 
     def __init__(self, standard: Standard) -> None:
         tape, numbers, edges = standard.propagator.tape, [], []
@@ -69,16 +74,16 @@ class Derivatives:
 
 
 def _within(pattern: Array, rows: Array, columns: Array) -> tuple[Array, Array]:
-    """Which entries lie in these rows and columns, and their pattern there."""
+    """Return which entries lie in these rows and columns, and their pattern in that submatrix."""
     kept = np.flatnonzero(rows[pattern[0]] & columns[pattern[1]])
     places = np.cumsum(rows)[pattern[0, kept]] - 1, np.cumsum(columns)[pattern[1, kept]] - 1
     return kept, np.array(places, np.intc)
 
 
 class OpenPart:
-    """The free variables as x / scale, and the bounded rows that they enter as g / size.
+    """This is the `Nlp` that Ipopt sees: the free variables as x / scale, and the bounded rows they enter as g / size.
 
-    Ipopt's time follows their count.
+    The rest is left out, since Ipopt's time follows the count of variables and rows.
     """
 
     def __init__(self, whole: Derivatives, free: Array, scale: Array, sizes: Array, bounds: tuple[Array, ...]) -> None:
@@ -103,6 +108,7 @@ class OpenPart:
         whole.weights[:] = 0.0
 
     def at_x(self) -> Derivatives:
+        """Write the free variables into the full problem's point, and return that problem."""
         self._whole.x[self._free] = self.x * self._scale
         return self._whole
 

@@ -1,4 +1,4 @@
-"""Kinks and steps for a smooth solver: each is held on the piece where the start lies, as integers are."""
+"""Make kinks and steps fit for a smooth solver: each is held on the piece where the start lies, as integers are."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,12 +9,15 @@ import numpy as np
 from octagon_cli.arrays import Array
 from octagon_cli.model.tape import Step, Tape
 
-MARGIN = 1e-8  # kept from a jump, so that rounding cannot cross it
+MARGIN = 1e-8  # the distance kept from a jump, so that rounding cannot cross it
 
 
 @dataclass(frozen=True)
 class Piece:
-    """With the piece numbered p, the operator equals value(p, *args) while edge(p, *args) lies within `limits`."""
+    """This rule splits a nonsmooth operator into smooth pieces, and `number(*args)` tells on which a point lies.
+
+    On the piece numbered p, the operator equals value(p, *args) while edge(p, *args) lies within `limits`.
+    """
 
     number: Callable[..., Array]
     value: Callable[..., Any]
@@ -28,6 +31,7 @@ def _sign(a: Array) -> Array:
 
 
 def _magnitude(p: Any, a: Any) -> Any:
+    """Return the piece p·a of |a| for p = ±1, and |a| itself for p = 0."""
     return p * a + (1 - p * p) * a.fabs()
 
 
@@ -46,7 +50,7 @@ PIECES = {
 
 @dataclass(frozen=True)
 class Held:
-    """The parameters and the bounds on the edges, in the order of the tape's steps."""
+    """These are the numbers of the held pieces and the bounds on their edges, in the order of the tape's steps."""
 
     numbers: Array
     least: Array
@@ -54,18 +58,22 @@ class Held:
     kinks: Array  # for each edge, the index of its number if it is a kink, else −1
 
     def loosened(self) -> "Held":
-        """With the kinks as they are, and only the jumps held."""
+        """Return a copy that leaves the kinks as they are, and holds only the jumps."""
         numbers, kink = self.numbers.copy(), self.kinks >= 0
         numbers[self.kinks[kink]] = 0.0
         return Held(numbers, np.where(kink, -np.inf, self.least), self.most, np.full(len(kink), -1))
 
 
 def held_steps(tape: Tape) -> list[Step]:
+    """Return the tape's steps that are held on a piece: its nonsmooth operators and its calls."""
     return [step for step in tape.steps if step.op in PIECES or step.op == "call"]
 
 
 def hold(tape: Tape, x: Array, low: Array, high: Array) -> Held:
-    """The pieces at x, given the slots' intervals. A learned function is held whole: its inputs and its value."""
+    """Return the pieces on which x lies, given the slots' intervals.
+
+    A learned function is held entirely: both its inputs and its value.
+    """
     steps = held_steps(tape)
     V = np.nan_to_num(tape.forward(x[None])[:, 0]) if steps else x
     numbers: list[float] = []

@@ -31,12 +31,14 @@ WAYS: list[Way] = [("near", False), ("far", True), ("adaptive", False), ("near",
 
 
 def _onto_bounds(x: Array, box: Box) -> Array:
-    """An interior point method ends a hair inside the bounds that it would reach."""
+    """Move each variable that is very near a bound onto it, since an interior point method ends just inside."""
     hair = 1e-7 * np.maximum(1, np.abs(x))
     return np.where(x - box.lower < hair, box.lower, np.where(box.upper - x < hair, box.upper, x))
 
 
 class Repairer:
+    """This is the `Repair` of a model without simulations. It learns which ways of calling Ipopt work on the model."""
+
     def __init__(
         self,
         standard: Standard,
@@ -77,7 +79,7 @@ class Repairer:
         return min(points)
 
     def _held(self, x: Array, offer: Offer) -> Point:
-        """Repair with the discrete choices held."""
+        """Return the best point that propagation and Ipopt reach from x, with the discrete choices held."""
         standard, point = self._standard, offer(x, rough=True)
         if point.feasible and not standard.nonlinear.any():  # a vertex is exact, and Ipopt would blur it
             return point
@@ -91,7 +93,7 @@ class Repairer:
         return point if point.feasible or self._incumbents.incumbent else min(point, offer(x))
 
     def repair(self, x: Array, source: str, mio: float = math.inf) -> Point:
-        """The best point reached from x, with its discrete choices held."""
+        """Return the best point reached from x, with its discrete choices held unless the descent takes over."""
         x, offer = x[: len(self._standard.lower)], partial(self._incumbents.offer, source=source, mio=mio)
         with self._budget.stage("repair"):
             point = self._held(x, offer)
@@ -107,7 +109,10 @@ class Repairer:
             return point
 
     def rounded(self, x: Array, dives: bool, box: Box | None = None) -> tuple[Array, Array | None]:
-        """Relax the integers within the box, and round them anew: by a dive, or at once. Also the relaxed optimum."""
+        """Relax the integers within the box, and round them anew, by a dive or at once.
+
+        Return the point to repair, and the relaxation's optimum if one was computed.
+        """
         standard, rng, x = self._standard, self._rng, x[: len(self._standard.lower)]
         if not (box or self._problem.integer.any()):
             return x, None

@@ -1,4 +1,4 @@
-"""The sparse Jacobian of a tape at one point, with numpy alone. An entry is NaN where there is no slope."""
+"""Compute the sparse Jacobian of a tape at one point, without CasADi. An entry is NaN where there is no slope."""
 
 from typing import NamedTuple
 
@@ -12,13 +12,15 @@ NEAR = 1e-6  # share of max(1, |argument|) within which a point lies on a kink o
 
 
 class Entries(NamedTuple):
+    """These are the entries of a sparse Jacobian: each is the slope of one root of the tape by one variable."""
+
     root: Array
     variable: Array
     slope: Array
 
 
 def _on_edge(layout: Layout, values: Array) -> Array:
-    """For each slot, whether it is an operator at its kink or jump."""
+    """Return for each slot whether it is an operator at its kink or jump."""
     found = np.zeros(len(values), bool)
     for op in ("abs", "step", "max", "floor"):
         slots = np.flatnonzero(layout.code == CODES[op])
@@ -29,7 +31,7 @@ def _on_edge(layout: Layout, values: Array) -> Array:
 
 
 def _partials(layout: Layout, values: Array) -> Array:
-    """The derivative of each slot by each of its arguments.
+    """Return the derivative of each slot by each of its arguments.
 
     One reverse sweep gives them all, on a program that sums the slots and gives each its own copy of its arguments.
     """
@@ -46,12 +48,16 @@ def _partials(layout: Layout, values: Array) -> Array:
 
 
 def _merged(root: Array, slot: Array, slope: Array, size: int) -> tuple[Array, Array, Array]:
+    """Add up the slopes of entries that have the same root and slot."""
     keys, places = np.unique(root * size + slot, return_inverse=True)
     return keys // size, keys % size, np.bincount(places, slope, len(keys))
 
 
 def jacobian(tape: Tape, values: Array) -> Entries:
-    """From the values of all slots. By the chain rule, each pass replaces an entry's slot by its arguments."""
+    """Return the Jacobian of the tape's roots, given the values of all slots.
+
+    By the chain rule, each pass replaces an entry's slot by its arguments, until only variables are left.
+    """
     layout, size = tape.layout, len(values)
     partials, arity = _partials(layout, values), np.diff(layout.start)
     # A branch that is not taken may be undefined. The test of a choice stays, as it may be about to jump.

@@ -1,4 +1,4 @@
-"""One step of the descent: the rows linearised at a point, in the unit box, and solved as a QP or as a MIO."""
+"""Compute one step of the descent: linearise the rows at a point, in the unit box, and solve a QP or state a MIO."""
 
 import math
 from dataclasses import dataclass
@@ -15,12 +15,15 @@ from octagon_cli.presolve.standard import Standard
 from octagon_cli.repair.symbolic import Jacobian, sparse
 
 DENSE = 200  # QPs up to this size go to DAQP; larger ones, and the degenerate ones on which it cycles, to PIQP
-MISSED = 1e-4  # of the step's length: an answer of DAQP's that is further outside a row or a bound is no success
+MISSED = 1e-4  # DAQP has failed if it misses a row or a bound by more than this share of the step's length
 
 
 @dataclass(frozen=True)
 class Linearised:
-    """least ≤ A·d ≤ most for the step x + width·d. Each row of A, and the gradient, has length 1."""
+    """The linearised rows are least ≤ A·d ≤ most, for the step x + width·d.
+
+    `rows`, `columns` and `values` are A's entries. Each row of A, and the objective's gradient, has length 1.
+    """
 
     x: Array
     width: Array
@@ -35,6 +38,7 @@ class Linearised:
 
 
 def linearise(standard: Standard, jacobian: Jacobian, x: Array, width: Array) -> Linearised:
+    """Linearise the rows and the objective at x, with each variable in units of its width. Undefined rows are free."""
     problem, m = standard.problem, len(standard.problem.rows)
     rows, columns, values = jacobian.at(x)
     values = values * width[columns]
@@ -51,6 +55,7 @@ def linearise(standard: Standard, jacobian: Jacobian, x: Array, width: Array) ->
 
 @lru_cache(maxsize=4)
 def _solver(pattern: str, dense: bool) -> Any:
+    """Return CasADi's QP solver for this serialised sparsity pattern: DAQP if dense, and otherwise PIQP."""
     A = ca.Sparsity.deserialize(pattern)
     shape, options = {"h": ca.Sparsity.diag(A.size2()), "a": A}, {"error_on_fail": False}
     if dense:
@@ -59,7 +64,7 @@ def _solver(pattern: str, dense: bool) -> Any:
 
 
 def quadratic_step(at: Linearised, lower: Array, upper: Array, pull: float, beta: float, gamma: float) -> Array | None:
-    """The d of min pull·∇f·d + β·‖d‖² + γ·‖slack‖², within the bounds and the linearised rows."""
+    """Return the d of min pull·∇f·d + β·‖d‖² + γ·‖slack‖² within the bounds and the linearised rows, or None."""
     n, m = len(at.x), len(at.least)
     rows, columns = np.append(at.rows, np.arange(m)), np.append(at.columns, n + np.arange(m))
     A = sparse(rows, columns, np.append(at.values, np.ones(m)), (m, n + m))
@@ -91,7 +96,10 @@ def quadratic_step(at: Linearised, lower: Array, upper: Array, pull: float, beta
 
 
 def linear_step(standard: Standard, at: Linearised, reach: float, penalty: float) -> Mio:
-    """min ∇f·d + penalty·‖slack‖₁ with |d| ≤ reach, over the new point. Integers may always move by one."""
+    """Return the MIO of min ∇f·d + penalty·‖slack‖₁ with |d| ≤ reach, whose variables are the new point.
+
+    Integers may always move by one.
+    """
     radius = np.where(standard.integer, np.ceil(reach * at.width), reach * at.width)
     radius = np.where(standard.nonlinear | standard.unbounded, radius, np.maximum(radius, at.width))
     mio = variables_mio(standard, np.maximum(standard.lower, at.x - radius), np.minimum(standard.upper, at.x + radius))

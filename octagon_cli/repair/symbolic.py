@@ -1,4 +1,4 @@
-"""A tape as CasADi expressions, for exact sparse derivatives."""
+"""Turn a tape into CasADi expressions, for exact sparse derivatives."""
 
 from collections.abc import Callable
 from typing import Any
@@ -14,6 +14,7 @@ Special = Callable[[Step, list[Any]], Any]  # the expression of a step, or None 
 
 
 def sparse(rows: Array, columns: Array, values: Array, shape: tuple[int, int]) -> Any:
+    """Return the CasADi matrix that has these entries."""
     return ca.DM.triplet(rows.tolist(), columns.tolist(), ca.DM(values), *shape)
 
 
@@ -23,7 +24,7 @@ def _operation(op: str, args: list[Any]) -> Any:
 
 
 def expressions(tape: Tape, x: Any, special: Special) -> Any:
-    """The tape's roots as a function of the vector x."""
+    """Return the tape's roots as expressions of the vector x. `special` may give its own expression for a step."""
     V = ca.SX.zeros(len(tape.nodes))
     if len(tape.variables):
         V[tape.variable_slots.tolist()] = x[tape.variables.tolist()]
@@ -47,7 +48,7 @@ def expressions(tape: Tape, x: Any, special: Special) -> Any:
 
 
 class Jacobian:
-    """Derivatives of a tape's roots. Simulations and tables enter by the chain rule."""
+    """This gives the derivatives of a tape's roots. Simulations and tables enter by the chain rule."""
 
     def __init__(self, tape: Tape, count: int) -> None:
         self._tape, self._count = tape, count
@@ -68,7 +69,7 @@ class Jacobian:
         self._pattern = tuple(np.array(indices, int) for indices in self._function.sparsity_out(0).get_triplet())
 
     def at(self, x: Array) -> tuple[Array, Array, Array]:
-        """Rows, columns and values of the entries. An undefined one counts as 0."""
+        """Return the rows, columns and values of the Jacobian's entries at x. An undefined one counts as 0."""
         if self._calls:
             J = self.dense(x)
             rows, columns = np.indices(J.shape).reshape(2, -1)
@@ -76,6 +77,7 @@ class Jacobian:
         return self._pattern[0], self._pattern[1], _finite(np.array(self._function(x).nonzeros()))
 
     def dense(self, x: Array) -> Array:
+        """Return the Jacobian at x as a full matrix. Each distinct call is asked for its derivatives once."""
         V, n, m = self._tape.forward(x[None])[:, 0], self._count, len(self._tape.roots)
         partial = _finite(self._function(np.concatenate([x, *(V[step.slots] for step in self._calls)])).full())
         total = np.vstack([np.eye(n), np.zeros((len(self._calls), n))])  # of (x, outputs) by x

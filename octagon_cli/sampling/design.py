@@ -1,15 +1,15 @@
-"""Space-filling samples of the unit cube: its corners and an optimal Latin hypercube."""
+"""Draw space-filling samples of the unit cube: its corners and an optimal Latin hypercube."""
 
 import numpy as np
 
 from octagon_cli.arrays import Array, Random
 
-_ROUNDS = 12
+_ROUNDS = 12  # rounds of exchanges that spread a Latin hypercube out
 _BLOCK = 256  # distances are taken within blocks of this many points
 
 
 def design(lower: Array, upper: Array, integer: Array, n: int, rng: Random) -> Array:
-    """At most n distinct unit points for a finite box: corners (a quarter at most), then a Latin hypercube.
+    """Return at most n distinct unit points for a finite box: corners (a quarter at most), then a Latin hypercube.
 
     A box of integers with no more than n points is listed in full.
     """
@@ -29,7 +29,7 @@ def design(lower: Array, upper: Array, integer: Array, n: int, rng: Random) -> A
 
 
 def corners(p: int, limit: int, rng: Random) -> Array:
-    """All 2ᵖ corners, or `limit` different ones at random."""
+    """Return all 2ᵖ corners of the unit cube, or `limit` different ones at random if there are more."""
     bits = min(p, 62)
     codes = np.arange(2**p) if 2**p <= limit else rng.choice(2**bits, limit, replace=False)
     chosen = (codes[:, None] >> np.arange(bits)) & 1
@@ -37,7 +37,7 @@ def corners(p: int, limit: int, rng: Random) -> Array:
 
 
 def optimal_latin_hypercube(n: int, p: int, rng: Random) -> Array:
-    """One point in each of n slices of every axis, spread out by exchanges that lower Σ 1/distance⁴."""
+    """Return one point in each of n slices of all p axes, spread out by exchanges that lower Σ 1/distance⁴."""
     U = (rng.permuted(np.tile(np.arange(n), (p, 1)), axis=1).T + 0.5) / max(n, 1)
     if p > 1 and n > 2:
         for turn in range(_ROUNDS):
@@ -49,7 +49,7 @@ def optimal_latin_hypercube(n: int, p: int, rng: Random) -> Array:
 
 
 def snap(U: Array, lower: Array, upper: Array, integer: Array) -> Array:
-    """Move integer coordinates onto whole values. Each value takes an equal share of the unit interval."""
+    """Move integer coordinates onto integral values. Each value takes an equal share of the unit interval."""
     U = U.copy()
     for j in np.flatnonzero(integer):
         first, width = np.ceil(lower[j]), upper[j] - lower[j]
@@ -60,7 +60,7 @@ def snap(U: Array, lower: Array, upper: Array, integer: Array) -> Array:
 
 
 def distinct(U: Array) -> Array:
-    """The rows of U without repeats, in their order."""
+    """Return the rows of U without repeats, in their order."""
     first = {row.tobytes(): row for row in U + 0.0}
     return np.array(list(first.values())).reshape(len(first), U.shape[1])
 
@@ -84,4 +84,5 @@ def _exchange(U: Array, j: int, rng: Random) -> Array:
 
 
 def _energy(squared_distances: Array) -> Array:
+    """Return Σ 1/distance⁴ for each point, which is large where it is crowded."""
     return (1 / np.maximum(squared_distances, 1e-7) ** 2).sum(axis=1)

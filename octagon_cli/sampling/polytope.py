@@ -1,4 +1,4 @@
-"""Samples inside one leaf of a tree."""
+"""Draw samples inside one leaf of a tree, which is a polytope in the unit cube."""
 
 from functools import lru_cache
 from itertools import combinations
@@ -7,7 +7,7 @@ import numpy as np
 
 from octagon_cli.arrays import Array, Random
 
-MOST_DIMENSIONS = 3  # for which the vertices are listed
+MOST_DIMENSIONS = 3  # a polytope's vertices are listed only up to this dimension
 
 
 @lru_cache(maxsize=256)
@@ -16,7 +16,7 @@ def _subsets(rows: int, p: int) -> Array:
 
 
 def vertices(A: Array, b: Array) -> Array:
-    """The vertices of A·u ≤ b within the unit cube: the points where p planes meet that satisfy the rest."""
+    """Return the vertices of A·u ≤ b within the unit cube: the points where p planes meet that satisfy the rest."""
     p = A.shape[1]
     A, b = np.vstack([A, np.eye(p), -np.eye(p)]), np.concatenate([b, np.ones(p), np.zeros(p)])
     subsets = _subsets(len(b), p)
@@ -26,7 +26,10 @@ def vertices(A: Array, b: Array) -> Array:
 
 
 def inside(A: Array, b: Array, near: Array, n: int, rng: Random) -> Array:
-    """About n points of the polytope, with its vertices, where functions stray furthest from a plane."""
+    """Return about n points of A·u ≤ b, with its vertices, where functions stray furthest from a plane.
+
+    Above MOST_DIMENSIONS no vertices are listed, and the points are drawn about `near` instead.
+    """
     p = A.shape[1]
     if p > MOST_DIMENSIONS:
         U = np.clip(near + rng.normal(size=(8 * n, p)) * rng.random((8 * n, 1)) ** 2, 0, 1)

@@ -1,15 +1,15 @@
-"""Samples near a constraint's boundary, by secants between nearest neighbours (the paper's Algorithm 1)."""
+"""Draw samples near a constraint's boundary, by secants between nearest neighbours (the paper's Algorithm 1)."""
 
 import numpy as np
 
 from octagon_cli.arrays import Array
 from octagon_cli.sampling.design import distinct
 
-_BLOCK = 256
+_BLOCK = 256  # neighbours are found for this many points at a time
 
 
 def secant_points(U: Array, g: Array) -> Array:
-    """One estimate of a root of g between each infeasible point and each feasible one of its p + 1 neighbours.
+    """Estimate a root of g between each infeasible point and each feasible one of its p + 1 nearest neighbours.
 
     A point is feasible where g ≥ 0, so not where g is NaN. Where either value is not finite, the midpoint is taken.
     """
@@ -26,7 +26,10 @@ def secant_points(U: Array, g: Array) -> Array:
 
 
 def _nearest(U: Array, centres: Array, k: int) -> Array:
-    """Each centre's k nearest other points. At these sizes brute force takes less time than importing a k-d tree."""
+    """Return the indices of each centre's k nearest other points.
+
+    At these sizes brute force takes less time than importing a k-d tree.
+    """
     squares = (U * U).sum(axis=1)
     found = []
     for start in range(0, len(centres), _BLOCK):

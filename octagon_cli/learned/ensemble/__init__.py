@@ -1,1 +1,1 @@
-"""A sum of boosted trees with axis-parallel splits."""
+"""An ensemble is a sum of boosted trees with axis-parallel splits."""

@@ -13,7 +13,10 @@ from octagon_cli.trees.tree import Leaf, Split, Tree
 
 
 def _add_sides(mio: Mio, u: Layer, places: set[tuple[int, float]]) -> dict[tuple[int, float], int]:
-    """For each (input, β), a binary that is 1 on the left of β. They rise with β, and together bound the input."""
+    """Add and return, for each (input, β), a binary that is 1 if the input is on the left of β.
+
+    An input's binaries rise with β, and together bound it.
+    """
     left = {place: mio.binary() for place in sorted(places)}
     for j, (v, low, high) in enumerate(zip(u.variables, u.lower.tolist(), u.upper.tolist())):
         betas = [beta for k, beta in left if k == j]
@@ -28,10 +31,12 @@ def _add_sides(mio: Mio, u: Layer, places: set[tuple[int, float]]) -> dict[tuple
 
 
 def _place(split: Split) -> tuple[int, float]:
+    """Return the input and the threshold β of an axis-parallel split."""
     return int(split.alpha.argmax()), split.beta
 
 
 def _splits(trees: Sequence[Tree]) -> list[Split]:
+    """Return every split of these trees, at any depth."""
     found = [tree for tree in trees if isinstance(tree, Split)]
     for split in found:
         found += [child for child in (split.left, split.right) if isinstance(child, Split)]
@@ -39,7 +44,10 @@ def _splits(trees: Sequence[Tree]) -> list[Split]:
 
 
 def add_ensemble(mio: Mio, u: Layer, model: Ensemble) -> Score:
-    """One unit flows down each tree, and at each split only to the side that the shared binary chooses."""
+    """Add the rows of an ensemble on the inputs u, and return its score.
+
+    One unit flows down each tree, and at each split only to the side that the shared binary chooses.
+    """
     left = _add_sides(mio, u, set(map(_place, _splits(model.trees))))
     terms, low, high = [], model.offset, model.offset
     for tree in model.trees:

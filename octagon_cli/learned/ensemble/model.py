@@ -14,7 +14,7 @@ _BINS = 32  # an ensemble splits an input at fewer places than this; each place 
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
-    """offset + Σ trees, whose splits are each on one input, with weight 1, and whose leaves are constants."""
+    """An ensemble is offset + Σ trees. Each split is on one input, with weight 1, and each leaf is a constant."""
 
     trees: tuple[Tree, ...]
     offset: float
@@ -27,13 +27,14 @@ class Ensemble:
 
 
 def _edges(u: Array) -> Array:
-    """Where an input may be split: midway between its values, at about evenly spaced ranks."""
+    """Return the places where an input may be split: midway between its values, at about evenly spaced ranks."""
     values = np.unique(u)
     middles = (values[1:] + values[:-1]) / 2 + NUDGE
     return middles[np.unique(np.linspace(0, len(middles) - 1, min(len(middles), _BINS - 1)).round().astype(int))]
 
 
 def train_boosted(data: Data, depth: int) -> Model:
+    """Train scikit-learn's gradient boosting on binned inputs, and return its trees as an Ensemble."""
     from sklearn.ensemble import GradientBoostingClassifier, GradientBoostingRegressor
 
     edges, axes, rate = [_edges(u) for u in data.U.T], np.eye(data.U.shape[1]), 0.2

@@ -10,6 +10,7 @@ from octagon_cli.model.linear import Mio
 
 
 def add_network(mio: Mio, layer: Layer, model: Network) -> Score:
+    """Add the rows of a network on this layer of inputs, and return its score. Intervals give each unit its big M."""
     for W, b in model.layers[:-1]:
         low, high = layer.image(W, b)
         units = [
@@ -24,7 +25,10 @@ def add_network(mio: Mio, layer: Layer, model: Network) -> Score:
 
 
 def _add_relu(mio: Mio, negated: dict[int, float], b: float, low: float, high: float) -> int:
-    """h = max(0, a), for a = b − Σ negated within [low, high]."""
+    """Add and return the variable h = max(0, a), for a = b − Σ negated within [low, high].
+
+    It needs a binary only if a can take both signs.
+    """
     h = mio.variable(0.0, max(high, 0.0))
     if high > 0:
         mio.row(negated | {h: 1.0}, b, b if low >= 0 else math.inf)

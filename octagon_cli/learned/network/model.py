@@ -11,7 +11,7 @@ from octagon_cli.learned.interface import THRESHOLD, Data, Model
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Layers h ↦ h·W + b, with a ReLU after all but the last. One layer alone is a linear model."""
+    """A network has layers h ↦ h·W + b, with a ReLU after all but the last. One layer alone is a linear model."""
 
     layers: tuple[tuple[Array, Array], ...]
 
@@ -30,7 +30,7 @@ class Network:
 
 
 def _network_of(weights: list[Array], intercepts: list[Array], yes_no: bool) -> Model:
-    """From scikit-learn's layers, which see the inputs as 4·u − 2 and say yes above 0."""
+    """Build a Network from scikit-learn's layers, which see the inputs as 4·u − 2 and say yes above 0."""
     layers = [(np.array(W, float), np.array(b, float).reshape(-1)) for W, b in zip(weights, intercepts)]
     W, b = layers[0]
     layers[0] = 4 * W, b - 2 * W.sum(axis=0)
@@ -40,17 +40,20 @@ def _network_of(weights: list[Array], intercepts: list[Array], yes_no: bool) -> 
 
 
 def _plane(estimator: Any, data: Data) -> Model:
+    """Fit a linear estimator of scikit-learn, and return it as a network of one layer."""
     estimator.fit(4 * data.U - 2, data.y)
     return _network_of([estimator.coef_.reshape(-1, 1)], [estimator.intercept_], data.yes_no)
 
 
 def train_linear(data: Data, _: int) -> Model:
+    """Fit a plane by least squares, or for yes/no data by logistic regression."""
     from sklearn.linear_model import LinearRegression, LogisticRegression
 
     return _plane(LogisticRegression(C=100, max_iter=1000) if data.yes_no else LinearRegression(), data)
 
 
 def train_svm(data: Data, _: int) -> Model:
+    """Fit a linear support vector machine."""
     from sklearn.svm import LinearSVC, LinearSVR
 
     kind = LinearSVC if data.yes_no else LinearSVR
@@ -58,6 +61,7 @@ def train_svm(data: Data, _: int) -> Model:
 
 
 def train_network(data: Data, width: int) -> Model:
+    """Train a ReLU network with two hidden layers of this width."""
     from sklearn.neural_network import MLPClassifier, MLPRegressor
 
     kind = MLPClassifier if data.yes_no else MLPRegressor

@@ -10,7 +10,7 @@ from octagon_cli.trees.tree import Leaf, Polyhedron, Tree, polyhedra
 
 
 def add_tree(mio: Mio, u: Layer, tree: Tree, formulation: str) -> Score:
-    """The paper's disjunction, over the cube of u's own bounds."""
+    """Add the paper's disjunction of the tree's leaves, over the box of u's own bounds, and return its score."""
     parts, width = [], u.upper - u.lower
     for part in polyhedra(tree):
         leaf = Leaf(part.leaf.weights * width, float(part.leaf.intercept + part.leaf.weights @ u.lower))

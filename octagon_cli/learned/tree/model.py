@@ -9,6 +9,8 @@ from octagon_cli.trees.tree import Leaf, Split, Tree, partition, predict
 
 @dataclass(frozen=True, eq=False)
 class HyperplaneTree:
+    """This model's score is the plane of the leaf in which a point lies."""
+
     tree: Tree
 
     def score(self, U: Array) -> Array:
@@ -19,12 +21,14 @@ class HyperplaneTree:
 
 
 def _nudged(tree: Tree) -> Tree:
+    """Return the tree with every split moved by NUDGE, so that round values lie outside the splits' margins."""
     if isinstance(tree, Leaf):
         return tree
     return Split(tree.alpha, tree.beta + NUDGE, _nudged(tree.left), _nudged(tree.right))
 
 
 def train_tree(data: Data, depth: int) -> Model:
+    """Train an OCT-H on yes/no data, and otherwise an ORT-H, of at most this depth."""
     from octagon_cli.trees.training import Training, train_oct, train_ort
 
     least = 1 if data.yes_no else 2 * (data.U.shape[1] + 1)  # a plane through fewer rows swings widely
