@@ -66,7 +66,9 @@ class Archive:
     def width(self, x: Array) -> Array:
         """Return the unit of each variable near x: its range, unless that is out of all proportion to its value."""
         span = self._standard.upper - self._standard.lower
-        width = np.minimum(span, np.where(span < UNBOUNDED, 30.0, 4.0) * np.maximum(1.0, np.abs(x)))
+        widest = np.where(span < UNBOUNDED, 30.0, 4.0) * np.maximum(1.0, np.abs(x))
+        width = np.minimum(span, widest)
+        # A positive variable is measured by its own size, as on a logarithmic scale.
         width = np.where(self._standard.lower > 0, np.clip(5 * x, width / 50, width), width)
         return np.where(width > 0, width, 1.0)
 
@@ -137,9 +139,9 @@ class Archive:
         """
         self.catch_up("sample")
         X, samples = [self._placed(x) for x in points], list[Sample]()
-        whole = all(simulation.program.vectorised for simulation in self.simulations)
+        vectorised = all(simulation.program.vectorised for simulation in self.simulations)
         while len(samples) < len(X):
-            size = max(1, min(len(X) if whole else self.evaluator.workers, self.evaluator.remaining))
+            size = max(1, min(len(X) if vectorised else self.evaluator.workers, self.evaluator.remaining))
             batch = X[len(samples) : len(samples) + size]
             with self._budget.stage("sample"):
                 if len(batch) > 1:

@@ -15,6 +15,9 @@ from octagon_cli.trees.tree import predict
 CANDIDATES = 300  # points that the trees judge in a round
 MOST_RUNS = 400  # the trees are fitted to at most this many runs
 CELL = 0.04  # the side of a grid cell in the unit box; the runs in one cell count as one
+FAILED = 2.0  # the score of a failed run; the others score from 0 to 1
+VIOLATION_WEIGHT = 1.5  # in a run's score, the rank of its violation counts this many times that of its objective
+ISOLATION_WEIGHT = 1.5  # for a start, the rank of its distance from better runs counts this many times its score's
 DISTANCE_WEIGHTS = (0.3, 0.6, 1.0, 2.0)  # used in turn, to weigh distance from all runs against the trees' verdict
 
 
@@ -46,12 +49,12 @@ class Basins:
     def _scores(self, samples: list[Sample]) -> Array:
         """Score the samples from 0 (best) to 1, by the ranks of the objective and the violation. A failure gets 2."""
         V, failed = np.array([s.values for s in samples]), np.array([s.failed for s in samples])
-        scores = np.full(len(samples), 2.0)
+        scores = np.full(len(samples), FAILED)
         if not failed.all():
             errors = excess(V[~failed, :-1], *self._standard.problem.row_bounds)
             errors = np.where(errors > 1e-6, errors, 0.0)
             violation = (errors / (errors.mean(axis=0) + 1e-300)).sum(axis=1)
-            scores[~failed] = _ranks(_ranks(V[~failed, -1]) + 1.5 * _ranks(violation))
+            scores[~failed] = _ranks(_ranks(V[~failed, -1]) + VIOLATION_WEIGHT * _ranks(violation))
         return scores
 
     def _thinned(self) -> list[Sample]:
@@ -65,9 +68,9 @@ class Basins:
         """Draw points across the box, and copies of the best point with some variables drawn anew or all moved."""
         rng, (lower, upper), n = self._rng, self._box, len(self._open)
         X = lower + snap(rng.random((CANDIDATES, n)), lower, upper, self._standard.integer) * (upper - lower)
-        best, third = self._archive.best.x, CANDIDATES // 4
-        X[:third] = np.where(rng.random((third, n)) < max(0.25, 1 / n), X[:third], best)
-        X[-third:] = best + rng.uniform(0.1, 0.5, (third, 1)) * (X[-third:] - best)
+        best, quarter = self._archive.best.x, CANDIDATES // 4
+        X[:quarter] = np.where(rng.random((quarter, n)) < max(0.25, 1 / n), X[:quarter], best)
+        X[-quarter:] = best + rng.uniform(0.1, 0.5, (quarter, 1)) * (X[-quarter:] - best)
         return np.where(self._standard.integer, np.round(X), X)
 
     def verdicts(self, U: Array, scores: Array, candidates: Array) -> Array:
@@ -75,7 +78,7 @@ class Basins:
 
         Both trees are trained on the runs at the unit points U, which have these scores.
         """
-        ran, seed = scores < 2, int(self._rng.integers(2**30))
+        ran, seed = scores < FAILED, int(self._rng.integers(2**30))
         depth = int(np.clip(np.log2(max(ran.sum(), 1) / (U.shape[1] + 2)), 0, 4))
         verdicts = np.zeros(len(candidates))
         with self._budget.stage("train"):
@@ -117,4 +120,4 @@ class Basins:
         U, scores, count = self._unit(np.array([s.x for s in samples])), self._scores(samples), len(self._fresh)
         D = _distances(U[:count], U)
         apart = np.where((scores < scores[:count, None]) & (D > 1e-6), D, np.sqrt(U.shape[1])).min(axis=1)
-        return self._fresh.pop(int((_ranks(scores[:count]) - 1.5 * _ranks(apart)).argmin()))
+        return self._fresh.pop(int((_ranks(scores[:count]) - ISOLATION_WEIGHT * _ranks(apart)).argmin()))

@@ -14,6 +14,8 @@ from octagon_cli.settings import Settings, cores
 if TYPE_CHECKING:
     from octagon_cli.blackbox.simulation import Simulation
 
+HOPELESS_RUNS = 40  # a search gives up on a simulation that has only failed, once this many runs are spent
+
 
 class BudgetSpent(Exception):
     """An evaluation was asked for that would pass `max_evaluations`."""

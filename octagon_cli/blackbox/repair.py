@@ -22,6 +22,7 @@ NEIGHBOUR = 3  # simplex gradients for a search with its integers held next to t
 PLENTY = 30  # while more simplex gradients than this are left, a search works to the finer precision
 PRECISIONS = 1e-5, 1e-8  # the coarser and the finer precision, as shares of the objective
 RUN_WORK = 5e-3  # the work of choosing one run, in the estimated seconds of `state/work.py`
+SHORTEST = 4  # simplex gradients that a local search may take, even if that is over half of what is left
 REPEATS = 2  # a noisy answer is repeated this often, and runs are kept back for that
 
 
@@ -60,21 +61,18 @@ class SimulationRepair:
         smooth = failures == sum(s.failures for s in archive.simulations) and not any(
             np.any(s.yes_no) for s in archive.simulations
         )
-        search.finished |= (
-            bool(box)
-            and smooth
-            and start.point.feasible
-            and not (integers and standard.choices.any() and not archive.combinatorial)
-        )
+        # SLSQP has done the search's job, unless it met a failure or a jump, or there are integers left to move.
+        choices_to_move = integers and standard.choices.any() and not archive.combinatorial
+        search.finished |= bool(box) and smooth and start.point.feasible and not choices_to_move
         return search
 
     def descend(self, search: TrustRegion) -> Sample:
         """Give a search its next share of the runs, and return the sample that it has reached."""
         archive, evaluator, best = self.archive, self.archive.evaluator, self._incumbents.best
-        if evaluator.remaining > 4 * archive.simplex or not archive.noisy:
-            evaluator.reserved = archive.noisy * REPEATS * len(archive.calls)
+        if evaluator.remaining > SHORTEST * archive.simplex or not archive.noisy:
+            evaluator.reserved = REPEATS * len(archive.calls) if archive.noisy else 0
         spent, plenty = evaluator.spent, evaluator.remaining > PLENTY * archive.simplex
-        runs = min(LONGEST * archive.simplex, max(evaluator.remaining // 2, 4 * archive.simplex))
+        runs = min(LONGEST * archive.simplex, max(evaluator.remaining // 2, SHORTEST * archive.simplex))
         leads = best is None or search.leads or search.centre.point is best
         runs = runs if leads or search.integers else min(runs, NEIGHBOUR * archive.simplex)
         sample = search.run(runs, PRECISIONS[plenty], None if leads else best)

@@ -12,7 +12,7 @@ import numpy as np
 from octagon_cli.arrays import Array, Random
 from octagon_cli.blackbox.archive import Sample
 from octagon_cli.blackbox.basins import Basins
-from octagon_cli.blackbox.evaluator import BudgetSpent
+from octagon_cli.blackbox.evaluator import HOPELESS_RUNS, BudgetSpent
 from octagon_cli.blackbox.integer_moves import assignment, neighbours
 from octagon_cli.blackbox.repair import REPEATS, SimulationRepair
 from octagon_cli.blackbox.trust_region import TrustRegion
@@ -26,6 +26,7 @@ from octagon_cli.state.incumbents import Incumbents
 from octagon_cli.state.scheduler import Subsolver
 
 PATIENCE = 150  # simplex gradients (n + 1 runs each) without a gain that make a stall
+INFEASIBLE_PATIENCE = 10  # a stall takes this many times as long while no feasible point is known
 IDLE_ROUNDS = 20  # this many rounds in a row without a run or a better point also make a stall
 NEIGHBOUR_RADIUS = 0.1  # the first trust radius of a search after an integer move
 ROUGH_RADII = 0.3, 0.04  # first radii, used in turn, of the rough search that smooths over ripples and kinks
@@ -121,10 +122,11 @@ class SimulationSearch:
     def _try_mio(self) -> bool:
         """Give the finders one step if their share of the runs is due, and return whether they took it."""
         spent, feasible = self._evaluator.spent, self._incumbents.incumbent
-        due = self._needs_mio or spent > MIO_AFTER * self._simplex / (1 if feasible else 4)
-        due &= self._mio_runs <= (NEEDED_MIO_SHARE if self._needs_mio else MIO_SHARE) * spent
-        due |= bool(self._settings.write_lp) and not self._mio_runs
-        if not (due or self._idle > 1) or not self._finders.ready:
+        joined = self._needs_mio or spent > MIO_AFTER * self._simplex / (1 if feasible else 4)
+        within_share = self._mio_runs <= (NEEDED_MIO_SHARE if self._needs_mio else MIO_SHARE) * spent
+        lp_file_unwritten = bool(self._settings.write_lp) and not self._mio_runs
+        due = (joined and within_share) or lp_file_unwritten or self._idle > 1
+        if not due or not self._finders.ready:
             return False
         self._finders.step()
         self._archive.catch_up("tree sample")
@@ -212,9 +214,9 @@ class SimulationSearch:
             account()
             if self._budget.left <= 0:
                 raise OutOfTime
-            if evaluator.spent >= 40:
+            if evaluator.spent >= HOPELESS_RUNS:
                 evaluator.raise_if_all_failed()
-            patience = max(PATIENCE * self._simplex * (1 if incumbents.incumbent else 10), gained_at)
+            patience = max(PATIENCE * self._simplex * (1 if incumbents.incumbent else INFEASIBLE_PATIENCE), gained_at)
             if evaluator.spent - gained_at >= self._settings.effort * patience and not self._paused:
                 break
             best, spent = incumbents.best, evaluator.spent

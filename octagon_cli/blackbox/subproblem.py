@@ -124,11 +124,12 @@ class Subproblem:
         planes, offsets = planes / region.radius, offsets / region.radius
 
         first = self.evaluate(start)
-        moves = self._simulated & (not nearest) | ~self._simulated & first.jacobian[:-1, free].any(axis=1)
+        # SLSQP sees the known rows that a free variable moves, and the simulated ones unless it only projects.
+        stated = np.where(self._simulated, not nearest, first.jacobian[:-1, free].any(axis=1))
         equal = np.flatnonzero((self.lower == self.upper) & ~self._simulated)
-        moves[equal] = False
+        stated[equal] = False
         equal = equal[_independent(first.jacobian[equal][:, free] * unit / scale[equal, None])]
-        below, above = (np.flatnonzero(moves & np.isfinite(side)) for side in (self.lower, self.upper))
+        below, above = (np.flatnonzero(stated & np.isfinite(side)) for side in (self.lower, self.upper))
         # Each of these is sign·(value − bound)/scale + elastic·t: the inequalities, the equalities, the objective.
         rows, count = np.concatenate([below, above, equal, [-1]]), len(below) + len(above)
         sign = np.repeat([1.0, -1.0, 1.0], [len(below), len(above), len(equal) + 1]) / scale[rows]

@@ -4,7 +4,7 @@ import numpy as np
 
 from octagon_cli.approximate.learning import Learned, Learner, UnitFunction
 from octagon_cli.arrays import Array, Random
-from octagon_cli.blackbox.evaluator import Evaluator
+from octagon_cli.blackbox.evaluator import HOPELESS_RUNS, Evaluator
 from octagon_cli.blackbox.simulation import Simulation
 from octagon_cli.presolve.terms import Term
 from octagon_cli.sampling.design import design
@@ -65,7 +65,9 @@ class SimulationLearner:
         rng, p, moving = self._rng, len(function.moving), function.moving
         X = _known(term, function)
         X = X[np.sort(rng.permutation(len(X))[:MOST_SAMPLES])]
-        count = min(max(6 * (p + 1) - len(X), p + 1), max(2, self._evaluator.remaining // 8))
+        wanted = max(6 * (p + 1) - len(X), p + 1)  # enough for six planes in all, and always for one more
+        affordable = max(2, self._evaluator.remaining // 8)  # one term must not use up the cap
+        count = min(wanted, affordable)
         U = design(
             function.lower[moving], function.upper[moving], integral[moving], count * (CANDIDATES if len(X) else 1), rng
         )
@@ -83,7 +85,7 @@ class SimulationLearner:
                 self._samples[key] = self._sample(term, function, integral)
             X = self._samples[key]
             y = self._values(function, X)
-        if simulation.points >= 40:
+        if simulation.points >= HOPELESS_RUNS:
             self._evaluator.raise_if_all_failed()
         if simulation.yes_no is None or not simulation.yes_no[output]:
             return self._learner.fit(term, function, function.unit(X), y, min(depth, len(X) // (5 * X.shape[1] + 5)))

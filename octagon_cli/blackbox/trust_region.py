@@ -20,6 +20,8 @@ from octagon_cli.state.point import Point
 
 FIRST_RADIUS = 0.2  # as a share of each variable's width
 LARGEST_RADIUS = 1.5
+# A step is accepted, fair or good if the ratio of its actual gain to the predicted one is above these.
+ACCEPTED_RATIO, FAIR_RATIO, GOOD_RATIO = 0.01, 0.1, 0.7
 GROWTH = 2.0  # after a good step, the radius is this many times the step's length
 KEPT = 0.5  # the share of the radius that is kept after a short step that gains
 SHRINKAGE = 0.6  # the radius shrinks by at least this factor after a bad step
@@ -34,6 +36,7 @@ INTEGER_REST = 2  # steps with the integers held, after the models saw no gain i
 FADING = 0.3  # the penalty keeps at least this share of its value from one step to the next
 REPEAT_EVERY = 3  # simplex gradients between repeats while the models see noise, whose size varies with the place
 REFITS = 4  # noisy models choose their priors anew only once in this many fits
+IDLE_ITERATIONS = 12  # a search ends after more iterations than this in a row without a new sample
 LAST_RUNS = 4  # this many runs at the end of the budget go to becoming feasible
 
 
@@ -53,9 +56,8 @@ class TrustRegion:
     ) -> None:
         self._standard, self._archive, self._budget, self._rng = standard, archive, budget, rng
         self.centre, self.source, self.radius, self.integers = centre, source, radius, integers
-        self._integer_tries = INTEGER_FAILURES * (
-            integers and bool(standard.integer.any()) and not archive.combinatorial
-        )
+        moves_integers = integers and standard.integer.any() and not archive.combinatorial
+        self._integer_tries = INTEGER_FAILURES if moves_integers else 0
         self._penalty, self._fits, self._quiet, self._trusted = 0.0, 0, 0, False
         # The geometry is looked at next if this is finite. A neighbour of the best integers borrows their runs.
         self._doubt = FIRST_DOUBT if integers else 1e6
@@ -80,13 +82,14 @@ class TrustRegion:
             with self._budget.stage("repair"):
                 self._iterate(precision, rival)
             idle = idle + 1 if len(self._archive.samples) == before else 0
-            self.finished |= self.radius < SMALLEST_RADIUS or idle > 12
+            self.finished |= self.radius < SMALLEST_RADIUS or idle > IDLE_ITERATIONS
         return self.centre
 
     def _fit(self) -> Surrogate:
         """Fit the local models about the centre. Inexact ones mostly keep their priors, which saves time."""
         inexact = self.rough or any(simulation.inexact for simulation in self._archive.simulations)
-        like = self._surrogate if inexact and self._fits % REFITS and self._fits > 2 else None
+        keeps_priors = inexact and self._fits > 2 and self._fits % REFITS != 0
+        like = self._surrogate if keeps_priors else None
         self._fits += 1
         self._surrogate = Surrogate(self._standard, self._archive, self.centre, self.radius, like, self.rough)
         return self._surrogate
@@ -172,7 +175,9 @@ class TrustRegion:
         if same and surrogate.length(rival.x) < 0.05:
             return True
         inside = surrogate.length(step.x) < 0.9 * self.radius
-        return self._trusted and behind > (3 if inside else 100) * gain
+        # A step that ends inside the region reaches the models' minimum. Beyond the edge, far more may be gained.
+        gain_left = (3 if inside else 100) * gain
+        return self._trusted and behind > gain_left
 
     def _prepare(self, surrogate: Surrogate) -> bool:
         """Make the repeats and geometry runs that are due before a step. Return whether the models need a new fit."""
@@ -228,19 +233,19 @@ class TrustRegion:
         actual = merit(surrogate.problem.at_centre.values) - merit(trial.values)
         ratio = (actual + 2 * noise) / (max(gain, 0.0) + 2 * noise + 1e-300)
         self._trusted = 0.5 < ratio < 2
-        if ratio > 0.01 and trial is not self.centre:
+        if ratio > ACCEPTED_RATIO and trial is not self.centre:
             self.centre, length = trial, surrogate.length(trial.x)
         else:
             ratio = 0.0
         if noise:
             self._weigh_against_noise(gain / noise)
         moved, before = bool(jump[self._standard.integer].any()), self.radius
-        self._integers_failed = moved and ratio <= 0.1
+        self._integers_failed = moved and ratio <= FAIR_RATIO
         if moved:
             self._after_integer_step(surrogate, jump, ratio)
-        elif ratio > 0.7:
+        elif ratio > GOOD_RATIO:
             self.radius = min(max(self.radius * (1 if noise else KEPT), GROWTH * length), LARGEST_RADIUS)
-        elif ratio > 0.1:
+        elif ratio > FAIR_RATIO:
             self.radius = max(self.radius * KEPT, length)
         elif trial.failed or (surrogate.problem.planes and actual < -10 * gain):  # the separating plane moves instead
             self.radius = max(min(EDGE * self.radius, 2 * length), self.radius / 4)
@@ -256,15 +261,17 @@ class TrustRegion:
         """
         if deviations < 0.5:
             self._quiet, self._doubt, simplex = self._quiet + 1, 0.0, self._archive.simplex
-            self.finished = self._quiet > (3 + simplex // 2 if self.centre.point.feasible else 7 + simplex)
+            # More inputs need more runs to average the noise out, and an infeasible centre is worth twice the wait.
+            patience = 3 + simplex // 2 if self.centre.point.feasible else 7 + simplex
+            self.finished = self._quiet > patience
         elif deviations > 3:
             self._quiet = 0
 
     def _after_integer_step(self, surrogate: Surrogate, jump: Array, ratio: float) -> None:
         """Resize the region after a step that moved integers, and count a failed move by 1 against further tries."""
-        if ratio > 0.1:
+        if ratio > FAIR_RATIO:
             self._integer_tries = INTEGER_FAILURES
-            if ratio > 0.7:
+            if ratio > GOOD_RATIO:
                 longer = GROWTH * min(self.radius, float(np.linalg.norm(jump / surrogate.width)))
                 self.radius = min(max(self.radius, longer), LARGEST_RADIUS)
         else:

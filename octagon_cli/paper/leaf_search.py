@@ -82,10 +82,10 @@ class LeafSearch:
         """
         integer, ends, others = self._standard.integer, (self._lower, self._upper), []
         if integer.any():
-            whole = build(*ends, hulls=True)
+            hull_mio = build(*ends, hulls=True)
 
             def hulls(lower: Array, upper: Array, near: object) -> Mio:
-                mio = whole.copy()
+                mio = hull_mio.copy()
                 np.asarray(mio.lower)[: len(lower)], np.asarray(mio.upper)[: len(upper)] = lower, upper
                 return mio
 

@@ -44,29 +44,27 @@ def tree_mio(
     add_linear_rows(mio, standard)
     if standard.is_linear(objective):
         mio.cost = {graph.data[node]: weight for node, weight in objective.weights.items()}
-        mio.constant, stake = (
-            objective.constant,
-            sum(abs(w) * min(upper[k] - lower[k], 1e3) for k, w in mio.cost.items()),
-        )
+        mio.constant = objective.constant
+        objective_range = sum(abs(w) * min(upper[k] - lower[k], 1e3) for k, w in mio.cost.items())
     else:
-        mio.cost, stake = {mio.variable(): 1.0}, float(np.ptp(np.nan_to_num(learned[-1][1].values)))
+        mio.cost, objective_range = {mio.variable(): 1.0}, float(np.ptp(np.nan_to_num(learned[-1][1].values)))
     add_switches(mio, standard.problem)
     own = len(mio.lower)
-    penalty = min(SLACK_PENALTY * max(1.0, stake), 1e12)
+    penalty = min(SLACK_PENALTY * max(1.0, objective_range), 1e12)
     for k, (constraint, report) in enumerate(learned):
         select: Select = (
             partial(_near, np.nan_to_num(constraint.g.unit(near[0][constraint.variables])), near[1][k])
             if near
             else list
         )
-        yields, regressed = soft and constraint.name != "objective", report.kind == "ORT-H"
-        slack = next(iter(mio.slack(0.0, math.inf, penalty))) if yields and not regressed else None
+        breakable, regressed = soft and constraint.name != "objective", report.kind == "ORT-H"
+        slack = next(iter(mio.slack(0.0, math.inf, penalty))) if breakable and not regressed else None
         place = Embedding(mio, constraint.variables, report.lower, report.upper, formulation, slack, select)
         if regressed:  # linear·x ≥ −g(x), which the tree holds
             spread = float(np.ptp(report.values)) or 1.0
-            give = mio.slack(0.0, 0.0 if constraint.equality else math.inf, penalty / spread) if yields else {}
+            slacks = mio.slack(0.0, 0.0 if constraint.equality else math.inf, penalty / spread) if breakable else {}
             add_regression(
-                place, select(polyhedra(report.tree)), constraint.linear | give, 0.0, (True, constraint.equality), 0
+                place, select(polyhedra(report.tree)), constraint.linear | slacks, 0.0, (True, constraint.equality), 0
             )
         elif constraint.equality or not (hulls and add_facets(place, report.tree)):
             (add_equality if constraint.equality else add_inequality)(place, report.tree)

@@ -51,7 +51,8 @@ class Descent:
             at = self._linearise(point.x, lower, upper)
             # After the first step, the objective's pull would only hold the point off the rows, by about 1/γ.
             d = quadratic_step(at, lower, upper, float(count == 0), settings.step_penalty, gamma)
-            if d is None or np.abs(d).max() < 1e-15 or (count > 4 and point.violation > 0.9 * previous):
+            stalled = count > 4 and point.violation > 0.9 * previous
+            if d is None or np.abs(d).max() < 1e-15 or stalled:
                 break
             previous = best.violation
             for share in (1.0, 0.5, 0.1, 0.01):  # shorter where the functions are undefined
@@ -92,12 +93,12 @@ class Descent:
             if d is None or -at.slope * (at.gradient @ d) < settings.descent_tolerance * min(shrink, 0.01):
                 break
             point = self._project(offer(np.clip(best.x + d * at.width, lower, upper)), lower, upper, offer)
-            gain, hoped = best.value - point.value, -at.slope * (at.gradient @ d)
-            if not (point.feasible and gain > 0.2 * hoped):
+            gain, predicted = best.value - point.value, -at.slope * (at.gradient @ d)
+            if not (point.feasible and gain > 0.2 * predicted):
                 shrink /= 4
             elif gain < settings.descent_tolerance * shrink:
                 return point
-            elif gain > 0.7 * hoped:
+            elif gain > 0.7 * predicted:
                 shrink = min(2 * shrink, 1.0)
             if point < best:
                 best, earlier = point, [earlier[-1], best.x]
@@ -128,5 +129,6 @@ class Descent:
             if answer.x is not None:
                 tried.append(answer.x[: len(x)])
                 if (point := self._continuous(tried[-1], offer, descend)) < best:
-                    best, failures = point, failures * (not point.improves_on(best))
+                    failures = 0 if point.improves_on(best) else failures
+                    best = point
         return best

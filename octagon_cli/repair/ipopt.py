@@ -91,24 +91,24 @@ class _Program:
         """
         from octagon_cli.repair.nlp import OpenPart
 
-        whole, (lower, upper, least, most) = self._derivatives, bounds
+        full, (lower, upper, least, most) = self._derivatives, bounds
         low, high = lower / scale, upper / scale
         with np.errstate(invalid="ignore"):
             inset = [np.where(np.isfinite(end), RELAXED * np.maximum(1, np.abs(end)), 0) for end in (low, high)]
             free = high - low > 2 * (inset[0] + inset[1])
-        whole.x[:], whole.numbers[:] = np.clip(x, lower, upper), numbers
-        part = OpenPart(whole, free, scale, sizes, (low + inset[0], high - inset[1], least, most))
+        full.x[:], full.numbers[:] = np.clip(x, lower, upper), numbers
+        part = OpenPart(full, free, scale, sizes, (low + inset[0], high - inset[1], least, most))
         if (equal := part.bounds[2] == part.bounds[3]).sum() > free.sum():  # Ipopt would refuse so many equalities
             part.bounds[2][equal] -= self._options["constr_viol_tol"]
             part.bounds[3][equal] += self._options["constr_viol_tol"]
         seconds = min(max(1.0, 0.4 * (self._deadline - time.monotonic())), self._longest)
-        options = self._options | {"max_wall_time": seconds} | chosen | ({} if whole.exact else QUASI_NEWTON)
+        options = self._options | {"max_wall_time": seconds} | chosen | ({} if full.exact else QUASI_NEWTON)
         code, iterations = library.solve(part, options) if free.any() else (0, 0)
         (objective,), g = part.at_x().values()
-        x = np.clip(whole.x, lower, upper)
+        x = np.clip(full.x, lower, upper)
         violation = float((np.abs(g - np.clip(g, least, most)) / np.maximum(sizes, np.abs(g))).max(initial=0.0))
         entries = part.jacobian_pattern.shape[1] + part.hessian_pattern.shape[1]
-        spent = work.ipopt(len(part.x) + len(part.multipliers), entries, whole.instructions, iterations)
+        spent = work.ipopt(len(part.x) + len(part.multipliers), entries, full.instructions, iterations)
         if not math.isfinite(objective + violation) or code == library.UNDEFINED:
             return Polished(x, work=spent)
         edges = g[len(self._standard.problem.rows) :].copy()
@@ -173,9 +173,9 @@ class Ipopt:
         least, most = self._standard.problem.row_bounds
         # A row that the box already satisfies would only make the Jacobian singular.
         slack = self._tolerance / 10 * sizes
-        idle = (free.low[rows] >= least - slack) & (free.high[rows] <= most + slack)
+        redundant = (free.low[rows] >= least - slack) & (free.high[rows] <= most + slack)
         held = hold(propagator.tape, x, free.low, free.high)
-        least, most = np.where(idle, -np.inf, least), np.where(idle, np.inf, most)
+        least, most = np.where(redundant, -np.inf, least), np.where(redundant, np.inf, most)
         width = box.upper - box.lower
         scale = np.minimum(np.where(width > 0, width, 1), np.maximum(1, np.abs(x))) if scaled else np.ones(len(x))
         scale = 2.0 ** np.round(np.log2(np.maximum(scale, 1e-6)))

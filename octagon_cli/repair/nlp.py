@@ -86,17 +86,17 @@ class OpenPart:
     The rest is left out, since Ipopt's time follows the count of variables and rows.
     """
 
-    def __init__(self, whole: Derivatives, free: Array, scale: Array, sizes: Array, bounds: tuple[Array, ...]) -> None:
-        (lower, upper, least, most), (jacobian, hessian) = bounds, whole.patterns
+    def __init__(self, full: Derivatives, free: Array, scale: Array, sizes: Array, bounds: tuple[Array, ...]) -> None:
+        (lower, upper, least, most), (jacobian, hessian) = bounds, full.patterns
         entered = np.bincount(jacobian[0], free[jacobian[1]], len(least)) > 0
         rows = entered & (np.isfinite(least) | np.isfinite(most))
-        self._whole, self._free, self._rows, self._scale = (
-            whole,
+        self._full, self._free, self._rows, self._scale = (
+            full,
             np.flatnonzero(free),
             np.flatnonzero(rows),
             scale[free],
         )
-        self.x, self.multipliers = whole.x[free] / self._scale, np.zeros(len(self._rows))
+        self.x, self.multipliers = full.x[free] / self._scale, np.zeros(len(self._rows))
         self._sizes = sizes[rows]
         self.bounds = lower[free], upper[free], least[rows] / self._sizes, most[rows] / self._sizes
         self._first, self.jacobian_pattern = _within(jacobian, rows, free)
@@ -105,12 +105,12 @@ class OpenPart:
             self._scale[self.jacobian_pattern[1]] / self._sizes[self.jacobian_pattern[0]],
             self._scale[self.hessian_pattern].prod(axis=0),
         )
-        whole.weights[:] = 0.0
+        full.weights[:] = 0.0
 
     def at_x(self) -> Derivatives:
         """Write the free variables into the full problem's point, and return that problem."""
-        self._whole.x[self._free] = self.x * self._scale
-        return self._whole
+        self._full.x[self._free] = self.x * self._scale
+        return self._full
 
     def values(self) -> tuple[Array, Array]:
         f, g = self.at_x().values()
@@ -121,6 +121,6 @@ class OpenPart:
         return gradient[self._free] * self._scale, jacobian[self._first] * self._factors[0]
 
     def hessian(self, objective: float) -> Array:
-        whole = self.at_x()
-        whole.weights[self._rows], whole.weights[-1] = self.multipliers / self._sizes, objective
-        return np.asarray(whole.second()[0][self._second] * self._factors[1])
+        full = self.at_x()
+        full.weights[self._rows], full.weights[-1] = self.multipliers / self._sizes, objective
+        return np.asarray(full.second()[0][self._second] * self._factors[1])

@@ -89,12 +89,8 @@ def hold(tape: Tape, x: Array, low: Array, high: Array) -> Held:
             number, limits, kink = piece.number(*V[step.args]), piece.limits, piece.kink  # type: ignore[assignment]
             if step.op in ("floor", "step"):  # the edge belongs to the piece above it, which may have nothing else
                 top = piece.edge(number, high[step.args[0]])
-                limits = (
-                    np.where(
-                        (top >= 0) & (top < 2 * MARGIN) & ((step.op == "floor") | (number > 0)), -MARGIN, limits[0]
-                    ),
-                    limits[1],
-                )
+                only_edge_left = (top >= 0) & (top < 2 * MARGIN) & ((step.op == "floor") | (number > 0))
+                limits = np.where(only_edge_left, -MARGIN, limits[0]), limits[1]
         least.extend(np.where(moves, limits[0], -np.inf))
         most.extend(np.where(moves, limits[1], np.inf))
         kinks.extend(np.where(moves & kink, len(numbers) + np.arange(len(moves)), -1))

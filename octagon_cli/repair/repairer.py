@@ -88,7 +88,10 @@ class Repairer:
         if box is not None and (box.upper - box.lower <= 1e-9).all():
             point = min(point, offer(box.lower))
         elif box is not None:
-            tries = 1 if self._problem.integer.any() and (self._incumbents.incumbent or self._failures % 2) else 2
+            # With integers held, a failure is mostly their fault. A second way is then tried only on every other
+            # failure, and only until a feasible point is known.
+            blames_integers = self._problem.integer.any() and (self._incumbents.incumbent or self._failures % 2)
+            tries = 1 if blames_integers else 2
             point = min(point, self._polish(x, box, offer, tries))
         return point if point.feasible or self._incumbents.incumbent else min(point, offer(x))
 
@@ -102,8 +105,9 @@ class Repairer:
                 return point
             self._failures += 1
             # The descent is the second opinion: on every failure without Ipopt, else on the 8th, 16th, 32nd...
-            usable, lacking = self._ipopt.usable, not self._incumbents.incumbent
-            if not usable or (self._failures > 4 and self._failures.bit_count() == 1 and lacking):
+            usable, power_of_two = self._ipopt.usable, self._failures.bit_count() == 1
+            keeps_failing = self._failures > 4 and power_of_two and not self._incumbents.incumbent
+            if not usable or keeps_failing:
                 point = min(point, self._descent.run(point.x, offer, self._budget.left / 40, descend=not usable))
                 point = min(point, self._held(point.x, offer))
             return point
