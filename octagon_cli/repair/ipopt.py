@@ -1,4 +1,4 @@
-"""The polish: Ipopt on CasADi's derivatives, in a worker process."""
+"""Polish a point with Ipopt (Wächter and Biegler, 2006) on CasADi's derivatives, in a worker process."""
 
 import math
 import time
@@ -23,9 +23,9 @@ if TYPE_CHECKING:
     from octagon_cli.repair.nlp import Derivatives
 
 RELAXED = 1e-10  # Ipopt widens every bound by this share; the variables' are narrowed first, to stay defined
-CROSSINGS = 10  # most times that the kinks at a solution are crossed
-MOST_LOSSES = 2
-RESCALINGS = 3  # most solves in one polish, for rows that turn out to be tiny
+CROSSINGS = 10  # the kinks at a solution are crossed at most this many times
+MOST_LOSSES = 2  # Ipopt is given up once its worker has crashed or overrun this many times
+RESCALINGS = 3  # one polish takes at most this many solves, for rows that turn out to be tiny
 TINIEST_ROW = 1e-100
 OPTIONS: dict[str, Any] = {
     "print_level": 0,
@@ -56,17 +56,19 @@ STYLES: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True)
 class Polished:
+    """This is the outcome of a polish. Its objective and violation are infinite if Ipopt reached no defined point."""
+
     x: Array
     objective: float = math.inf
-    violation: float = math.inf  # of the rows; integrality is not looked at
-    edges: Array | None = None
+    violation: float = math.inf  # the rows' worst violation; integrality is not looked at
+    edges: Array | None = None  # the value of each held piece's edge
     work: float = 0.0
-    unfinished: bool = False  # stopped by a limit
+    unfinished: bool = False  # whether a limit stopped Ipopt
     converged: bool = False
 
 
 class _Program:
-    """min f(x) over the rows. Built in the worker, at its first call."""
+    """This is the NLP min f(x) over the rows. Its derivatives are built in the worker, at the first call."""
 
     def __init__(self, standard: Standard, deadline: float, tolerance: float) -> None:
         self._standard, self._deadline = standard, deadline
@@ -83,26 +85,30 @@ class _Program:
     def solve(
         self, chosen: dict[str, Any], x: Array, scale: Array, sizes: Array, numbers: Array, bounds: tuple[Array, ...]
     ) -> Polished:
+        """Run Ipopt once from x with the chosen options, on the pieces that have these `numbers`.
+
+        Variables are divided by `scale` and rows by `sizes`. `bounds` has the variables' two sides, then the rows'.
+        """
         from octagon_cli.repair.nlp import OpenPart
 
-        whole, (lower, upper, least, most) = self._derivatives, bounds
+        full, (lower, upper, least, most) = self._derivatives, bounds
         low, high = lower / scale, upper / scale
         with np.errstate(invalid="ignore"):
             inset = [np.where(np.isfinite(end), RELAXED * np.maximum(1, np.abs(end)), 0) for end in (low, high)]
             free = high - low > 2 * (inset[0] + inset[1])
-        whole.x[:], whole.numbers[:] = np.clip(x, lower, upper), numbers
-        part = OpenPart(whole, free, scale, sizes, (low + inset[0], high - inset[1], least, most))
+        full.x[:], full.numbers[:] = np.clip(x, lower, upper), numbers
+        part = OpenPart(full, free, scale, sizes, (low + inset[0], high - inset[1], least, most))
         if (equal := part.bounds[2] == part.bounds[3]).sum() > free.sum():  # Ipopt would refuse so many equalities
             part.bounds[2][equal] -= self._options["constr_viol_tol"]
             part.bounds[3][equal] += self._options["constr_viol_tol"]
         seconds = min(max(1.0, 0.4 * (self._deadline - time.monotonic())), self._longest)
-        options = self._options | {"max_wall_time": seconds} | chosen | ({} if whole.exact else QUASI_NEWTON)
+        options = self._options | {"max_wall_time": seconds} | chosen | ({} if full.exact else QUASI_NEWTON)
         code, iterations = library.solve(part, options) if free.any() else (0, 0)
         (objective,), g = part.at_x().values()
-        x = np.clip(whole.x, lower, upper)
+        x = np.clip(full.x, lower, upper)
         violation = float((np.abs(g - np.clip(g, least, most)) / np.maximum(sizes, np.abs(g))).max(initial=0.0))
         entries = part.jacobian_pattern.shape[1] + part.hessian_pattern.shape[1]
-        spent = work.ipopt(len(part.x) + len(part.multipliers), entries, whole.instructions, iterations)
+        spent = work.ipopt(len(part.x) + len(part.multipliers), entries, full.instructions, iterations)
         if not math.isfinite(objective + violation) or code == library.UNDEFINED:
             return Polished(x, work=spent)
         edges = g[len(self._standard.problem.rows) :].copy()
@@ -110,6 +116,8 @@ class _Program:
 
 
 class Ipopt:
+    """This local solver keeps Ipopt in a worker process, so that a crash or a hang does not end the search."""
+
     def __init__(self, standard: Standard, budget: Budget, tolerance: float, note: Callable[[str], None]) -> None:
         self._standard, self._budget, self._tolerance, self._note = standard, budget, tolerance, note
         self._worker = Worker(_Program(standard, budget.deadline, tolerance).solve)
@@ -117,9 +125,11 @@ class Ipopt:
 
     @property
     def usable(self) -> bool:
+        """Ipopt is usable until its worker has been lost MOST_LOSSES times."""
         return self._losses < MOST_LOSSES
 
     def _call(self, *arguments: Any) -> Polished:
+        """Call `_Program.solve` in the worker, and book its work. If the worker is lost, return the start unsolved."""
         now = time.monotonic()
         try:
             answer: Polished = self._worker.call(now + 2 + 0.7 * max(self._budget.left, 0), *arguments)
@@ -157,14 +167,15 @@ class Ipopt:
         return polished
 
     def _polish(self, x: Array, box: Box, style: str, scaled: bool, rough: bool, sizes: Array) -> Polished:
+        """Solve with each kink held on its piece, and cross the kinks that the answer touches while that helps."""
         propagator = self._standard.propagator
         free, rows = propagator.enclose(box.lower, box.upper), propagator.roots[:-1]
         least, most = self._standard.problem.row_bounds
         # A row that the box already satisfies would only make the Jacobian singular.
         slack = self._tolerance / 10 * sizes
-        idle = (free.low[rows] >= least - slack) & (free.high[rows] <= most + slack)
+        redundant = (free.low[rows] >= least - slack) & (free.high[rows] <= most + slack)
         held = hold(propagator.tape, x, free.low, free.high)
-        least, most = np.where(idle, -np.inf, least), np.where(idle, np.inf, most)
+        least, most = np.where(redundant, -np.inf, least), np.where(redundant, np.inf, most)
         width = box.upper - box.lower
         scale = np.minimum(np.where(width > 0, width, 1), np.maximum(1, np.abs(x))) if scaled else np.ones(len(x))
         scale = 2.0 ** np.round(np.log2(np.maximum(scale, 1e-6)))

@@ -1,4 +1,4 @@
-"""The polish's nonlinear program: CasADi's derivatives, built once, and the part of them that a box leaves open."""
+"""State the polish's NLP: CasADi's derivatives, built once, and the part of them that a box leaves open."""
 
 from typing import Any
 
@@ -11,11 +11,11 @@ from octagon_cli.presolve.standard import Standard
 from octagon_cli.repair.pieces import PIECES
 from octagon_cli.repair.symbolic import expressions
 
-DEAR = 4e6  # node visits, about three seconds
+DEAR = 4e6  # no exact Hessian is built if that takes this many node visits, about three seconds
 
 
 class _Compiled:
-    """A CasADi function that reads and writes fixed arrays."""
+    """This is a CasADi function that reads and writes fixed arrays."""
 
     def __init__(self, inputs: list[tuple[Any, Array]], outputs: list[Any]) -> None:
         function = ca.Function("f", [symbol for symbol, _ in inputs], outputs)
@@ -33,11 +33,16 @@ class _Compiled:
 
 
 def _pattern(matrix: Any) -> Array:
+    """Return the row and column indices of a sparse matrix's entries, as two rows."""
     return np.array(matrix.sparsity().get_triplet(), int).reshape(2, -1)
 
 
 class Derivatives:
-    """Of the rows, the edges of the held pieces and the objective, as functions of `x` and the pieces' `numbers`."""
+    """These are the values and derivatives of the rows, the held pieces' edges and the objective.
+
+    They are compiled as functions of the arrays `x` and `numbers`, which names each piece. The Hessian of the
+    Lagrangian also reads `weights`, and is empty unless `exact`.
+    """
 
     def __init__(self, standard: Standard) -> None:
         tape, numbers, edges = standard.propagator.tape, [], []
@@ -69,29 +74,29 @@ class Derivatives:
 
 
 def _within(pattern: Array, rows: Array, columns: Array) -> tuple[Array, Array]:
-    """Which entries lie in these rows and columns, and their pattern there."""
+    """Return which entries lie in these rows and columns, and their pattern in that submatrix."""
     kept = np.flatnonzero(rows[pattern[0]] & columns[pattern[1]])
     places = np.cumsum(rows)[pattern[0, kept]] - 1, np.cumsum(columns)[pattern[1, kept]] - 1
     return kept, np.array(places, np.intc)
 
 
 class OpenPart:
-    """The free variables as x / scale, and the bounded rows that they enter as g / size.
+    """This is the `Nlp` that Ipopt sees: the free variables as x / scale, and the bounded rows they enter as g / size.
 
-    Ipopt's time follows their count.
+    The rest is left out, since Ipopt's time follows the count of variables and rows.
     """
 
-    def __init__(self, whole: Derivatives, free: Array, scale: Array, sizes: Array, bounds: tuple[Array, ...]) -> None:
-        (lower, upper, least, most), (jacobian, hessian) = bounds, whole.patterns
+    def __init__(self, full: Derivatives, free: Array, scale: Array, sizes: Array, bounds: tuple[Array, ...]) -> None:
+        (lower, upper, least, most), (jacobian, hessian) = bounds, full.patterns
         entered = np.bincount(jacobian[0], free[jacobian[1]], len(least)) > 0
         rows = entered & (np.isfinite(least) | np.isfinite(most))
-        self._whole, self._free, self._rows, self._scale = (
-            whole,
+        self._full, self._free, self._rows, self._scale = (
+            full,
             np.flatnonzero(free),
             np.flatnonzero(rows),
             scale[free],
         )
-        self.x, self.multipliers = whole.x[free] / self._scale, np.zeros(len(self._rows))
+        self.x, self.multipliers = full.x[free] / self._scale, np.zeros(len(self._rows))
         self._sizes = sizes[rows]
         self.bounds = lower[free], upper[free], least[rows] / self._sizes, most[rows] / self._sizes
         self._first, self.jacobian_pattern = _within(jacobian, rows, free)
@@ -100,11 +105,12 @@ class OpenPart:
             self._scale[self.jacobian_pattern[1]] / self._sizes[self.jacobian_pattern[0]],
             self._scale[self.hessian_pattern].prod(axis=0),
         )
-        whole.weights[:] = 0.0
+        full.weights[:] = 0.0
 
     def at_x(self) -> Derivatives:
-        self._whole.x[self._free] = self.x * self._scale
-        return self._whole
+        """Write the free variables into the full problem's point, and return that problem."""
+        self._full.x[self._free] = self.x * self._scale
+        return self._full
 
     def values(self) -> tuple[Array, Array]:
         f, g = self.at_x().values()
@@ -115,6 +121,6 @@ class OpenPart:
         return gradient[self._free] * self._scale, jacobian[self._first] * self._factors[0]
 
     def hessian(self, objective: float) -> Array:
-        whole = self.at_x()
-        whole.weights[self._rows], whole.weights[-1] = self.multipliers / self._sizes, objective
-        return np.asarray(whole.second()[0][self._second] * self._factors[1])
+        full = self.at_x()
+        full.weights[self._rows], full.weights[-1] = self.multipliers / self._sizes, objective
+        return np.asarray(full.second()[0][self._second] * self._factors[1])
