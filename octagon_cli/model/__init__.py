@@ -1,1 +1,1 @@
-"""The expression DAG, its operators, and the problem stated with them."""
+"""This package holds the expression DAG, its operators, and the problem that is stated with them."""

@@ -10,17 +10,19 @@ from octagon_cli.model.problem import Problem
 from octagon_cli.model.tolerances import scale_of
 from octagon_cli.result import Constraint
 
-WIDEST_TOLERANCE = 0.1  # that can be set; a point that is further off needs no closer look
+WIDEST_TOLERANCE = 0.1  # the widest that can be set; a point that is further off needs no closer look
 
 
 @dataclass(frozen=True, eq=False)
 class Checked:
+    """A checked point holds the values and the violations that the original model has at x."""
+
     x: Array
     objective: float  # in the model's own sense; NaN where undefined
-    violation: float  # the worst; ∞ where a row or the objective is undefined
+    violation: float  # the worst of all violations; ∞ where a row or the objective is undefined
     rows: Array  # the value of each row
     errors: Array  # the violation of each row
-    strict_violation: float  # the worst, with no row measured over more than its change nearby
+    strict_violation: float  # the worst violation if no row is measured over more than its change nearby
 
 
 def _distance_and_scale(value: Array, lower: Array, upper: Array, moved: Array | float) -> tuple[Array, Array]:
@@ -44,6 +46,7 @@ def _sizes(problem: Problem, x: Array) -> Array:
 
 
 def _bound_excess(problem: Problem, x: Array) -> Array:
+    """Return how far each variable lies outside its bounds, over its scale. A semicontinuous one may also be 0."""
     errors, scale = _distance_and_scale(x, problem.lower, problem.upper, 0.0)
     if errors.any():
         with np.errstate(invalid="ignore"):
@@ -55,11 +58,13 @@ def _bound_excess(problem: Problem, x: Array) -> Array:
 
 
 def _fraction(problem: Problem, x: Array) -> Array:
+    """Return each integer variable's distance from the nearest integer, and 0 for the other variables."""
     with np.errstate(invalid="ignore"):
         return np.where(problem.integer & np.isfinite(x), np.abs(x - np.round(x)), 0.0)
 
 
 def _sos_excess(problem: Problem, x: Array) -> list[float]:
+    """Return for each SOS the size of its largest member among those that must be 0."""
     sizes = _sizes(problem, x) if problem.sos else x
     return [float(sizes[sos.outside(sizes)].max(initial=0.0)) for sos in problem.sos]
 
@@ -92,7 +97,7 @@ def check(problem: Problem, x: Array) -> Checked:
 
 
 def feasibility_report(problem: Problem, point: Checked) -> tuple[Constraint, ...]:
-    """Every row, then each bound, integrality and SOS that is violated."""
+    """Return a line of the report for every row, and then for each bound, integrality and SOS that is violated."""
     x, errors = point.x, point.errors.tolist()
     lines = [Constraint(r.name, v, r.lower, r.upper, e) for r, v, e in zip(problem.rows, point.rows.tolist(), errors)]
     for kind, sizes in (("bound", _bound_excess(problem, x)), ("integrality", _fraction(problem, x))):

@@ -1,4 +1,4 @@
-"""Functions that are built from the operators, and the names and opcodes of both. Adding one is a single entry."""
+"""Build further functions from the operators, and list the names and opcodes of both. Adding one is a single entry."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -11,12 +11,14 @@ from octagon_cli.model.operators import OPERATORS
 
 @dataclass(frozen=True)
 class Composite:
-    build: Callable[..., int]  # of the graph and the arguments' nodes
-    least: int = 1  # arguments
-    most: int | None = 1  # None for any number
-    nl: int | None = None  # opcode
-    gms: tuple[str, ...] = ()
-    operator: str | None = None  # of the table, if `build` only applies it to one or two arguments
+    """A composite is a function that a model file can name, with the rule that builds it from operators."""
+
+    build: Callable[..., int]  # takes the graph and the arguments' nodes, and returns the result's node
+    least: int = 1  # the fewest arguments
+    most: int | None = 1  # the most arguments; None for any number
+    nl: int | None = None  # the opcode in .nl files
+    gms: tuple[str, ...] = ()  # the names in GAMS
+    operator: str | None = None  # the name in OPERATORS, if `build` only applies that to one or two arguments
 
 
 def _negative(g: Graph, a: int) -> int:
@@ -38,18 +40,20 @@ def _positive_part(g: Graph, a: int) -> int:
 
 
 def _centropy(g: Graph, x: int, y: int, z: int | None = None) -> int:
-    """x·log((x + z)/(y + z))"""
+    """Build the cross entropy x·log((x + z)/(y + z)), where z is 1e-20 unless it is given."""
     z = g.constant(1e-20) if z is None else z
     return g.apply("mul", x, g.apply("log", g.apply("div", g.add(x, z), g.add(y, z))))
 
 
 def _rounded(g: Graph, a: int, shift: float = 0.0) -> int:
-    """sign(a)·floor(|a| + shift): a shift of 0 truncates, and one of ½ rounds with ties away from 0."""
+    """Build sign(a)·floor(|a| + shift). A shift of 0 truncates, and one of ½ rounds with ties away from 0."""
     up, down = (_positive_part(g, g.apply("floor", g.scale(sign, a, shift))) for sign in (1, -1))
     return g.subtract(up, down)
 
 
 def _decimals(shift: float) -> Callable[..., int]:
+    """Return the builder that truncates (shift 0) or rounds (shift ½) to an optional number of decimal places."""
+
     def build(g: Graph, a: int, places: int | None = None) -> int:
         if places is None:
             return _rounded(g, a, shift)
@@ -60,11 +64,13 @@ def _decimals(shift: float) -> Callable[..., int]:
 
 
 def _precision(g: Graph, a: int, digits: int) -> int:
+    """Build a, rounded to that many significant digits."""
     exponent = g.apply("floor", g.scale(1, g.apply("log10", g.apply("abs", a)), 1.0))
     return g.apply("if", _equal(g, a, g.constant(0)), a, _decimals(0.5)(g, a, g.subtract(digits, exponent)))
 
 
 def _quotient(g: Graph, a: int, b: int) -> int:
+    """Build a/b, truncated towards 0."""
     return _rounded(g, g.apply("div", a, b))
 
 
@@ -85,11 +91,12 @@ def _equal(g: Graph, a: int, b: int) -> int:
 
 
 def _opposite(test: Callable[..., int]) -> Callable[..., int]:
+    """Return the builder of the test's negation."""
     return lambda g, *args: g.flat(g.scale(-1, test(g, *args), 1.0))
 
 
 def _truth(g: Graph, a: int) -> int:
-    """1 where a is not 0, else 0. A test is step(…) or 1 − step(…), and stays as it is."""
+    """Build the node that is 1 where a is not 0, and else 0. A test, step(…) or 1 − step(…), stays as it is."""
     inner = g.args[a][0] if g.op[a] == "sum" and g.data[a] == ((-1.0,), 1.0) else a
     if g.op[inner] == "step":
         return a
@@ -97,6 +104,7 @@ def _truth(g: Graph, a: int) -> int:
 
 
 def _count(g: Graph, *tests: int) -> int:
+    """Build the number of tests that are true."""
     return g.sum([(1.0, _truth(g, a)) for a in tests])
 
 
@@ -113,6 +121,7 @@ def _iff(g: Graph, a: int, b: int) -> int:
 
 
 def _repeats(g: Graph, *args: int) -> int:
+    """Build the test that some two of the arguments are equal."""
     return _any(g, *(_equal(g, a, b) for a, b in combinations(args, 2)))
 
 
@@ -121,14 +130,14 @@ def _choice(g: Graph, test: int, a: int, b: int) -> int:
 
 
 def piecewise_linear(g: Graph, x: int, slopes: Sequence[float], breakpoints: Sequence[float]) -> int:
-    """The continuous function with these slopes that is 0 at 0."""
+    """Build the continuous function of x that is 0 at 0 and has these slopes, which change at the breakpoints."""
     kinks = [(after - before, point) for before, after, point in zip(slopes, slopes[1:], breakpoints)]
     terms = [(change, _positive_part(g, g.scale(1, x, -point))) for change, point in kinks]
     return g.sum([(slopes[0], x), *terms], -sum(change * max(-point, 0) for change, point in kinks))
 
 
 _not = _opposite(_truth)
-MAX_ALLDIFF = 300  # it compares every pair
+MAX_ALLDIFF = 300  # the most arguments of alldiff, which compares every pair
 
 COMPOSITES: dict[str, Composite] = {
     "add": Composite(Graph.add, 2, 2, 0),
@@ -183,6 +192,7 @@ COMPOSITES: dict[str, Composite] = {
 
 
 def _primitive(name: str) -> Composite:
+    """Return the entry that only applies the named operator."""
     operator = OPERATORS[name]
     arity, direct = operator.arity, name if operator.arity <= 2 else None
     return Composite(lambda g, *args: g.apply(name, *args), arity, arity, operator.nl, operator.gms, direct)

@@ -1,4 +1,4 @@
-"""Either-or conditions as rows. The body is the violation itself, which needs no bound and no new variable."""
+"""State either-or conditions as rows. The body is the violation itself, which needs no bound and no new variable."""
 
 import math
 
@@ -10,13 +10,16 @@ greatest, least = BY_NAME["maximum"].build, BY_NAME["minimum"].build
 
 
 def violations(graph: Graph, row: Row) -> list[int]:
-    """For each finite side, a node that is at most 0 where the side holds."""
+    """Return for each finite side of the row a node that is at most 0 where that side holds."""
     sides = (1.0, row.upper), (-1.0, row.lower)
     return [graph.scale(sign, row.body, -sign * side) for sign, side in sides if math.isfinite(side)]
 
 
 def indicator(graph: Graph, row: Row, binary: int, value: int) -> Row:
-    """The row holds where the binary node has this value: min(binary or 1 − binary, violation) ≤ 0."""
+    """Return a row that enforces the given one only where the binary node has this value.
+
+    It states min(switch, violation) ≤ 0, where the switch is the binary for the value 1, and 1 − binary for 0.
+    """
     if not (sides := violations(graph, row)):
         return row
     switch = binary if value else graph.scale(-1, binary, 1.0)
@@ -24,7 +27,7 @@ def indicator(graph: Graph, row: Row, binary: int, value: int) -> Row:
 
 
 def complementarity(graph: Graph, body: int, partner: Row) -> Row:
-    """The body is ≥ 0 where the partner x is at its lower side l, ≤ 0 at its upper side u, and 0 in between.
+    """Return a row for: body ≥ 0 where the partner x is at its lower side l, ≤ 0 at its upper side u, else 0.
 
     That is min(x − l, max(x − u, body)) = 0. The row has the partner's name.
     """

@@ -1,4 +1,4 @@
-"""A function with no formula: a simulation, or a model learned from a table."""
+"""Define the interface of a function with no formula: a simulation, or a model learned from a table."""
 
 from abc import ABC, abstractmethod
 from typing import Any
@@ -7,7 +7,7 @@ from octagon_cli.arrays import Array
 
 
 class Function(ABC):
-    """The DAG's "call" nodes hold one of these. Making one runs nothing."""
+    """A function with no formula is held by the DAG's "call" nodes. Making one runs nothing."""
 
     name: str
     simulation: bool  # runs cost something, and are counted; else it was learned from data
@@ -15,12 +15,12 @@ class Function(ABC):
 
     @abstractmethod
     def values(self, X: Array) -> Array:
-        """Outputs at each row of X, shape (points, outputs). NaN where there is none."""
+        """Return the outputs at each row of X, in the shape (points, outputs). An output with no value is NaN."""
 
     @abstractmethod
     def jacobian(self, x: Array) -> Array:
-        """Derivatives at one point, shape (outputs, inputs)."""
+        """Return the derivatives at one point, in the shape (outputs, inputs)."""
 
     @abstractmethod
     def report(self, points: list[Array]) -> dict[str, Any]:
-        """Plain data for the result, given the inputs that the function has at the answer. Runs nothing."""
+        """Return plain data for the result, given the inputs that the function has at the answer. Nothing is run."""

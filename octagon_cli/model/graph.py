@@ -1,5 +1,8 @@
 # cython: annotation_typing=False, boundscheck=True
-"""The expression DAG. A node is an index; equal expressions get the same one, and arguments precede their users."""
+"""Build the expression DAG.
+
+A node is an index; equal expressions get the same one, and arguments precede their users.
+"""
 
 import math
 from collections.abc import Container, Iterable, Mapping, Sequence
@@ -18,14 +21,14 @@ AS_WRITTEN = ContextVar("as_written", default=False)  # the mode in which a new 
 
 
 class Affine(NamedTuple):
-    """constant + Σ weight·node, over nodes that are neither sums nor constants."""
+    """An affine form is constant + Σ weight·node, over nodes that are neither sums nor constants."""
 
     weights: dict[int, float]
     constant: float
 
 
 class Graph:
-    """Node n is op[n] applied to args[n].
+    """A graph is a DAG of expressions, in which node n is op[n] applied to args[n].
 
     Beside the operators of the table there are four kinds, told apart by what data[n] holds: "const" (the value),
     "var" (the variable's index), "sum" (the weights and a constant) and "call" (the function and which output).
@@ -67,6 +70,7 @@ class Graph:
         return self._nodes.close(op, value)
 
     def _plain(self, op: str, a: int, b: int) -> int:
+        """Return the node op(a, b), or op(a) if b is −1, with nothing normalised."""
         self._nodes.begin()
         self._nodes.stage(1.0, a)
         if b >= 0:
@@ -74,12 +78,15 @@ class Graph:
         return self._nodes.close(op, 0.0)
 
     def constant(self, value: float) -> int:
+        """Return the node of a constant. A value that is not finite becomes NaN, which means undefined."""
         return self._node("const", (), value + 0.0 if isfinite(value) else math.nan)
 
     def variable(self, index: int) -> int:
+        """Return the node of the variable with this index."""
         return self._node("var", (), index)
 
     def call(self, function: Function, args: Sequence[int], output: int = 0) -> int:
+        """Return the node for one output of a function with no formula, applied to these nodes."""
         nodes = self._nodes
         number = nodes.call_numbers.setdefault((function, output), len(nodes.calls))
         if number == len(nodes.calls):
@@ -90,11 +97,11 @@ class Graph:
         return self._nodes.kind(node) == "const"
 
     def value_of(self, node: int) -> float | None:
-        """The value of a constant node."""
+        """Return the value of a constant node, or None for any other node."""
         return self._nodes.data(node) if self.is_constant(node) else None
 
     def sum(self, terms: Iterable[tuple[float, int]], constant: float = 0.0) -> int:
-        """constant + Σ weight·node. Sums inside stay nested, so this costs no more than its own terms."""
+        """Return the node constant + Σ weight·node. Sums inside stay nested, so this costs only its own terms."""
         if isinstance(terms, Terms):
             listed = terms
         else:  # first, since an iterator may make nodes of its own
@@ -104,7 +111,7 @@ class Graph:
         return self.sum_of(listed, 0, constant)
 
     def sum_of(self, terms: Terms, start: int, constant: float) -> int:
-        """`sum` of terms[start:], for compiled callers."""
+        """Return the node constant + Σ terms[start:]. This is `sum` for compiled callers."""
         if self.as_written and terms.size - start > 2:
             listed = [(terms.weights[k], terms.keys[k]) for k in range(start, terms.size)]
             return self._sum_in_order([*listed, (constant, self.constant(1))])
@@ -127,13 +134,14 @@ class Graph:
         return self._sum_as_listed(run[len(run) - 1 :] + run[: len(run) - 1], constant)
 
     def _sum_as_listed(self, terms: list[tuple[float, int]], constant: float) -> int:
+        """Make a sum whose terms are stored in the given order."""
         self._nodes.begin()
         for weight, node in terms:
             constant = self._stage(weight, node, constant)
         return self._close_sum(constant)
 
     def _stage(self, weight: float, node: int, constant: float) -> float:
-        """One more term of the sum that is being made. Returns its constant."""
+        """Add a term to the sum that is being made, and return the sum's constant, which absorbs a constant term."""
         if self._nodes.kind(node) == "const":
             return constant + weight * self._nodes.values[node]
         if weight != 0:
@@ -148,6 +156,7 @@ class Graph:
         return bool(isnan(self._nodes.values[node]) if op == "const" else op in OPERATORS and OPERATORS[op].partial)
 
     def _close_sum(self, constant: float) -> int:
+        """Return the node of the staged terms plus the constant. A trivial sum gives a constant, or its one term."""
         nodes = self._nodes
         start = nodes.first[nodes.size]
         if nodes.end == start or not isfinite(constant):
@@ -160,6 +169,7 @@ class Graph:
         return nodes.close("sum", constant)
 
     def _pair(self, a: int, weight: float, b: int) -> int:
+        """Return the node a + weight·b."""
         self._nodes.begin()
         constant = self._stage(1.0, a, 0.0)
         return self._close_sum(self._stage(weight, b, constant))
@@ -171,11 +181,12 @@ class Graph:
         return self._pair(a, -1.0, b)
 
     def scale(self, weight: float, a: int, constant: float = 0.0) -> int:
+        """Return the node weight·a + constant."""
         self._nodes.begin()
         return self._close_sum(self._stage(weight, a, constant))
 
     def times(self, a: int, b: int) -> int:
-        """a·b. A constant factor leaves the other as it is, which is quick and keeps its rounding."""
+        """Return the node a·b. A constant factor leaves the other as it is, which is quick and keeps its rounding."""
         if self.is_constant(a) and not isnan(self._nodes.values[a]):
             return self.scale(self._nodes.values[a], b)
         if self.is_constant(b) and not isnan(self._nodes.values[b]):
@@ -183,7 +194,10 @@ class Graph:
         return self.operation("mul", a, b)
 
     def operation(self, op: str, a: int, b: int) -> int:
-        """`apply` to a and b, or to a alone if b is −1, for compiled callers. It takes the common cases directly."""
+        """Return the node op(a, b), or op(a) if b is −1.
+
+        This is `apply` for compiled callers, and takes the common cases directly.
+        """
         if not self.as_written and op != "signpower" and (op == "mul" or OPERATORS[op].continuous):
             a = self.flat(a)
             b = self.flat(b) if b >= 0 else b
@@ -194,7 +208,10 @@ class Graph:
         return self.apply(op, a, b) if b >= 0 else self.apply(op, a)
 
     def apply(self, op: str, *args: int) -> int:
-        """An operator of the table. Constants are folded, and constant factors move outside products."""
+        """Return the node that applies an operator of the table to the arguments.
+
+        Constants are folded, and constant factors move outside products.
+        """
         operator = OPERATORS[op]
         if operator.continuous and not self.as_written:
             args = tuple([self.flat(a) for a in args])
@@ -219,6 +236,7 @@ class Graph:
         return nodes.kind(node) == "sum" and nodes.count(node) == 1 and nodes.values[node] == 0
 
     def factor(self, node: int) -> tuple[float, int]:
+        """Split a node into a constant factor and the node that it multiplies. The factor is 1 if there is none."""
         if self._is_multiple(node):
             return self._nodes.weight(node, 0), self._nodes.arg(node, 0)
         return 1.0, node
@@ -236,6 +254,7 @@ class Graph:
         return self.scale(p * q, self._plain("sqr", a, -1) if a == b else self._plain("mul", min(a, b), max(a, b)))
 
     def _power(self, a: int, b: int) -> int:
+        """Return the node a^b, with a more special operator if the base or the exponent is a constant."""
         if not self.is_constant(b):
             base = self.value_of(a)
             if base is not None and base > 0:
@@ -255,7 +274,7 @@ class Graph:
         return nodes.kind(nodes.arg(node, 1)) == "const" and nodes.values[nodes.arg(node, 1)] != 0
 
     def _open(self, root: int, leaves: Terms) -> float:
-        """List the terms of the affine form, highest node first. Returns its constant."""
+        """Append the terms of the root's affine form to `leaves`, highest node first, and return its constant."""
         nodes, pending, constant, turn = self._nodes, Terms(), 0.0, cython.cast(cython.long, 0)
         nodes.kind(root)
         pending.push(1.0, root, turn)
@@ -276,6 +295,7 @@ class Graph:
         return constant
 
     def _from_leaves(self, leaves: Terms, constant: float) -> int:
+        """Return the flat node of terms that are listed highest node first. A cancelled term leaves its domain."""
         cancelled = []
         self._nodes.begin()
         for k in range(leaves.size - 1, -1, -1):
@@ -298,18 +318,21 @@ class Graph:
         return self.flat(self.sum([(1.0, n) for n in [node, *sorted(domains)]])) if domains else node
 
     def affine(self, root: int) -> Affine:
-        """Open every nested sum below the root. A sum shared by many is opened once, after all its users."""
+        """Return the root's affine form, with every nested sum opened.
+
+        A sum shared by many is opened once, after all its users.
+        """
         leaves = Terms()
         constant = self._open(root, leaves)
         order = range(leaves.size - 1, -1, -1)
         return Affine({leaves.keys[k]: leaves.weights[k] for k in order if leaves.weights[k] != 0}, constant)
 
     def combine(self, weights: Mapping[int, float], constant: float = 0.0) -> int:
-        """The node of an affine form."""
+        """Return the node constant + Σ weight·node, with its terms sorted by node."""
         return self.sum([(weights[node], node) for node in sorted(weights)], constant)
 
     def flat(self, node: int) -> int:
-        """The same expression, with no sum directly inside a sum."""
+        """Return the node of the same expression with no sum directly inside a sum."""
         nodes = self._nodes
         if nodes.kind(node) not in ("sum", "div"):
             return node
@@ -322,7 +345,7 @@ class Graph:
         return nodes.flat[node]
 
     def flat_sum(self, root: int, terms: Terms, start: int, end: int) -> int:
-        """The flat node of root + terms[start:end], whose nodes are no sums."""
+        """Return the flat node of root + Σ terms[start:end]. The nodes of those terms must not be sums."""
         if not 0 <= start <= end <= terms.size:
             raise IndexError("the terms are out of range")
         leaves, pending = Terms(), Terms()
@@ -347,7 +370,7 @@ class Graph:
         return nodes.kind(node) == "sum"
 
     def nonlinear_variables(self, roots: Iterable[int]) -> list[int]:
-        """The variables that the roots reach through anything but sums and constant divisors."""
+        """Return the indices of the variables that the roots reach through anything but sums and constant divisors."""
         nodes, found = self._nodes, []
         reached = bytearray(nodes.size)  # 1 linearly, 2 nonlinearly
         for root in roots:
@@ -362,7 +385,10 @@ class Graph:
         return sorted(found)
 
     def below(self, roots: Iterable[int], stop: Container[int] = ()) -> list[int]:
-        """The nodes that the roots reach, arguments first. Nothing is visited through a node in `stop`."""
+        """Return the roots and all nodes that they reach, arguments first.
+
+        Nothing is visited through a node in `stop`.
+        """
         nodes, seen = self._nodes, set(roots)
         stack = list(seen)
         while stack:
@@ -377,6 +403,7 @@ class Graph:
         return sorted(seen)
 
     def variables_of(self, *roots: int) -> list[int]:
+        """Return the sorted indices of the variables that occur below the roots."""
         return sorted(self.data[node] for node in self.below(roots) if self.op[node] == "var")
 
     def quotient(self, node: int, divisor: float) -> int:
@@ -393,9 +420,11 @@ class Graph:
         return nodes.close(op, nodes.values[node])
 
     def copy_from(self, source: "Graph", roots: Sequence[int], replaced: Mapping[int, int]) -> list[int]:
-        """State the roots of `source` in this graph. `replaced` maps some of its nodes to nodes of this one.
+        """Copy the roots of `source` into this graph, and return the copies.
 
         The argument of a step is copied as it is written.
+
+        `replaced` maps some nodes of `source` to the nodes of this graph that take their place.
         """
         image, mode = dict(replaced), self.as_written
         nodes = [node for node in source.below(roots, replaced) if node not in image]

@@ -1,5 +1,5 @@
 # cython: annotation_typing=False, boundscheck=True
-"""How a graph is stored: in flat arrays with a hash table, at a fraction of the memory of tuples and a dictionary."""
+"""Store a graph in flat arrays with a hash table, at a fraction of the memory of tuples and a dictionary."""
 
 import math
 from collections.abc import Iterator
@@ -19,6 +19,7 @@ def _resized(block: Any, size: int) -> Any:
 
 
 def _bits(value: float) -> int:
+    """Return the bits of a double as an integer, for hashing."""
     bits = 0
     value += 0.0  # −0 equals 0
     memcpy(cython.address(bits), cython.address(value), 8)
@@ -26,12 +27,13 @@ def _bits(value: float) -> int:
 
 
 def _mixed(code: int, word: int) -> int:
+    """Return the hash code with one more word mixed in."""
     code = (code ^ word) * cython.cast(cython.ulonglong, 0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio
     return code ^ (code >> 32)
 
 
 class Terms:
-    """Pairs of a weight and a node: a list through `append`, or a heap through `push` and `pop`."""
+    """Terms are pairs of a weight and a node: a list through `append`, or a heap through `push` and `pop`."""
 
     keys: Any
     weights: Any
@@ -58,7 +60,7 @@ class Terms:
         return 0
 
     def push(self, weight: float, node: int, turn: int) -> int:
-        """The highest node is on top, and of equal ones that with the lowest turn."""
+        """Add a term to the heap. The highest node is on top, and among equal nodes the entry with the lowest turn."""
         k, key = self.size, (node << 32) + ((1 << 30) - turn) + (1 << 30)
         self.append(weight, key)
         while k and self.keys[(k - 1) >> 1] < key:
@@ -68,10 +70,11 @@ class Terms:
         return 0
 
     def top(self) -> int:
+        """Return the highest node in the heap."""
         return self.keys[0] >> 32
 
     def pop(self) -> float:
-        """Remove every entry of the top node, and add their weights in turn."""
+        """Remove every entry of the top node, and return the sum of their weights, added in turn."""
         node, total = self.top(), 0.0
         while self.size and self.top() == node:
             total += self.weights[0]
@@ -105,7 +108,7 @@ class Nodes:
     slots: Any  # 2·room nodes or −1, probed linearly
     size: int
     room: int
-    end: int  # of the staged edges
+    end: int  # where the staged edges end
     edge_room: int
 
     def __cinit__(self) -> None:
@@ -143,11 +146,13 @@ class Nodes:
         return 0
 
     def kind(self, node: int) -> str:
+        """Return the node's operator, or raise IndexError if there is no such node."""
         if not 0 <= node < self.size:
             raise IndexError(f"the graph has no node {node}")
         return self.op[node]
 
     def count(self, node: int) -> int:
+        """Return the number of the node's arguments."""
         return self.first[node + 1] - self.first[node]
 
     def arg(self, node: int, k: int) -> int:
@@ -157,9 +162,11 @@ class Nodes:
         return self.weights[self.first[node] + k]
 
     def begin(self) -> None:
+        """Start a new node, and discard any arguments that were staged before."""
         self.end = self.first[self.size]
 
     def stage(self, weight: float, node: int) -> int:
+        """Add an argument, with its weight, to the node that is being made."""
         self.kind(node)
         if self.end == self.edge_room:
             if self.end > 1 << 30:  # `first` holds C ints
@@ -178,6 +185,7 @@ class Nodes:
         return _mixed(code, 0)
 
     def _is_staged(self, node: int, op: str, value: float) -> bool:
+        """Tell whether an existing node equals the one that is being made."""
         start = self.first[self.size]
         if self.count(node) != self.end - start or self.op[node] != op:
             return False
@@ -187,7 +195,7 @@ class Nodes:
         return self.values[node] == value or (isnan(value) and isnan(self.values[node]))
 
     def close(self, op: str, value: float) -> int:
-        """The node with the staged arguments: an equal one if there is one, else a new one."""
+        """Return the node with the staged arguments: an equal one if there is one, and else a new one."""
         if self.size == self.room:
             self._grow()
         code, mask = self._hash(op, value), 2 * self.room - 1
@@ -207,6 +215,7 @@ class Nodes:
         return tuple([self.arg(node, k) for k in range(self.count(node))])
 
     def data(self, node: int) -> Any:
+        """Return what `Graph.data` holds for the node, which is None for an operator."""
         op, value = self.kind(node), self.values[node]
         if op == "sum":
             return tuple([self.weight(node, k) for k in range(self.count(node))]), value
@@ -218,7 +227,7 @@ class Nodes:
 
 
 class Column:
-    """The arguments or the data of each node, read like a list. Each is made when it is first asked for, and kept."""
+    """A column shows the arguments or the data of all nodes as a list. Each entry is made on first use, and kept."""
 
     def __init__(self, nodes: Nodes, of_args: bool) -> None:
         self._nodes, self._of_args = nodes, of_args

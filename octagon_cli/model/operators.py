@@ -1,6 +1,8 @@
-"""The table of operators. Adding one is a class and its line in `OPERATORS`; `composites.py` builds others from these.
+"""Define the operators. Adding one is a class and its line in `OPERATORS`; `composites.py` builds others from these.
 
 The methods are those of `rules.Operator`. A function of one argument needs only f, its derivative and its curvature.
+
+Products and if-then-else are relaxed by the planes of McCormick (1976).
 """
 
 import math
@@ -17,12 +19,17 @@ from cython.cimports.octagon_cli.model.univariate import Univariate
 @cython.cfunc
 @cython.nogil
 def _is_integer_power(base: float, exponent: float, value: float) -> cython.bint:
-    """A power of whole numbers that a double can hold is exact in a C library that is right to under one ulp."""
+    """Tell whether the value is a power of integers that a double can hold.
+
+    Such a power is exact in a C library that is right to under one ulp.
+    """
     return base == floor(base) and exponent == floor(exponent) and exponent >= 0 and fabs(value) < 9e15
 
 
 @cython.cclass
 class Square(Univariate):
+    """This operator is x²."""
+
     @cython.cfunc
     @cython.nogil
     def f(self, x: float, c: float) -> float:
@@ -46,7 +53,7 @@ class Square(Univariate):
 
 @cython.cclass
 class Power(Univariate):
-    """x^c for a constant c. Unless c is whole, x ≥ 0."""
+    """This operator is x^c for a constant c. Unless c is integral, it needs x ≥ 0."""
 
     @cython.cfunc
     @cython.nogil
@@ -83,7 +90,7 @@ class Power(Univariate):
 
 @cython.cclass
 class SignedPower(Univariate):
-    """sign(x)·|x|^c for a constant c > 0."""
+    """This operator is sign(x)·|x|^c for a constant c > 0."""
 
     @cython.cfunc
     @cython.nogil
@@ -108,6 +115,8 @@ class SignedPower(Univariate):
 
 @cython.cclass
 class Sqrt(Univariate):
+    """This operator is √x."""
+
     @cython.cfunc
     @cython.nogil
     def f(self, x: float, c: float) -> float:
@@ -131,6 +140,8 @@ class Sqrt(Univariate):
 
 @cython.cclass
 class Exp(Univariate):
+    """This operator is e^x."""
+
     @cython.cfunc
     @cython.nogil
     def f(self, x: float, c: float) -> float:
@@ -149,7 +160,7 @@ class Exp(Univariate):
 
 @cython.cclass
 class Exponential(Univariate):
-    """c^x for a constant c > 0. As exp(x·log c), 2³ would be just below 8."""
+    """This operator is c^x for a constant c > 0. Computed as exp(x·log c), 2³ would be just below 8."""
 
     @cython.cfunc
     @cython.nogil
@@ -174,6 +185,8 @@ class Exponential(Univariate):
 
 @cython.cclass
 class Log(Univariate):
+    """This operator is the natural logarithm."""
+
     @cython.cfunc
     @cython.nogil
     def f(self, x: float, c: float) -> float:
@@ -197,6 +210,8 @@ class Log(Univariate):
 
 @cython.cclass
 class Log10(Log):
+    """This operator is the logarithm to the base 10."""
+
     @cython.cfunc
     @cython.nogil
     def f(self, x: float, c: float) -> float:
@@ -220,6 +235,8 @@ class Log10(Log):
 
 @cython.cclass
 class Log2(Log):
+    """This operator is the logarithm to the base 2."""
+
     @cython.cfunc
     @cython.nogil
     def f(self, x: float, c: float) -> float:
@@ -243,7 +260,7 @@ class Log2(Log):
 
 @cython.cclass
 class Defined(Univariate):
-    """0 wherever its argument has a value. It is what a term with a domain leaves when it cancels."""
+    """This operator is 0 wherever its argument has a value. It is what a term with a domain leaves when it cancels."""
 
     @cython.cfunc
     @cython.nogil
@@ -258,6 +275,8 @@ class Defined(Univariate):
 
 @cython.cclass
 class Entropy(Univariate):
+    """This operator is −x·log x, with the value 0 at 0."""
+
     @cython.cfunc
     @cython.nogil
     def f(self, x: float, c: float) -> float:
@@ -271,6 +290,8 @@ class Entropy(Univariate):
 
 @cython.cclass
 class NormalCdf(Univariate):
+    """This operator is the standard normal distribution function, which GAMS calls errorf."""
+
     @cython.cfunc
     @cython.nogil
     def f(self, x: float, c: float) -> float:
@@ -284,7 +305,10 @@ class NormalCdf(Univariate):
 
 @cython.cclass
 class Periodic(Univariate):
-    """Its pieces are the quarters of a turn. Far from 0, their ends are too inexact."""
+    """A trigonometric operator has the quarters of a turn as its pieces.
+
+    Far from 0 it has none, since their ends are too inexact.
+    """
 
     @cython.cfunc
     @cython.nogil
@@ -310,6 +334,8 @@ class Periodic(Univariate):
 
 @cython.cclass
 class Sin(Periodic):
+    """This operator is the sine."""
+
     @cython.cfunc
     @cython.nogil
     def f(self, x: float, c: float) -> float:
@@ -323,6 +349,8 @@ class Sin(Periodic):
 
 @cython.cclass
 class Cos(Periodic):
+    """This operator is the cosine."""
+
     @cython.cfunc
     @cython.nogil
     def f(self, x: float, c: float) -> float:
@@ -336,6 +364,8 @@ class Cos(Periodic):
 
 @cython.cclass
 class Tan(Periodic):
+    """This operator is the tangent. It has no pieces on an interval that may hold a pole."""
+
     @cython.cfunc
     @cython.nogil
     def f(self, x: float, c: float) -> float:
@@ -360,6 +390,8 @@ class Tan(Periodic):
 
 @cython.cclass
 class Asin(Univariate):
+    """This operator is the inverse sine."""
+
     @cython.cfunc
     @cython.nogil
     def f(self, x: float, c: float) -> float:
@@ -373,6 +405,8 @@ class Asin(Univariate):
 
 @cython.cclass
 class Acos(Univariate):
+    """This operator is the inverse cosine."""
+
     @cython.cfunc
     @cython.nogil
     def f(self, x: float, c: float) -> float:
@@ -386,6 +420,8 @@ class Acos(Univariate):
 
 @cython.cclass
 class Atan(Univariate):
+    """This operator is the inverse tangent."""
+
     @cython.cfunc
     @cython.nogil
     def f(self, x: float, c: float) -> float:
@@ -399,6 +435,8 @@ class Atan(Univariate):
 
 @cython.cclass
 class Sinh(Univariate):
+    """This operator is the hyperbolic sine."""
+
     @cython.cfunc
     @cython.nogil
     def f(self, x: float, c: float) -> float:
@@ -412,6 +450,8 @@ class Sinh(Univariate):
 
 @cython.cclass
 class Cosh(Univariate):
+    """This operator is the hyperbolic cosine."""
+
     @cython.cfunc
     @cython.nogil
     def f(self, x: float, c: float) -> float:
@@ -425,6 +465,8 @@ class Cosh(Univariate):
 
 @cython.cclass
 class Tanh(Univariate):
+    """This operator is the hyperbolic tangent."""
+
     @cython.cfunc
     @cython.nogil
     def f(self, x: float, c: float) -> float:
@@ -438,6 +480,8 @@ class Tanh(Univariate):
 
 @cython.cclass
 class Asinh(Univariate):
+    """This operator is the inverse hyperbolic sine."""
+
     @cython.cfunc
     @cython.nogil
     def f(self, x: float, c: float) -> float:
@@ -451,6 +495,8 @@ class Asinh(Univariate):
 
 @cython.cclass
 class Acosh(Univariate):
+    """This operator is the inverse hyperbolic cosine."""
+
     @cython.cfunc
     @cython.nogil
     def f(self, x: float, c: float) -> float:
@@ -464,6 +510,8 @@ class Acosh(Univariate):
 
 @cython.cclass
 class Atanh(Univariate):
+    """This operator is the inverse hyperbolic tangent."""
+
     @cython.cfunc
     @cython.nogil
     def f(self, x: float, c: float) -> float:
@@ -482,6 +530,8 @@ class Atanh(Univariate):
 
 @cython.cclass
 class Abs(Univariate):
+    """This operator is |x|."""
+
     @cython.cfunc
     @cython.nogil
     def f(self, x: float, c: float) -> float:
@@ -505,6 +555,8 @@ class Abs(Univariate):
 
 @cython.cclass
 class Product(Operator):
+    """This operator is a·b, whose envelopes are McCormick's planes."""
+
     @cython.cfunc
     @cython.nogil
     def value(self, x: cython.p_double) -> float:
@@ -535,7 +587,10 @@ class Product(Operator):
     @cython.cfunc
     @cython.nogil
     def choose_slopes(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> cython.void:
-        """McCormick: side·(a − p)·(b − q) ≥ 0 at two corners (p, q) of the box. Take the one that is nearer 0."""
+        """Write the slopes of the McCormick plane that is tighter at x.
+
+        Two corners (p, q) of the box give side·(a − p)·(b − q) ≥ 0. The one whose product is nearer 0 is taken.
+        """
         first: float = box[1].low if side > 0 else box[1].high
         second: float = box[1].high if side > 0 else box[1].low
         gap: float = fabs((x[0] - box[0].low) * (x[1] - first))
@@ -549,7 +604,7 @@ class Product(Operator):
     @cython.cfunc
     @cython.nogil
     def least(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> float:
-        """side·a·b − g·x = side·((a − p)·(b − q) − p·q), with (q, p) = side·g."""
+        """Return a lower bound on side·a·b − g·x, which is side·((a − p)·(b − q) − p·q) with (q, p) = side·g."""
         rest: Interval = iv.product(iv.shift(box[0], -side * g[1]), iv.shift(box[1], -side * g[0]))
         return iv.sum_down(rest.low if side > 0 else -rest.high, iv.product_down(-side * g[0], g[1]))
 
@@ -557,7 +612,7 @@ class Product(Operator):
 @cython.cfunc
 @cython.nogil
 def _best_divisor(a: float, b: Interval, g: float) -> float:
-    """The b that minimises a/b − g·b on an interval of one sign."""
+    """Return the b that minimises a/b − g·b on an interval of one sign."""
     if a * b.low > 0 and a * g < 0:
         return min(max(copysign(m.sqrt(fabs(a)) / m.sqrt(fabs(g)), b.low), b.low), b.high)
     return b.low if a / b.low - g * b.low <= a / b.high - g * b.high else b.high
@@ -566,13 +621,13 @@ def _best_divisor(a: float, b: Interval, g: float) -> float:
 @cython.cfunc
 @cython.nogil
 def _has_envelope(a: Interval, b: Interval) -> cython.bint:
-    """Of a quotient: the box is bounded, and away from the pole."""
+    """Tell whether the envelopes of a/b can be computed: the box must be bounded, and away from the pole."""
     return max(max(-a.low, a.high), max(-b.low, b.high)) < 1e100 and (b.low > 1e-100 or b.high < -1e-100)
 
 
 @cython.cclass
 class Quotient(Operator):
-    """a/b is linear in a, so its envelopes are those of the two edges on which a is at a bound."""
+    """This operator is a/b. It is linear in a, so its envelopes are those of the two edges on which a is at a bound."""
 
     @cython.cfunc
     @cython.nogil
@@ -644,13 +699,13 @@ class Quotient(Operator):
 @cython.cfunc
 @cython.nogil
 def _logarithm(a: Interval) -> Interval:
-    """Of |a|."""
+    """Enclose log |a|."""
     return Interval(iv.below(m.log(max(max(a.low, -a.high), 0.0))), iv.above(m.log(max(-a.low, a.high))))
 
 
 @cython.cclass
 class GeneralPower(Operator):
-    """a^b = exp(b·log a). A negative a has a value at whole b, of either sign."""
+    """This operator is a^b = exp(b·log a). A negative a gives a value, of either sign, only at an integral b."""
 
     @cython.cfunc
     @cython.nogil
@@ -689,7 +744,10 @@ class GeneralPower(Operator):
 
 @cython.cclass
 class Angle(Operator):
-    """atan2(y, x). It jumps on the half line y = 0, x ≤ 0; elsewhere its extremes over a box are at corners."""
+    """This operator is atan2(y, x).
+
+    It jumps on the half line y = 0, x ≤ 0; elsewhere its extremes over a box are at corners.
+    """
 
     @cython.cfunc
     @cython.nogil
@@ -726,12 +784,14 @@ class Angle(Operator):
 @cython.cfunc
 @cython.nogil
 def _least_linear(a: Interval, p: float, b: Interval, q: float, weight: float) -> float:
-    """Of (weight − p)·a − q·b."""
+    """Return a lower bound on (weight − p)·a − q·b over the two intervals."""
     return iv.sum_down(iv.product(a, iv.shift(Interval(weight, weight), -p)).low, iv.scale(b, -q).low)
 
 
 @cython.cclass
 class Maximum(Operator):
+    """This operator is max(a, b)."""
+
     @cython.cfunc
     @cython.nogil
     def value(self, x: cython.p_double) -> float:
@@ -772,6 +832,8 @@ class Maximum(Operator):
 
 @cython.cclass
 class Floor(Operator):
+    """This operator rounds down to an integer."""
+
     @cython.cfunc
     @cython.nogil
     def value(self, x: cython.p_double) -> float:
@@ -795,7 +857,7 @@ class Floor(Operator):
     @cython.cfunc
     @cython.nogil
     def least(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> float:
-        """x − 1 ≤ floor(x) ≤ x"""
+        """Return a lower bound on side·floor(x) − g·x, from x − 1 ≤ floor(x) ≤ x."""
         return iv.sum_down(iv.product(box[0], iv.shift(Interval(side, side), -g[0])).low, -1 if side > 0 else 0)
 
     def slope(self, low: float, high: float, c: float = 0.0) -> int:
@@ -804,7 +866,7 @@ class Floor(Operator):
 
 @cython.cclass
 class Step(Operator):
-    """1 where x ≥ 0, else 0. Every comparison is built from it."""
+    """This operator is 1 where x ≥ 0, and else 0. Every comparison is built from it."""
 
     @cython.cfunc
     @cython.nogil
@@ -842,7 +904,7 @@ class Step(Operator):
 
 @cython.cclass
 class Choice(Operator):
-    """If t then a else b. The test is 0 or 1, and the branch not taken may be undefined."""
+    """This operator is "if t then a else b". The test is 0 or 1, and the branch not taken may be undefined."""
 
     @cython.cfunc
     @cython.nogil
@@ -873,7 +935,7 @@ class Choice(Operator):
     @cython.cfunc
     @cython.nogil
     def choose_slopes(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> cython.void:
-        """McCormick's planes of b + t·(a − b)."""
+        """Write the slopes of the McCormick plane of b + t·(a − b) that is tighter at x."""
         d: Interval = iv.scale(iv.add(box[1], iv.negative(box[2])), side)
         first: cython.bint = (1 - x[0]) * (d.high - side * (x[1] - x[2])) <= x[0] * (side * (x[1] - x[2]) - d.low)
         if box[0].low > 0 or box[0].high < 1:
@@ -894,7 +956,8 @@ class Choice(Operator):
 CONVEX, CONCAVE, CONVEX_THEN_CONCAVE, CONCAVE_THEN_CONVEX = (1, 1), (-1, -1), (1, -1), (-1, 1)
 POSITIVE, UNIT = (0, math.inf), (-1, 1)
 
-# The arity, the .nl opcode, the names in GAMS, and the form in CasADi. A tiny shift there gives a finite slope at 0.
+# An entry gives the arity, the .nl opcode, the names in GAMS, and the form in CasADi. A tiny shift in that form gives a
+# finite slope at 0.
 # fmt: off
 OPERATORS: dict[str, Operator] = {
     "mul": Product(2, 2, casadi=lambda _, a, b: a * b),

@@ -1,4 +1,4 @@
-"""Short formulas, to name terms and their inputs in reports."""
+"""Write short formulas, which name terms and their inputs in reports."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ INFIX = {"mul": "*", "div": "/", "pow": "^", "power": "^"}
 
 
 def formula(graph: Graph, root: int, names: Sequence[str]) -> str:
-    """The expression at a node, cut to a readable length."""
+    """Return the expression at a node as text, cut to a readable length."""
     text: dict[int, str] = {}
 
     def operand(node: int) -> str:

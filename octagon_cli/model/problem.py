@@ -1,4 +1,4 @@
-"""The model as the user stated it."""
+"""Hold the model as the user stated it."""
 
 import math
 from collections.abc import Mapping
@@ -17,7 +17,10 @@ from octagon_cli.model.tolerances import IntegerTerms, Tolerances
 
 @dataclass(frozen=True)
 class Row:
-    """lower ≤ body ≤ upper, where body is a flat node. The bounds are the file's right sides and scale violations."""
+    """A row states lower ≤ body ≤ upper for a flat node.
+
+    Its bounds are the file's right sides, and scale its violations.
+    """
 
     name: str
     body: int
@@ -28,14 +31,14 @@ class Row:
 
 @dataclass(frozen=True)
 class SOS:
-    """At most `order` (1 or 2) of these variables are nonzero, and then they are neighbours."""
+    """In a special ordered set, at most `order` (1 or 2) of the variables are nonzero, and those are neighbours."""
 
     name: str
     order: int
     members: tuple[int, ...]
 
     def outside(self, x: Array) -> list[int]:
-        """The members outside the heaviest run of `order` neighbours: those that must be 0."""
+        """Return the members that must be 0: those outside the run of `order` neighbours that is largest at x."""
         members = list(self.members)
         if len(members) <= self.order:
             return []
@@ -45,6 +48,8 @@ class SOS:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
+    """A problem has variables with bounds, and rows and an objective that are nodes of one graph."""
+
     name: str
     graph: Graph
     names: tuple[str, ...]  # of the variables; all different
@@ -65,16 +70,17 @@ class Problem:
 
     @property
     def sense(self) -> int:
-        """sense·objective is minimised."""
+        """This is the sign for which sense·objective is minimised."""
         return -1 if self.maximize else 1
 
     @cached_property
     def tape(self) -> Tape:
-        """Evaluates the rows, then the objective."""
+        """This tape evaluates the rows, and then the objective."""
         return Tape(self.graph, [*(row.body for row in self.rows), self.objective])
 
     @cached_property
     def row_bounds(self) -> tuple[Array, Array]:
+        """These are the lower and the upper sides of all rows, as two arrays."""
         return np.array([r.lower for r in self.rows], float), np.array([r.upper for r in self.rows], float)
 
     @cached_property
@@ -87,17 +93,18 @@ class Problem:
 
     @cached_property
     def calls(self) -> list[int]:
-        """The "call" nodes, arguments first."""
+        """These are the "call" nodes that the rows and the objective use, arguments first."""
         if "call" not in self.graph.op:
             return []
         return [node for node in self.tape.nodes if self.graph.op[node] == "call"]
 
     @property
     def functions(self) -> list[Function]:
+        """These are the simulations and the learned models that the problem calls, each listed once."""
         return list(dict.fromkeys(self.graph.data[node][0] for node in self.calls))
 
     def starting_at(self, values: Mapping[str, float]) -> "Problem":
-        """The same model with some starting values replaced."""
+        """Return the same model with the starting values of the named variables replaced."""
         index, start = {name: k for k, name in enumerate(self.names)}, self.start.copy()
         for name, value in values.items():
             if name not in index or not math.isfinite(value):

@@ -1,4 +1,4 @@
-"""A tape as flat arrays, and the compiled sweeps for its values and gradients."""
+"""Hold a tape as flat arrays, and compute its values and gradients in compiled sweeps."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ _SUM, _IF = cython.declare(Int, CODES["sum"]), cython.declare(Int, CODES["if"])
 
 
 class Layout(NamedTuple):
-    """Slot s is code[s] of the slots args[start[s] : start[s + 1]], all of which precede it."""
+    """In a tape's layout, slot s applies code[s] to the slots args[start[s] : start[s + 1]], which all precede it."""
 
     code: Array
     start: Array
@@ -26,7 +26,7 @@ class Layout(NamedTuple):
 
 
 class Program:
-    """The base of every kernel that walks a tape."""
+    """A program holds a tape's layout in C arrays, and is the base of every kernel that walks a tape."""
 
     def __init__(self, layout: Layout) -> None:
         self.code, self.start, self.args, self.weights, self.constant = layout
@@ -35,7 +35,10 @@ class Program:
             self.rule[k] = cython.cast(cython.p_void, operator)  # type: ignore[attr-defined]
 
     def compute(self, slot: Int, v: cython.p_double) -> float:
-        """A sum or an operator, from the values v of the slots. NaN where undefined."""
+        """Return the value of a sum's or an operator's slot, given the values v of the slots.
+
+        It is NaN where undefined.
+        """
         x = cython.declare(cython.double[3])
         result: float = 0.0
         k: Int
@@ -50,7 +53,10 @@ class Program:
         return result if isfinite(result) else NAN
 
     def pull_back(self, slot: Int, v: cython.p_double, adjoint: cython.p_double, reached: cython.p_uchar) -> None:
-        """One step of the reverse sweep. 0·∞ stays NaN, as no slope is known; only an untaken branch is skipped."""
+        """Pass a slot's adjoint on to its arguments, as one step of the reverse sweep.
+
+        0·∞ stays NaN, since no slope is known. Only a branch that is not taken is skipped.
+        """
         x = cython.declare(cython.double[3])
         first: Int = self.start[slot]
         count: Int = self.start[slot + 1] - first
@@ -66,13 +72,13 @@ class Program:
                 reached[self.args[first + k]] = True
 
     def gather(self, slot: Int, low: cython.p_double, high: cython.p_double, box: Intervals) -> None:
-        """The intervals of an operator's arguments."""
+        """Copy the intervals of an operator's arguments into `box`."""
         k: Int
         for k in range(self.start[slot], self.start[slot + 1]):
             box[k - self.start[slot]] = Interval(low[self.args[k]], high[self.args[k]])
 
     def evaluate(self, V: Matrix, first: Int, stop: Int) -> None:
-        """Fill in these slots in each row of V. Variables and calls are left as they are."""
+        """Compute the slots from `first` up to `stop` in each row of V. Variables and calls are left as they are."""
         i: Int
         slot: Int
         with cython.nogil:
@@ -84,7 +90,7 @@ class Program:
                         V[i, slot] = self.constant[slot]
 
     def differentiate(self, V: Matrix, root: Int) -> Array:
-        """The derivative of a slot by every slot, for each row of values. A call's is unknown."""
+        """Return the derivative of the root slot by every slot, for each row of values. That through a call is NaN."""
         A: Matrix = np.zeros((V.shape[0], self.size))
         reached: Flags = np.zeros(self.size, np.uint8)
         i: Int

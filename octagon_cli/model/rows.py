@@ -1,4 +1,4 @@
-"""Sparse linear rows, lower ≤ A·x ≤ upper, in arrays that grow."""
+"""Store sparse linear rows, lower ≤ A·x ≤ upper, in arrays that grow."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -13,7 +13,7 @@ from octagon_cli.arrays import Array
 
 
 class Sparse(NamedTuple):
-    """Row i has the entries start[i] to start[i + 1]."""
+    """These are rows in compressed sparse row form: row i has the entries from start[i] up to start[i + 1]."""
 
     start: Array
     index: Array  # type: ignore[assignment]
@@ -23,16 +23,16 @@ class Sparse(NamedTuple):
 
     @property
     def row(self) -> Array:
-        """Of each entry."""
+        """This array holds the row of each entry."""
         return np.repeat(np.arange(len(self.lower)), np.diff(self.start))
 
     def by_column(self, columns: int) -> tuple[Array, Array, Array]:
-        """The start of each column's entries, and their rows and weights."""
+        """Return the matrix by columns: the start of each column's entries, and their rows and weights."""
         order = np.argsort(self.index, kind="stable")
         return np.append(0, np.cumsum(np.bincount(self.index, minlength=columns))), self.row[order], self.value[order]
 
     def greatest(self) -> Array:
-        """The largest size of a weight in each row."""
+        """Return the largest absolute weight of each row."""
         size = np.zeros(len(self.lower))
         np.maximum.at(size, self.row, np.abs(self.value))
         return size
@@ -46,7 +46,7 @@ def _grown(values: Any, size: int) -> Array:
 
 
 class Rows:
-    """No row holds a weight of 0."""
+    """This is a growing list of sparse rows with their lower and upper sides. No row holds a weight of 0."""
 
     def __init__(self, rows: Int = 15, entries: Int = 63) -> None:
         self.starts, self.columns = np.zeros(rows + 2, np.intc), np.empty(entries + 1, np.intc)
@@ -65,6 +65,7 @@ class Rows:
         return self.starts[self.count]
 
     def reserve(self, rows: Int, entries: Int) -> None:
+        """Make room for that many more rows and entries."""
         if self.count + rows >= self.least.shape[0]:
             size = 2 * (self.count + rows)
             self.starts, self.least, self.most = (
@@ -77,6 +78,7 @@ class Rows:
             self.columns, self.weights = _grown(self.columns, size), _grown(self.weights, size)
 
     def push(self, size: Int, columns: cython.p_int, weights: cython.p_double, lower: float, upper: float) -> None:
+        """Append a row that is given as C arrays. Weights of 0 are left out."""
         self.reserve(1, size)
         at: Int = self.starts[self.count]
         k: Int
@@ -88,6 +90,7 @@ class Rows:
         self.starts[self.count] = at
 
     def add(self, weights: Mapping[int, float], lower: float = -math.inf, upper: float = math.inf) -> None:
+        """Append the row lower ≤ Σ weight·column ≤ upper."""
         self.push(0, cython.NULL, cython.NULL, lower, upper)
         self.reserve(0, len(weights))
         for column, weight in weights.items():
@@ -96,7 +99,7 @@ class Rows:
             self.starts[self.count] += self.weights[at] != 0
 
     def add_block(self, columns: Any, weights: Any, lower: Any = -math.inf, upper: Any = math.inf) -> None:
-        """A row for each line of the two matrices. Any of the four may be broadcast."""
+        """Append a row for each line of the matrices `columns` and `weights`. Any of the four may be broadcast."""
         shape = np.broadcast_shapes(np.shape(columns), np.shape(weights))
         index, value, ends = np.empty(shape, np.intc), np.empty(shape), np.empty((2, shape[0]))
         index[:], value[:], ends[0], ends[1] = columns, weights, lower, upper
@@ -110,6 +113,7 @@ class Rows:
             )
 
     def add_sparse(self, start: Any, index: Any, value: Any, lower: Any, upper: Any) -> None:
+        """Append rows that are given in compressed sparse row form."""
         first: Ints = np.ascontiguousarray(start, int)
         columns: Indices = np.ascontiguousarray(index, np.intc)
         weights: Reals = np.ascontiguousarray(value, float)
@@ -122,7 +126,7 @@ class Rows:
             )
 
     def extend(self, other: Any, chosen: Any = None) -> None:
-        """Add the rows of another, or those with the chosen indices."""
+        """Append all rows of another `Rows`, or those with the chosen indices."""
         source: Rows = other
         picked: Ints = np.arange(source.count) if chosen is None else np.ascontiguousarray(chosen, int)
         j: Int
@@ -133,14 +137,14 @@ class Rows:
             self.push(source.starts[i + 1] - k, columns, weights, source.least[i], source.most[i])
 
     def take(self, chosen: Any = None) -> Any:
-        """A copy, of all rows or of those with the chosen indices."""
+        """Return a copy of all rows, or of those with the chosen indices."""
         count: Int = self.count if chosen is None else len(chosen)
         copy: Rows = Rows(count, self.starts[self.count] if chosen is None else 3 * count)
         copy.extend(self, chosen)
         return copy
 
     def remove(self, dropped: Indices) -> None:
-        """The rows for which the mask is set."""
+        """Remove the rows for which the mask is set. The others keep their order."""
         count: Int = len(self)
         end: Int = 0
         i: Int
@@ -153,10 +157,11 @@ class Rows:
                 self.push(end - k, columns, weights, self.least[i], self.most[i])
 
     def truncate(self, count: Int) -> None:
+        """Keep only the first `count` rows."""
         self.count = min(self.count, count)
 
     def arrays(self) -> Sparse:
-        """Views, which hold until the rows change."""
+        """Return the rows as views of their arrays, which are valid until the rows change."""
         m, entries = self.count, self.starts[self.count]
         index, value = np.asarray(self.columns)[:entries], np.asarray(self.weights)[:entries]
         return Sparse(
@@ -164,7 +169,7 @@ class Rows:
         )
 
     def violations(self, x: Reals, first: Int = 0) -> Array:
-        """How far x lies outside each row from the first on, over max(1, the size of its largest term)."""
+        """Return how far x lies outside each row from `first` on, over max(1, the size of the row's largest term)."""
         result: Reals = np.zeros(self.count - first)
         i: Int
         k: Int

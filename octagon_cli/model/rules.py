@@ -1,4 +1,4 @@
-"""What every operator can do. The C methods serve the kernels; the others take arrays, for Python."""
+"""Define the interface of every operator. The C methods serve the kernels; the others take arrays, for Python."""
 
 from collections.abc import Callable
 from typing import Any
@@ -13,13 +13,13 @@ from octagon_cli.arrays import Array
 
 
 def _table(*columns: Any) -> tuple[Array, tuple[int, ...]]:
-    """One row for each element of the broadcast columns, and their shape."""
+    """Return a matrix with a row for each element of the broadcast columns, and the shape of those columns."""
     stacked = np.stack(np.broadcast_arrays(*columns), axis=-1).astype(float, order="C")
     return stacked.reshape(-1, len(columns)), stacked.shape[: stacked.ndim - 1]
 
 
 class Operator:
-    """A function of one to three arguments x, or of a `box` of intervals.
+    """An operator is a function f of one to three arguments, given as a point x or as a `box` of intervals.
 
     A plane under side·f (side is ±1) is g·x + least(g). `choose_slopes` only makes it tight: every slope is valid.
     """
@@ -27,13 +27,13 @@ class Operator:
     def __init__(
         self,
         arity: int,
-        nl: int | None = None,  # the opcode
+        nl: int | None = None,  # the opcode in .nl files
         gms: str = "",  # the names in GAMS
-        casadi: str | Callable[..., Any] = "",  # its name there if that is another, or a function of (casadi, *x)
+        casadi: str | Callable[..., Any] = "",  # its name in CasADi if that differs, or a function of (casadi, *x)
         *,
         smooth: bool = True,
         continuous: bool = True,
-        jumps: bool = False,  # takes whole values, and `narrow` gives an upper end that is not reached
+        jumps: bool = False,  # takes integral values, and `narrow` gives an upper end that is not reached
         partial: bool = False,  # undefined at some arguments
     ) -> None:
         self.arity, self.nl, self.gms, self.casadi = arity, nl, tuple(gms.split()), casadi
@@ -41,30 +41,32 @@ class Operator:
         self.jumps, self.partial = jumps, partial
 
     def value(self, x: cython.p_double) -> float:
-        """NaN or ±∞ where undefined."""
+        """Return f(x), which is NaN or ±∞ where f is undefined."""
         return NAN
 
     def derivative(self, x: cython.p_double, k: Int) -> float:
-        """By argument k. At a kink, from one side."""
+        """Return the derivative by argument k. At a kink it is taken from one side."""
         return 0.0
 
     def enclose(self, box: Intervals) -> Interval:
-        """The values that it takes where it is defined."""
+        """Return an interval that holds every value of f at the points of the box where it is defined."""
         return Interval(-INFINITY, INFINITY)
 
     def enclose_derivative(self, box: Intervals, k: Int) -> Interval:
+        """Return an interval that holds the derivative by argument k over the box."""
         return Interval(-INFINITY, INFINITY)
 
     def narrow(self, w: Interval, box: Intervals) -> None:
-        """Shrink the box to the points at which it is defined, with a value in w."""
+        """Shrink the box in place, keeping every point at which f is defined and has a value in w."""
 
     def choose_slopes(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> None:
+        """Write to g the slopes of a plane under side·f that is tight near x. By default they are the gradient's."""
         k: Int
         for k in range(self.arity):
             g[k] = side * self.derivative(x, k)
 
     def least(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> float:
-        """A lower bound on side·f − g·x over the box, by the mean-value form about x. −∞ if there is none."""
+        """Return a lower bound on side·f − g·x over the box, or −∞. By default it is the mean-value form about x."""
         k: Int
         total: float = side * self.value(x)
         size: float = fabs(total)
@@ -77,21 +79,28 @@ class Operator:
         return total - 1e-12 * size - 1e-300 if isfinite(size) else -INFINITY
 
     def curvature(self, low: float, high: float, c: float = 0.0) -> int:
-        """Of a function of one argument, given also its constant exponent: 1 convex, −1 concave, 0 neither."""
+        """Return 1 if f is convex on [low, high], −1 if it is concave, and 0 if neither is known.
+
+        This is for a function of one argument, which may have a constant exponent c.
+        """
         return 0
 
     def slope(self, low: float, high: float, c: float = 0.0) -> int:
-        """Likewise: 1 rising, −1 falling, 0 neither."""
+        """Return 1 if f rises on [low, high], −1 if it falls, and 0 if neither is known.
+
+        This is for a function of one argument, which may have a constant exponent c.
+        """
         return 0
 
     def at(self, *args: float) -> float:
+        """Return the value at one point."""
         x = cython.declare(cython.double[3])
         for k in range(self.arity):
             x[k] = args[k]
         return self.value(x)
 
     def values(self, *args: Any) -> Array:
-        """The value, then each partial derivative, at arrays of arguments."""
+        """Return the values, and then each partial derivative, at arrays of arguments."""
         table, shape = _table(*args)
         X: Matrix = table
         out: Matrix = np.empty((1 + self.arity, len(table)))
@@ -102,17 +111,22 @@ class Operator:
         return np.asarray(out).reshape(-1, *shape)
 
     def enclosure(self, intervals: Any) -> tuple[float, float]:
+        """Return the ends of an interval that holds every value of f over the arguments' intervals."""
         box: Matrix = np.array(intervals, float)
         w: Interval = self.enclose(cython.cast(Intervals, cython.address(box[0, 0])))
         return w.low, w.high
 
     def narrowed(self, low: float, high: float, intervals: Any) -> Array:
+        """Return the arguments' intervals, shrunk about the points at which f has a value in [low, high]."""
         box: Matrix = np.array(intervals, float)
         self.narrow(Interval(low, high), cython.cast(Intervals, cython.address(box[0, 0])))
         return np.asarray(box)
 
     def plane(self, intervals: Any, point: Any, side: float, slopes: Any = None) -> tuple[Array, float]:
-        """Slopes and an intercept under side·f on the box: the given slopes, or those that are tightest at a point."""
+        """Return the slopes and the intercept of a plane under side·f on the box.
+
+        The slopes are the given ones, or else those that are tightest at the point.
+        """
         box: Matrix = np.array(intervals, float)
         x: Reals = np.array(point, float)
         g: Reals = np.zeros(self.arity) if slopes is None else np.array(slopes, float)

@@ -1,4 +1,4 @@
-"""Part of a DAG, laid out for the kernels."""
+"""Lay out part of a DAG as a tape, which the kernels evaluate and differentiate."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -15,7 +15,10 @@ from octagon_cli.model.program import CODES, Layout, Program
 
 @dataclass(frozen=True)
 class Step:
-    """slots = op(args). An operator's args have one row for each argument, and a call's one entry."""
+    """A step computes slots = op(args) for several nodes at once.
+
+    An operator's args have one row for each argument, and a call's have one entry for each.
+    """
 
     op: str
     slots: Array
@@ -25,7 +28,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Sums:
-    """The data of a "sum" step, whose args are those of all its sums in a row."""
+    """This is the data of a "sum" step, whose args are those of all its sums, one sum after the other."""
 
     weights: Array
     constants: Array
@@ -33,7 +36,10 @@ class Sums:
 
 
 class Tape:
-    """Values and gradients of some roots. Each node below them has a slot."""
+    """A tape computes the values and gradients of some roots.
+
+    Each node below them has a slot, its place on the tape.
+    """
 
     def __init__(self, graph: Graph, roots: Sequence[int]) -> None:
         self.graph, self.nodes = graph, graph.below(roots)
@@ -65,22 +71,24 @@ class Tape:
         )
 
     def slots(self, nodes: Sequence[int]) -> Array:
+        """Return the slot of each node."""
         return np.fromiter(map(self.slot.__getitem__, nodes), int, len(nodes))
 
     def op_of(self, slot: int) -> str:
         return self.graph.op[self.nodes[slot]]
 
     def args_of(self, slot: int) -> Array:
+        """Return the slots of a slot's arguments."""
         return self.layout.args[self.layout.start[slot] : self.layout.start[slot + 1]]
 
     @property
     def size(self) -> int:
-        """Slots and arguments: what one sweep costs."""
+        """This is the number of slots and arguments, which measures what one sweep costs."""
         return len(self.nodes) + len(self.layout.args)
 
     @cached_property
     def steps(self) -> list[Step]:
-        """The nodes of one depth and one operator together, for code that works on whole vectors."""
+        """These steps group the nodes of one depth and one operator, for code that works on vectors."""
         graph, depth, groups = self.graph, dict[int, int](), defaultdict(list)
         for node in self.nodes:
             args = graph.args[node]
@@ -102,7 +110,7 @@ class Tape:
         return [Step(op, self.slots(nodes), args, Sums(weights, constants, owner))]
 
     def forward(self, X: Array) -> Array:
-        """The value in every slot, shape (slots, points), for one point in each row of X. NaN where undefined."""
+        """Return the value of every slot at each row of X, in the shape (slots, points). It is NaN where undefined."""
         V, done = np.zeros((len(X), len(self.nodes))), 0
         V[:, self.variable_slots] = X[:, self.variables]
         for slot in self.call_slots.tolist():
@@ -116,14 +124,18 @@ class Tape:
         return V.T
 
     def values(self, X: Array) -> Array:
-        """The roots, shape (points, roots)."""
+        """Return the values of the roots at each row of X, in the shape (points, roots)."""
         return self.forward(X)[self.roots].T
 
     def at(self, x: Array) -> Array:
+        """Return the values of the roots at one point."""
         return self.values(x[None])[0]
 
     def gradients(self, X: Array) -> tuple[Array, Array]:
-        """Values and gradients of the first root at each row of X. NaN where the chain rule gives no slope."""
+        """Return the first root's values and gradients at each row of X.
+
+        A slope is NaN where the chain rule gives none.
+        """
         V, G = self.forward(X).T, np.zeros(X.shape)
         G[:, self.variables] = self._program.differentiate(V, self.roots[0])[:, self.variable_slots]
         return V[:, self.roots[0]], G

@@ -1,4 +1,4 @@
-"""What a row's violation is measured against, where its right side gives no fair scale.
+"""Decide what a row's violation is measured against, where its right side gives no fair scale.
 
 A violation is usually measured over max(1, |right side|). That would swallow a row whose terms are all tiny, or one
 whose right side is large only because its squares were multiplied out. Such a row is measured over how much it changes
@@ -15,12 +15,18 @@ from octagon_cli.model.program import CODES
 from octagon_cli.model.tape import Tape
 
 SWALLOWED = 1e-3  # a change below this share of the usual scale takes its place
-ROUNDING = 4.5e-16  # of a row's value, as a share of its terms: two units in their last place
-LARGEST_ROUNDING = 1e-3  # as a share of the row's largest weight, so that no far point passes for its size alone
+ROUNDING = 4.5e-16  # error allowed in a row's value, as a share of its terms: two units in their last place
+# Rounding is allowed up to this share of the row's largest weight, so that no far point passes for its size alone.
+LARGEST_ROUNDING = 1e-3
 GOLDEN = 0.6180339887498949  # its multiples spread evenly modulo 1
 
 
 class IntegerTerms:
+    """This finds the summands of each row that depend on no continuous variable.
+
+    They count as part of its right side.
+    """
+
     def __init__(self, tape: Tape, roots: Array, integer: Array) -> None:
         layout, sizes = tape.layout, np.diff(tape.layout.start)
         owner, continuous = np.repeat(np.arange(len(sizes)), sizes), np.zeros(len(sizes), bool)
@@ -41,7 +47,7 @@ class IntegerTerms:
         self._owner = 2 * self._owner + ~continuous[self._args]
 
     def split(self, slots: Array, values: Array) -> tuple[Array, Array | float]:
-        """Each row's value as two parts that are summed apart: the rest, and the integer terms with the constant."""
+        """Return each row's value as two parts, summed apart: the rest, and the integer terms with the constant."""
         if not self.rows.size:
             return values, 0.0
         with np.errstate(invalid="ignore", over="ignore"):
@@ -68,7 +74,7 @@ def steps(x: Array, lower: Array, upper: Array) -> Array:
 
 
 class _Summands(NamedTuple):
-    """The terms whose rounding is allowed, and the most that is allowed in each row."""
+    """These are the terms whose rounding is allowed, and the most rounding that is allowed in each row."""
 
     row: Array
     slot: Array
@@ -77,7 +83,7 @@ class _Summands(NamedTuple):
 
 
 class Tolerances:
-    """Measures the rows of a tape, which are all its roots but the last."""
+    """This measures the change nearby and the rounding of the rows of a tape, which are all its roots but the last."""
 
     def __init__(self, tape: Tape, lower: Array, upper: Array, integer: Array) -> None:
         self._tape, self._lower, self._upper, self._roots = tape, lower, upper, tape.roots[:-1]

@@ -1,4 +1,4 @@
-"""Intervals and envelopes of a function of one argument, from its pieces.
+"""Derive the intervals and envelopes of a function of one argument from its pieces.
 
 On a piece the function is monotone, and convex or concave. It may have a constant exponent c as a second argument.
 """
@@ -11,14 +11,17 @@ from cython.cimports.octagon_cli.kernel_types import Int, Interval, Intervals
 from cython.cimports.octagon_cli.model.intervals import above, below, hull, meet, scale
 from cython.cimports.octagon_cli.model.rules import Operator
 
-ROUNDING = cython.declare(cython.double, 1e-12)  # of a plane's intercept, relative to its terms
-HALVINGS = cython.declare(Int, 70)
+ROUNDING = cython.declare(cython.double, 1e-12)  # error allowed for in a plane's intercept, relative to its terms
+HALVINGS = cython.declare(Int, 70)  # the most steps of a bisection
 
 
 @cython.cfunc
 @cython.nogil
 def _between(p: float, q: float) -> float:
-    """A point between two, in either order; halfway in the exponent if their sizes differ much."""
+    """Return a point between p and q, given in either order.
+
+    It is halfway in the exponent if their sizes differ much.
+    """
     if (p < 0 < q) or (q < 0 < p):
         return 0.0
     small: float = max(min(fabs(p), fabs(q)), 1e-300)
@@ -29,13 +32,14 @@ def _between(p: float, q: float) -> float:
 @cython.cfunc
 @cython.nogil
 def _start(x: float) -> float:
-    """A piece that begins at 0 lies to its right, which the sign of the zero tells the C library."""
+    """Return the left end of a piece, with 0 as +0: the sign tells the C library that the piece lies to its right."""
     return 0.0 if x == 0 else x
 
 
 @cython.cfunc
 @cython.nogil
 def _end(p: float, q: float) -> float:
+    """Return the right end q of a piece that begins at p, with 0 as −0 if the piece lies to its left."""
     if q == 0:
         return -0.0 if p < 0 else 0.0
     return q
@@ -44,7 +48,7 @@ def _end(p: float, q: float) -> float:
 @cython.cfunc
 @cython.nogil
 def _remainder(value: float, g: float, x: float) -> float:
-    """value − g·x, rounded down."""
+    """Return value − g·x, rounded down."""
     part: float = 0.0 if g == 0 else g * x
     if value == INFINITY and isfinite(part):
         return 1e308 - fabs(part)
@@ -53,7 +57,10 @@ def _remainder(value: float, g: float, x: float) -> float:
 
 
 class Univariate(Operator):
-    """`bends` has the sign of f″ to the left and to the right of `turn`, the one place where two pieces meet."""
+    """A univariate operator is given by f, its derivative and the signs of its curvature.
+
+    `bends` has the sign of f″ to the left and to the right of `turn`, the one place where two pieces meet.
+    """
 
     def __init__(
         self,
@@ -69,16 +76,19 @@ class Univariate(Operator):
         self.left, self.right, self.turn = bends[0], bends[1], turn
 
     def f(self, x: float, c: float) -> float:
+        """Return the function's value at x, given its constant c."""
         return NAN
 
     def df(self, x: float, c: float) -> float:
+        """Return the function's derivative at x, given its constant c."""
         return NAN
 
     def inverse(self, w: float, sign: float, c: float) -> float:
-        """The x of that sign with f(x) = w. It only saves a bisection, and is checked."""
+        """Return the x of that sign with f(x) = w, or NaN if unknown. It only saves a bisection, and is checked."""
         return NAN
 
     def bend(self, x: float, c: float) -> float:
+        """Return a number with the sign of f″ at x."""
         return self.left if x < self.turn else self.right
 
     def is_exact(self, x: float, c: float, value: float) -> cython.bint:
@@ -86,7 +96,7 @@ class Univariate(Operator):
         return False
 
     def pieces(self, a: Interval, c: float, ends: cython.p_double) -> Int:
-        """Write the ends of the pieces of a. Returns their number: −1 outside the domain, 0 if they are not known."""
+        """Write the ends of the pieces of a. Return their number: −1 outside the domain, and 0 if they are unknown."""
         a = meet(a, self.domain)
         if a.low > a.high:
             return -1
@@ -97,6 +107,7 @@ class Univariate(Operator):
         return 1
 
     def exponent(self, box: Intervals) -> float:
+        """Return the constant second argument, or 0 if there is none."""
         return box[1].low if self.arity == 2 else 0.0
 
     def value(self, x: cython.p_double) -> float:
@@ -106,6 +117,7 @@ class Univariate(Operator):
         return 0.0 if k else self.df(x[0], x[1] if self.arity == 2 else 0.0)
 
     def at_end(self, x: float, c: float) -> Interval:
+        """Enclose the real value of f at one point, such as the end of a piece."""
         v: float = self.f(x, c)
         if ((x == 0 or fabs(x) == 1) and (v == 0 or fabs(v) == 1)) or self.is_exact(x, c, v):
             return Interval(v, v)
@@ -123,7 +135,7 @@ class Univariate(Operator):
         return meet(result, self.image)
 
     def enclose_derivative(self, box: Intervals, k: Int) -> Interval:
-        """On each piece f′ is monotone, so its extremes are at the ends."""
+        """Enclose f′ over the box. On each piece f′ is monotone, so its extremes are at the ends."""
         ends = cython.declare(cython.double[10])
         c: float = self.exponent(box)
         count: Int = self.pieces(box[0], c, ends)
@@ -137,7 +149,7 @@ class Univariate(Operator):
         return result
 
     def last_outside(self, outer: float, inner: float, level: float, sign: float, c: float) -> float:
-        """On a piece, a point as far from `outer` towards `inner` as keeps sign·f ≤ sign·level."""
+        """Return a point of a piece that is as far from `outer` towards `inner` as keeps sign·f ≤ sign·level."""
         t: float = self.inverse(level, outer + inner, c)
         t += copysign(1e-13 * fabs(t), outer - inner)
         if (outer <= t <= inner or inner <= t <= outer) and sign * self.f(t, c) <= sign * level:
@@ -178,7 +190,10 @@ class Univariate(Operator):
     def minimise_convex(
         self, p: float, q: float, c: float, side: float, g: float, near: float, where: cython.p_double
     ) -> float:
-        """Of h = side·f − g·x: bracket the root of h′, and take the tangent at an end across the bracket."""
+        """Return a lower bound on the convex h = side·f − g·x over [p, q], and write about where it is reached.
+
+        The root of h′ is bracketed, and the tangent at one end is followed across the bracket.
+        """
         at_p: float = side * self.df(p, c) - g
         at_q: float = side * self.df(q, c) - g
         where[0] = p if at_p >= 0 else q
@@ -207,7 +222,7 @@ class Univariate(Operator):
         return _remainder(side * self.f(where[0], c) - slope * (q - p), g, where[0])
 
     def minimise(self, a: Interval, c: float, side: float, g: float, near: float, where: cython.p_double) -> float:
-        """A lower bound on side·f − g·x over a, and about where it is reached."""
+        """Return a lower bound on side·f − g·x over a, and write to `where` about where it is reached."""
         ends = cython.declare(cython.double[10])
         count: Int = self.pieces(a, c, ends)
         best: float = INFINITY
@@ -239,7 +254,10 @@ class Univariate(Operator):
         return self.minimise(box[0], c, side, g[0], x[0], cython.address(where))
 
     def shape(self, ends: cython.p_double, count: Int, c: float) -> Int:
-        """1 if the pieces join to a convex function, −1 to a concave one, else 0. A line counts as convex."""
+        """Return 1 if the pieces join to a convex function, −1 if to a concave one, and else 0.
+
+        A line counts as convex.
+        """
         convex: cython.bint = count > 0
         concave: cython.bint = count > 0
         k: Int
@@ -253,7 +271,7 @@ class Univariate(Operator):
         return 1 if convex else -1 if concave else 0
 
     def choose_slopes(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> None:
-        """The slope of the convex envelope of side·f at x."""
+        """Write to g the slope of the convex envelope of side·f at x."""
         ends = cython.declare(cython.double[10])
         where = cython.declare(cython.double)
         c: float = self.exponent(box)
