@@ -1,1 +1,1 @@
-"""From the problem as stated to what the trees learn: objective, bounds, terms, convexity."""
+"""Presolve turns the problem as stated into what the trees learn: objective, bounds, terms and convexity."""

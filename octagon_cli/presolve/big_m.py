@@ -1,4 +1,4 @@
-"""Rows that integers switch on and off."""
+"""Strengthen big-M rows, which integers switch on and off, and keep their large weights from costing digits."""
 
 import math
 from collections.abc import Container
@@ -13,9 +13,11 @@ BIG = 1e6  # a weight this many times the others of its row drowns their digits
 
 
 def tighten_coefficients(graph: Graph, row: Row, ranges: Ranges, binaries: Container[int], least: float = 0.0) -> Row:
-    """No binary needs a weight above the most by which its row can be broken. Weights below `least` are left.
+    """Return the row with each binary's weight cut to the most by which the row can be broken.
 
     The ranges must follow from the variables' bounds alone, and those bounds must stay in the model.
+
+    Weights below `least` are left as they are.
     """
     if graph.op[row.body] != "sum" or math.isinf(row.lower) == math.isinf(row.upper):
         return row
@@ -37,7 +39,10 @@ def tighten_coefficients(graph: Graph, row: Row, ranges: Ranges, binaries: Conta
 
 
 def isolate(graph: Graph, row: Row, integers: Container[int]) -> Row:
-    """Put the big terms of a row in a sum of their own, which cancels exactly before the rest is added."""
+    """Return the row with its big integer terms in a sum of their own.
+
+    That sum cancels exactly before the rest is added.
+    """
     if graph.op[row.body] != "sum" or (row.lower != row.upper and math.isfinite(row.upper - row.lower)):
         return row
     (weights, constant), args = graph.data[row.body], graph.args[row.body]

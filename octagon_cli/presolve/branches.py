@@ -15,7 +15,7 @@ from octagon_cli.model.problem import Problem
 
 
 def _evaluated(graph: Graph, roots: Iterable[int], known: Container[int] = ()) -> set[int]:
-    """The nodes that are defined whenever the roots are."""
+    """Return the nodes that are defined whenever the roots are. The search stops at `known` nodes."""
     seen = set(roots)
     stack = list(seen)
     while stack:
@@ -28,7 +28,7 @@ def _evaluated(graph: Graph, roots: Iterable[int], known: Container[int] = ()) -
 
 
 def _inside(graph: Graph, node: int) -> dict[int, float]:
-    """For each argument that can leave the node's domain, a value that does not."""
+    """Return, by position, a value inside the node's domain for each argument that can leave it."""
     op = graph.op[node]
     if op == "call":
         domain = graph.data[node][0].domain
@@ -39,7 +39,7 @@ def _inside(graph: Graph, node: int) -> dict[int, float]:
 
 
 def _guarded(graph: Graph, root: int, test: int, way: int, defined: Container[int]) -> int:
-    """A branch, which is taken if the test is true (way 1) or false (way −1)."""
+    """Return the guarded copy of a branch, which is taken if the test is true (way 1) or false (way −1)."""
     image: dict[int, int] = {}
     for node in graph.below([root], defined):
         if node not in defined:
@@ -47,12 +47,13 @@ def _guarded(graph: Graph, root: int, test: int, way: int, defined: Container[in
             for k, value in _inside(graph, node).items():
                 args[k] = graph.apply("if", test, *(args[k], graph.constant(value))[::way])
             image[node] = graph.with_arguments(node, args)
-            if math.isnan(graph.value_of(node) or 0.0):  # as log(0) is
+            if math.isnan(graph.value_of(node) or 0.0):  # an undefined constant, such as log(0)
                 image[node] = graph.apply("sqrt", graph.apply("if", test, *map(graph.constant, (-1, 1)[::way])))
     return image.get(root, root)
 
 
 def guard_branches(problem: Problem) -> Problem:
+    """Return the problem with the branches of every if-then-else guarded."""
     graph, roots = problem.graph, [*(row.body for row in problem.rows), problem.objective]
     if "if" not in graph.op:
         return problem

@@ -1,4 +1,4 @@
-"""Curvature proven from the DAG: composition rules, and the known convex families of several variables."""
+"""Prove curvature from the DAG, by composition rules and by the known convex families of several variables."""
 
 import math
 from collections.abc import Container, Mapping
@@ -16,7 +16,10 @@ DEGREE_ROUNDING = 5e-16
 
 
 class Shape(NamedTuple):
-    """What is proven of a function. An affine one is convex and concave, and a constant rises and falls too."""
+    """A shape is what is proven of a function.
+
+    An affine one is convex and concave, and a constant rises and falls too.
+    """
 
     convex: bool = False
     concave: bool = False
@@ -24,6 +27,7 @@ class Shape(NamedTuple):
     falling: bool = False
 
     def times(self, weight: float) -> "Shape":
+        """Return the shape of the function times a nonzero weight."""
         return self if weight > 0 else Shape(self.concave, self.convex, self.falling, self.rising)
 
     @property
@@ -48,13 +52,16 @@ def curvature_and_slope(graph: Graph, node: int, ranges: Ranges) -> tuple[int, i
 
 
 def _composed(curvature: int, slope: int, inner: Shape) -> Shape:
-    """f(inner) is convex if f is, and inner is affine, or convex under a rising f, or concave under a falling one."""
+    """Return the shape of f(inner), given the signs of f″ and f′.
+
+    It is convex if f is, and inner is affine, or convex under a rising f, or concave under a falling one.
+    """
     seen = inner.times(slope) if slope else Shape(inner.affine, inner.affine)
     return Shape(curvature > 0 and seen.convex, curvature < 0 and seen.concave, seen.rising, seen.falling)
 
 
 def monomial(graph: Graph, root: int, ranges: Ranges, inputs: Container[int] = ()) -> dict[int, float] | None:
-    """The exponents of root = c·Π factor^exponent with c > 0, if every factor is 0 or more."""
+    """Return the exponents of root = c·Π factor^exponent with c > 0, or None unless every factor is 0 or more."""
     exponents: dict[int, float] = {}
     stack = [(root, 1.0)]
     for _ in range(MONOMIAL_NODES):
@@ -74,6 +81,7 @@ def monomial(graph: Graph, root: int, ranges: Ranges, inputs: Container[int] = (
 
 
 def _monomial_shape(exponents: list[float]) -> Shape:
+    """Return the shape of a monomial with these exponents, whose factors are 0 or more."""
     positive, total = sum(p > 0 for p in exponents), math.fsum(exponents)
     convex = positive == 0 or (positive == 1 and total >= 1 - DEGREE_ROUNDING)
     concave = positive == len(exponents) and total <= 1 + DEGREE_ROUNDING
@@ -89,9 +97,11 @@ def is_norm(graph: Graph, node: int) -> bool:
 
 
 def family(graph: Graph, node: int, ranges: Ranges, inputs: Container[int] = ()) -> tuple[Shape, list[int]] | None:
-    """The shape and the inputs of a norm, a log-sum-exp, x·log x, x²/y, a convex or concave monomial, or a perspective.
+    """Return the node's shape and inputs if it belongs to a known convex or concave family, and else None.
 
     No input is also a node between the inputs and the result: as a function of that node, it has another shape.
+
+    The families are norms, log-sum-exp, x·log x, x²/y, convex or concave monomials, and perspectives.
     """
     op, args = graph.op[node], graph.args[node]
     if op in ("sqrt", "log") and graph.op[args[0]] == "sum" and args[0] not in inputs:
@@ -118,7 +128,7 @@ def family(graph: Graph, node: int, ranges: Ranges, inputs: Container[int] = ())
 
 
 def quotients_by(graph: Graph, root: int, divisor: int) -> set[int]:
-    """The nearest nodes below the root that are x/divisor or 1/divisor."""
+    """Return the nearest nodes below the root that are x/divisor or 1/divisor."""
     found, stack = set(), [root]
     for _ in range(MONOMIAL_NODES):
         if stack:
@@ -133,7 +143,10 @@ def quotients_by(graph: Graph, root: int, divisor: int) -> set[int]:
 
 
 def perspective(graph: Graph, node: int, ranges: Ranges) -> tuple[Shape, list[int]] | None:
-    """The shape and the inputs of t·f(x/t) for t ≥ 0, which is curved as f is. x·log(x/y) is one too."""
+    """Return the shape and the inputs of a perspective t·f(x/t) with t ≥ 0, or None if the node is not one.
+
+    A perspective is curved as f is. x·log(x/y) is one too.
+    """
     for t, f in (graph.args[node], graph.args[node][::-1]) if graph.op[node] == "mul" else ():
         if ranges.get(t, WHOLE_LINE)[0] < 0:
             continue
@@ -151,6 +164,7 @@ def perspective(graph: Graph, node: int, ranges: Ranges) -> tuple[Shape, list[in
 
 
 def _shape(graph: Graph, node: int, shapes: Mapping[int, Shape], ranges: Ranges, inputs: Container[int]) -> Shape:
+    """Return the shape of one node, given the shapes of the nodes below it."""
     op, args = graph.op[node], graph.args[node]
     if op == "const":
         return CONSTANT
@@ -167,7 +181,7 @@ def _shape(graph: Graph, node: int, shapes: Mapping[int, Shape], ranges: Ranges,
 
 
 def shape_of(graph: Graph, root: int, inputs: Container[int], ranges: Ranges) -> Shape:
-    """The shape of the root as a function of some nodes below it."""
+    """Return the shape of the root as a function of some nodes below it, its inputs."""
     shapes: dict[int, Shape] = {}
     for node in graph.below([root], inputs):
         shapes[node] = INPUT if node in inputs else _shape(graph, node, shapes, ranges, inputs)

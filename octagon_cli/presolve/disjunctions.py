@@ -16,7 +16,7 @@ LARGEST_M = 1e6  # beyond it, an integer's tolerance would switch a row off
 
 
 def _parts(graph: Graph, condition: int, sign: int) -> list[int]:
-    """The conditions of which all must hold (sign 1), or any one (sign −1)."""
+    """Split a condition into the conditions of which all must hold (sign 1), or any one (sign −1)."""
     found, stack = {}, [graph.flat(condition)]
     while stack:
         if (node := stack.pop()) in found:
@@ -35,7 +35,10 @@ def _at_most_zero(graph: Graph, name: str, condition: int, disjunctive: bool = F
 
 
 def split_conditions(problem: Problem) -> Problem:
-    """Each row that stays disjunctive is then one `or`, with an upper side only."""
+    """Return the problem with each disjunctive row split into the parts that must all hold.
+
+    Each row that stays disjunctive is then one `or`, with an upper side only.
+    """
     graph, rows = problem.graph, list[Row]()
     for row in problem.rows:
         if not row.disjunctive:
@@ -48,7 +51,7 @@ def split_conditions(problem: Problem) -> Problem:
 
 
 def _literal(problem: Problem, condition: int) -> int | None:
-    """b or 1 − b, if the condition holds just where that is 1."""
+    """Return the node b or 1 − b of a binary b, if the condition holds just where that is 1. Otherwise return None."""
     graph = problem.graph
     weights, constant = graph.affine(condition)
     (node, weight), *others = weights.items() or [(condition, 0.0)]
@@ -61,7 +64,10 @@ def _literal(problem: Problem, condition: int) -> int | None:
 
 
 def _switched(problem: Problem, row: Row, ranges: Ranges) -> Iterator[Row]:
-    """(some literal is 1) or g ≤ 0 is g ≤ M·Σ literals, where g ≤ M is proven."""
+    """Yield the rows that replace a disjunctive one.
+
+    "Some literal is 1, or g ≤ 0" becomes g ≤ M·Σ literals, where g ≤ M is proven.
+    """
     graph = problem.graph
     cases = {case: _literal(problem, case) for case in _parts(graph, graph.scale(1, row.body, -row.upper), -1)}
     others = [case for case, literal in cases.items() if literal is None]
@@ -82,6 +88,9 @@ def _switched(problem: Problem, row: Row, ranges: Ranges) -> Iterator[Row]:
 
 
 def linearise_switches(problem: Problem, ranges: Ranges) -> Problem:
-    """The ranges must follow from the variables' bounds alone, and those bounds must stay in the model."""
+    """Return the problem with big-M rows in place of the disjunctions in which binaries choose.
+
+    The ranges must follow from the variables' bounds alone, and those bounds must stay in the model.
+    """
     rows = (new for row in problem.rows for new in (_switched(problem, row, ranges) if row.disjunctive else [row]))
     return replace(problem, rows=tuple(rows))

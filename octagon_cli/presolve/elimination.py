@@ -1,4 +1,4 @@
-"""The reduced space: a variable that an equality defines gives way to its expression, and its bounds become a row."""
+"""Build the reduced space: a variable that an equality defines gives way to its expression, and its bounds to a row."""
 
 import math
 from collections import Counter
@@ -13,11 +13,13 @@ from octagon_cli.model.tape import Tape
 from octagon_cli.presolve.objective import Restore
 from octagon_cli.presolve.standard import Standard
 
-DEEPEST = 4  # chain of definitions: a long one amplifies every step
-PIVOT = 0.05  # least share of the largest weight in its row
+DEEPEST = 4  # the longest chain of definitions, since a long one amplifies every step
+PIVOT = 0.05  # an eliminated variable's weight is at least this share of the largest in its row
 
 
 class Reduced(NamedTuple):
+    """A reduced model has a tape, the sides of its rows, and the way back to the eliminated variables."""
+
     tape: Tape  # the rows, then the objective
     least: Array
     most: Array
@@ -25,17 +27,18 @@ class Reduced(NamedTuple):
 
     @staticmethod
     def whole(standard: Standard) -> "Reduced":
+        """Return the model in its full space, with no variable eliminated."""
         return Reduced(standard.propagator.tape, *standard.problem.row_bounds, Restore(()))
 
 
 def _pivots(standard: Standard) -> dict[int, tuple[int, list[int]]]:
-    """For each variable to eliminate, its row and the other variables of that row. Short rows choose first."""
+    """Return for each variable to eliminate its row, and the other variables of that row. Short rows choose first."""
     problem, graph = standard.problem, standard.problem.graph
     used = [graph.variables_of(row.body) for row in problem.rows]
     uses, above, pivots = Counter(k for row in used for k in row), Counter[int](), dict[int, tuple[int, list[int]]]()
 
     def layers(variables: set[int]) -> list[set[int]]:
-        """The variables, those that define them, and so on."""
+        """Return a list of sets: the variables, those that define them, and so on."""
         below = {j for k in variables if k in pivots for j in pivots[k][1]}
         return [variables, *layers(below)] if below else [variables]
 
@@ -59,7 +62,7 @@ def _pivots(standard: Standard) -> dict[int, tuple[int, list[int]]]:
 
 
 def reduced_space(standard: Standard) -> Reduced | None:
-    """None if few variables are defined, or all."""
+    """Return the model without the variables that equalities define, or None if those are few, or all."""
     problem, source, graph = standard.problem, standard.problem.graph, Graph()
     pivots, image = _pivots(standard), dict[int, int]()
     if not 0.1 < len(pivots) / len(standard.propagator.tape.variables) < 1:

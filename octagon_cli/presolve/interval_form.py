@@ -1,4 +1,4 @@
-"""Affine forms with interval coefficients. A row is restated in them, so that its rounding error is known.
+"""Compute with affine forms whose coefficients are intervals, so that a restated row's rounding error is known.
 
 An exact operation leaves an interval of one number. `relaxed_row` and `underestimate` turn a form back into a node,
 and move the row's sides or the objective's constant outwards by what the intervals leave open.
@@ -23,33 +23,38 @@ NEGLIGIBLE = 1e-7  # the error that a restated row may have; beyond it, a proof 
 
 
 def point(value: float) -> Range:
+    """Return the interval that holds just this number."""
     return value, value
 
 
 @cython.ccall
 def plus(a: Range, b: Range) -> Range:
-    """Return a + b, rounded outwards. `times` and `over` do the same for a·b and a/b."""
+    """Return a + b, rounded outwards."""
     result: Interval = iv.add(Interval(a[0], a[1]), Interval(b[0], b[1]))
     return result.low, result.high
 
 
 @cython.ccall
 def times(a: Range, b: Range) -> Range:
+    """Return a·b, rounded outwards."""
     result: Interval = iv.product(Interval(a[0], a[1]), Interval(b[0], b[1]))
     return result.low, result.high
 
 
 @cython.ccall
 def over(a: Range, b: Range) -> Range:
+    """Return a/b, rounded outwards."""
     result: Interval = iv.quotient(Interval(a[0], a[1]), Interval(b[0], b[1]), Interval(-math.inf, math.inf))
     return result.low, result.high
 
 
 def minus(a: Range, b: Range) -> Range:
+    """Return a − b, rounded outwards."""
     return plus(a, (-b[1], -b[0]))
 
 
 def magnitude(a: Range) -> float:
+    """Return the largest absolute value in the interval."""
     return max(-a[0], a[1])
 
 
@@ -60,7 +65,7 @@ def sum_up(values: list[float]) -> float:
 
 
 class Enclosures(dict[int, Range]):
-    """The interval of each node. Looking up a node that was made later computes its interval from its arguments."""
+    """This maps each node to its interval. Looking up a node that was made later computes that from its arguments."""
 
     def __init__(self, graph: Graph, known: Mapping[int, Range]) -> None:
         super().__init__(known)
@@ -80,7 +85,10 @@ class Enclosures(dict[int, Range]):
 
 
 class IntervalForm:
-    """constant + Σ weight·node. At each point, some numbers within the intervals give the function's exact value."""
+    """An interval form is constant + Σ weight·node, with intervals as its coefficients.
+
+    At each point, some numbers within the intervals give the function's exact value.
+    """
 
     def __init__(self, weights: Iterable[tuple[int, Range]] = (), constant: Range = ZERO) -> None:
         self.weights, self.constant = dict(weights), constant
@@ -109,6 +117,7 @@ class IntervalForm:
         return form
 
     def add_term(self, node: int, weight: Range) -> None:
+        """Add weight·node to this form."""
         self.weights[node] = plus(self.weights[node], weight) if node in self.weights else weight
 
     def add(self, other: "IntervalForm", factor: Range = ONE) -> "IntervalForm":
@@ -119,6 +128,7 @@ class IntervalForm:
         return self
 
     def scaled(self, factor: Range) -> "IntervalForm":
+        """Return factor times this form, as a new form."""
         return IntervalForm().add(self, factor)
 
     def exact_node(self, graph: Graph) -> int | None:
@@ -148,7 +158,10 @@ class IntervalForm:
 
 
 def _allowed_error(weights: Mapping[int, float]) -> float:
-    """A row whose weights are all large has been multiplied through, and its error may be as much larger."""
+    """Return the error that a restated row with these weights may have.
+
+    A row whose weights are all large has been multiplied through, and its error may be as much larger.
+    """
     return NEGLIGIBLE * max(1.0, min([abs(weight) for weight in weights.values() if weight], default=1.0))
 
 

@@ -30,8 +30,10 @@ MOST_INPUTS = 3
 
 @dataclass(frozen=True, eq=False)
 class Lifted:
+    """A lifted problem has linear rows and a linear cost, and terms that tie a column to a few others."""
+
     standard: Standard
-    nodes: list[int]  # of the columns
+    nodes: list[int]  # the node of each column
     rows: Rows  # the problem's rows, then those that define affine columns
     cost: dict[int, float]
     constant: float
@@ -39,6 +41,7 @@ class Lifted:
 
     @cached_property
     def propagator(self) -> Propagator:
+        """This propagates over the rows and the objective, and gives every column's node an interval too."""
         problem = self.standard.problem
         roots = [*(row.body for row in problem.rows), problem.objective]
         return Propagator(problem.graph, roots, self.standard.integral, self.nodes)
@@ -49,26 +52,27 @@ class Lifted:
 
     @cached_property
     def integral(self) -> Array:
-        """Whether a column takes whole values only."""
+        """This mask tells which columns take integral values only."""
         return self.propagator.sweeps.integral_slots[self._slots]
 
     def at(self, x: Array) -> Array:
-        """The value of each column."""
+        """Return the value of each column at a point of the variables."""
         return self.propagator.tape.forward(x[None])[self._slots, 0]
 
     def formula(self, column: int) -> str:
+        """Return a short formula that names the column in reports."""
         problem = self.standard.problem
         return formula(problem.graph, self.nodes[column], problem.names)
 
     def tighten(self, lower: Array, upper: Array, cutoff: float = math.inf) -> tuple[Array, Array] | None:
-        """Bounds on the columns, given bounds on the variables and on the objective."""
+        """Return the columns' bounds by FBBT from the variables' bounds and the cutoff, or None if they are empty."""
         least, most = self.standard.problem.row_bounds
         box = self.propagator.tighten(lower, upper, np.append(least, -math.inf), np.append(most, cutoff))
         return self._columns(box) if box else None
 
     @cached_property
     def box(self) -> tuple[Array, Array]:
-        """Bounds on the columns at every feasible point."""
+        """These bounds on the columns hold at every feasible point."""
         bounds = self.standard.lower, self.standard.upper
         return self.tighten(*bounds) or self._columns(self.propagator.enclose(*bounds))
 
@@ -77,6 +81,8 @@ class Lifted:
 
 
 class _Lifter:
+    """The lifter gives nodes their columns, and defines each column as a sum of others or as a term."""
+
     def __init__(self, standard: Standard) -> None:
         problem, tape = standard.problem, standard.propagator.tape
         self.graph = graph = problem.graph
@@ -97,7 +103,10 @@ class _Lifter:
         self.pending: list[int] = []
 
     def column(self, node: int, sides: Sides) -> int:
-        """The node's column. Its definition is (re)visited when more of its sides come to matter."""
+        """Return the node's column, making it if need be.
+
+        Its definition is visited anew when more of its sides come to matter.
+        """
         if node not in self.columns:
             self.columns[node] = len(self.nodes)
             self.nodes.append(node)
@@ -109,7 +118,7 @@ class _Lifter:
         return self.columns[node]
 
     def atoms(self, form: Affine) -> Affine:
-        """The summands, with quadratic forms as squares, and functions of one and the same input as one."""
+        """Return the form with quadratic parts as squares, and the functions of one variable as one summand."""
         weights, constant = as_squares(self.graph, form, self.integral)
         weights = self.rugged.merged(weights)
         cores(self.graph, self.graph.below(weights, self.core), self.core)
@@ -128,9 +137,11 @@ class _Lifter:
         return Affine(atoms, constant)
 
     def linear(self, atoms: dict[int, float], sides: Sides) -> dict[int, float]:
+        """Return the weights of a sum by column. A negative weight swaps the sides that matter of its summand."""
         return gather((self.column(n, sides if w > 0 else (sides[1], sides[0])), w) for n, w in atoms.items())
 
     def _inputs(self, node: int) -> list[int]:
+        """Choose the nodes that are the inputs of a term."""
         graph, core = self.graph, self.core[node]
         if graph.op[node] == "call":
             return list(dict.fromkeys(arg for arg in graph.args[node] if graph.op[arg] != "const"))
@@ -152,7 +163,7 @@ class _Lifter:
         return list(dict.fromkeys(arg for arg in graph.args[node] if graph.op[arg] != "const"))
 
     def _slope(self, node: int, inputs: list[int], k: int) -> int:
-        """1 if the term rises with input k, −1 if it falls, else 0."""
+        """Return 1 if the term rises with input k, −1 if it falls, and 0 if neither is known."""
         shape, op, args = self.terms[node][1], self.graph.op[node], self.graph.args[node]
         if shape.rising or shape.falling:
             return 1 if shape.rising else -1
@@ -166,6 +177,7 @@ class _Lifter:
         return sign
 
     def define(self, node: int) -> None:
+        """Define the node's column as a sum or as a term, and give columns to the nodes that this needs."""
         graph, sides = self.graph, self.sides[node]
         opens = graph.op[node] == "sum" or (graph.op[node] == "div" and graph.value_of(graph.args[node][1]))
         if opens and node not in self.terms and node not in self.rugged.bends:
@@ -187,6 +199,7 @@ class _Lifter:
 
 
 def lift(standard: Standard) -> Lifted:
+    """Return the standard form as linear rows and small terms."""
     lifter, rows = _Lifter(standard), Rows()
     for body, (lower, upper) in zip(standard.bodies, binding_bounds(standard)):
         atoms, constant = body if standard.is_linear(body) else lifter.atoms(body)

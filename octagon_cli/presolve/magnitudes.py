@@ -16,11 +16,11 @@ from octagon_cli.presolve.standard import Standard, outer_bounds
 
 NARROW = 10  # a variable whose bounds are less than 2^−10 apart is scaled up
 FAR = 13  # any other is scaled if its estimate lies beyond 2^±13
-LARGEST_TAPE = 30_000  # for which the fit is worth its time
+LARGEST_TAPE = 30_000  # the largest tape size for which the fit is worth its time
 LARGEST_EXPONENT = 60
 # The weights of the equations, beside 1 for a term of a sum
 DEFINITION, BOUND, CONSTANT, PRIOR = 5.0, 1.0, 0.4, 0.1
-REWEIGHTINGS, ITERATIONS = 5, 60  # of the fit, and of conjugate gradients in each
+REWEIGHTINGS, ITERATIONS = 5, 60  # rounds of the fit, and steps of conjugate gradients in each
 
 
 def _degrees(tape: Tape, slot: int) -> list[float] | None:

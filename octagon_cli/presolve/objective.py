@@ -16,7 +16,7 @@ PASSES = 5  # a chain of definitions is followed this far
 
 @dataclass(frozen=True)
 class Restore:
-    """Takes a point back to the model's own units, and fills in its substituted variables."""
+    """Calling this takes a point back to the model's own units, and fills in its substituted variables."""
 
     passes: tuple[tuple[list[int], Tape], ...]
     units: Array | float = 1.0
@@ -29,11 +29,12 @@ class Restore:
 
     @property
     def variables(self) -> list[int]:
+        """These are the indices of the substituted variables."""
         return [k for variables, _ in self.passes for k in variables]
 
 
 def _binding_side(problem: Problem, k: int, cost: float, weight: float, row: Row) -> float | None:
-    """The bound of the row that defines variable k at every optimum, if there is one."""
+    """Return the side at which the row defines variable k at every optimum, or None if there is no such side."""
     if row.lower == row.upper:
         return row.lower
     side, other = (row.lower, row.upper) if cost * weight > 0 else (row.upper, row.lower)
@@ -42,7 +43,7 @@ def _binding_side(problem: Problem, k: int, cost: float, weight: float, row: Row
 
 
 class _Definition(NamedTuple):
-    """The row that defines a variable: weight·variable + rest = side."""
+    """A definition is the row that determines a variable: weight·variable + rest = side."""
 
     variable: int  # its node
     weight: float

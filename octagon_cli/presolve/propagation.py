@@ -1,4 +1,4 @@
-"""Interval propagation over a tape: forwards from the variables, and backwards from the rows."""
+"""Tighten bounds by interval propagation (FBBT) over a tape: forwards from the variables, backwards from the rows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,12 +10,12 @@ from octagon_cli.model.graph import Graph
 from octagon_cli.model.tape import Tape
 from octagon_cli.presolve.sweeps import Sweeps
 
-INTEGRALITY = 1e-6  # an integer's bound this close to a whole number is that number
+INTEGRALITY = 1e-6  # an integer's bound this close to an integral value is that value
 
 
 @dataclass(frozen=True, eq=False)
 class Box:
-    """Bounds on the variables, and on every slot of the tape."""
+    """A box holds bounds on the variables, and on every slot of the tape."""
 
     lower: Array
     upper: Array
@@ -31,13 +31,16 @@ class Box:
 
 
 class Propagator:
-    """Tightens boxes, keeping every point at which all nodes are defined and the roots are within their bounds.
+    """A propagator tightens boxes, keeping every point at which all nodes are defined and the roots are within bounds.
 
     So a node in a branch of an if-then-else must have been guarded: see `branches.py`.
     """
 
     def __init__(self, graph: Graph, roots: Sequence[int], integer: Array, watched: Sequence[int] = ()) -> None:
-        """`watched` nodes get intervals too. They must be defined wherever the roots are."""
+        """Lay out the roots and the `watched` nodes.
+
+        Those get intervals too, and must be defined wherever the roots are.
+        """
         self.tape = tape = Tape(graph, [*roots, *watched])
         self.roots, self._integer = tape.roots[: len(roots)], np.flatnonzero(integer)
         integral = np.zeros(len(tape.nodes), bool)
@@ -50,18 +53,18 @@ class Propagator:
                 np.minimum.at(self._domains[1], tape.args_of(slot), domain[1])
 
     def enclose(self, lower: Array, upper: Array) -> Box:
-        """Intervals from the variables' bounds alone."""
+        """Return the box with each slot's interval computed from the variables' bounds alone."""
         ends, slots, variables = np.empty(self._domains.shape), self.tape.variable_slots, self.tape.variables
         ends[0, slots], ends[1, slots] = lower[variables], upper[variables]
         self.sweeps.enclose(ends)
         return Box(lower, upper, ends)
 
     def ranges(self, box: Box) -> dict[int, tuple[float, float]]:
-        """The interval of each node."""
+        """Return the interval of each node in the box."""
         return dict(zip(self.tape.nodes, zip(*box.ends.tolist())))
 
     def tighten(self, lower: Array, upper: Array, least: Array, most: Array, passes: int = 8) -> Box | None:
-        """The box that is left with the roots in [least, most], or None if nothing is."""
+        """Return the box that FBBT leaves with the roots in [least, most], or None if it leaves no point."""
         lower, upper, integer = lower.copy(), upper.copy(), self._integer
         lower[integer], upper[integer] = np.ceil(lower[integer] - INTEGRALITY), np.floor(upper[integer] + INTEGRALITY)
         if ((lower > upper) | (lower == np.inf) | (upper == -np.inf)).any():

@@ -10,10 +10,10 @@ import numpy as np
 from octagon_cli.arrays import Array
 from octagon_cli.model.graph import Affine, Graph
 
-LARGEST = 400  # variables in a block that is still factorised
+LARGEST = 400  # the most variables in a block that is still factorised
 DENSE = 2.0  # an indefinite block with more products than this for each variable is restated too
 ZERO = 1e-12  # share of the largest eigenvalue that is rounding
-Factors = Mapping[int, tuple[Affine, Affine]]  # of each product or square of affine functions of the variables
+Factors = Mapping[int, tuple[Affine, Affine]]  # the two factors of each product or square of affine functions
 
 
 def _factors(graph: Graph, atoms: Mapping[int, float]) -> Factors:
@@ -28,7 +28,7 @@ def _factors(graph: Graph, atoms: Mapping[int, float]) -> Factors:
 
 
 def _blocks(factors: Factors) -> Iterator[tuple[list[int], list[int]]]:
-    """The atoms, grouped by the variables that connect them, and those variables."""
+    """Yield each group of atoms that shared variables connect, together with its variables."""
     touching: dict[int, list[int]] = {}
     for atom, (a, b) in factors.items():
         for variable in a.weights | b.weights:
@@ -49,7 +49,7 @@ def _blocks(factors: Factors) -> Iterator[tuple[list[int], list[int]]]:
 
 @dataclass(frozen=True)
 class Block:
-    """Σ weight·atom over the products and squares that their variables connect."""
+    """A block is Σ weight·atom over products and squares that their variables connect."""
 
     weights: dict[int, float]
     variables: list[int]
@@ -72,14 +72,14 @@ class Block:
 
     @property
     def overlap(self) -> int:
-        """The most atoms that add to one entry of the matrix, or a bound on that."""
+        """This is an upper bound on the number of atoms that add to one entry of the matrix."""
         counts = Counter(v for atom in self.weights for factor in self.factors[atom] for v in factor.weights)
         shifted = sum(any(factor.constant for factor in self.factors[atom]) for atom in self.weights)
         return max(shifted, *counts.values())
 
 
 class Squares(NamedTuple):
-    """A block as Σ weights[k]·(vectors[k]·z)² + rest·z with z = (x, 1), up to rounding."""
+    """This states a block as Σ weights[k]·(vectors[k]·z)² + rest·z with z = (x, 1), up to rounding."""
 
     block: Block
     weights: Array
@@ -93,12 +93,18 @@ class Squares(NamedTuple):
 
 
 def _power_of_two(sizes: Array) -> Array:
-    """Scaling by the nearest power of 2 rounds nothing, so a form such as x² − 2·x·y + y² is restated exactly."""
+    """Return the power of 2 that is nearest to each size.
+
+    Scaling by it rounds nothing, so a form such as x² − 2·x·y + y² is restated exactly.
+    """
     return np.asarray(2.0 ** np.round(np.log2(sizes)))
 
 
 def _definite_squares(Q: Array) -> tuple[list[tuple[float, Array]], Array]:
-    """Q = Σ d·l·lᵀ + an affine rest, by pivoted elimination, which keeps a sparse Q sparser than eigenvectors do."""
+    """Return the pairs (d, l) and the affine rest of Q = Σ d·l·lᵀ + rest.
+
+    They come from pivoted elimination (LDLᵀ), which keeps a sparse Q sparser than eigenvectors do.
+    """
     Q, floor, squares = Q.copy(), ZERO * np.abs(Q[:-1, :-1]).max(), []
     while abs(d := float(Q.diagonal()[k := int(np.abs(Q.diagonal()[:-1]).argmax())])) > floor:
         squares.append((d, Q[:, k] / d))
@@ -142,7 +148,8 @@ def blocks_as_squares(graph: Graph, form: Affine, integral: Container[int], dens
         found = _factorised(Q, dense and len(variables) <= densest) if np.isfinite(Q).all() else None
         if found and found[0]:
             weights, vectors = (np.array(part) for part in zip(*found[0]))
-            roots = _power_of_two(np.sqrt(np.abs(weights)))  # inside, they cannot magnify the solver's tolerance
+            # The weights' roots go inside the squares, where they cannot magnify the solver's tolerance.
+            roots = _power_of_two(np.sqrt(np.abs(weights)))
             rest = found[1][-1] * np.append(np.full(len(variables), 2.0), 1.0)
             yield Squares(block, weights / roots**2, vectors * roots[:, None], rest)
 

@@ -18,7 +18,7 @@ from octagon_cli.presolve.standard import Standard, outer_bounds
 
 SMALL_ROW, SMALL_OBJECTIVE = 2.0**-10, 2.0**-7  # sizes below which they are scaled up to 1
 PLAIN = 7  # a sum inside a function keeps its unit while its largest weight is within 2^±7
-LARGEST_EXPONENT = 200  # of any node's unit, so that no weight overflows
+LARGEST_EXPONENT = 200  # bounds the exponent of any node's unit, so that no weight overflows
 
 
 class Units(NamedTuple):
@@ -38,7 +38,7 @@ def _times(graph: Graph, node: int, exponent: int) -> int:
 
 
 class _Substitution:
-    """Each node is 2^exponent times its image, which is a function of the scaled variables."""
+    """This restates nodes in the scaled variables. Each node is 2^exponent times its image, a function of those."""
 
     def __init__(self, graph: Graph, roots: list[int], variables: Array) -> None:
         self._graph, self._changed = graph, dict[int, tuple[int, int]]()
@@ -49,6 +49,7 @@ class _Substitution:
                 self._changed[node] = self._sum(node) if graph.op[node] == "sum" else self._operator(node)
 
     def _of(self, node: int) -> tuple[int, int]:
+        """Return the node's image and its exponent."""
         return self._changed.get(node, (node, 0))
 
     def in_unit(self, node: int, unit: int = 0) -> int:
@@ -57,6 +58,7 @@ class _Substitution:
         return _times(self._graph, image, exponent - unit)
 
     def _sum(self, node: int) -> tuple[int, int]:
+        """Return the image and the exponent of a sum, whose unit follows its largest weight if that is far from 1."""
         graph = self._graph
         (weights, constant), parts = graph.data[node], map(self._of, graph.args[node])
         terms = [(math.ldexp(w, exponent), image) for w, (image, exponent) in zip(weights, parts)]
@@ -65,7 +67,10 @@ class _Substitution:
         return _times(graph, graph.sum(terms, constant), -unit), unit
 
     def _operator(self, node: int) -> tuple[int, int]:
-        """A homogeneous operator passes its arguments' units on to its value. Any other takes them in the unit 1."""
+        """Return the image and the exponent of an operator's node.
+
+        A homogeneous operator passes its arguments' units on to its value. Any other takes them in the unit 1.
+        """
         graph, op, args = self._graph, self._graph.op[node], self._graph.args[node]
         units = [self._of(arg)[1] for arg in args]
         degree = graph.data[args[1]] if op in ("power", "signpower") else {"sqr": 2, "sqrt": 0.5, "abs": 1}.get(op)
@@ -89,13 +94,17 @@ def _size(graph: Graph, node: int, ranges: Ranges) -> float:
 
 
 def _row_size(graph: Graph, row: Row, ranges: Ranges) -> float:
-    """Small weights with a side that is not small mean large values, unless the row can hardly change."""
+    """Return the size by which a row is scaled.
+
+    Small weights with a side that is not small mean large values, unless the row can hardly change.
+    """
     constant, (low, high) = graph.affine(row.body).constant, ranges[row.body]
     side = min(abs(row.lower - constant), abs(row.upper - constant))
     return max(_size(graph, row.body, ranges), min(side, high - low))
 
 
 def _exponent_below(size: float, threshold: float) -> int:
+    """Return the rounded log₂ of a positive size below the threshold, and 0 for any other size."""
     return max(round(math.log2(size)), -LARGEST_EXPONENT) if 0 < size < threshold else 0
 
 

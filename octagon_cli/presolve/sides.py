@@ -7,7 +7,10 @@ from octagon_cli.presolve.standard import Standard
 
 
 def binding_bounds(standard: Standard) -> list[tuple[float, float]]:
-    """The rows' bounds without those sides. Dropping a side relaxes the problem, so bounds on it stay valid."""
+    """Return the rows' bounds, with each side that cannot bind made infinite.
+
+    Dropping a side relaxes the problem, so dual bounds stay valid.
+    """
     problem, graph = standard.problem, standard.problem.graph
     bounds = [(row.lower, row.upper) for row in problem.rows] + [(-math.inf, 0.0)]  # the objective acts as a ≤ row
     uses = defaultdict(list)
@@ -24,7 +27,7 @@ def binding_bounds(standard: Standard) -> list[tuple[float, float]]:
             bounds[i] = -math.inf if free.low[root] >= low else low, math.inf if free.high[root] <= high else high
 
     def stops_first(node: int, i: int, weight: float, way: int) -> bool:
-        """Whether row i stops the variable, moving that way, before its own bound does."""
+        """Tell whether row i stops the variable, moving that way, before its own bound does."""
         bound = (problem.upper if way > 0 else problem.lower)[graph.data[node]]
         if math.isinf(bound):
             return True

@@ -1,4 +1,4 @@
-"""The standard form: a minimised objective, rows, and the tightest bounds that follow from them."""
+"""Build the standard form: a minimised objective, rows, and the bounds that FBBT derives from them."""
 
 import math
 from dataclasses import dataclass, replace
@@ -23,24 +23,27 @@ UNBOUNDED = 1e12  # a bound of this size or more gives no box to sample in
 
 @dataclass(frozen=True, eq=False)
 class Standard:
-    """`problem` minimises, and has the original's variables. `restore` is the way back."""
+    """In the standard form, `problem` minimises and has the original's variables. `restore` is the way back."""
 
     problem: Problem
     restore: Restore
     propagator: Propagator  # of the rows, then the objective
-    lower: Array  # proven for every feasible point; 0 lies within a semicontinuous variable's
+    lower: Array  # proven for every feasible point; a semicontinuous variable's bounds are first widened to hold 0
     upper: Array
     exact_objective: int  # the node of the objective with its substitutions nested, and so not rounded
     objective_unit: float = 1.0  # the original objective, when minimised, is this many times the problem's
 
     def tighten(self, lower: Array, upper: Array, passes: int = 8) -> Box | None:
+        """Return the box that FBBT over the rows leaves of these bounds, or None if it leaves no point."""
         least, most = self.problem.row_bounds
         return self.propagator.tighten(lower, upper, np.append(least, -math.inf), np.append(most, math.inf), passes)
 
     def restated(self, problem: Problem) -> "Standard":
+        """Return this form with another statement of its problem, and a propagator for that."""
         return replace(self, problem=problem, propagator=_propagator(problem))
 
     def enclose(self, lower: Array, upper: Array) -> Box:
+        """Return the box with each slot's interval computed from these bounds alone."""
         return self.propagator.enclose(lower, upper)
 
     @property
@@ -53,41 +56,45 @@ class Standard:
 
     @property
     def simulated(self) -> bool:
+        """This tells whether the model calls a simulation."""
         return any(function.simulation for function in self.functions)
 
     @property
     def discrete(self) -> bool:
+        """This tells whether any variable is integer, semicontinuous or in an SOS."""
         return bool(self.integer.any() or self.switched.any())
 
     @cached_property
     def smooth(self) -> bool:
+        """This tells whether the model is free of operators with kinks or jumps."""
         rough = [CODES[name] for name, operator in OPERATORS.items() if not operator.smooth]
         return not np.isin(self.propagator.tape.layout.code, rough).any()
 
     @cached_property
     def bodies(self) -> list[Affine]:
-        """The rows, then the objective."""
+        """These are the affine forms of the rows, and then of the objective."""
         problem = self.problem
         return [problem.graph.affine(node) for node in (*(row.body for row in problem.rows), problem.objective)]
 
     def is_linear(self, body: Affine) -> bool:
+        """Tell whether every term of the affine form is a variable."""
         return all(self.problem.graph.op[node] == "var" for node in body.weights)
 
     @cached_property
     def curved(self) -> Array:
-        """Whether each row is nonlinear."""
+        """This mask tells which rows are nonlinear."""
         return np.array([not self.is_linear(body) for body in self.bodies[:-1]], bool)
 
     @cached_property
     def nonlinear(self) -> Array:
-        """Whether each variable occurs inside a nonlinear expression."""
+        """This mask tells which variables occur inside a nonlinear expression."""
         graph, mask = self.problem.graph, np.zeros(len(self.lower), bool)
         mask[graph.variables_of(*(n for body in self.bodies for n in body.weights if graph.op[n] != "var"))] = True
         return mask
 
     @cached_property
     def integral(self) -> Array:
-        """The integers, and the variables that equal a whole sum of them."""
+        """This mask marks the integers, and the variables that equal an integral combination of them."""
         graph, integral = self.problem.graph, self.problem.integer.copy()
         for row, body in zip(self.problem.rows, self.bodies) if integral.any() else ():
             if row.lower == row.upper and self.is_linear(body):
@@ -99,19 +106,19 @@ class Standard:
 
     @cached_property
     def switched(self) -> Array:
-        """Whether each variable is semicontinuous or in an SOS. The MIO needs bounds to switch those off."""
+        """This mask tells which variables are semicontinuous or in an SOS. The MIO needs bounds to switch those off."""
         mask = np.zeros(len(self.lower), bool)
         mask[[*self.problem.semicontinuous, *(k for sos in self.problem.sos for k in sos.members)]] = True
         return mask
 
     @property
     def choices(self) -> Array:
-        """Whether each variable is a discrete choice that is still open."""
+        """This mask tells which variables are discrete choices that are still open."""
         return (self.problem.integer | self.switched) & (self.lower < self.upper)
 
     @property
     def unbounded(self) -> Array:
-        """The variables that need a box, and have none."""
+        """This mask tells which variables need a box, being nonlinear or switched, and have none."""
         return (self.nonlinear | self.switched) & (np.maximum(-self.lower, self.upper) >= UNBOUNDED)
 
     @property
@@ -120,12 +127,12 @@ class Standard:
 
     @property
     def start(self) -> Array:
-        """The file's start, with 0 where it gives none, moved into the bounds."""
+        """This is the file's starting point, with 0 where it gives none, moved into the bounds."""
         return np.clip(np.nan_to_num(self.problem.start), self.lower, self.upper)
 
 
 def outer_bounds(problem: Problem) -> tuple[Array, Array]:
-    """The stated bounds, with a semicontinuous variable's widened to hold 0."""
+    """Return the stated bounds, with a semicontinuous variable's widened to hold 0."""
     lower, upper, semi = problem.lower.copy(), problem.upper.copy(), list(problem.semicontinuous)
     empty = lower[semi] > upper[semi]
     lower[semi] = np.where(empty, 0, np.minimum(lower[semi], 0))
@@ -145,6 +152,7 @@ def _with_linear_switches(standard: Standard) -> Standard:
 
 
 def _without_big_m(standard: Standard) -> Standard:
+    """Return the form with its huge weights of binaries tightened, and the big integer terms that remain isolated."""
     problem, graph, propagator = standard.problem, standard.problem.graph, standard.propagator
     if not problem.integer.any() or not (np.abs(propagator.tape.layout.weights) >= BIG).any():
         return standard
@@ -156,7 +164,10 @@ def _without_big_m(standard: Standard) -> Standard:
 
 
 def standard_form(original: Problem) -> tuple[Standard, bool]:
-    """The standard form, and whether intervals found the rows consistent. If not, it keeps the stated bounds."""
+    """Return the standard form, and whether FBBT found the rows consistent.
+
+    If not, the form keeps the stated bounds.
+    """
     problem, restore, exact = substitute_objective(split_conditions(guard_branches(original)))
     graph = problem.graph
     objective, exact = (graph.scale(problem.sense, node) for node in (problem.objective, exact))
@@ -169,7 +180,10 @@ def standard_form(original: Problem) -> tuple[Standard, bool]:
 
 
 def provisional(lower: Array, upper: Array, centre: Array, reach: float) -> tuple[Array, Array]:
-    """Give each open side a bound, reach·max(1, |centre|) from the centre. Such a box supports no proof."""
+    """Return a provisional box, in which each open side gets a bound at reach·max(1, |centre|) from the centre.
+
+    Such a box supports no proof.
+    """
     centre = np.clip(np.nan_to_num(centre), lower, upper)
     radius = reach * np.maximum(1.0, np.abs(centre))
     return np.where(lower > -UNBOUNDED, lower, np.maximum(lower, centre - radius)), np.where(

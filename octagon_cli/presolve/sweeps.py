@@ -1,4 +1,7 @@
-"""The kernel of interval propagation. A box has two rows, the low and the high end of every slot of a tape."""
+"""This is the kernel of interval propagation (FBBT).
+
+A box has two rows, the low and the high end of every slot of a tape.
+"""
 
 import cython
 import numpy as np
@@ -11,10 +14,9 @@ from cython.cimports.octagon_cli.model.rules import Operator
 from octagon_cli.arrays import Array
 from octagon_cli.model.program import CODES, Layout
 
-INTEGRALITY = cython.declare(cython.double, 1e-6)  # an integer's bound this close to a whole number is that number
-CROSSING = cython.declare(
-    cython.double, 1e-6
-)  # ends that cross by more than this share of max(1, size) prove emptiness
+INTEGRALITY = cython.declare(cython.double, 1e-6)  # an integer's bound this close to an integral value is that value
+# Ends that cross by more than this share of max(1, size) prove that an interval is empty.
+CROSSING = cython.declare(cython.double, 1e-6)
 NEWS = cython.declare(cython.double, 0.01)  # a bound that moves by this share of the width is passed on
 FAR = cython.declare(cython.double, 1e17)  # a summand beyond this counts as unbounded, or it would drown the others
 
@@ -22,7 +24,7 @@ FAR = cython.declare(cython.double, 1e17)  # a summand beyond this counts as unb
 @cython.cfunc
 @cython.nogil
 def _without_pole(rule: cython.p_void, box: Intervals, k: Int) -> Interval:
-    """An integer argument's interval, without an end at 0 if the operator is undefined there."""
+    """Return an integer argument's interval, without an end at 0 if the operator is undefined there."""
     given: Interval = box[k]
     if not (-1 + INTEGRALITY < given.low <= 0 or 0 <= given.high < 1 - INTEGRALITY):
         return given
@@ -36,7 +38,7 @@ def _without_pole(rule: cython.p_void, box: Intervals, k: Int) -> Interval:
 @cython.final
 @cython.cclass
 class Sweeps(Program):
-    """Every slot must be defined at the points that are kept."""
+    """Sweeps tighten the intervals of a tape's slots in place. A point is kept only if every slot is defined there."""
 
     integral: Flags
     pending: Flags
@@ -44,10 +46,10 @@ class Sweeps(Program):
     users: Ints
     low: cython.p_double
     high: cython.p_double
-    visits = cython.declare(Int, visibility="readonly")  # of arguments, so far: a measure of work
+    visits = cython.declare(Int, visibility="readonly")  # arguments visited so far: a measure of work
 
     def __init__(self, layout: Layout, integer: Array) -> None:
-        """`integer` marks the slots of the variables that take whole values only."""
+        """Index each slot's users, and find the integral slots. `integer` marks the slots of integral variables."""
         Program.__init__(self, layout)
         owner = np.repeat(np.arange(self.size), np.diff(layout.start))
         self.users = owner[np.argsort(layout.args, kind="stable")]
@@ -69,11 +71,13 @@ class Sweeps(Program):
 
     @property
     def integral_slots(self) -> Array:
+        """This mask tells which slots take integral values only."""
         return np.asarray(self.integral).view(bool)
 
     @cython.cfunc
     @cython.nogil
     def announce(self, slot: Int, source: Int) -> cython.void:
+        """Mark a slot that has changed, and its users, as pending. The `source` of the change is not marked."""
         k: Int
         for k in range(self.first_user[slot], self.first_user[slot + 1]):
             self.pending[self.users[k]] |= self.users[k] != source
@@ -82,7 +86,10 @@ class Sweeps(Program):
     @cython.cfunc
     @cython.nogil
     def restrict(self, slot: Int, low: float, high: float, source: Int) -> cython.bint:
-        """False if nothing is left. Ends that cross within the tolerance meet at the one that was there."""
+        """Intersect a slot's interval with [low, high], and return False if nothing is left.
+
+        Ends that cross within the tolerance meet at the one that was there.
+        """
         old: Interval = Interval(self.low[slot], self.high[slot])
         if not (low > old.low or high < old.high):
             return True
@@ -109,7 +116,10 @@ class Sweeps(Program):
     @cython.cfunc
     @cython.nogil
     def activity(self, slot: Int, sign: float) -> Activity:
-        """Of sign·sum. The rounding errors are summed too, so that a big M costs no digits of the other terms."""
+        """Return the minimum activity of sign·sum over the box, with its unbounded summands counted apart.
+
+        The rounding errors are summed too, so that a big M costs no digits of the other terms.
+        """
         value: float = 0.0
         rest: float = 0.0
         errors: float = 0.0
@@ -146,7 +156,10 @@ class Sweeps(Program):
     @cython.cfunc
     @cython.nogil
     def bound_summands(self, slot: Int, sign: float, least: Activity, most: float) -> cython.bint:
-        """From sign·sum ≤ most: each summand may rise by the slack that the others leave."""
+        """Tighten the summands from sign·sum ≤ most, and return False if nothing is left.
+
+        Each summand may rise by the slack that the others leave.
+        """
         slack: float = -sum_down(sum_down(least.value, -most), least.rest)
         if self.first_user[slot] < self.first_user[slot + 1]:
             slack += 4e-16 * least.size  # a step above sees the sum as floating point rounds it
@@ -168,6 +181,7 @@ class Sweeps(Program):
     @cython.cfunc
     @cython.nogil
     def revise_sum(self, slot: Int, backwards: cython.bint) -> cython.bint:
+        """Tighten a sum from its summands and, if `backwards`, them from it. Return False if nothing is left."""
         least: Activity = self.activity(slot, 1.0)
         most: Activity = self.activity(slot, -1.0)
         low: float = -INFINITY if least.unbounded else min(least.value, sum_down(least.value, least.rest))
@@ -186,7 +200,7 @@ class Sweeps(Program):
     @cython.cfunc
     @cython.nogil
     def revise(self, slot: Int, backwards: cython.bint) -> cython.bint:
-        """Tighten a slot from its arguments, and then them from it."""
+        """Tighten a slot from its arguments and, if `backwards`, them from it. Return False if nothing is left."""
         box = cython.declare(Interval[3])
         first: Int = self.start[slot]
         self.visits += 1 + self.start[slot + 1] - first
@@ -216,7 +230,7 @@ class Sweeps(Program):
     @cython.cfunc
     @cython.nogil
     def sweep(self, passes: Int) -> cython.bint:
-        """Revise the pending slots, upwards and downwards in turn."""
+        """Revise the pending slots, upwards and downwards in turn. Return False if nothing is left."""
         turn: Int
         k: Int
         for turn in range(2 * passes):
@@ -232,7 +246,7 @@ class Sweeps(Program):
         return True
 
     def enclose(self, box: Matrix) -> None:
-        """Fill in the box from the variables' ends alone. A slot that is defined nowhere gets the whole line."""
+        """Fill in the box from the variables' ends alone. A slot that is defined nowhere gets the interval (−∞, ∞)."""
         self.low, self.high = cython.address(box[0, 0]), cython.address(box[1, 0])
         slot: Int
         with cython.nogil:
@@ -244,7 +258,10 @@ class Sweeps(Program):
                     self.revise(slot, False)
 
     def propagate(self, box: Matrix, wanted: Matrix, passes: Int = 8, everything: cython.bint = False) -> bool:
-        """Intersect a box with the wanted one, and pass on what changes, or everything. False if nothing is left."""
+        """Intersect a box with the wanted one in place, and propagate. Return False if nothing is left.
+
+        Propagation starts from the slots that changed, or from all of them with `everything`.
+        """
         self.low, self.high = cython.address(box[0, 0]), cython.address(box[1, 0])
         slot: Int
         alive: cython.bint = True
@@ -259,7 +276,7 @@ class Sweeps(Program):
         return bool(alive)
 
     def impose(self, box: Matrix, slot: Int, low: float, high: float, passes: Int = 8) -> bool:
-        """The same for the bounds of one slot."""
+        """Intersect one slot of a box with [low, high] in place, and propagate. Return False if nothing is left."""
         self.low, self.high = cython.address(box[0, 0]), cython.address(box[1, 0])
         alive: cython.bint = True
         if low > box[0, slot] or high < box[1, slot]:

@@ -1,4 +1,4 @@
-"""A model loosened by the tolerance."""
+"""Loosen a model by the feasibility tolerance."""
 
 from dataclasses import replace
 
@@ -38,7 +38,10 @@ def with_wider_rows(problem: Problem, tolerance: float) -> Problem:
 
 
 def widened(problem: Problem, tolerance: float) -> Problem:
-    """The bounds of continuous variables too. No objective variable's row is turned into a range."""
+    """Return the problem with its rows and the bounds of its continuous variables widened by the tolerance.
+
+    The rows of an objective variable stay as they are, so that none is turned into a range.
+    """
     graph = problem.graph
     costly = {node for node in graph.affine(problem.objective).weights if graph.op[node] == "var"}
     pairs = zip(problem.rows, with_wider_rows(problem, tolerance).rows)
