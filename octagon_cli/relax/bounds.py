@@ -1,4 +1,4 @@
-"""Tighten bounds by LP: minimise and maximise a column. It is the paper's variable outer-bounding."""
+"""Tighten bounds by minimising and maximising a column over an LP (OBBT). It is the paper's variable outer-bounding."""
 
 import math
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ TOUCHED = 0.02  # an answer within this share of the width from a bound shows th
 def extremes(
     lp: PersistentLp, ends: Array, columns: Array, x: Array | None = None
 ) -> Iterator[tuple[int, float, float]]:
-    """For each LP solved, a column with bounds that hold for it. The caller may tighten `ends` in between.
+    """Yield, for each LP solved, a column and bounds that hold for it. The caller may tighten `ends` in between.
 
     The columns are taken in their order, open sides first. The LP's cost is left changed.
     """
@@ -39,7 +39,7 @@ def extremes(
 
 
 def tighten_by_lp(standard: Standard, budget: Budget, wanted: Array, work: float) -> Standard:
-    """Tighten the wanted variables' bounds over the linear rows, until that much work is spent."""
+    """Return the form with the wanted variables tightened by OBBT over the linear rows, within that much work."""
     if not wanted.any():
         return standard
     linear = Mio(standard.lower, standard.upper)

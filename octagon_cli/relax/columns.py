@@ -1,4 +1,4 @@
-"""Which nodes get a column of the LP, and on which sides each must be held to its definition."""
+"""Decide which nodes get a column of the LP, and on which sides each must be held to its definition."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -11,15 +11,15 @@ UNDER, OVER, BOTH = 1, 2, 3  # w ≥ f matters, w ≤ f does, or both
 
 
 class Convex(NamedTuple):
-    """A function of several nodes that tangents hold on one side."""
+    """A convex term is a function of several nodes that tangents hold on one side."""
 
     side: int
     inputs: list[int]
-    slope: int  # in every input, or 0
+    slope: int  # 1 if it rises in every input, −1 if it falls in every input, else 0
 
 
 def _turned(sides: int, slope: float) -> int:
-    """What matters of an argument, if the node rises or falls with it, or neither."""
+    """Return the sides that matter of an argument, given the node's sides and its slope in that argument."""
     return sides if slope > 0 else (0, OVER, UNDER, BOTH)[sides] if slope < 0 else BOTH * bool(sides)
 
 
@@ -28,6 +28,7 @@ def _sign(low: float, high: float) -> int:
 
 
 def _slopes(graph: Graph, node: int, ranges: Ranges) -> Iterator[float]:
+    """Yield for each argument a number that is positive if the node rises with it, negative if it falls, and else 0."""
     op, args = graph.op[node], graph.args[node]
     if op == "sum":
         yield from graph.data[node][0]
@@ -44,6 +45,7 @@ def _slopes(graph: Graph, node: int, ranges: Ranges) -> Iterator[float]:
 
 
 def convex_terms(graph: Graph, nodes: Iterable[int], ranges: Ranges) -> dict[int, Convex]:
+    """Return the side and the inputs of each node that spans several operators and is convex or concave."""
     found = {}
     for node in nodes:
         args = graph.args[node]
@@ -66,7 +68,10 @@ def spread_sides(
     free: Ranges,
     convex: dict[int, Convex],
 ) -> dict[int, int]:
-    """The sides of every node that the roots need. A term that tangents hold needs its inputs, and nothing between."""
+    """Return the sides that matter of every node that the roots need.
+
+    A term that tangents hold needs its inputs, and nothing between.
+    """
     sides: dict[int, int] = {}
     for root, wanted in roots:
         sides[root] = sides.get(root, 0) | wanted

@@ -1,4 +1,4 @@
-"""The table of cuts. Each entry appends to some rows the cuts that are valid on a box and cut off a point."""
+"""List the separators. Each appends to some rows the cuts that are valid on a box and cut off a point."""
 
 from collections.abc import Callable
 from functools import partial
@@ -11,10 +11,11 @@ from octagon_cli.relax.factorable import Factorable
 from octagon_cli.relax.separation import Separator
 
 Separate = Callable[[Rows, Array, Array], None]  # the rows, the point's slots, and the box
-MOST_FROM_POOL = 100  # in one round
+MOST_FROM_POOL = 100  # the most cuts that are taken from the pool in one round
 
 
 def _from_pool(pool: Rows, slots: Array, rows: Rows, point: Array, box: Array) -> None:
+    """Append to `rows` the cuts of the pool that the point violates most."""
     if len(pool):
         violations = pool.violations(point[slots])
         violated = np.flatnonzero(violations > 0.01)
@@ -22,7 +23,7 @@ def _from_pool(pool: Rows, slots: Array, rows: Rows, point: Array, box: Array) -
 
 
 def cut_table(model: Factorable, separator: Separator, implied_bounds: Rows) -> dict[str, Separate]:
-    """By the name under which the witness reports a cut."""
+    """Return the separators, each by the name under which the witness reports its cuts."""
     return {
         "an envelope": separator.envelopes,
         "a tangent": separator.tangents,

@@ -1,4 +1,7 @@
-"""Bounds that hold for any duals, so that a wrong answer of the LP solver costs time and never a proof."""
+"""Compute bounds that hold for any duals, so that a wrong answer of the LP solver costs time and never a proof.
+
+These are safe bounds in the manner of Neumaier and Shcherbina (2004).
+"""
 
 import cython
 import numpy as np
@@ -20,7 +23,7 @@ MENDINGS = cython.declare(Int, 3)
 @cython.final
 @cython.cclass
 class DualBound:
-    """The least of c·x − y·(A·x − side) over a box, rounded down, for rows that may change between calls.
+    """This computes the least of c·x − y·(A·x − side) over a box, rounded down. The rows may change between calls.
 
     The reduced cost of a basic column is 0 only up to rounding. Towards a missing bound any error makes the least value
     −∞, so the duals are mended: intervals about them are proven to hold duals with those reduced costs exactly 0.
@@ -32,15 +35,15 @@ class DualBound:
     x: Reals
     out: Matrix  # the reduced costs, the sizes of their terms, and their errors
     exact: Flags  # the columns whose reduced cost is proven to be 0
-    lost: float  # by the errors of reduced costs that are meant to be 0, on their way to a far bound
-    mendings = cython.declare(Int, visibility="readonly")  # so far
+    lost: float  # what the bound loses to errors of reduced costs, on their way to a far bound
+    mendings = cython.declare(Int, visibility="readonly")  # how often duals have been mended so far
 
     def __init__(self, rows: Rows, columns: Int) -> None:
         self.rows, self.exact = rows, np.zeros(columns, np.uint8)
 
     @cython.cfunc
     def reduce(self, y: Reals, radius: cython.p_double) -> float:
-        """Fill in `out` for duals within the radius of y, if there is one. Returns the rows' part of the Lagrangian."""
+        """Fill in `out` for duals within the radius of y, if any, and return the rows' part of the Lagrangian."""
         rows: Rows = self.rows
         out: Matrix = self.out
         total: cython.longdouble = 0.0
@@ -79,6 +82,7 @@ class DualBound:
 
     @cython.cfunc
     def evaluate(self, y: Reals, radius: cython.p_double) -> float:
+        """Return the bound for duals within the radius of y, or for y itself if there is none. Set `out` and `lost`."""
         total: cython.longdouble = self.reduce(y, radius)
         k: Int
         self.lost = 0.0
@@ -204,7 +208,10 @@ class DualBound:
 
 
 def reduced_cost_box(box: Matrix, slots: Ints, reduced: Reals, room: float) -> Array | None:
-    """The box in which the Lagrangian rises by no more than `room`, if that is much smaller on some side."""
+    """Return the box in which the Lagrangian rises by at most `room`, as in reduced-cost tightening.
+
+    Return None if no side would move much.
+    """
     wanted: Matrix = box
     found: cython.bint = False
     k: Int

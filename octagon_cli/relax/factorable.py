@@ -1,4 +1,4 @@
-"""The factorable form: linear rows over columns, and terms that tie one column to a few others.
+"""Build the factorable form: linear rows over columns, and terms that tie one column to a few others.
 
 Every node of the reformulation has a slot, and so an interval. The first columns are the variables.
 """
@@ -28,20 +28,23 @@ FAR = 1e6  # a column with no bound within this on one side or the other is as g
 
 
 class Columns(NamedTuple):
-    """A slot's value is scale·x[column] + shift. Its column is −1 if it has none."""
+    """This maps slots to the LP's columns: a slot's value is scale·x[column] + shift.
+
+    Its column is −1 if it has none.
+    """
 
     column: Array
     scale: Array
     shift: Array
-    slots: Array  # of each column
+    slots: Array  # the slot of each column
 
 
 class Terms(NamedTuple):
     """Term t is slots[t] as a function of inputs[start[t] : start[t + 1]]."""
 
     slots: Array
-    sides: Array  # on which it is cut
-    needed: Array  # on which it must hold in the end
+    sides: Array  # the sides on which each term is cut
+    needed: Array  # the sides on which each term must hold in the end
     start: Array
     inputs: Array
     elementary: int  # so many terms are one operator; the others are convex on their side
@@ -49,26 +52,28 @@ class Terms(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Factorable:
+    """The factorable form is the model as the provers relax it: a tape with its box, an LP, and the nonlinear terms."""
+
     tape: Tape
     sweeps: Sweeps
-    box: Array | None  # of the slots; None if intervals leave no point
+    box: Array | None  # bounds on the slots; None if intervals leave no point
     columns: Columns
     terms: Terms
     rows: Rows
     cost: Array
     constant: float
-    objective: int  # its slot
-    variables: Array  # their slots
+    objective: int  # the objective's slot
+    variables: Array  # the variables' slots
     integers: Array  # the slots of the integer variables and the steps
     nonconvex: Array  # whether a term needs branching on a continuous input
 
     @property
     def integral(self) -> Array:
-        """Whether each slot takes whole values only."""
+        """This mask tells which slots take integral values only."""
         return self.sweeps.integral_slots
 
     def at(self, x: Array) -> Array:
-        """The value of every slot."""
+        """Return the value of every slot at a point of the variables."""
         return np.ascontiguousarray(self.tape.forward(x[None])[:, 0])
 
 
@@ -82,7 +87,10 @@ def _shares_column(graph: Graph, node: int, ranges: Ranges) -> bool:
 
 
 def _columns(graph: Graph, tape: Tape, variables: Array, lifted: list[int], ranges: Ranges) -> Columns:
-    """A sum of one node shares that node's column, unless it is a summand itself: the rows then stay exact."""
+    """Give columns to the variables and the lifted nodes.
+
+    A sum of one node shares that node's column, unless it is a summand itself: the rows then stay exact.
+    """
     size, summands = (
         len(tape.nodes),
         {arg for node in tape.nodes if _is_linear(graph, node) for arg in graph.args[node]},
@@ -108,6 +116,7 @@ def _is_linear(graph: Graph, node: int) -> bool:
 
 
 def _terms(tape: Tape, sides: dict[int, int], needed: dict[int, int], convex: dict[int, Convex]) -> Terms:
+    """List the terms: first the single operators, and then the convex terms that span several."""
     graph, entries = tape.graph, []
     for node in sorted(sides):
         rest = sides[node] & ~convex[node].side if node in convex else sides[node]
@@ -128,7 +137,10 @@ def _terms(tape: Tape, sides: dict[int, int], needed: dict[int, int], convex: di
 
 
 def _nonconvex(tape: Tape, terms: Terms, ranges: Ranges, integral: Array) -> Array:
-    """A term is not, if tangents hold the sides that it needs, or if it is exact once its binary argument is whole."""
+    """Return the mask of the terms that need spatial branching.
+
+    A term needs none if tangents hold the sides that it needs, or if it is exact once its binary argument is integral.
+    """
     graph, mask = tape.graph, np.zeros(len(terms.slots), bool)
     for t, (slot, needed) in enumerate(zip(terms.slots[: terms.elementary].tolist(), terms.needed.tolist())):
         op, args = graph.op[tape.nodes[slot]], graph.args[tape.nodes[slot]]
@@ -144,7 +156,7 @@ def _nonconvex(tape: Tape, terms: Terms, ranges: Ranges, integral: Array) -> Arr
 
 
 class _Linear:
-    """States sums over the columns."""
+    """This collects the LP's rows, by stating sums over the columns."""
 
     def __init__(self, tape: Tape, columns: Columns) -> None:
         self._graph, self._slot, self._column = tape.graph, tape.slot, columns.column.tolist()
@@ -174,7 +186,10 @@ class _Linear:
             self._add({numerator: 1.0, column: -graph.data[args[1]]}, 0.0, 0.0, 0.0)
 
     def _add(self, weights: dict[int, float], constant: float, lower: float, upper: float) -> None:
-        """The bounds of a single column are in the box."""
+        """Add a row, scaled by a power of 2, unless its weights are too far apart.
+
+        A row of a single column is left out too, since its bounds are in the box.
+        """
         sizes = [abs(w) for w in weights.values() if w]
         if len(sizes) > 1 and max(sizes) < SPREAD * max(1.0, min(sizes)) and math.isfinite(constant):
             unit = 2.0 ** round(math.log2(min(max(1.0, max(sizes) / 1e4), max(sizes))))
@@ -185,6 +200,7 @@ class _Linear:
 
 @lru_cache(maxsize=1)  # the provers and a finder each ask for it
 def factorable_form(standard: Standard) -> Factorable:
+    """Reformulate the standard form, and return it as a factorable form."""
     graph, model = standard.problem.graph, reformulate(standard)
     variables = [graph.variable(k) for k in range(len(standard.lower))]
     stated = [(row.body, row.lower, row.upper) for row in (*model.rows, *model.identities)]

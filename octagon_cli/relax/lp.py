@@ -1,4 +1,4 @@
-"""An LP that lives in one HiGHS instance, is changed in place, and starts warm."""
+"""Keep an LP in one HiGHS instance, change it in place, and solve it from a warm start."""
 
 import math
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from octagon_cli.state.budget import Budget
 
 LARGEST = cython.declare(cython.double, 1e14)  # the solver sees no larger bound
 TIGHT, LOOSE = 1e-8, 1e-6  # primal tolerances. What is infeasible by less than the second is not called so.
-REACH = 1e6  # of the box that gives an unbounded LP a point
+REACH = 1e6  # half-width of the box in which an unbounded LP is given a point
 AGE = 8  # solves without a dual, after which a cut is dropped
 DUAL, PRIMAL = 1, 4  # simplex strategies
 OPTIONS = {
@@ -33,6 +33,8 @@ OPTIONS = {
 
 
 class Solution(NamedTuple):
+    """A solution holds a safe bound of the LP and, if the solver gave one, its point and what its duals tell."""
+
     bound: float  # safe; ∞ if the LP is proven infeasible, −∞ if nothing is proven
     x: Array | None = None
     reduced: Array | None = None  # the bound rises by this much as a column leaves its end
@@ -40,36 +42,44 @@ class Solution(NamedTuple):
 
 
 class WarmStart(NamedTuple):
+    """A warm start holds the cuts and the basis from which a node's LP is resumed."""
+
     cuts: Rows
     ages: Array
-    basis: Array  # of the columns, then the rows
+    basis: Array  # the status of the columns, then of the rows
 
     @property
     def bytes(self) -> int:
+        """This is an estimate of the memory that the warm start takes."""
         return 2500 + 12 * self.cuts.entries + 24 * len(self.ages) + self.basis.nbytes
 
 
 def unit_of(weights: Array) -> float:
-    """The power of 2 that brings the largest of some weights to between 1 and 1,000."""
+    """Return the power of 2 that, as a divisor, brings the largest of some weights to between about 1 and 1,000."""
     largest = float(np.abs(weights).max(initial=0.0)) or 1.0
     return 2.0 ** round(math.log2(min(max(1.0, largest / 1e3), largest)))
 
 
 @cython.cfunc
 def _function(name: str) -> cython.p_void:
+    """Return the address of a function of HiGHS's C interface."""
     address: cython.size_t = highs.address(name)
     return cython.cast(cython.p_void, address)
 
 
 @cython.cfunc
 def _lower_end(end: float) -> float:
+    """Return a lower bound as the solver sees it: at most LARGEST, and −∞ from −LARGEST down."""
     return min(end, LARGEST) if end > -LARGEST else -INFINITY
 
 
 @cython.final
 @cython.cclass
 class PersistentLp:
-    """min cost·x over `rows` and a box. Cuts are appended to `rows`, and reach the solver at the next solve."""
+    """This LP minimises cost·x over `rows` and a box.
+
+    Cuts are appended to `rows`, and reach the solver at the next solve.
+    """
 
     rows = cython.declare(Rows, visibility="readonly")
     api: c.Api
@@ -77,14 +87,14 @@ class PersistentLp:
     budget: Budget
     dual_bound: DualBound
     n: Int
-    fixed: Int  # rows that are no cuts
-    loaded: Int  # rows that the solver has
+    fixed: Int  # how many of the first rows are no cuts
+    loaded: Int  # how many rows the solver has
     limit: Int
     strategy: Int
     cost: Reals
-    unit: float  # of the solver's cost
+    unit: float  # the solver sees the cost divided by this
     tolerance: float
-    ends: Matrix  # that the solver has
+    ends: Matrix  # the columns' bounds that the solver has
     ages: Indices
     integers: Indices  # room for the solver's arguments
     reals: Matrix
@@ -118,7 +128,7 @@ class PersistentLp:
             self.api.destroy(self.handle)
 
     def set_cost(self, cost: Array, primal: bool = False) -> None:
-        """`primal` suits a change of nothing but the cost."""
+        """Replace the cost. `primal` chooses the primal simplex, which suits a change of nothing but the cost."""
         self.cost, self.unit = cost, 1.0 if primal else unit_of(cost)
         scaled: Reals = cost / self.unit
         self.api.change_costs(self.handle, 0, self.n - 1, cython.address(scaled[0]))
@@ -128,12 +138,14 @@ class PersistentLp:
 
     @cython.cfunc
     def count(self, name: cython.p_char) -> Int:
+        """Return one of the solver's counters by its name."""
         value = cython.declare(cython.int, 0)
         self.api.get_count(self.handle, name, cython.address(value))
         return value
 
     @cython.cfunc
     def load_rows(self) -> cython.void:
+        """Pass to the solver the rows that were appended since it last got any."""
         rows: Rows = self.rows
         first: Int = self.loaded
         k: Int
@@ -159,7 +171,7 @@ class PersistentLp:
 
     @cython.cfunc
     def run(self, ends: Matrix) -> Int:
-        """Returns the model status."""
+        """Pass on the bounds that changed, run the solver, charge its work, and return HiGHS's model status."""
         changed: Int = 0
         k: Int
         for k in range(self.n):
@@ -178,7 +190,7 @@ class PersistentLp:
         return self.api.status(self.handle)
 
     def _infeasibility(self, ends: Array) -> float:
-        """Farkas: the least Lagrangian of a zero cost on the box, for the solver's ray scaled to a 1-norm of 1.
+        """Verify the solver's Farkas ray: return the least Lagrangian of a zero cost on the box, for a 1-norm of 1.
 
         If that is positive, some row is broken by this much at every point.
         """
@@ -198,6 +210,7 @@ class PersistentLp:
             highs.set_options(cython.cast(cython.size_t, self.handle), primal_feasibility_tolerance=tolerance)
 
     def _solution(self, ends: Array) -> Solution:
+        """Return the solver's point with the safe bound from its duals, and age the rows that have no dual."""
         point = np.zeros(self.n)
         x: Reals = point
         y: Reals = self.reals[0]
@@ -209,13 +222,16 @@ class PersistentLp:
         return Solution(bound if bound < INFINITY else -INFINITY, point, reduced, weights)
 
     def is_consistent(self, ends: Array) -> bool:
-        """Whether the solver finds no infeasibility, however small. This proves nothing."""
+        """Tell whether the solver finds no infeasibility, however small. This proves nothing."""
         self.load_rows()
         self._set_tolerance(1e-10)
         return self.run(ends) != highs.INFEASIBLE
 
     def solve(self, ends: Array, iterations: Int = 0) -> Solution:
-        """Over the box with these two rows of ends. At the iteration limit, the bound still holds."""
+        """Solve the LP over the box whose lower and upper bounds are the two rows of `ends`.
+
+        At the iteration limit the bound still holds. Infeasibility is reported only with a verified Farkas ray.
+        """
         self.load_rows()
         limit: Int = iterations or 1000 + 5 * (self.loaded + self.n)
         if not self.limit // 2 < limit <= self.limit:
@@ -242,14 +258,14 @@ class PersistentLp:
 
     @cython.cfunc
     def basis(self) -> Indices:
-        """Of the columns, then the rows."""
+        """Return the basis status of the columns, and then of the rows."""
         self.load_rows()
         self.integers[:] = highs.BASIC
         self.api.get_basis(self.handle, cython.address(self.integers[0]), cython.address(self.integers[self.n]))
         return self.integers[: self.n + self.loaded]
 
     def drop_cuts(self, age: Int = AGE) -> None:
-        """Those that have had no dual for so many solves, and are in the basis."""
+        """Drop the basic cuts that have had no dual for `age` solves, if they are over an eighth of all cuts."""
         status: Indices = self.basis()
         basic: Int = highs.BASIC
         old: Int = 0
@@ -267,13 +283,17 @@ class PersistentLp:
             self.api.delete_mask(self.handle, cython.address(status[0]))
 
     def save(self) -> WarmStart:
+        """Return a copy of the present cuts, their ages and the basis."""
         basis = np.asarray(self.basis()).astype(np.int8)
         return WarmStart(
             self.rows.take(np.arange(self.fixed, self.loaded)), np.array(self.ages[self.fixed : self.loaded]), basis
         )
 
     def restore(self, start: WarmStart, same_cuts: bool = False) -> None:
-        """With `same_cuts`, rows have only been added since it was saved."""
+        """Return the LP to the saved cuts and basis.
+
+        `same_cuts` promises that rows have only been added since they were saved.
+        """
         kept: Int = self.fixed + (len(start.cuts) if same_cuts else 0)
         self.rows.truncate(kept)
         if self.loaded > kept:

@@ -1,4 +1,7 @@
-"""The reformulation-linearisation technique: a linear row times a variable is linear in the products."""
+"""Multiply linear rows by variables, which gives rows that are linear in the products.
+
+This is the reformulation-linearisation technique (RLT) of Sherali and Adams (1990).
+"""
 
 import math
 from collections import Counter, defaultdict
@@ -9,12 +12,13 @@ from octagon_cli.model.problem import Row
 from octagon_cli.presolve.convexity import Ranges
 from octagon_cli.presolve.interval_form import WHOLE_LINE, IntervalForm
 
-LONGEST = 100  # row that is multiplied
-MOST_ENTRIES = 12_000
+LONGEST = 100  # the most entries of a row that is multiplied
+MOST_ENTRIES = 12_000  # of all the RLT rows together
 MOST_INEQUALITIES = 150  # each takes a column and four planes, where an equality takes one row
 
 
 def _partners(graph: Graph, nodes: Iterable[int]) -> dict[int, set[int]]:
+    """Return for each variable the variables by which it is multiplied among the nodes."""
     partners = defaultdict(set)
     for node in nodes:
         if graph.op[node] in ("mul", "sqr") and all(graph.op[arg] == "var" for arg in graph.args[node]):
@@ -27,7 +31,10 @@ def _partners(graph: Graph, nodes: Iterable[int]) -> dict[int, set[int]]:
 def row_products(
     graph: Graph, rows: Sequence[Row], nodes: Iterable[int], ranges: Ranges, binaries: Container[int]
 ) -> list[IntervalForm]:
-    """Expressions that are 0 at every feasible point: Σ a·(x·y) − y·(a·x), where most products are among the nodes."""
+    """Return the RLT identities Σ a·(x·y) − y·(a·x), which are 0 at every feasible point.
+
+    A row is multiplied by y only if at least half of its products, or all for an inequality, are among the nodes.
+    """
     partners, candidates = _partners(graph, nodes), list[tuple[float, bool, int, Row, int]]()
     for row in rows if partners else ():
         args = graph.args[row.body]

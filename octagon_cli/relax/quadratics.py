@@ -1,4 +1,4 @@
-"""Quadratic rows: sums of squares with a bound on their rounding error, completed squares, and second-order cones."""
+"""Restate quadratic rows as sums of squares with a bounded rounding error, completed squares and second-order cones."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -28,12 +28,13 @@ from octagon_cli.presolve.interval_form import (
 )
 from octagon_cli.presolve.quadratic import Squares
 
-FARTHEST = 1e4  # vertex of a parabola; beyond it the completed square is large on a box near 0, and cancels digits
-CANCELLING = 1e9  # the same for the constant that completing a square adds
-FAR_BOX = 100  # times its width, at which a box is far from 0
+# With a parabola's vertex beyond this, the completed square is large on a box near 0, and cancels digits.
+FARTHEST = 1e4
+CANCELLING = 1e9  # a constant this large, added by completing a square, cancels digits
+FAR_BOX = 100  # a box is far from 0 at this many times its width
 RATIONAL = 8  # most variables of a block whose error is computed in exact arithmetic
 WIDE = 1e3  # the size of a square's argument from which a variable's error is bounded by the squares, not by its range
-LARGEST_SHARE = 1e-6  # of the squares, that their weights may give up to cover an error
+LARGEST_SHARE = 1e-6  # the most by which the squares' weights may change, relatively, to cover an error
 
 
 def _residual(squares: Squares, number: Callable[[Any], Any], kind: Any) -> Array:
@@ -127,7 +128,10 @@ def centred(graph: Graph, form: IntervalForm, ranges: Enclosures) -> IntervalFor
 
 
 def _is_worth_completing(a: float, b: float, x: Range) -> bool:
-    """A far vertex makes the square's argument large on the box, unless the variable is as large there."""
+    """Tell whether to complete the square of a·x² + b·x.
+
+    A far vertex makes the square's argument large on the box, unless the variable is as large there.
+    """
     vertex = -b / a / 2
     distance = max(x[0] - vertex, vertex - x[1], 0.0)
     return (abs(vertex) < FARTHEST and abs(b * b / a) < CANCELLING) or distance <= max(x[0], -x[1], 0.0)
@@ -162,7 +166,7 @@ def _sign(ranges: Enclosures, node: int) -> int:
 
 
 def as_cone(graph: Graph, row: Row, ranges: Enclosures) -> Row | None:
-    """The row ‖u‖ ≤ t, if it states ‖u‖² ≤ t² or ‖u‖² ≤ x·y with factors of known signs."""
+    """Return the row as a cone ‖u‖ ≤ t, or None. It must state ‖u‖² ≤ t² or ‖u‖² ≤ x·y, with factors of known signs."""
     if math.isinf(row.lower) == math.isinf(row.upper):
         return None
     sign, side = (1.0, row.upper) if math.isinf(row.lower) else (-1.0, -row.lower)

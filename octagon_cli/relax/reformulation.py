@@ -1,4 +1,4 @@
-"""The model as the provers state it: the same variables, in rows that relax better.
+"""Restate the model for the provers: the same variables, in rows that relax better.
 
 Every feasible point is kept, and its objective is no higher. A restated row is widened by its rounding error.
 """
@@ -39,11 +39,13 @@ from octagon_cli.relax.quadratics import as_cone, centred, complete_squares, enc
 from octagon_cli.relax.simplification import simplified
 from octagon_cli.relax.tails import tail_rows
 
-SMALL = 40  # squares of a block that a prover can afford to state both ways
+SMALL = 40  # the most squares of a block that a prover can afford to state both ways
 
 
 @dataclass(frozen=True)
 class Reformulation:
+    """A reformulation holds the restated objective and rows, and the redundant rows that strengthen them."""
+
     objective: int
     rows: list[Row]
     sides: list[Sides]  # of each row: whether its upper and its lower bound can bind
@@ -52,7 +54,7 @@ class Reformulation:
 
 
 def _ranges(standard: Standard, rows: list[Row], objective: int) -> tuple[Ranges, Enclosures]:
-    """The interval of each node on the variables' box, and at the feasible points."""
+    """Return two intervals for each node: that on the variables' box, and that at the feasible points."""
     propagator = Propagator(standard.problem.graph, [row.body for row in rows], standard.integral, [objective])
     ends = np.array([[row.lower for row in rows], [row.upper for row in rows]])
     free, box = (
@@ -63,7 +65,7 @@ def _ranges(standard: Standard, rows: list[Row], objective: int) -> tuple[Ranges
 
 
 def _identities_of_quotients(graph: Graph, nodes: list[int]) -> Iterator[IntervalForm]:
-    """(a/b)·b = a brings the quotient's own bounds into McCormick's planes."""
+    """Yield (a/b)·b − a for each quotient. That identity brings the quotient's own bounds into McCormick's planes."""
     for node in nodes:
         if graph.op[node] == "div":
             a, b = graph.args[node]
@@ -72,7 +74,10 @@ def _identities_of_quotients(graph: Graph, nodes: list[int]) -> Iterator[Interva
 
 
 def _kinks(graph: Graph, nodes: list[int], ranges: Enclosures) -> Iterator[Row]:
-    """2·max(a, b) ≤ a + b + |a − b| gives the concave side its envelope, and branching the kink a = b."""
+    """Yield the row 2·max(a, b) ≤ a + b + |a − b| for each maximum.
+
+    It gives the concave side its envelope, and lets branching split at the kink a = b.
+    """
     for node in nodes:
         if graph.op[node] == "max":
             a, b = graph.args[node]
@@ -89,7 +94,7 @@ def _kinks(graph: Graph, nodes: list[int], ranges: Enclosures) -> Iterator[Row]:
 
 
 class _Quadratics:
-    """Convex forms become sums of squares. A small concave or dense one is stated both ways."""
+    """This restates convex quadratic forms as sums of squares. A small concave or dense one is stated both ways."""
 
     def __init__(self, graph: Graph, roots: list[int], ranges: Enclosures, integral: set[int]) -> None:
         self._graph, self._integral, self._ranges = graph, integral, ranges
@@ -157,6 +162,7 @@ def _divided(graph: Graph, node: int, divisor: float, ranges: Enclosures) -> int
 
 
 def reformulate(standard: Standard) -> Reformulation:
+    """Restate the standard form's products, cones, big Ms and quadratic forms, and add RLT identities."""
     graph = standard.problem.graph
     sides = [(high < math.inf, low > -math.inf) for low, high in binding_bounds(standard)]
     numerator, divisor = _numerator_and_divisor(graph, standard.exact_objective)

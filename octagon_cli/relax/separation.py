@@ -1,4 +1,8 @@
-"""The kernel that finds cuts for the terms. A cut is valid on the box for which it was made."""
+"""Separate cuts for the terms, in a compiled kernel. A cut is valid on the box for which it was made.
+
+Operators get planes of their envelopes, such as McCormick's, and convex terms get the tangents of outer approximation.
+An indicator turns a plane into a perspective cut (Frangioni and Gentile, 2006).
+"""
 
 import cython
 import numpy as np
@@ -13,8 +17,8 @@ from octagon_cli.arrays import Array
 from octagon_cli.presolve.convexity import is_norm
 from octagon_cli.relax.factorable import Factorable
 
-STEEPEST = cython.declare(cython.double, 1e8)  # slope; the LP solver cannot follow steeper planes
-FAINTEST = cython.declare(cython.double, 1e-9)  # weight, relative to the largest of its cut
+STEEPEST = cython.declare(cython.double, 1e8)  # the LP solver cannot follow planes with a steeper slope
+FAINTEST = cython.declare(cython.double, 1e-9)  # a weight below this share of its cut's largest is removed
 VIOLATED = cython.declare(cython.double, 1e-8)  # the least violation of a cut that the LP solver acts on
 USEFUL = cython.declare(cython.double, 0.02)  # the least share of its term's error that a cut must remove
 # Where a plane is too steep, as at a pole, its point moves by these shares towards the middle of the box.
@@ -23,6 +27,7 @@ RETREAT = cython.declare(Reals, np.array([0, 1e-7, 1e-5, 1e-3, 0.03, 0.5, 0.9, 0
 
 @cython.cfunc
 def _towards_middle(x: float, low: float, high: float, share: float) -> float:
+    """Return x moved by that share towards the middle of the interval's part near 0, and clipped to the interval."""
     middle: float = min(max(0.0, low), high)
     middle = (max(low, middle - 2 - fabs(middle)) + min(high, middle + 2 + fabs(middle))) / 2
     return min(max(x + share * (middle - x), low), high)
@@ -31,7 +36,7 @@ def _towards_middle(x: float, low: float, high: float, share: float) -> float:
 @cython.final
 @cython.cclass
 class Separator(Program):
-    """After a call, `depths` has for each term the violation of the cut that it got."""
+    """A separator makes the cuts of a model's terms. After a call, `depths` has the violation of each term's cut."""
 
     column: Ints
     scale: Reals
@@ -47,7 +52,7 @@ class Separator(Program):
     inner: Ints  # the slots between a convex term's inputs and its value
     integral: Flags
     indicator: Ints  # a binary slot that fixes a term's argument, or −1
-    off: Matrix  # the indicator's value that does so, and the argument's
+    off: Matrix  # the indicator's value that fixes the argument, and the argument's value then
     values: Reals
     at_point: Matrix  # an interval in each row
     adjoint: Matrix
@@ -82,11 +87,14 @@ class Separator(Program):
         self.highest = np.zeros(longest)
 
     def set_indicator(self, term: Int, slot: Int, state: float, argument: float) -> None:
-        """At every feasible point where this binary slot has that state, the term's argument has that value."""
+        """Record that the term's argument has that value at each feasible point where the binary has that state."""
         self.indicator[term], self.off[term, 0], self.off[term, 1] = slot, state, argument
 
     def slot_values(self, x: Reals, box: Matrix) -> Array:
-        """The slots at a point of the LP, within the box. One with no column follows from its arguments."""
+        """Return the slots' values at a point of the LP, clipped to the box.
+
+        One with no column follows from its arguments.
+        """
         v: Reals = np.empty(self.size)
         slot: Int
         for slot in range(self.size):
@@ -105,6 +113,7 @@ class Separator(Program):
 
     @cython.cfunc
     def term(self, slot: Int, low: float, high: float) -> cython.void:
+        """Add a slot to the cut that is being made, with a weight that lies in [low, high]."""
         weight: Interval = Interval(low, high)
         constant: float = iv.scale(weight, self.shift[slot]).high
         self.side, self.size_of_side = self.side - constant, self.size_of_side + fabs(constant)
@@ -132,7 +141,10 @@ class Separator(Program):
 
     @cython.cfunc
     def finish(self, rows: Rows, v: Reals, box: Matrix, wanted: float) -> float:
-        """Add the cut if it is violated by more than is wanted. Returns the violation, or −∞ if it is unusable."""
+        """Add the cut if its violation exceeds `wanted`, or always if that is negative.
+
+        Return the violation, or 0 if the cut is not violated enough, or −∞ if it is numerically unusable.
+        """
         self.choose_weights(box)
         largest: float = 0.0
         k: Int
@@ -217,7 +229,10 @@ class Separator(Program):
     def between_integers(
         self, rule: Operator, ends: cython.pointer[Interval], x: cython.p_double, side: float, g: cython.p_double
     ) -> float:
-        """The intercept for an integer argument, which skips the gap about x. The chord across it may be the slope."""
+        """Return the intercept for an integer argument, which need not hold in the gap between the integers about x.
+
+        The chord across that gap may replace the slope in g.
+        """
         argument: Interval = ends[0]
         left: float = min(floor(x[0]), argument.high - 1)
         x[0] = left
@@ -236,6 +251,7 @@ class Separator(Program):
 
     @cython.cfunc
     def convex_value(self, t: Int, v: Reals, box: Matrix) -> float:
+        """Return the value of convex term t at its inputs' values in v, clipped to the box."""
         k: Int
         for k in range(self.first_input[t], self.first_input[t + 1]):
             slot: Int = self.inputs[k]
@@ -304,13 +320,14 @@ class Separator(Program):
 
     @cython.cfunc
     def error(self, t: Int, v: Reals, box: Matrix) -> float:
-        """f − w; NaN where f is undefined."""
+        """Return f − w for term t, where w is the value of its own slot in v. It is NaN where f is undefined."""
         if t >= self.elementary:
             return self.convex_value(t, v, box) - v[self.slots[t]]
         return self.compute(self.slots[t], cython.address(v[0])) - v[self.slots[t]]
 
     @cython.cfunc
     def separate(self, first: Int, stop: Int, rows: Rows, v: Reals, box: Matrix, always: cython.bint) -> cython.void:
+        """Add a cut for each side that v violates, or `always`, of the terms from `first` up to `stop`."""
         t: Int
         way: Int
         k: Int
@@ -342,7 +359,7 @@ class Separator(Program):
         self.separate(0, self.elementary, rows, v, box, always)
 
     def tangents(self, rows: Rows, v: Reals, box: Matrix, always: cython.bint = False) -> None:
-        """The same for the convex terms of several inputs."""
+        """Add the tangents of the convex terms that cut off the point v, or `always` those that touch there."""
         self.separate(self.elementary, self.slots.shape[0], rows, v, box, always)
 
     def corners(self, rows: Rows, box: Matrix) -> None:
@@ -360,7 +377,10 @@ class Separator(Program):
                 self.separate(t, t + 1, rows, v, box, True)
 
     def errors(self, v: Reals, box: Matrix) -> tuple[Array, float, float]:
-        """How far each term is broken on a side that is needed; the worst relative error, and that of the last cuts."""
+        """Return how far v breaks each term on a side that is needed, and two maxima over the terms.
+
+        The first is the worst relative error. The second is the most relative error that one of the last cuts removes.
+        """
         errors: Reals = np.zeros(self.slots.shape[0])
         worst: float = 0.0
         deepest: float = 0.0

@@ -37,15 +37,16 @@ from octagon_cli.presolve.terms import Sides
 
 Implied = Callable[[int, int, int], float | None]  # the one value of a node, if any, while a binary has a state
 Exponents = dict[int, int | Fraction]  # of a product, by base; they are exact
-MOST_BOXES = 5_000_000  # slots of all the boxes that are kept while products are searched for a switch
-MOST_VISITS = 20_000_000  # of propagation, for that search
-MOST_FACTORS = 30  # of a product that is searched for a repeated one
-MOST_SUMMANDS = 200  # over which a product is distributed
-LARGEST_LOGARITHM = 750  # of a double, in size
+MOST_BOXES = 5_000_000  # limits the slots of all boxes that are kept while products are searched for a switch
+MOST_VISITS = 20_000_000  # limits the propagation that is spent on searching products for a switch
+MOST_FACTORS = 30  # in a product that is searched for a repeated factor
+MOST_SUMMANDS = 200  # in a sum over which a product is distributed
+LARGEST_LOGARITHM = 750  # no positive double has a larger |log x|
 OF_NATURAL_LOGARITHM = {"log10": 1 / math.log(10), "log2": 1 / math.log(2)}
 
 
 def _exponent(c: float) -> int | Fraction:
+    """Return an exponent as an exact number."""
     return Fraction(c) if c % 1 else int(c)
 
 
@@ -56,6 +57,8 @@ def _rounding_of(exponents: Exponents) -> Range:
 
 
 class Simplifier:
+    """A simplifier restates nodes from the variables upwards, each as an interval form over simpler terms."""
+
     def __init__(self, graph: Graph, ranges: Ranges, binaries: Container[int], implied: Implied) -> None:
         self._graph, self._binaries, self._implied = graph, binaries, implied
         self.ranges = Enclosures(graph, ranges)
@@ -66,10 +69,11 @@ class Simplifier:
         return self.ranges.get(node, WHOLE_LINE)
 
     def _factors(self, node: int) -> Exponents:
-        """node = Π base^exponent"""
+        """Return the exponent of each base in node = Π base^exponent."""
         return self._exponents.get(node) or {node: 1}
 
     def _note_factors(self, node: int) -> None:
+        """Record the bases and exponents of a product, a quotient or a power."""
         graph, op = self._graph, self._graph.op[node]
         args, found = graph.args[node], Exponents()
         if op in ("mul", "div"):
@@ -84,6 +88,7 @@ class Simplifier:
 
     @staticmethod
     def _joined(first: Exponents, second: Exponents, sign: int) -> Exponents:
+        """Return the exponents of the product (sign 1) or the quotient (sign −1) of two monomials."""
         return {base: first.get(base, 0) + sign * second.get(base, 0) for base in {**first, **second}}
 
     def _apply(self, op: str, *args: int) -> int:
@@ -92,7 +97,7 @@ class Simplifier:
         return node
 
     def _monomial(self, op: str, a: int, b: int) -> IntervalForm:
-        """a·b or a/b, with a repeated factor as one power, x·|x|^c as a signed power, and x·log x as entropy."""
+        """Restate a·b or a/b: a repeated factor as one power, x·|x|^c as a signed power, and x·log x as entropy."""
         graph = self._graph
         (p, a), (q, b) = graph.factor(a), graph.factor(b)
         first, second = self._factors(a), self._factors(b)
@@ -128,7 +133,7 @@ class Simplifier:
         return IntervalForm.of(graph, node, rounded)
 
     def _distributes(self, a: int, total: int) -> bool:
-        """Whether a·Σ is better relaxed as Σ a·summand."""
+        """Tell whether a·Σ is better relaxed as Σ a·summand."""
         graph = self._graph
         if graph.op[total] != "sum" or len(graph.args[total]) > MOST_SUMMANDS:
             return False
@@ -143,6 +148,7 @@ class Simplifier:
         return a in parts or (bounded and (len(parts) > 1 or parts[0] in self._binaries))
 
     def _product(self, a: int, b: int) -> IntervalForm:
+        """Restate a·b, cancelling a divisor or distributing over a sum where that relaxes better."""
         graph = self._graph
         (p, a), (q, b) = graph.factor(a), graph.factor(b)
         weight = times(point(p), point(q))
@@ -158,7 +164,10 @@ class Simplifier:
         return self._monomial("mul", a, b).scaled(weight)
 
     def _quotient(self, a: int, b: int) -> IntervalForm:
-        """(p·x + q)/(r·x + s) = p/r + (q − s·p/r)/(r·x + s), which has one sign of curvature."""
+        """Restate a/b.
+
+        In particular (p·x + q)/(r·x + s) becomes p/r + (q − s·p/r)/(r·x + s), which has one sign of curvature.
+        """
         graph = self._graph
         (top, q), (bottom, s) = graph.affine(a), graph.affine(b)
         if len(top) != 1 or top.keys() != bottom.keys() or not s:
@@ -168,7 +177,10 @@ class Simplifier:
         return IntervalForm([(reciprocal, minus(point(q), times(point(s), ratio)))], ratio)
 
     def _switched(self, node: int) -> IntervalForm | None:
-        """z·f is f − c·(1 − z) if the binary z = 0 implies f = c, and c·z if z = 1 does."""
+        """Restate a product z·f in which the binary z fixes f, or return None.
+
+        It is f − c·(1 − z) if z = 0 implies f = c, and c·z if z = 1 does.
+        """
         args = self._graph.args[node]
         for z, f in (args, args[::-1]):
             if z in self._binaries:
@@ -201,6 +213,7 @@ class Simplifier:
         return (ONE, self._argument(node)) if value is None else (point(value), None)
 
     def _product_or_quotient(self, node: int) -> IntervalForm | None:
+        """Restate a product or a quotient from its restated arguments, or return None where it stays as it is."""
         graph, op = self._graph, self._graph.op[node]
         (p, a), (q, b) = map(self._factor, graph.args[node])
         if op == "div" and q[0] <= 0 <= q[1]:
@@ -216,6 +229,7 @@ class Simplifier:
         return IntervalForm.of(graph, operands[0], weight) if operands else IntervalForm((), weight)
 
     def _function(self, node: int) -> IntervalForm | None:
+        """Restate any other operator from its restated arguments, or return None where it stays as it is."""
         graph, op = self._graph, self._graph.op[node]
         args = [self._argument(arg) for arg in graph.args[node]]
         constants = [graph.op[arg] == "const" for arg in args]
@@ -263,6 +277,7 @@ class Simplifier:
 
 
 def _implications(propagator: Propagator, box: Box) -> Implied:
+    """Return a function that finds, by probing, the one value that a node has while a binary has a given state."""
     slot, sweeps = propagator.tape.slot, propagator.sweeps
 
     @lru_cache(maxsize=MOST_BOXES // len(slot) + 2)

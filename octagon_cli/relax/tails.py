@@ -26,6 +26,7 @@ class _TooLarge(Exception):
 
 
 def _product(a: Polynomial, b: Polynomial) -> Polynomial:
+    """Multiply two polynomials, or raise _TooLarge."""
     if len(a) * len(b) > 10 * MOST_MONOMIALS or max(map(len, a)) + max(map(len, b)) > HIGHEST_DEGREE:
         raise _TooLarge
     result: Polynomial = {}

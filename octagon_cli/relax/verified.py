@@ -15,7 +15,7 @@ from octagon_cli.arrays import Array
 # A pivot's term is at least this share of its equation's largest, or it would have to change by much of its size.
 SINGLETON_PIVOT = cython.declare(cython.double, 1e-4)
 LEAST_PIVOT = cython.declare(cython.double, 1e-10)
-LARGEST_NUCLEUS = cython.declare(Int, 400_000)  # entries of the dense part
+LARGEST_NUCLEUS = cython.declare(Int, 400_000)  # the most entries of the dense part that is still solved
 
 
 @cython.cfunc
@@ -31,6 +31,8 @@ def _is_zero(a: Interval) -> cython.bint:
 @cython.final
 @cython.cclass
 class _Elimination:
+    """This solves equations in intervals: singletons by substitution, and the nucleus as a dense matrix."""
+
     equations: Rows
     guess: Reals
     box: Matrix
@@ -38,7 +40,7 @@ class _Elimination:
     order: Ints  # the equations that were taken as singletons
     pivots: Ints  # the entry of each one's pivot
     singletons: Int
-    uses: Ints  # of each unknown, in the equations that are left
+    uses: Ints  # for each unknown, the number of equations left that hold it
 
     def __init__(self, equations: Rows, guess: Reals) -> None:
         self.equations, self.guess, self.box = equations, guess, np.array([guess, guess])
@@ -51,6 +53,7 @@ class _Elimination:
 
     @cython.cfunc
     def largest_term(self, e: Int) -> float:
+        """Return the size of the largest term of equation e at the guess."""
         rows: Rows = self.equations
         largest: float = 0.0
         k: Int
@@ -92,6 +95,7 @@ class _Elimination:
 
     @cython.cfunc
     def solve_singletons(self) -> cython.void:
+        """Enclose the pivots of the equations that were set aside, by back substitution."""
         rows: Rows = self.equations
         turn: Int
         k: Int
