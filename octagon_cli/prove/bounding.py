@@ -1,4 +1,4 @@
-"""The bound of one node: rounds of the LP, propagation and cuts."""
+"""Compute the bound of one node, by rounds of the LP, propagation (FBBT) and cuts."""
 
 import math
 from collections.abc import Iterator
@@ -20,28 +20,29 @@ from octagon_cli.state import work
 from octagon_cli.state.budget import Budget
 from octagon_cli.tuning import CUT_GAIN, IDLE_ROUNDS, ROOT_CUT_GAIN
 
-FRACTIONAL = 1e-6
-MOST_ROUNDS = 200
+FRACTIONAL = 1e-6  # a value further than this from an integer is fractional
+MOST_ROUNDS = 200  # of cuts, at one node
 
 
 class Relaxed(NamedTuple):
-    """The answer of a node's LP."""
+    """This is the answer of a node's LP, with what branching needs to know of it."""
 
-    point: Array  # of the slots
+    point: Array  # the value of each slot
     weights: Array  # how much the bound depends on each column
-    errors: Array  # of the terms
-    worst: float  # relative error
-    fractional: Array  # slots
+    errors: Array  # how far the point breaks each term
+    worst: float  # the largest relative error of a term
+    fractional: Array  # the slots of the integers whose values are fractional
     solved: bool = True  # if not, the point is only the middle of the box
 
 
 def middle(box: Array) -> Array:
+    """Return the middle of a box, after cutting each wide or unbounded interval down to its part near 0."""
     near = np.clip(0.0, *box)
     return np.asarray(np.clip(box, near - 10 - np.abs(near), near + 10 + np.abs(near)).mean(axis=0))
 
 
 class Bounding:
-    """Owns the LP, which holds the cuts of one node at a time."""
+    """This bounds nodes. It owns the LP, which holds the cuts of one node at a time."""
 
     def __init__(self, model: Factorable, separator: Separator, budget: Budget) -> None:
         self._model, self._budget, self._slots = model, budget, model.columns.slots
@@ -57,7 +58,7 @@ class Bounding:
         self._budget.spend(work.VISIT * (self._visits - visits))
 
     def separate(self, node: Node, point: Array, rows: Rows | None = None) -> int:
-        """Add the cuts that a point violates, to the LP or to other rows. Returns how many."""
+        """Add the cuts that a point violates, to the LP or to other rows, and return their number."""
         rows = self._lp.rows if rows is None else rows
         before = len(rows)
         for name, separate in self._cuts.items():
@@ -76,12 +77,13 @@ class Bounding:
         node.added("an envelope or a tangent", rows, first)
 
     def _raise(self, node: Node, step: str, bound: float) -> None:
+        """Raise the node's bound, rounded up if the objective is integral. `step` names the reason for the witness."""
         if self._integral_objective and math.isfinite(bound):
             bound = max(bound, math.ceil(bound - 1e-6 - 1e-9 * abs(bound)))
         node.raise_bound(step, bound)
 
     def _below(self, node: Node, cutoff: float) -> bool:
-        """Whether intervals leave the node a point below the cutoff."""
+        """Propagate the cutoff through the node's box, and tell whether a point below it may be left."""
         alive = node.bound < cutoff and node.cut_off(self._model.objective, cutoff)
         if alive:
             node.raise_bound("propagation", float(node.box[0, self._model.objective]))
@@ -89,20 +91,25 @@ class Bounding:
         return alive and node.bound < cutoff
 
     def _solve(self, node: Node, iterations: int = 0) -> Solution:
+        """Solve the LP on the node's box, and raise the node's bound to the LP's safe one."""
         solution = self._lp.solve(node.box.take(self._slots, axis=1), iterations)
         self._raise(node, "the bound from the duals", solution.bound + self._model.constant)
         return solution
 
     def is_consistent(self, node: Node) -> bool:
+        """Tell whether the LP solver finds no infeasibility on the node's box, however small. This proves nothing."""
         return bool(self._lp.is_consistent(node.box.take(self._slots, axis=1)))
 
     def first_bound(self, node: Node) -> float:
-        """Of the linear rows, with no cut and no cutoff."""
+        """Solve the LP of the linear rows, with no cut and no cutoff, and return the node's bound."""
         self._solve(node)
         return node.bound
 
     def load(self, node: Node, cutoff: float) -> bool:
-        """Make the LP that of the node. False if that is needless."""
+        """Propagate the node's branching and the cutoff, and load its cuts and basis into the LP.
+
+        Return False if the node holds no point below the cutoff.
+        """
         self._visits = self._model.sweeps.visits
         if not (node.open() and self._below(node, cutoff)):
             return False
@@ -114,18 +121,23 @@ class Bounding:
         return True
 
     def save(self) -> WarmStart:
+        """Drop old cuts, and return the LP's cuts and basis as a warm start."""
         self._lp.drop_cuts()
         self._loaded = self._lp.save()
         return self._loaded
 
     def _unsolved(self, node: Node) -> Relaxed:
+        """Return the middle of the box as a stand-in for an answer that the LP solver did not give."""
         point = middle(node.box)
         return Relaxed(
             point, np.zeros(len(self._slots)), *self._separator.errors(point, node.box)[:2], self._slots[:0], False
         )
 
     def relax(self, node: Node, cutoff: float, allowed: float = math.inf) -> Relaxed | None:
-        """Cut while that pays and the work allows. None if the node holds no point below the cutoff."""
+        """Solve the loaded node's LP, and add rounds of cuts while they pay and the allowed work lasts.
+
+        Return the last answer, or None if the node holds no point below the cutoff.
+        """
         model, idle, stop, relaxed = self._model, 0, self._budget.work + allowed, None
         for count in range(MOST_ROUNDS):
             before, solution = node.bound, self._solve(node)
@@ -163,7 +175,10 @@ class Bounding:
         return relaxed
 
     def estimate(self, children: list[Node], cutoff: float, iterations: int, point: Array | None = None) -> None:
-        """Strong branching: raise each child's bound by one LP, with cuts at the point if one is given."""
+        """Raise each child's bound by one short LP, for strong branching.
+
+        Cuts are added at the point, if one is given.
+        """
         start = self._loaded or self.save()
         for child in children:
             if not (child.open() and self._below(child, cutoff)):
@@ -175,6 +190,7 @@ class Bounding:
             self._lp.restore(start, same_cuts=True)
 
     def probe(self, node: Node, allowed: float) -> bool:
+        """Probe the node's binaries until the allowed work is spent. Return False if the node holds no point."""
         stop = self._budget.work + allowed
         for alive in probe(node, self._model, self._separator, self._implied_bounds):
             self._charge_propagation()
@@ -184,7 +200,10 @@ class Bounding:
         return True
 
     def tighten(self, node: Node, cutoff: float, columns: Array, point: Array, allowed: float) -> Iterator[None]:
-        """Tighten these columns by LP, with the cutoff as a row. Yields after each LP."""
+        """Tighten these columns by OBBT, with the cutoff as a row.
+
+        Yield after each LP, so that the caller can pause.
+        """
         model, lp, start = self._model, self._lp, self.save()
         most = node.box[1, model.objective] - model.constant
         if most < 1e12 and model.cost.any():

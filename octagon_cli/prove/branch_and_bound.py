@@ -1,4 +1,4 @@
-"""Spatial branch and bound as a prover. Its relaxed points go to the repair."""
+"""Run spatial branch and bound as a prover. Its relaxed points go to the repair."""
 
 import math
 
@@ -12,6 +12,8 @@ EXACT = 1e-10  # error of the terms at which a polish has nothing to add
 
 
 class BranchAndBound:
+    """This prover runs the tree search in slices of work, and decides which of its relaxed points are repaired."""
+
     name = "branch and bound"
     delay, slice, threads = 0.0, tuning.SLICE, 1
 
@@ -26,6 +28,7 @@ class BranchAndBound:
 
     @property
     def ready(self) -> bool:
+        """This tells whether there is work left. A prover that may not branch has none after the root."""
         return not self._search.finished and (self._branches or not self._search.nodes)
 
     @property
@@ -38,9 +41,11 @@ class BranchAndBound:
 
     @property
     def divisible(self) -> bool:
+        """This tells whether enough nodes are open for parallel tree search."""
         return self._search.waiting >= 2 * tuning.FEWEST_SHARED_NODES
 
     def _visit(self, x: Array, error: float) -> None:
+        """Offer a relaxed point with integral integers as an incumbent, and repair it if that seems worth the work."""
         incumbents, before, value = self._incumbents, self._budget.work, self._incumbents.value
         if (
             error < tuning.NEARLY_EXACT
@@ -63,6 +68,7 @@ class BranchAndBound:
             self._repairing += self._budget.work - before
 
     def step(self) -> None:
+        """Search the tree for one slice of work, and report the number of nodes."""
         self._began, self._search.threads = self._budget.work, self.threads
         self._search.run(self.slice, lambda: not self.ready)
         self._work += self._budget.work - self._began

@@ -1,4 +1,7 @@
-"""Split a node: on an integer, a switched variable, or an input of the terms that are furthest from their value."""
+"""Split a node: on an integer, a switched variable, or an input of the terms that are furthest from their value.
+
+Candidates are compared by reliability branching (Achterberg, Koch and Martin, 2005).
+"""
 
 import math
 
@@ -15,17 +18,18 @@ from octagon_cli.relax.factorable import Factorable
 from octagon_cli.state.budget import Budget
 
 ZERO = 1e-7  # a switched variable of this size is off
-FARTHEST = 1e12  # point at which an unbounded interval is still split
+FARTHEST = 1e12  # an unbounded interval that begins beyond this is not split
 
 
 class Pseudocosts:
-    """The mean rise of the bound for each unit by which a branch moved a slot."""
+    """A pseudocost is the mean rise of the bound for each unit by which a branch moved a slot, down or up."""
 
     def __init__(self, size: int) -> None:
         self._total, self.count = np.zeros((2, size)), np.zeros((2, size))
         self._all, self._seen = 1e-9, 1e-9
 
     def learn(self, origin: Origin, bound: float) -> None:
+        """Record the bound that a child reached after the branching that made it."""
         if math.isfinite(gain := bound - origin.bound):
             rate = max(gain, 0.0) / origin.distance
             self._total[origin.way, origin.slot] += rate
@@ -33,12 +37,13 @@ class Pseudocosts:
             self._all, self._seen = self._all + rate, self._seen + 1
 
     def rates(self, slots: Array) -> Array:
+        """Return the slots' pseudocosts, in a row for down and one for up. An untried one gets the mean of all."""
         count = self.count[:, slots]
         return np.where(count > 0, self._total[:, slots] / np.maximum(count, 1), self._all / self._seen)
 
 
 def _turning_at_zero(model: Factorable) -> Array:
-    """Whether a slot is the argument of an operator with a pole, a kink or an inflection at 0."""
+    """Return the mask of the slots that are arguments of an operator with a pole, a kink or an inflection at 0."""
     layout, mask = model.tape.layout, np.zeros(len(model.tape.nodes), bool)
     for op, k in (("abs", 0), ("power", 0), ("signpower", 0), ("div", 1), ("pow", 0), ("atan2", 0), ("atan2", 1)):
         mask[layout.args[layout.start[:-1][layout.code == CODES[op]] + k]] = True
@@ -46,6 +51,8 @@ def _turning_at_zero(model: Factorable) -> Array:
 
 
 class Branching:
+    """This chooses how to split each node, and keeps separate pseudocosts for integral and for continuous slots."""
+
     def __init__(self, problem: Problem, model: Factorable, bounding: Bounding, budget: Budget, root: Array) -> None:
         self._problem, self._model, self._bounding, self._budget = problem, model, bounding, budget
         self._scores, self._turning = Scores(model, root), _turning_at_zero(model)
@@ -54,13 +61,14 @@ class Branching:
         self.strong_work = 0.0
 
     def learn(self, node: Node, cutoff: float) -> None:
+        """Update the pseudocosts from the node's bound, once for the branching that made it."""
         if node.origin:
             costs = self._costs if self._integral[node.origin.slot] else self._spatial_costs
             costs.learn(node.origin, min(node.bound, cutoff))
             node.origin = None
 
     def _switched(self, point: Array) -> list[list[Change]] | None:
-        """The two cases of the first semicontinuous variable or SOS that the point breaks."""
+        """Return the two cases of the first semicontinuous variable or SOS that the point breaks, if any."""
         problem, slots = self._problem, self._model.variables
         for k in problem.semicontinuous:
             x, on = point[slots[k]], (problem.lower[k], problem.upper[k])
@@ -78,7 +86,11 @@ class Branching:
         return None
 
     def _halves(self, node: Node, slot: int, value: float, distance: float = 0.0) -> list[Node]:
-        """Without a distance, the slot is whole and the value a fraction."""
+        """Return the down and the up child of a split of the slot at a value.
+
+        `distance` is the move for which the pseudocosts credit the gain. Without it, the slot is integral, the value is
+        fractional, and each child's move is that of rounding.
+        """
         below = above = value
         if self._integral[slot]:
             below = min(max(math.floor(value), node.box[0, slot]), node.box[1, slot] - 1)
@@ -93,7 +105,10 @@ class Branching:
     def _strongest(
         self, node: Node, options: list[list[Node]], expected: list[float], cutoff: float, point: Array | None
     ) -> list[Node]:
-        """Reliability branching. An option with no expected score is tried, until several in a row are no better."""
+        """Return the option whose children score best, by reliability branching.
+
+        An option whose expected score is NaN is tried by strong branching, until several in a row are no better.
+        """
         best, record, since, before = options[0], -1.0, 0, self._budget.work
         floor = 1e-6 * (1 + abs(node.bound))
         for children, score in zip(options, expected):
@@ -114,6 +129,7 @@ class Branching:
         return best
 
     def _on_integer(self, node: Node, relaxed: Relaxed, cutoff: float, strong: bool) -> list[Node]:
+        """Return the children of a split on the fractional integer that promises the most."""
         slots, values = relaxed.fractional, relaxed.point[relaxed.fractional]
         share = values % 1
         floor = 1e-6 * (1 + abs(node.bound)) if node.bound > -math.inf else 0.0
@@ -129,7 +145,11 @@ class Branching:
         return self._strongest(node, options, np.where(unreliable, math.nan, scores[order]).tolist(), cutoff, None)
 
     def _place(self, slot: int, box: Array, value: float) -> float:
-        """Between the relaxed value and the middle of the interval, or of its part that is of the value's size."""
+        """Return the point at which to split a slot.
+
+        It is 0 if an operator turns there, well inside the interval. Otherwise it lies between the relaxed value and
+        the middle of the interval, or of the part of a wide interval that is of the value's size.
+        """
         low, high = box[:, slot].tolist()
         if self._turning[slot] and min(-low, high) > 0.01 * min(high - low, 1.0):
             return 0.0
@@ -142,6 +162,7 @@ class Branching:
         return float(min(max(place, low + 0.1 * (high - low)), high - 0.1 * (high - low)))
 
     def _spatial(self, node: Node, relaxed: Relaxed, cutoff: float, strong: bool) -> list[Node] | None:
+        """Return the children of a split on the slot that best explains the terms' errors, or None if no slot does."""
         box, point = node.box, relaxed.point
         gap = cutoff - node.bound if math.isfinite(cutoff - node.bound) else 1.0
         scores = self._scores.of(box, point, relaxed.errors, relaxed.weights, gap, tuning.AUXILIARY)
@@ -166,7 +187,10 @@ class Branching:
         return self._strongest(node, options, [math.nan] * len(options), cutoff, point)
 
     def _widest(self, node: Node, point: Array) -> list[Node] | None:
-        """Where the LP shows no error, and yet gives no feasible point: an integer, or else an input of a term."""
+        """Split the relatively widest integer, or else input of a term. Return None if all are too narrow.
+
+        This is the last resort, where the LP shows no error and yet gives no feasible point.
+        """
         model, (low, high) = self._model, node.box
         for slots in (model.integers, np.intersect1d(model.terms.inputs, model.columns.slots)):
             size = np.maximum(1e-3, np.minimum(np.abs(low[slots]), np.abs(high[slots])))
@@ -178,7 +202,7 @@ class Branching:
         return None
 
     def split(self, node: Node, relaxed: Relaxed, cutoff: float, strong: bool) -> list[Node] | None:
-        """The children, the more promising first. None if the box is too small to split."""
+        """Return the node's children, the more promising first, or None if its box is too small to split."""
         strong &= node.bound > -math.inf and relaxed.solved
         if relaxed.fractional.size:
             children = self._on_integer(node, relaxed, cutoff, strong)

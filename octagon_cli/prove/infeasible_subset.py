@@ -1,4 +1,7 @@
-"""The proof that a model is infeasible, with a small conflict."""
+"""Prove that a model is infeasible, and find a small infeasible subset of its rows and bounds.
+
+The subset is shrunk by the deletion filter of Chinneck and Dravnieks (1991).
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -17,12 +20,15 @@ from octagon_cli.result import Status
 from octagon_cli.state.budget import Budget
 from octagon_cli.state.events import Events
 
-SHRINKING = 3.0  # most work spent on making a conflict smaller
+SHRINKING = 3.0  # the most work that is spent on making an infeasible subset smaller
 Member = tuple[str, int]  # a row, or a variable's lower or upper bound
 
 
 def _part(problem: Problem, members: Sequence[Member]) -> Problem:
-    """The problem with only these rows and bounds. The objective stays as a free row: it must be defined."""
+    """Return the problem with only these rows and bounds.
+
+    The objective stays as a free row, since it must be defined.
+    """
     bounds = {"lower": np.full(len(problem.names), -math.inf), "upper": np.full(len(problem.names), math.inf)}
     rows = [Row("", problem.objective, -math.inf, math.inf)]
     for kind, k in members:
@@ -35,7 +41,7 @@ def _part(problem: Problem, members: Sequence[Member]) -> Problem:
 
 
 def _is_empty(problem: Problem, budget: Budget, work: float) -> bool:
-    """Whether branch and bound shows that there is no point, within that much work."""
+    """Tell whether branch and bound shows, within that much work, that the problem has no point."""
     standard, consistent = standard_form(problem)
     if not consistent:
         return True
@@ -52,7 +58,10 @@ def _is_empty(problem: Problem, budget: Budget, work: float) -> bool:
 def _shrink(
     members: list[Member], conflicts: Callable[[list[Member]], bool], keep_on: Callable[[], bool]
 ) -> list[Member]:
-    """A deletion filter: drop blocks of members while the rest still conflicts, halving the blocks down to one."""
+    """Return the members that a deletion filter leaves.
+
+    It drops blocks of members while the rest is still infeasible, and halves the blocks down to one.
+    """
     size = len(members)
     while size > 1:
         size, first = (size + 1) // 2, 0
@@ -70,7 +79,10 @@ def _name(problem: Problem, member: Member) -> str:
 
 
 def prove_infeasible(problem: Problem, tolerance: float, budget: Budget, events: Events, work: float) -> bool:
-    """Try for a proof, and report it with rows and bounds that cannot hold together."""
+    """Try to prove the problem infeasible even with its rows widened by the tolerance, and return whether that worked.
+
+    A proof is reported with rows and bounds that cannot hold together.
+    """
     members = [("row", i) for i in range(len(problem.rows))]
     members += [
         (kind, int(k)) for kind in ("lower", "upper") for k in np.flatnonzero(np.isfinite(getattr(problem, kind)))

@@ -1,4 +1,4 @@
-"""What a prover is, and what it is made from."""
+"""Define what a prover is, and what it is made from."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -23,6 +23,8 @@ RepairPoint = Callable[[Array, str], Point]  # repairs a relaxed point, under th
 
 @dataclass(frozen=True, kw_only=True)
 class ProverContext:
+    """The context holds what the provers of one search share: the model, the settings, the state and the repair."""
+
     standard: Standard
     settings: Settings
     budget: Budget
@@ -38,13 +40,16 @@ class ProverContext:
 
     @cached_property
     def root(self) -> Root:
-        """A model with no exact point would make any point optimal, so its widened form is taken."""
+        """This is the root relaxation.
+
+        A model with no exact point would make any point optimal, so its widened form is taken.
+        """
         root = Root(self.standard, self.budget, self.witness)
         return root if self.widened is None or root.consistent else Root(self.widened(), self.budget, self.witness)
 
 
 class Prover(Subsolver, Protocol):
-    """A way to a dual bound. One turn goes on for about `slice` work on each of `threads` threads."""
+    """A prover is a way to a dual bound. One turn goes on for about `slice` work on each of `threads` threads."""
 
     name: str
     slice: float
@@ -52,12 +57,12 @@ class Prover(Subsolver, Protocol):
 
     @property
     def bound(self) -> float:
-        """Its own; ∞ once it has found that there is no point at all."""
+        """This is the dual bound that it has proven itself. It is ∞ once it has found that there is no point at all."""
 
     @property
     def progress(self) -> float:
-        """The share of its work that it has done, as far as it can tell beside its bound."""
+        """This is the share of its proof that it has done, as far as it can tell apart from its bound."""
 
     @property
     def divisible(self) -> bool:
-        """Whether it could use more threads now."""
+        """This tells whether it could use more threads now."""

@@ -1,4 +1,4 @@
-"""Deal open nodes to forked copies of a search, and gather what they leave of them."""
+"""Run parallel tree search: share out open nodes among forked copies of a search, and gather what they leave."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -16,22 +16,26 @@ PATIENCE = 5.0  # seconds after which a copy counts as lost
 
 
 class Searched(NamedTuple):
-    """What became of some nodes. Their points below the cutoff lie in those `left`, or above `undecided`."""
+    """This is what became of some nodes.
+
+    Their points below the cutoff lie in the nodes `left`, or above `undecided`.
+    """
 
     left: list[Any]
     undecided: float = float("inf")
     closed: float = 0.0
     nodes: int = 0
-    answers: tuple[tuple[Array, float], ...] = ()  # of LPs, with whole integers, and their errors
+    answers: tuple[tuple[Array, float], ...] = ()  # LP points with integral integers, and their errors
 
 
 def _packed(node: Node) -> tuple[Node, Any]:
-    """Compiled objects cannot be sent."""
+    """Return the node and its warm start without their compiled objects, which cannot be sent through a pipe."""
     start = node.start and node.start._replace(cuts=node.start.cuts.arrays())
     return replace(node, sweeps=None, start=None), start  # type: ignore[arg-type]
 
 
 def _unpacked(packed: tuple[Node, Any], sibling: Node) -> Node:
+    """Rebuild a node that was sent, with the sweeps of a node of this process."""
     node, start = packed
     if start:
         cuts = Rows()
@@ -41,7 +45,7 @@ def _unpacked(packed: tuple[Node, Any], sibling: Node) -> Node:
 
 
 def _gather(portion: list[Node], pipe: Connection | None) -> Searched:
-    """A copy that was lost has done nothing."""
+    """Return what a copy made of its portion. If the copy was lost, all the portion's nodes are still open."""
     with suppress(EOFError, OSError):
         if pipe and pipe.poll(PATIENCE):
             searched: Searched = pipe.recv()
@@ -54,7 +58,7 @@ def _gather(portion: list[Node], pipe: Connection | None) -> Searched:
 def searched_in_parallel(
     portions: list[list[Node]], search: Callable[[list[Node]], Searched]
 ) -> Iterator[list[Searched]]:
-    """Each hand is searched in a process of its own while the body runs. The list is filled when the body ends."""
+    """Search each portion in a process of its own while the `with` body runs. The list is filled when the body ends."""
 
     def body(portion: list[Node], pipe: Connection) -> None:
         places, searched = {node: k for k, node in enumerate(portion)}, search(portion)

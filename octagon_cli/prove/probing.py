@@ -1,4 +1,4 @@
-"""Probing: set a binary each way, and keep what propagation finds in both cases, or in one."""
+"""Probe binaries: set each to 0 and to 1, and keep what propagation finds in both cases, or in one."""
 
 from collections.abc import Iterator
 
@@ -10,12 +10,15 @@ from octagon_cli.prove.node import Node
 from octagon_cli.relax.factorable import Factorable
 from octagon_cli.relax.separation import Separator
 
-MOST_POOLED = 20_000  # implied bounds; every round of cuts looks at them all
-MOST_IMPLICATIONS = 200  # of one binary
+MOST_POOLED = 20_000  # the most implied bounds in the pool; every round of cuts looks at them all
+MOST_IMPLICATIONS = 200  # for one binary, on each side
 
 
 def _add_implied_bounds(pool: Rows, column: int, ends: Array, cases: Array) -> None:
-    """With x in cases[b], for b = 0 and 1: x lies within the ends that are interpolated between the two."""
+    """Add implied-bound cuts to the pool, given that the columns lie in cases[b] while the binary `column` is b.
+
+    Each cut holds a column within the end that is interpolated between the two cases.
+    """
     for side, sign in ((0, 1.0), (1, -1.0)):
         off, on = cases[:, side]
         jump = on - off
@@ -28,7 +31,10 @@ def _add_implied_bounds(pool: Rows, column: int, ends: Array, cases: Array) -> N
 
 
 def probe(node: Node, model: Factorable, separator: Separator, pool: Rows) -> Iterator[bool]:
-    """Yields after each binary whether anything is left. Implied bounds go to the pool, indicators to the separator."""
+    """Probe each binary of the node, and yield after each whether any point is left.
+
+    Implied bounds go to the pool, and indicators to the separator.
+    """
     terms, slots = model.terms, model.columns.slots
     firsts = terms.inputs[terms.start[: terms.elementary]]
     single = np.diff(terms.start)[: terms.elementary] == 1

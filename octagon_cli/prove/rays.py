@@ -1,4 +1,4 @@
-"""The proof that a model with a feasible point is unbounded."""
+"""Prove that a model with a feasible point is unbounded."""
 
 import math
 from itertools import compress
@@ -20,6 +20,7 @@ NAMED = 5  # most variables in the note
 
 
 def _slope(weights: dict[int, Range], box: Array) -> Range:
+    """Enclose the slope of a linear function along every direction in the box."""
     total = ZERO
     for k, weight in weights.items():
         total = plus(total, times(weight, (box[0, k], box[1, k])))

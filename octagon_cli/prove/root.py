@@ -1,4 +1,4 @@
-"""The relaxation of the whole model, which both provers start from."""
+"""Build the relaxation of the whole model, which both provers start from."""
 
 from octagon_cli.model.rows import Rows
 from octagon_cli.presolve.standard import Standard
@@ -12,7 +12,10 @@ from octagon_cli.state.witness import Witness
 
 
 class Root:
-    """Branch and bound tightens `node`, which then holds for every point below the cutoff."""
+    """The root holds the factorable form, its LP and its first node.
+
+    Branch and bound tightens `node`, which then holds for every point below the cutoff.
+    """
 
     def __init__(self, standard: Standard, budget: Budget, witness: Witness | None) -> None:
         self.model = factorable_form(standard)
@@ -23,10 +26,13 @@ class Root:
 
     @property
     def consistent(self) -> bool:
-        """If not, the model may still be feasible within the tolerance."""
+        """This tells whether neither intervals nor the LP find the root empty.
+
+        If they do, the model may still be feasible within the tolerance.
+        """
         return self.node is not None and self.bounding.is_consistent(self.node)
 
     @property
     def cuts(self) -> Rows | None:
-        """Those of its LP, once that is solved."""
+        """These are the cuts of the root's LP, or None until that is solved."""
         return self.node.start.cuts if self.node and self.node.start else None

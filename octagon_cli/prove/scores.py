@@ -1,4 +1,4 @@
-"""Which slot to split when the integers are whole: the terms' errors, passed down to their inputs."""
+"""Score the slots for spatial branching, by passing the terms' errors down to their inputs."""
 
 import cython
 import numpy as np
@@ -16,6 +16,8 @@ UNWEIGHTED = cython.declare(cython.double, 0.02)  # share of the score that foll
 @cython.final
 @cython.cclass
 class Scores(Program):
+    """This kernel scores each slot by how much of the terms' errors a split of it may remove."""
+
     column: Ints
     slots: Ints
     first_input: Ints
@@ -30,17 +32,18 @@ class Scores(Program):
 
     @cython.cfunc
     def width(self, box: Matrix, slot: Int) -> float:
+        """Return the slot's width, capped at 1e9, or 0 if it is too narrow to split."""
         width: float = box[1, slot] - box[0, slot]
         return min(width, 1e9) if width > NARROWEST * max(1e-3, min(fabs(box[0, slot]), fabs(box[1, slot]))) else 0.0
 
     @cython.cfunc
     def part(self, box: Matrix, parent: Int, k: Int) -> float:
-        """How much argument k has to do with its parent's width."""
+        """Return how much the argument at entry k has to do with its parent's width."""
         width: float = self.width(box, self.args[k])
         return fabs(self.weights[k]) * width if self.code[parent] == SUM else width / self.full[self.args[k]]
 
     def of(self, box: Matrix, point: Reals, errors: Reals, weights: Reals, gap: float, own: float) -> Array:
-        """A term's error counts by its weight in the duals, as far as all of them explain the gap.
+        """Return each slot's score. A term's error counts by its weight in the duals, as far as those explain the gap.
 
         A slot that is no variable keeps the share `own`.
         """

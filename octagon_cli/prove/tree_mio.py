@@ -1,4 +1,4 @@
-"""The tree MIO as a bound: the root's rows and cuts, the integers, and trees with proven bands.
+"""Prove a bound with the tree MIO: the root's rows and cuts, the integers, and trees with proven bands.
 
 Each answer gets cuts where a term is convex, and a split of its leaf where it is not. With no tree this is outer
 approximation. The MIO solver's own cuts make it the stronger prover where the integers are the hard part.
@@ -27,10 +27,12 @@ from octagon_cli.state import work
 from octagon_cli.state.bound import allowed_gap
 from octagon_cli.trees.tree import polyhedra
 
-WIDEST = 1e7  # input of a term, and any finite range; over wider ones the solver's tolerances hide a slope
+WIDEST = 1e7  # limits a term's input, and any finite range; over wider ones the solver's tolerances hide a slope
 
 
 class TreeMio:
+    """This prover solves a MIO that relaxes the model, and refines it at each answer."""
+
     name = "tree MIO"
     divisible, slice, threads = False, tuning.SLICE, 1  # a turn is one MIO, however long that takes
 
@@ -47,21 +49,25 @@ class TreeMio:
 
     @property
     def progress(self) -> float:
-        """1 while a bound that closes the gap waits to be confirmed."""
+        """This is 1 while a bound that closes the gap waits to be confirmed, and else 0."""
         return float(self._claimed >= self._incumbents.cutoff)
 
     @property
     def delay(self) -> float:
-        """It starts after branch and bound, but confirms a bound that would close the gap at once."""
+        """This prover starts after branch and bound, but confirms at once a bound that would close the gap."""
         return -math.inf if self.progress else tuning.MIO_DELAY
 
     @property
     def _believed(self) -> bool:
-        """CBC, which also takes over if HiGHS fails, calls wrong answers optimal too often for a proof."""
+        """This tells whether the MIO solver's bound counts.
+
+        CBC, which also takes over if HiGHS fails, calls wrong answers optimal too often for a proof.
+        """
         return self._backend.solver == "highs"
 
     @property
     def ready(self) -> bool:
+        """This tells whether a MIO is worth solving: the root has a bound, enough open integers and no huge input."""
         node, model = self._root.node, self._model
         if self._stuck or not self._believed or not node or not node.start or node.bound == -math.inf:
             return False
@@ -73,7 +79,7 @@ class TreeMio:
         )
 
     def _keep(self, cuts: Rows) -> int:
-        """Add those that are new to the pool."""
+        """Add to the pool those cuts that it does not hold yet, and return their number."""
         start, index, value, lower, _ = cuts.arrays()
         rounded, first = value.astype(np.float32), start.tolist()
         keys = [
@@ -86,11 +92,13 @@ class TreeMio:
         return len(new)
 
     def _touch(self, node: Node, point: Array) -> int:
+        """Pool the cuts that are tightest at a point, and return how many are new."""
         cuts = Rows()
         self._bounding.touch(node, point, cuts)
         return self._keep(cuts)
 
     def _first_cuts(self, node: Node) -> None:
+        """Pool the operators' planes near the corners of their boxes, and the cuts at the middle of the node's box."""
         cuts = Rows()
         self._separator.corners(cuts, node.box)
         node.added("an envelope", cuts, 0)
@@ -98,7 +106,7 @@ class TreeMio:
         self._touch(node, middle(node.box))
 
     def _variable(self, mio: Mio, node: Node, slot: int) -> int:
-        """A slot's column, or a new variable if it has only a multiple of one."""
+        """Return the slot's column, or add a variable for the slot if it is only an affine function of a column."""
         column, scale, shift = (part[slot].item() for part in self._model.columns[:3])
         if (scale, shift) == (1, 0):
             return int(column)
@@ -107,17 +115,18 @@ class TreeMio:
         return variable
 
     def _term(self, t: int) -> tuple[int, str, Array, tuple[bool, bool]]:
-        """Its slot, its operator, its arguments, and whether w ≥ f and w ≤ f are needed."""
+        """Return term t's slot, its operator, its arguments, and whether w ≥ f and w ≤ f are needed."""
         tape, terms = self._model.tape, self._model.terms
         slot, needed = int(terms.slots[t]), int(terms.needed[t])
         return slot, tape.op_of(slot), tape.args_of(slot), (bool(needed & UNDER), bool(needed & OVER))
 
     def _small_factor(self, node: Node, op: str, args: Array) -> int | None:
-        """Of a product, the argument that is an integer of few values."""
+        """Return the position of a product's factor that is an integer of few values, or None if there is none."""
         widths = np.where(self._model.integral[args], np.ptp(node.box[:, args], axis=0), np.inf)
         return int(widths.argmin()) if op == "mul" and widths.min() <= EXPANDED else None
 
     def _mio(self, node: Node) -> Mio:
+        """Build the MIO on the node's box from the rows, the cut pool, products with small integers, and trees."""
         model, integer = self._model, np.zeros(len(self._model.cost), bool)
         integer[model.columns.column[model.integers]] = True
         cost = {k: float(model.cost[k]) for k in np.flatnonzero(model.cost).tolist()}
@@ -141,7 +150,7 @@ class TreeMio:
         return mio
 
     def _refine(self, node: Node, x: Array) -> int:
-        """Cuts and splits at an answer. Returns how many."""
+        """Add cuts and split leaves at an answer of the MIO, and return how many of both there were."""
         model, cuts = self._model, Rows()
         point = self._separator.slot_values(x[: len(model.cost)], node.box)
         self._bounding.separate(node, point, cuts)
@@ -158,6 +167,7 @@ class TreeMio:
         return splits + self._keep(cuts)
 
     def step(self) -> None:
+        """Solve one MIO, raise the bound as far as two solves agree, and repair and refine at the answer."""
         node, incumbents, cuts = self._root.node, self._incumbents, self._root.cuts
         assert node
         assert cuts is not None

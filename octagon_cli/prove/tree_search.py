@@ -1,4 +1,4 @@
-"""The loop of spatial branch and bound."""
+"""Run the loop of spatial branch and bound."""
 
 import math
 from collections.abc import Callable, Generator, Iterator
@@ -21,7 +21,11 @@ Steps = Generator[None, None, Relaxed | None]  # yields wherever it can be inter
 
 
 class TreeSearch:
-    """`cutoff` tells below which value points are wanted, and `visit` gets each relaxed answer with whole integers."""
+    """A tree search is spatial branch and bound that can be paused and resumed.
+
+    `cutoff` tells below which value points are wanted. `visit` gets each relaxed point whose integers are integral,
+    with the worst relative error of its terms.
+    """
 
     def __init__(
         self,
@@ -37,23 +41,28 @@ class TreeSearch:
         self._branching: Branching | None = None
         self._undecided = math.inf  # the least bound of the nodes that were too small to split
         self._tightening = self._work = 0.0
-        self._tightened = [1.0, 1.0]  # nodes at which tightening by LP paid, and all at which it was tried
+        self._tightened = [1.0, 1.0]  # fading counts of the nodes at which OBBT paid, and of all that tried it
         self._uncut = -math.inf if root.node else math.inf  # the root's bound before any cutoff
         self._steps = self._search()
-        self.threads = 1  # that it may use now
+        self.threads = 1  # how many it may use now
         self.nodes, self.closed, self.finished = 0, 0.0, False  # `closed` is the share of the tree that is done
 
     @property
     def bound(self) -> float:
-        """∞ if the model has no exact point, which says nothing of a point that is feasible within the tolerance."""
+        """This is the proven bound.
+
+        It is ∞ if the model has no exact point, which says nothing of a point that is feasible within the tolerance.
+        """
         nodes = min(self._open.bound, self._current.bound if self._current else math.inf, self._undecided)
         return max(min(nodes, self._cutoff()), self._uncut)
 
     @property
     def waiting(self) -> int:
+        """This is the number of open nodes in the queue."""
         return len(self._open)
 
     def run(self, allowed: float, done: Callable[[], bool] = lambda: False) -> None:
+        """Go on searching until the allowed work or the time is spent, the tree is finished, or `done` says so."""
         stop = self._budget.work + allowed
         while not self.finished and self._budget.work < stop and self._budget.left > 0 and not done():
             before = self._budget.work
@@ -61,7 +70,7 @@ class TreeSearch:
             self._work += self._budget.work - before
 
     def _inputs(self, relaxed: Relaxed, most: int) -> Array:
-        """The columns on whose bounds the envelopes depend, those of the largest errors first."""
+        """Return up to `most` columns on whose bounds the envelopes depend, those of the largest errors first."""
         terms, columns = self._model.terms, self._model.columns
         size = relaxed.errors * (relaxed.weights[columns.column[terms.slots]] + 1e-6) + 1e-30
         size = np.where(self._model.nonconvex, size, 0.0)
@@ -70,12 +79,15 @@ class TreeSearch:
         return np.argsort(-score, kind="stable")[: min(most, np.count_nonzero(score > 1e-20 * (most < len(score))))]
 
     def _tighten(self, node: Node, relaxed: Relaxed, allowed: float, most: int) -> Steps:
-        """One pass of tightening by LP, and the relaxation after it."""
+        """Run one pass of OBBT on up to `most` columns.
+
+        Return the relaxation after it, or None if the node is pruned.
+        """
         yield from self._bounding.tighten(node, self._cutoff(), self._inputs(relaxed, most), relaxed.point, allowed)
         return self._relax(node, allowed) if node.bound < self._cutoff() else None
 
     def _relax(self, node: Node, allowed: float = math.inf) -> Relaxed | None:
-        """The node's relaxation, whose answer is then visited."""
+        """Return the node's relaxation, or None if the node is pruned. An answer with integral integers is visited."""
         relaxed = self._bounding.relax(node, self._cutoff(), allowed)
         if not node.depth and self._cutoff() == math.inf:
             self._uncut = node.bound if relaxed else math.inf
@@ -84,7 +96,10 @@ class TreeSearch:
         return relaxed if node.bound < self._cutoff() else None
 
     def _solve_root(self, node: Node, allowed: float) -> Steps:
-        """Cuts, and passes of tightening by LP while they shrink the box."""
+        """Probe and cut the root, and run passes of OBBT while they pay.
+
+        Return its relaxation, or None if it is pruned.
+        """
         node.point = None
         if not self._bounding.load(node, self._cutoff()):
             return None
@@ -110,6 +125,10 @@ class TreeSearch:
         return relaxed
 
     def _solve(self, node: Node) -> Steps:
+        """Bound a node below the root, with OBBT as often as that pays.
+
+        Return its relaxation, or None if it is pruned.
+        """
         assert self._branching
         alive = self._bounding.load(node, self._cutoff())
         relaxed = self._relax(node) if alive else None
@@ -130,7 +149,7 @@ class TreeSearch:
         return relaxed
 
     def _branch(self, node: Node, relaxed: Relaxed | None) -> Node | None:
-        """Queue the children, but for one with which the plunge goes on."""
+        """Split the node and queue its children. Return the child with which the plunge goes on, if any, unqueued."""
         assert self._branching
         cutoff, strong = self._cutoff(), self._branching.strong_work < tuning.STRONG_SHARE * self._work + 0.02
         start = self._bounding.save() if relaxed else None
@@ -158,6 +177,7 @@ class TreeSearch:
         return children[0] if children else None
 
     def _next(self) -> Iterator[None]:
+        """Bound and split the next node: that of the plunge, or else the first in the queue."""
         node = self._current = self._current or self._open.pop()
         relaxed = None
         if node.bound < self._cutoff():
@@ -167,14 +187,17 @@ class TreeSearch:
         self._current = self._branch(node, relaxed)
 
     def _explore(self, done: Callable[[], bool] = lambda: False) -> None:
-        """Whole nodes, for one round of dealing."""
+        """Search nodes, each to its end, for the work of one round of parallel tree search."""
         stop = self._budget.work + min(tuning.PARALLEL_ROUND_WORK[0] + 0.1 * self._work, tuning.PARALLEL_ROUND_WORK[1])
         while (self._current or self._open) and self._budget.work < stop and self._budget.left > 0 and not done():
             for _ in self._next():
                 pass
 
     def _as_copy(self, portion: list[Node]) -> Searched:
-        """In a forked process. It leaves the repair to the original, and ends early at what may be a better point."""
+        """Search a portion of the open nodes in a forked process, and return what became of them.
+
+        The copy leaves the repair to the original, and ends early at what may be a better point.
+        """
         answers: list[tuple[Array, float]] = []
         self._visit = lambda x, error: answers.append((x, error))
         self._open, self._current, self.closed, self.nodes = OpenNodes(), None, 0.0, 0
@@ -185,7 +208,7 @@ class TreeSearch:
         return Searched(left, self._undecided, self.closed, self.nodes, tuple(sorted(answers, key=lambda a: a[1])[:2]))
 
     def _in_parallel(self) -> None:
-        """One round, in which the best open nodes are dealt to the threads in turn."""
+        """Run one round of parallel tree search, in which the best open nodes go to the threads in turn."""
         best = self._open.take(tuning.MOST_SHARED_NODES * self.threads)
         for node in best[self.threads - 1 :: self.threads]:
             self._open.push(node)
@@ -203,7 +226,10 @@ class TreeSearch:
                 self._visit(x, error)
 
     def _search(self) -> Iterator[None]:
-        """The tree is begun anew whenever a better point has closed much of the root's gap."""
+        """Solve the root and search its tree, yielding wherever the search can be paused.
+
+        The search restarts from the root if, early in a tree, a better point closes much of the root's gap.
+        """
         if self._root.node:
             self._uncut = self._bounding.first_bound(self._root.node)
         while root := self._root.node:
