@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,19 @@ from octagon_cli.tuning import CUT_GAIN, IDLE_ROUNDS, ROOT_CUT_GAIN
 
 FRACTIONAL = 1e-6  # a value further than this from an integer is fractional
 MOST_ROUNDS = 200  # of cuts, at one node
+# Where a round of cuts removes much of the terms' error, cuts do what branching would and keep the node in one piece.
+USEFUL_DEPTH, FULL_DEPTH = 0.3, 0.9  # shares of the worst error that the deepest cut removes
+FULL_DEPTH_ROUNDS = 20  # further idle rounds that are allowed while cuts remove nearly all of the error
+ASSUMED_GAP = 0.3  # share of max(1, |bound|) that stands for the gap while there is no cutoff
+
+
+class Fate(Enum):
+    """A fate says what a step of branch and bound has made of a node."""
+
+    OPEN = auto()  # it may hold a point below the cutoff, and the work on it goes on
+    PRUNED = auto()  # it holds no point below the cutoff
+    BRANCHED = auto()  # its children hold all its points
+    TOO_SMALL = auto()  # it can be neither pruned nor split, so its bound limits that of the whole search
 
 
 class Relaxed(NamedTuple):
@@ -39,6 +53,25 @@ def middle(box: Array) -> Array:
     """Return the middle of a box, after cutting each wide or unbounded interval down to its part near 0."""
     near = np.clip(0.0, *box)
     return np.asarray(np.clip(box, near - 10 - np.abs(near), near + 10 + np.abs(near)).mean(axis=0))
+
+
+def _round_paid(node: Node, before: float, cutoff: float) -> bool:
+    """Tell whether a round of cuts, which raised the node's bound from `before`, closed enough of its gap."""
+    gap = cutoff - node.bound if cutoff < math.inf else ASSUMED_GAP * max(1.0, abs(node.bound))
+    return node.bound - before > (CUT_GAIN if node.depth else ROOT_CUT_GAIN) * gap
+
+
+def _patience(node: Node, relaxed: Relaxed, deepest: float) -> int:
+    """Return how many rounds of cuts in a row may fail to pay before the node is left to branching.
+
+    `deepest` is the most relative error that one of the last cuts removes. Below the root, a fractional integer is
+    branched on at the first idle round.
+    """
+    integral = not relaxed.fractional.size
+    cuts_remove_much_error = integral and deepest > USEFUL_DEPTH * relaxed.worst
+    cuts_remove_nearly_all = integral and deepest > FULL_DEPTH * relaxed.worst
+    rounds = IDLE_ROUNDS if not node.depth or cuts_remove_much_error else 0
+    return rounds + FULL_DEPTH_ROUNDS if cuts_remove_nearly_all else rounds
 
 
 class Bounding:
@@ -105,20 +138,20 @@ class Bounding:
         self._solve(node)
         return node.bound
 
-    def load(self, node: Node, cutoff: float) -> bool:
+    def load(self, node: Node, cutoff: float) -> Fate:
         """Propagate the node's branching and the cutoff, and load its cuts and basis into the LP.
 
-        Return False if the node holds no point below the cutoff.
+        Return PRUNED if propagation leaves no point below the cutoff, and else OPEN.
         """
         self._visits = self._model.sweeps.visits
         if not (node.open() and self._below(node, cutoff)):
-            return False
+            return Fate.PRUNED
         if node.start and node.start is not self._loaded:
             self._lp.restore(node.start)
         self._loaded = None
         if node.point is not None:
             self.separate(node, np.clip(node.point, *node.box))
-        return True
+        return Fate.OPEN
 
     def save(self) -> WarmStart:
         """Drop old cuts, and return the LP's cuts and basis as a warm start."""
@@ -159,16 +192,10 @@ class Bounding:
             values = inside[model.integers]
             fractional = model.integers[np.abs(values - np.round(values)) > FRACTIONAL]
             relaxed = Relaxed(inside, solution.weights, errors, worst, fractional)
-            gap = cutoff - node.bound if cutoff < math.inf else 0.3 * max(1.0, abs(node.bound))
-            paid = node.bound - before > (CUT_GAIN if node.depth else ROOT_CUT_GAIN) * gap
-            idle = 0 if paid and (count or not fractional.size or not node.depth) else idle + 1
-            # Cuts that remove most of the error do what branching would, and keep the node in one piece.
-            patience = IDLE_ROUNDS if not node.depth or (not fractional.size and deepest > 0.3 * worst) else 0
-            if (
-                not moved
-                or idle > patience + 20 * (deepest > 0.9 * worst and not fractional.size)
-                or self._budget.work > stop
-            ):
+            # Below the root, the first round's gain is that of the branching, and earns a fractional node no more cuts.
+            gained_by_branching = not count and fractional.size and node.depth
+            idle = 0 if _round_paid(node, before, cutoff) and not gained_by_branching else idle + 1
+            if not moved or idle > _patience(node, relaxed, deepest) or self._budget.work > stop:
                 break
             if count % 5 == 4 and first > len(model.rows):
                 self._lp.drop_cuts(5)
@@ -189,15 +216,17 @@ class Bounding:
             self._solve(child, iterations)
             self._lp.restore(start, same_cuts=True)
 
-    def probe(self, node: Node, allowed: float) -> bool:
-        """Probe the node's binaries until the allowed work is spent. Return False if the node holds no point."""
+    def probe(self, node: Node, allowed: float) -> Fate:
+        """Probe the node's binaries until the allowed work is spent. Return PRUNED if it is empty, and else OPEN."""
         stop = self._budget.work + allowed
         for alive in probe(node, self._model, self._separator, self._implied_bounds):
             self._charge_propagation()
             self._budget.spend(work.NODE + 2 * work.VISIT * node.box.shape[1])
-            if not alive or self._budget.work > stop:
-                return alive
-        return True
+            if not alive:
+                return Fate.PRUNED
+            if self._budget.work > stop:
+                break
+        return Fate.OPEN
 
     def tighten(self, node: Node, cutoff: float, columns: Array, point: Array, allowed: float) -> Iterator[None]:
         """Tighten these columns by OBBT, with the cutoff as a row.

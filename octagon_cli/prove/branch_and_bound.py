@@ -9,6 +9,8 @@ from octagon_cli.prove.tree_search import TreeSearch
 
 FAR = 1e13  # no local solver gets anywhere from a point beyond this
 EXACT = 1e-10  # error of the terms at which a polish has nothing to add
+PATIENT_FAILURES = 4  # repairs in a row without a gain, after which the repair's share of the work has fallen by √2
+REPEATED_SHARE = 0.3  # factor on that share for integers that were repaired before, which seldom lead anywhere new
 
 
 class BranchAndBound:
@@ -44,6 +46,11 @@ class BranchAndBound:
         """This tells whether enough nodes are open for parallel tree search."""
         return self._search.waiting >= 2 * tuning.FEWEST_SHARED_NODES
 
+    def _repair_share(self, assignment: bytes) -> float:
+        """Return the share of this prover's work up to which a point with these integers is still repaired."""
+        share = tuning.REPAIR_SHARE / math.sqrt(1 + self._failures / PATIENT_FAILURES)
+        return share * REPEATED_SHARE if assignment in self._repaired else share
+
     def _visit(self, x: Array, error: float) -> None:
         """Offer a relaxed point with integral integers as an incumbent, and repair it if that seems worth the work."""
         incumbents, before, value = self._incumbents, self._budget.work, self._incumbents.value
@@ -56,15 +63,12 @@ class BranchAndBound:
         if abs(x).max(initial=0.0) > FAR:
             return
         assignment = (x[self._integer].round() + 0.0).tobytes()
-        share = tuning.REPAIR_SHARE / math.sqrt(1 + self._failures / 4) * (0.3 if assignment in self._repaired else 1.0)
-        if incumbents.value < value or self._repairing <= share * (self._work + before - self._began):
+        affordable = self._repairing <= self._repair_share(assignment) * (self._work + before - self._began)
+        if incumbents.value < value or affordable:
             self._repaired.add(assignment)
             self._repair(x, self.name)
-            self._failures = (
-                0
-                if incumbents.cutoff < value and incumbents.value < value - 1e-6 * abs(incumbents.value)
-                else self._failures + 1
-            )
+            gained = incumbents.cutoff < value and incumbents.value < value - 1e-6 * abs(incumbents.value)
+            self._failures = 0 if gained else self._failures + 1
             self._repairing += self._budget.work - before
 
     def step(self) -> None:

@@ -11,7 +11,7 @@ from octagon_cli import tuning
 from octagon_cli.arrays import Array
 from octagon_cli.model.problem import Problem
 from octagon_cli.model.program import CODES
-from octagon_cli.prove.bounding import Bounding, Relaxed
+from octagon_cli.prove.bounding import Bounding, Fate, Relaxed
 from octagon_cli.prove.node import Change, Node, Origin
 from octagon_cli.prove.scores import Scores
 from octagon_cli.relax.factorable import Factorable
@@ -19,6 +19,9 @@ from octagon_cli.state.budget import Budget
 
 ZERO = 1e-7  # a switched variable of this size is off
 FARTHEST = 1e12  # an unbounded interval that begins beyond this is not split
+LEAST_GAIN = 1e-6  # share of 1 + |bound| that each child is credited with, so that one idle child zeroes no product
+UP_FIRST = 0.3  # fractional part above which the up child goes first; it is below ½ since rounding up decides more
+LEAST_CHILD = 0.1  # share of an interval that each child gets at least, unless the split is at 0
 
 
 class Pseudocosts:
@@ -110,7 +113,7 @@ class Branching:
         An option whose expected score is NaN is tried by strong branching, until several in a row are no better.
         """
         best, record, since, before = options[0], -1.0, 0, self._budget.work
-        floor = 1e-6 * (1 + abs(node.bound))
+        floor = LEAST_GAIN * (1 + abs(node.bound))
         for children, score in zip(options, expected):
             if math.isnan(score):
                 self._bounding.estimate(children, cutoff, tuning.STRONG_ITERATIONS, point)
@@ -132,11 +135,10 @@ class Branching:
         """Return the children of a split on the fractional integer that promises the most."""
         slots, values = relaxed.fractional, relaxed.point[relaxed.fractional]
         share = values % 1
-        floor = 1e-6 * (1 + abs(node.bound)) if node.bound > -math.inf else 0.0
+        floor = LEAST_GAIN * (1 + abs(node.bound)) if node.bound > -math.inf else 0.0
         scores = np.maximum(self._costs.rates(slots) * (share, 1 - share), floor).prod(axis=0)
-        order = np.argsort(
-            -scores * (1 + 1e-3 * share * (1 - share)), kind="stable"
-        )  # a tie goes to the most fractional
+        tie_break = 1 + 1e-3 * share * (1 - share)  # a tie goes to the most fractional
+        order = np.argsort(-scores * tie_break, kind="stable")
         order = order[: tuning.CANDIDATES if strong else 1]
         unreliable = self._costs.count[:, slots[order]].min(axis=0) < tuning.RELIABLE
         if len(order) == 1 or not unreliable.any():
@@ -159,7 +161,7 @@ class Branching:
             value = min(max(value, near - 10 * reach), near + 10 * reach)
             low, high = max(low, value - reach - abs(value)), min(high, value + reach + abs(value))
         place = value + tuning.MIDPOINT_PULL * ((low + high) / 2 - value)
-        return float(min(max(place, low + 0.1 * (high - low)), high - 0.1 * (high - low)))
+        return float(min(max(place, low + LEAST_CHILD * (high - low)), high - LEAST_CHILD * (high - low)))
 
     def _spatial(self, node: Node, relaxed: Relaxed, cutoff: float, strong: bool) -> list[Node] | None:
         """Return the children of a split on the slot that best explains the terms' errors, or None if no slot does."""
@@ -201,16 +203,18 @@ class Branching:
                 return [node.child(half.changes) for half in halves]  # which teach the pseudocosts nothing
         return None
 
-    def split(self, node: Node, relaxed: Relaxed, cutoff: float, strong: bool) -> list[Node] | None:
-        """Return the node's children, the more promising first, or None if its box is too small to split."""
+    def split(self, node: Node, relaxed: Relaxed, cutoff: float, strong: bool) -> tuple[Fate, list[Node]]:
+        """Return BRANCHED and the node's children, the more promising first, or TOO_SMALL and no children."""
         strong &= node.bound > -math.inf and relaxed.solved
         if relaxed.fractional.size:
             children = self._on_integer(node, relaxed, cutoff, strong)
             changes = children[0].changes  # none once strong branching has opened it
-            up = not changes or relaxed.point[changes[0][0]] % 1 > 0.3  # rounding up decides more
-            return sorted(children[:: -1 if up else 1], key=lambda child: child.bound >= cutoff)
+            up = not changes or relaxed.point[changes[0][0]] % 1 > UP_FIRST
+            return Fate.BRANCHED, sorted(children[:: -1 if up else 1], key=lambda child: child.bound >= cutoff)
         if cases := self._switched(relaxed.point):
-            return [node.child(changes) for changes in cases]
+            return Fate.BRANCHED, [node.child(changes) for changes in cases]
         halves = self._spatial(node, relaxed, cutoff, strong) if relaxed.worst > 1e-9 else None
         halves = halves or self._widest(node, relaxed.point)
-        return sorted(halves, key=lambda child: child.bound) if halves else None
+        if not halves:
+            return Fate.TOO_SMALL, []
+        return Fate.BRANCHED, sorted(halves, key=lambda child: child.bound)

@@ -8,7 +8,7 @@ import numpy as np
 from octagon_cli import tuning
 from octagon_cli.arrays import Array
 from octagon_cli.model.problem import Problem
-from octagon_cli.prove.bounding import Relaxed, middle
+from octagon_cli.prove.bounding import Fate, Relaxed, middle
 from octagon_cli.prove.branching import Branching
 from octagon_cli.prove.node import Node
 from octagon_cli.prove.open_nodes import OpenNodes
@@ -18,6 +18,12 @@ from octagon_cli.state import work
 from octagon_cli.state.budget import Budget
 
 Steps = Generator[None, None, Relaxed | None]  # yields wherever it can be interrupted
+ROOT_OBBT_GAIN = 0.1  # share of the inputs' widths, or of the gap, that a pass of OBBT must remove to earn another
+OBBT_GAIN = 0.2  # share of a node's gap that OBBT below the root must close to count as having paid
+OBBT_MEMORY = 0.98  # factor by which earlier trials of OBBT fade, since what pays changes with the depth
+OBBT_CREDIT = 0.02  # success that is credited to every trial, so that OBBT is never given up for good
+RESTART_GAP = 0.5  # a restart needs a cutoff that leaves less than this share of the root's gap
+RESTART_CLOSED = 0.5  # a tree of which this share is done is finished rather than restarted
 
 
 class TreeSearch:
@@ -41,7 +47,7 @@ class TreeSearch:
         self._branching: Branching | None = None
         self._undecided = math.inf  # the least bound of the nodes that were too small to split
         self._tightening = self._work = 0.0
-        self._tightened = [1.0, 1.0]  # fading counts of the nodes at which OBBT paid, and of all that tried it
+        self._obbt_paid = self._obbt_tried = 1.0  # fading counts of the nodes at which OBBT paid, and was tried
         self._uncut = -math.inf if root.node else math.inf  # the root's bound before any cutoff
         self._steps = self._search()
         self.threads = 1  # how many it may use now
@@ -101,10 +107,10 @@ class TreeSearch:
         Return its relaxation, or None if it is pruned.
         """
         node.point = None
-        if not self._bounding.load(node, self._cutoff()):
+        if self._bounding.load(node, self._cutoff()) is Fate.PRUNED:
             return None
         if not node.start:
-            if not self._bounding.probe(node, allowed / 3):
+            if self._bounding.probe(node, allowed / 3) is Fate.PRUNED:
                 return None
             self._bounding.touch(node, middle(node.box))
         relaxed, inputs = self._relax(node, allowed), self._model.terms.inputs
@@ -114,15 +120,22 @@ class TreeSearch:
             node.start = self._bounding.save()
             yield
             widths, bound, before = np.minimum(np.ptp(node.box[:, inputs], axis=0), 1e20), node.bound, self._work
-            if not self._bounding.load(node, self._cutoff()):
+            if self._bounding.load(node, self._cutoff()) is Fate.PRUNED:
                 return None
             relaxed = yield from self._tighten(node, relaxed, allowed, len(self._model.cost))
             allowed -= self._work - before
             shrunk = np.mean(1 - (np.minimum(np.ptp(node.box[:, inputs], axis=0), 1e20) + 1e-9) / (widths + 1e-9))
-            if shrunk < 0.1 and not node.bound - bound > 0.1 * (self._cutoff() - bound):
+            raised_bound = node.bound - bound > ROOT_OBBT_GAIN * (self._cutoff() - bound)
+            if shrunk < ROOT_OBBT_GAIN and not raised_bound:
                 break
         node.start = self._bounding.save()
         return relaxed
+
+    def _obbt_is_due(self, relaxed: Relaxed) -> bool:
+        """Tell whether a node that needs spatial branching gets OBBT, whose share of the work follows its success."""
+        share = tuning.TIGHTENING_SHARE * self._obbt_paid / self._obbt_tried
+        needs_spatial_branching = not relaxed.fractional.size and bool(self._model.nonconvex.any())
+        return needs_spatial_branching and self._tightening < share * self._work
 
     def _solve(self, node: Node) -> Steps:
         """Bound a node below the root, with OBBT as often as that pays.
@@ -130,48 +143,47 @@ class TreeSearch:
         Return its relaxation, or None if it is pruned.
         """
         assert self._branching
-        alive = self._bounding.load(node, self._cutoff())
-        relaxed = self._relax(node) if alive else None
+        fate = self._bounding.load(node, self._cutoff())
+        relaxed = self._relax(node) if fate is Fate.OPEN else None
         node.bound = node.bound if relaxed else max(node.bound, self._cutoff())
         self._branching.learn(node, self._cutoff())
-        share = tuning.TIGHTENING_SHARE * self._tightened[0] / self._tightened[1]
-        if (
-            relaxed
-            and not relaxed.fractional.size
-            and self._model.nonconvex.any()
-            and self._tightening < share * self._work
-        ):
+        if relaxed and self._obbt_is_due(relaxed):
             bound, before = node.bound, self._work
             relaxed = yield from self._tighten(node, relaxed, 0.02 + 0.05 * self._work, tuning.TIGHTENED_COLUMNS)
-            paid = relaxed is None or node.bound - bound > 0.2 * (self._cutoff() - bound)
-            self._tightened = [0.98 * self._tightened[0] + paid + 0.02, 0.98 * self._tightened[1] + 1]
+            paid = relaxed is None or node.bound - bound > OBBT_GAIN * (self._cutoff() - bound)
+            self._obbt_paid = OBBT_MEMORY * self._obbt_paid + paid + OBBT_CREDIT
+            self._obbt_tried = OBBT_MEMORY * self._obbt_tried + 1
             self._tightening += self._work - before
         return relaxed
+
+    def _ends_plunge(self, node: Node, child: Node, cutoff: float) -> bool:
+        """Tell whether the node's first child lies so far above the best open node that it is queued too.
+
+        With no cutoff the gap is infinite, so the plunge goes on towards a first point. It also goes on while the
+        memory is full, and wherever the witness lies.
+        """
+        lowest, very_deep = self._open.bound, node.depth > 10 * len(self._model.variables) + 50
+        reach = tuning.PLUNGE * (cutoff - lowest) if cutoff < math.inf or very_deep else math.inf
+        return child.bound > lowest + reach and not (self._open.full or child.watch)
 
     def _branch(self, node: Node, relaxed: Relaxed | None) -> Node | None:
         """Split the node and queue its children. Return the child with which the plunge goes on, if any, unqueued."""
         assert self._branching
         cutoff, strong = self._cutoff(), self._branching.strong_work < tuning.STRONG_SHARE * self._work + 0.02
         start = self._bounding.save() if relaxed else None
-        children = self._branching.split(node, relaxed, cutoff, strong) if relaxed else []
-        if children is None:
+        fate, children = self._branching.split(node, relaxed, cutoff, strong) if relaxed else (Fate.PRUNED, [])
+        if fate is Fate.TOO_SMALL:
             self._undecided = min(self._undecided, node.bound)
-        elif children:
+        elif fate is Fate.BRANCHED:
             node.divided(children)
-        children = [child for child in children or () if child.bound < cutoff]
+        children = [child for child in children if child.bound < cutoff]
         self.closed += 2.0**-node.depth * (1 - len(children) / 2)
         for child in children:
             child.start, child.point = start, relaxed and relaxed.point
         children.sort(key=lambda child: not child.watch)  # the witness is followed down to its leaf
         for child in children[1:]:
             self._open.push(child)
-        lowest = self._open.bound
-        reach = (
-            tuning.PLUNGE * (cutoff - lowest)
-            if cutoff < math.inf or node.depth > 10 * len(self._model.variables) + 50
-            else math.inf
-        )
-        if children and children[0].bound > lowest + reach and not (self._open.full or children[0].watch):
+        if children and self._ends_plunge(node, children[0], cutoff):
             self._open.push(children.pop(0))
             return None
         return children[0] if children else None
@@ -225,6 +237,16 @@ class TreeSearch:
             for x, error in searched.answers:
                 self._visit(x, error)
 
+    def _should_restart(self, root: Node, cutoff: float, began: float) -> bool:
+        """Tell whether to begin the tree anew, given the cutoff and the work at which it was begun.
+
+        A first or a much better cutoff lets OBBT tighten the root further, which is worth the loss of a young tree.
+        """
+        first_cutoff = cutoff == math.inf > self._cutoff()
+        much_better = self._cutoff() - root.bound < RESTART_GAP * (cutoff - root.bound)
+        young = self._work - began < tuning.RESTART_WORK and self.closed < RESTART_CLOSED
+        return (first_cutoff or much_better) and young
+
     def _search(self) -> Iterator[None]:
         """Solve the root and search its tree, yielding wherever the search can be paused.
 
@@ -242,14 +264,11 @@ class TreeSearch:
             self._branching = self._branching or Branching(
                 self._problem, self._model, self._bounding, self._budget, root.box
             )
-            cutoff, began, root_work = self._cutoff(), self._work, tuning.RESTART_WORK
+            cutoff, began = self._cutoff(), self._work
             self._current = self._branch(root, relaxed)
             while self._current or self._open:
                 yield
-                improved = self._cutoff() - root.bound < 0.5 * (cutoff - root.bound) or (
-                    cutoff == math.inf > self._cutoff()
-                )
-                if improved and self._work - began < root_work and self.closed < 0.5:
+                if self._should_restart(root, cutoff, began):
                     break
                 if self.threads > 1 and len(self._open) >= tuning.FEWEST_SHARED_NODES * self.threads:
                     self._in_parallel()
