@@ -18,9 +18,7 @@ INTEGRALITY = cython.declare(cython.double, 1e-6)  # an integer's bound this clo
 # Ends that cross by more than this share of max(1, size) prove that an interval is empty.
 CROSSING = cython.declare(cython.double, 1e-6)
 NEWS = cython.declare(cython.double, 0.01)  # a bound that moves by this share of the width is passed on
-# A sum of this size may absorb a summand that matters, though it is exact at the ends of the box.
-ABSORBING = cython.declare(cython.double, 1e9)
-EXACT_INTEGER = cython.declare(cython.double, 9e15)  # the same for a sum of integers
+EXACT_INTEGER = cython.declare(cython.double, 9e15)  # a sum of integers below this is not rounded
 FAR = cython.declare(cython.double, 1e17)  # a summand beyond this counts as unbounded, or it would drown the others
 
 
@@ -164,10 +162,10 @@ class Sweeps(Program):
         Each summand may rise by the slack that the others leave.
         """
         slack: float = -sum_down(sum_down(least.value, -most), least.rest)
+        absorbed: float = 0.0  # how much of a far smaller summand the rounding of the sum can hide
         if self.first_user[slot] < self.first_user[slot + 1]:
             slack += 4e-16 * least.size  # a step above sees the sum as floating point rounds it
-            if fabs(most) > (EXACT_INTEGER if self.integral[slot] else ABSORBING):
-                slack += 2.3e-16 * fabs(most)
+            absorbed = 0.0 if self.integral[slot] and fabs(most) < EXACT_INTEGER else 2.3e-16 * fabs(most)
         slack = slack if least.unbounded else max(slack, 0.0)
         k: Int
         for k in range(least.last if least.unbounded else self.start[slot], self.start[slot + 1]):
@@ -177,6 +175,11 @@ class Sweeps(Program):
                 continue
             end: float = 0.0 if least.unbounded else -self.low[arg] if weight > 0 else self.high[arg]
             end = sum_down(end, quotient_down(-slack, fabs(weight)))
+            # A variable that this would hardly move keeps its exact bound, on which an optimum at a jump lies.
+            if fabs(weight * end) < 1e-3 * fabs(most) and (
+                self.code[arg] != VARIABLE or absorbed > 1e-9 * fabs(weight)
+            ):
+                end = sum_down(end, -absorbed / fabs(weight))
             if not self.restrict(arg, -INFINITY if weight > 0 else end, -end if weight > 0 else INFINITY, slot):
                 return False
             if least.unbounded:

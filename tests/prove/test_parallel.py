@@ -21,8 +21,8 @@ def rounds(monkeypatch):
     """Short ones, from the first open nodes on. The list has an entry for each."""
     monkeypatch.setattr(tuning, "FEWEST_SHARED_NODES", 1)
     monkeypatch.setattr(tuning, "PARALLEL_ROUND_WORK", (0.004, 0.004))
-    seen, deal = [], TreeSearch._in_parallel
-    monkeypatch.setattr(TreeSearch, "_in_parallel", lambda search: (seen.append(1), deal(search)))
+    seen, original = [], TreeSearch._in_parallel
+    monkeypatch.setattr(TreeSearch, "_in_parallel", lambda search: (seen.append(1), original(search)))
     return seen
 
 

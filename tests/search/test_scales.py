@@ -185,9 +185,18 @@ def test_a_variable_in_a_nonlinear_objective_takes_up_no_rounding():
     assert check(problem, np.array([0.0, 1, 1])).violation > 0.1
 
 
-def test_a_summand_that_a_step_cannot_see_is_not_cut_off():
-    problem = model("max x", ["ifthen(1e17 + x > 1e17, 1, 0) <= 0"], "x", x=(0, 100))
-    assert check(problem, np.array([8.0])).violation == 0 and solve(problem, time_limit=5).dual_bound >= 8
+@pytest.mark.parametrize(
+    ("objective", "row", "best"),
+    [
+        ("max a", "ifthen(1e17 + a > 1e17, 1, 0) <= 0", 8),
+        ("max a", "ceil(1e6 + 1e-12*a) <= 1e6", 58),
+        ("min a", "ceil(1 + exp(-a)) <= 1", 37),
+    ],
+)
+def test_a_summand_that_a_step_cannot_see_is_not_cut_off(objective, row, best):
+    problem = model(objective, [row], "a", a=(0, 1000))
+    assert check(problem, np.array([float(best)])).violation == 0
+    assert problem.sense * (solve(problem, time_limit=5, effort=0.1).dual_bound - best) <= 0
 
 
 STEPPED = {
