@@ -1,0 +1,346 @@
+"""Each restatement, cut and reduction has a small model on which switching it off weakens the proof.
+
+Other tests show that these steps lose no point, which a step that did nothing would pass as well. Every model here
+minimises, and the searches are limited by work, which is counted and not timed.
+"""
+
+import math
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from stating import FREE, INF, model
+
+from octagon_cli import solve, tuning
+from octagon_cli.model.problem import Problem
+from octagon_cli.presolve import scaling, standard
+from octagon_cli.presolve.interval_form import IntervalForm
+from octagon_cli.prove import bounding, probing
+from octagon_cli.prove.root import Root
+from octagon_cli.prove.tree_search import TreeSearch
+from octagon_cli.relax import cuts, duality, factorable, reformulation
+from octagon_cli.relax.simplification import Simplifier
+from octagon_cli.state.budget import Budget
+
+pytestmark = pytest.mark.usefixtures("quiet_numpy")
+
+WORK = 1.0  # far more than any of these searches needs
+
+
+def box(names, low, high):
+    return dict.fromkeys(names, (low, high))
+
+
+def returning(value):
+    return lambda *_: value
+
+
+def unchanged(_graph, stated, *_):
+    """Stand in for a function that restates a row or a form."""
+    return stated
+
+
+def as_written(simplifier, op, a, b):
+    """Stand in for the restatement of a product or a quotient."""
+    return IntervalForm.of(simplifier._graph, simplifier._graph.apply(op, a, b))
+
+
+def without_cut(name):
+    """Return the switch that silences one entry of the table of cuts."""
+    return bounding, "cut_table", lambda *args: cuts.cut_table(*args) | {name: returning(None)}
+
+
+class DeafSeparator:
+    """Probing reports its indicators to this in vain, so no tangent becomes a perspective cut."""
+
+    set_indicator = returning(None)
+
+
+def probe_without_indicators(node, form, _separator, pool):
+    return probing.probe(node, form, DeafSeparator(), pool)
+
+
+def unmended(equations, duals):
+    """Stand in for the interval elimination: leave the duals as they are, and prove no reduced cost to be 0."""
+    return np.array([duals, duals]), np.zeros(len(equations), np.uint8)
+
+
+# A switch holds the arguments of `monkeypatch.setattr` that turn a step off. One method restates all monomials, so
+# each model under that switch has only one of its patterns.
+NO_MONOMIALS = Simplifier, "_monomial", as_written
+NO_CONVEX_TERMS = factorable, "convex_terms", returning({})
+NO_CONES = reformulation, "as_cone", returning(None)
+NO_RLT = reformulation, "row_products", returning([])
+NO_BIG_M_FOR_PROVERS = reformulation, "tighten_coefficients", unchanged
+
+
+class Case(NamedTuple):
+    """The root's bound meets the optimum, unless `on` gives a lower one. After the switch it is at most `off`."""
+
+    switch: tuple[object, str, object]
+    problem: Problem
+    optimum: float
+    off: float
+    on: float | None = None
+
+
+def switched_total(big_m):
+    rows = [f"x + y + z <= {big_m}*a + {big_m}*b"]
+    return model("min 3*a + 3*b - x - y - z", rows, "ab", **box("xyz", 0, 1), **box("ab", 0, 1))
+
+
+RESTATEMENTS = {
+    "repeated factors": Case(NO_MONOMIALS, model("min x*y*x - 2*x + y", x=(-3, 3), y=(1, 2)), optimum=0, off=-5),
+    "signed power": Case(NO_MONOMIALS, model("min x*abs(x) - 2*x", x=(-1, 3)), optimum=-1, off=-2),
+    "entropy": Case(
+        NO_MONOMIALS,
+        model("min 5 - x*log(x) - y*log(y)", ["x + y == 5"], **box("xy", 1, 4)),
+        optimum=5 - 4 * math.log(4),
+        off=-0.8,
+    ),
+    "convex monomial by logarithms": Case(
+        NO_MONOMIALS,
+        model("min a**(-1)*b**(-1)*c**(-1)*d**(-1) + a + b + c + d", **box("abcd", 0.01, 100)),
+        optimum=5,
+        off=4,
+    ),
+    "distribution": Case(
+        (Simplifier, "_distributes", returning(False)),
+        model("min x*(y + z) - x*y - x*z + x", **box("xyz", 0, 2)),
+        optimum=0,
+        off=-1,
+    ),
+    "quotient of one variable": Case(
+        (Simplifier, "_quotient", lambda simplifier, a, b: as_written(simplifier, "div", a, b)),
+        model("min x - 4*x/(x + 1)", x=(0, 9)),
+        optimum=-1,
+        off=-4,
+    ),
+    "switched product": Case(
+        (Simplifier, "_switched", returning(None)),
+        model(
+            "min a*exp(x) + b*exp(y) + c*exp(z)",
+            ["x <= 4*a", "y <= 4*b", "z <= 4*c", "x + y + z >= 3"],
+            "abc",
+            **box("xyz", 0, 4),
+            **box("abc", 0, 1),
+        ),
+        optimum=3 * math.e,
+        off=4,
+    ),
+    "sum of squares": Case(
+        (reformulation, "blocks_as_squares", returning(())),
+        model("min x*x + x*y + y*y - 3*y", **box("xy", -5, 5)),
+        optimum=-3,
+        off=-10,
+    ),
+    "a concave form keeps its products beside its squares": Case(
+        (reformulation._Quadratics, "_replaces", returning(True)),
+        model("min x + 2*y - x*x - x*y - y*y", **box("xy", 0, 1)),
+        optimum=0,
+        off=-0.25,
+    ),
+    "a dense form gets squares beside its products": Case(
+        (reformulation, "SMALL", 0),
+        model("min " + " + ".join(f"{a}*{b}" for a, b in combinations("abcdef", 2)), **box("abcdef", -1, 1)),
+        optimum=-3,
+        on=-9,
+        off=-14,
+    ),
+    "completed squares": Case(
+        (reformulation, "complete_squares", returning(None)),
+        model("min x*x - 2000*x + y*y - 2000*y", ["x + y <= 1990"], x=FREE, y=FREE),
+        optimum=2 * (5**2 - 1000**2),
+        off=-3e6,
+    ),
+    "cone": Case(
+        NO_CONES, model("min t - 0.6*x - 0.8*y", ["x*x + y*y <= t*t"], **box("xy", -5, 5), t=(0, 10)), optimum=0, off=-1
+    ),
+    "rotated cone": Case(
+        NO_CONES, model("min x + y - 2*u", ["u*u <= x*y"], u=(-5, 5), **box("xy", 0, 10)), optimum=0, off=-2
+    ),
+    "centred far product": Case(
+        (reformulation, "centred", unchanged),
+        model("min x*y - 1e7*x - 1e7*y + 1e14", **box("xy", 1e7 - 1, 1e7 + 2)),
+        optimum=-2,
+        off=-100,
+    ),
+    "kink of a maximum": Case(
+        (reformulation, "_kinks", returning(())),
+        model("min 0.5*x + 0.5*y - max(x, y)", ["x - y <= 1", "y - x <= 1"], **box("xy", 0, 10)),
+        optimum=-0.5,
+        on=-1.5,
+        off=-4,
+    ),
+    "identity of a quotient": Case(
+        (reformulation, "_identities_of_quotients", returning(())),
+        model("min x - 2*y", ["x/y >= 2"], x=(0, 10), y=(1, 5)),
+        optimum=0,
+        off=-2,
+    ),
+    "RLT of an equality": Case(
+        NO_RLT, model("min y - a*y - b*y - c*y", ["a + b + c == 1"], **box("abc", 0, 1), y=(0, 10)), optimum=0, off=-3
+    ),
+    "RLT of an inequality": Case(
+        NO_RLT, model("min y - a*y - b*y - c*y", ["a + b + c <= 1"], **box("abc", 0, 1), y=(0, 10)), optimum=0, off=-3
+    ),
+    "tails of a polynomial": Case(
+        (reformulation, "tail_rows", returning(())),
+        model("min x**4 + y**4 - 4*x*y", x=FREE, y=FREE),
+        optimum=-2,
+        on=-4,
+        off=-INF,
+    ),
+    "big M": Case(NO_BIG_M_FOR_PROVERS, switched_total(1000), optimum=0, off=-2.9),
+    "scaled variables": Case(
+        (scaling, "variable_exponents", lambda form: np.zeros(len(form.lower), int)),
+        model("min 1e18*x*x + 1e18*y*y", ["x + y >= 2e-9"], **box("xy", 0, 5e-9)),
+        optimum=2,
+        off=1,
+    ),
+}
+
+CONVEX_TERMS = {
+    "norm": Case(
+        NO_CONVEX_TERMS, model("min sqrt(x*x + y*y) - 0.6*x - 0.8*y", **box("xy", -3, 3)), optimum=0, off=-0.5
+    ),
+    "log-sum-exp": Case(
+        NO_CONVEX_TERMS,
+        model("min log(exp(x) + exp(y)) - 0.5*x - 0.5*y", **box("xy", -3, 3)),
+        optimum=math.log(2),
+        off=-1,
+    ),
+    "square over a variable": Case(
+        NO_CONVEX_TERMS, model("min x*x/y + y - 2*x", x=(-5, 5), y=(0.5, 5)), optimum=0, off=-1
+    ),
+    "concave monomial": Case(NO_CONVEX_TERMS, model("min x + y - 2*sqrt(x*y)", **box("xy", 0.5, 5)), optimum=0, off=-1),
+    "perspective function": Case(
+        NO_CONVEX_TERMS, model("min t*exp(x/t) - x - t", x=(-2, 2), t=(1, 4)), optimum=0, off=-1
+    ),
+}
+
+# These have the names that they have in the table of cuts.
+CUTS = {
+    name: Case(without_cut(name), problem, optimum, off)
+    for name, problem, optimum, off in [
+        ("an envelope", model("min exp(x) - x + exp(y) - y", **box("xy", -1, 4)), 2, 1),
+        ("a tangent", model("min sqrt(x*x + y*y + 1) - 0.6*x", **box("xy", -1, 4)), 0.8, 0.4),
+        ("an implied bound", model("min 2*a - 3*x + y + z", ["x + y + z <= 3*a"], "a", **box("xyza", 0, 1)), -1, -2),
+    ]
+}
+
+REDUCTIONS = {
+    "perspective cut": Case(
+        (bounding, "probe", probe_without_indicators),
+        model(
+            "min x*x + y*y + 4*a + 4*b",
+            ["x <= 9*a", "y <= 9*b", "x + y >= 2"],
+            "ab",
+            **box("xy", 0, 9),
+            **box("ab", 0, 1),
+        ),
+        optimum=8,
+        off=7,
+    ),
+    "probing": Case(
+        (bounding, "probe", returning(())),
+        model("min x", ["x + y >= 2*a", "x + z >= 2 - 2*a", "y + a <= 1", "z <= a"], "a", x=(0, 5), **box("yza", 0, 1)),
+        optimum=2,
+        off=1,
+    ),
+    "OBBT": Case(
+        (tuning, "ROOT_PASSES", 0),
+        model("min -x*x - y*y", ["x + y <= 2", "x + y >= -2", "x - y <= 2", "x - y >= -2"], **box("xy", -10, 10)),
+        optimum=-4,
+        on=-8,
+        off=-100,
+    ),
+    "mended duals": Case(
+        (duality, "enclose_solution", unmended),
+        model(
+            "min x + y + z",
+            ["0.3*x + 0.1*y + 0.1*z >= 1", "0.1*x + 0.3*y + 0.1*z >= 1", "0.1*x + 0.1*y + 0.3*z >= 1"],
+            **box("xyz", *FREE),
+        ),
+        optimum=6,
+        off=-INF,
+    ),
+}
+
+CASES = RESTATEMENTS | CONVEX_TERMS | CUTS | REDUCTIONS
+
+
+def tree_search(problem, cutoff=INF):
+    """Return the root of the presolved problem, and a search from it that has not begun and repairs no point."""
+    form, budget = scaling.scaled(standard.standard_form(problem)[0])[0], Budget()
+    root = Root(form, budget, None)
+    return root, TreeSearch(form.problem, root, budget, returning(cutoff), returning(None))
+
+
+def root_bound(problem):
+    """Return the bound after probing, cuts and OBBT at the root, with no cutoff."""
+    root, search = tree_search(problem)
+    search.run(WORK, lambda: search.nodes > 0)
+    assert search.nodes == 1
+    return root.node.bound
+
+
+def nodes_to_refute(problem, cutoff):
+    """Return how many nodes prove that no point lies below the cutoff."""
+    _, search = tree_search(problem, cutoff)
+    search.run(WORK)
+    assert search.finished and search.bound == cutoff
+    return search.nodes
+
+
+@pytest.mark.parametrize("step", CASES)
+def test_the_root_bound_falls_without_the_step(step, monkeypatch):
+    switch, problem, optimum, off, on = CASES[step]
+    assert (optimum if on is None else on) - 1e-4 <= root_bound(problem) <= optimum + 1e-9
+    monkeypatch.setattr(*switch)
+    assert root_bound(problem) <= off
+
+
+def test_every_entry_of_the_table_of_cuts_has_a_case():
+    root, _ = tree_search(model("min x*x", x=(-1, 1)))
+    assert cuts.cut_table(root.model, root.separator, None).keys() == CUTS.keys()
+
+
+def test_reduced_costs_save_most_nodes_of_a_knapsack(monkeypatch):
+    rng, names, best = np.random.default_rng(0), [f"b{k}" for k in range(20)], np.zeros(301)
+    weights = rng.integers(10, 60, 20)
+    profits = weights + rng.integers(0, 30, 20)
+    for weight, profit in zip(weights, profits):  # dynamic programming over the capacity
+        best[weight:] = np.maximum(best[weight:], best[:-weight] + profit)
+    profit, load = (" + ".join(f"{c}*{name}" for c, name in zip(row, names)) for row in (profits, weights))
+    problem, cutoff = model(f"min -({profit})", [f"{load} <= 300"], names, **box(names, 0, 1)), -best[-1] - 0.5
+    assert nodes_to_refute(problem, cutoff) <= 20
+    monkeypatch.setattr(bounding, "reduced_cost_box", returning(None))
+    assert nodes_to_refute(problem, cutoff) >= 40
+
+
+def test_the_standard_form_tightens_a_huge_m_by_itself(monkeypatch):
+    """It does so for the finders. The provers would tighten the row again, so that is off throughout."""
+    monkeypatch.setattr(*NO_BIG_M_FOR_PROVERS)
+    assert root_bound(switched_total(1e7)) == pytest.approx(0, abs=1e-6)
+    monkeypatch.setattr(standard, "tighten_coefficients", unchanged)
+    assert root_bound(switched_total(1e7)) <= -2.9
+
+
+# The root's bound does not show the scaling of rows or of the objective, since the LP scales both for itself. These
+# two solves end by themselves at once, so their time limit never binds.
+
+
+def test_a_tiny_row_is_refuted_only_when_it_is_scaled(monkeypatch):
+    problem = model("min x", ["1e-9*x >= 2e-9"], x=(0, 1))
+    assert solve(problem, effort=0.01).status == "infeasible"
+    monkeypatch.setattr(scaling, "SMALL_ROW", 0.0)
+    assert solve(problem, effort=0.01).status == "no_solution"
+
+
+def test_a_tiny_objective_is_minimised_only_when_it_is_scaled(monkeypatch):
+    problem = model("min 1e-12*(sin(3*x) + 0.1*sqr(x - 3.6652))", x=(-5, 5))
+    assert 1e12 * solve(problem).objective == pytest.approx(-1, abs=1e-4)
+    monkeypatch.setattr(scaling, "SMALL_OBJECTIVE", 0.0)
+    assert 1e12 * solve(problem).objective > 0
