@@ -67,17 +67,20 @@ class Flips:
             self.note(row)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def uniform(self) -> float:
         self.random = self.random * MULTIPLIER + 1  # Knuth's linear congruential generator
         return ((self.random >> 11) + 0.5) / 9007199254740992.0
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def excess(self, row: Int, activity: float) -> float:
         return max(max(self.lower[row] - activity, activity - self.upper[row]) - TOLERANCE, 0.0)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def note(self, row: Int) -> cython.void:
         is_broken: cython.bint = self.excess(row, self.activity[row]) > 0
@@ -91,11 +94,13 @@ class Flips:
             self.place[row] = -1
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def change(self, j: Int) -> float:
         return -self.slope[j] if self.z[j] else self.slope[j]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def flip(self, j: Int) -> cython.void:
         self.value += self.change(j)
@@ -122,6 +127,7 @@ class Flips:
         )
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def mender(self, row: Int, price: float, noise: float) -> Int:
         """The variable outside this chain whose flip lessens the row's excess at the least cost, or −1."""
@@ -147,6 +153,7 @@ class Flips:
         return best
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def keep_if_best(self) -> cython.void:
         if not self.count and self.value < self.record - 1e-9:

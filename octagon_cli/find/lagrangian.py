@@ -15,6 +15,7 @@ SQR, MUL = cython.declare(Int, CODES["sqr"]), cython.declare(Int, CODES["mul"])
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _dot(a: cython.p_double, b: cython.p_double, n: Int) -> float:
     even: float = a[n - 1] * b[n - 1] if n % 2 else 0.0
@@ -26,6 +27,7 @@ def _dot(a: cython.p_double, b: cython.p_double, n: Int) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _add(a: cython.p_double, factor: float, b: cython.p_double, n: Int) -> cython.void:
     k: Int
@@ -80,6 +82,7 @@ class Lagrangian(Program):
         self.room = np.zeros((4, self.n))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def forward(self, u: cython.p_double) -> cython.void:
         v: cython.p_double = cython.address(self.v[0])
@@ -102,6 +105,7 @@ class Lagrangian(Program):
         self.evaluations += 1
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def value(self, u: cython.p_double) -> float:
         self.forward(u)
@@ -124,6 +128,7 @@ class Lagrangian(Program):
         return total if isfinite(total) else INFINITY
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def gradient(self, out: cython.p_double) -> cython.void:
         """Of Σ updated·weight·root, at the last point. Rows that hold cost nothing."""
@@ -158,6 +163,7 @@ class Lagrangian(Program):
             out[k] += self.mu * self.units[k] * (copysign(1.0, a) - 2 * a) * (a != 0)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def minimise(self, u: Reals, low: Reals, high: Reals, tolerance: float, stop: Int) -> float:
         """Until the projected gradient is within the tolerance. Variables that press on a bound are held."""

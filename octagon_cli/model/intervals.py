@@ -14,6 +14,7 @@ LARGEST = cython.declare(cython.double, 1.7e308)  # a result that overflows is a
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _down(v: float, share: float) -> float:
     """A result that underflowed to +0 is not negative."""
@@ -88,6 +89,7 @@ def product(a: Interval, b: Interval) -> Interval:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _over_positive(a: Interval, low: float, high: float) -> Interval:
     """a/b for b in (low, high], with low ≥ 0."""

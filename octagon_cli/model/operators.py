@@ -15,6 +15,7 @@ from cython.cimports.octagon_cli.model.univariate import Univariate
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _is_integer_power(base: float, exponent: float, value: float) -> cython.bint:
     """A power of whole numbers that a double can hold is exact in a C library that is right to under one ulp."""
@@ -24,21 +25,25 @@ def _is_integer_power(base: float, exponent: float, value: float) -> cython.bint
 @cython.cclass
 class Square(Univariate):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return x * x
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return 2 * x
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def inverse(self, w: float, sign: float, c: float) -> float:
         return copysign(m.sqrt(w), sign)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def at_end(self, x: float, c: float) -> Interval:
         return iv.scale(Interval(x, x), x)
@@ -49,26 +54,31 @@ class Power(Univariate):
     """x^c for a constant c. Unless c is whole, x ≥ 0."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.pow(x, c)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return c * m.pow(x, c - 1)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def inverse(self, w: float, sign: float, c: float) -> float:
         return copysign(m.pow(fabs(w), 1 / c), sign)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def bend(self, x: float, c: float) -> float:
         return c * (c - 1) * (-1 if x < 0 and m.fmod(c, 2) != 0 else 1)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def pieces(self, a: Interval, c: float, ends: cython.p_double) -> Int:
         if c != floor(c):
@@ -76,6 +86,7 @@ class Power(Univariate):
         return -1 if c < 0 and a.low == 0 and a.high == 0 else Univariate.pieces(self, a, c, ends)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def is_exact(self, x: float, c: float, value: float) -> cython.bint:
         return _is_integer_power(x, c, value)
@@ -86,21 +97,25 @@ class SignedPower(Univariate):
     """sign(x)·|x|^c for a constant c > 0."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return copysign(m.pow(fabs(x), c), x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return c * m.pow(fabs(x), c - 1)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def inverse(self, w: float, sign: float, c: float) -> float:
         return copysign(m.pow(fabs(w), 1 / c), w)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def bend(self, x: float, c: float) -> float:
         return (1 - c) if x < 0 else (c - 1)
@@ -109,21 +124,25 @@ class SignedPower(Univariate):
 @cython.cclass
 class Sqrt(Univariate):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.sqrt(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return 0.5 / fabs(m.sqrt(x))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def inverse(self, w: float, sign: float, c: float) -> float:
         return w * w
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def is_exact(self, x: float, c: float, value: float) -> cython.bint:
         return x > 1e-280 and m.fma(value, value, -x) == 0
@@ -132,16 +151,19 @@ class Sqrt(Univariate):
 @cython.cclass
 class Exp(Univariate):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.exp(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return m.exp(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def inverse(self, w: float, sign: float, c: float) -> float:
         return m.log(w)
@@ -152,21 +174,25 @@ class Exponential(Univariate):
     """c^x for a constant c > 0. As exp(x·log c), 2³ would be just below 8."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.pow(c, x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return m.log(c) * m.pow(c, x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def inverse(self, w: float, sign: float, c: float) -> float:
         return m.log(w) / m.log(c)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def is_exact(self, x: float, c: float, value: float) -> cython.bint:
         return _is_integer_power(c, x, value)
@@ -175,21 +201,25 @@ class Exponential(Univariate):
 @cython.cclass
 class Log(Univariate):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.log(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return 1 / x if x != 0 else INFINITY
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def inverse(self, w: float, sign: float, c: float) -> float:
         return m.exp(w)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def pieces(self, a: Interval, c: float, ends: cython.p_double) -> Int:
         return Univariate.pieces(self, a, c, ends) if a.high > 0 else -1
@@ -198,21 +228,25 @@ class Log(Univariate):
 @cython.cclass
 class Log10(Log):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.log10(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return m.M_LOG10E / x if x != 0 else INFINITY
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def inverse(self, w: float, sign: float, c: float) -> float:
         return m.pow(10, w)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def is_exact(self, x: float, c: float, value: float) -> cython.bint:
         return _is_integer_power(10, value, x) and m.pow(10, value) == x
@@ -221,21 +255,25 @@ class Log10(Log):
 @cython.cclass
 class Log2(Log):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.log2(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return m.M_LOG2E / x if x != 0 else INFINITY
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def inverse(self, w: float, sign: float, c: float) -> float:
         return m.pow(2, w)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def is_exact(self, x: float, c: float, value: float) -> cython.bint:
         return _is_integer_power(2, value, x) and m.pow(2, value) == x
@@ -246,11 +284,13 @@ class Defined(Univariate):
     """0 wherever its argument has a value. It is what a term with a domain leaves when it cancels."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return 0.0 if x == x else NAN
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return 0.0
@@ -259,11 +299,13 @@ class Defined(Univariate):
 @cython.cclass
 class Entropy(Univariate):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return 0.0 if x == 0 else -x * m.log(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return -m.log(x) - 1
@@ -272,11 +314,13 @@ class Entropy(Univariate):
 @cython.cclass
 class NormalCdf(Univariate):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.erfc(-x * m.M_SQRT1_2) / 2
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return m.exp(-x * x / 2) / m.sqrt(2 * M_PI)
@@ -287,6 +331,7 @@ class Periodic(Univariate):
     """Its pieces are the quarters of a turn. Far from 0, their ends are too inexact."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def pieces(self, a: Interval, c: float, ends: cython.p_double) -> Int:
         if not (a.high - a.low <= 3 * M_PI and fabs(a.low) < 1e5):
@@ -303,6 +348,7 @@ class Periodic(Univariate):
         return count
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def bend(self, x: float, c: float) -> float:
         return -self.f(x, c)
@@ -311,11 +357,13 @@ class Periodic(Univariate):
 @cython.cclass
 class Sin(Periodic):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.sin(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return m.cos(x)
@@ -324,11 +372,13 @@ class Sin(Periodic):
 @cython.cclass
 class Cos(Periodic):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.cos(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return -m.sin(x)
@@ -337,21 +387,25 @@ class Cos(Periodic):
 @cython.cclass
 class Tan(Periodic):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.tan(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return 1 / (m.cos(x) * m.cos(x))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def bend(self, x: float, c: float) -> float:
         return m.tan(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def pieces(self, a: Interval, c: float, ends: cython.p_double) -> Int:
         pole: cython.bint = floor(a.high / M_PI - 0.5 + 1e-9) >= m.ceil(a.low / M_PI - 0.5 - 1e-9)
@@ -361,11 +415,13 @@ class Tan(Periodic):
 @cython.cclass
 class Asin(Univariate):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.asin(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return 1 / m.sqrt((1 - x) * (1 + x))
@@ -374,11 +430,13 @@ class Asin(Univariate):
 @cython.cclass
 class Acos(Univariate):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.acos(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return -1 / m.sqrt((1 - x) * (1 + x))
@@ -387,11 +445,13 @@ class Acos(Univariate):
 @cython.cclass
 class Atan(Univariate):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.atan(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return 1 / (1 + x * x)
@@ -400,11 +460,13 @@ class Atan(Univariate):
 @cython.cclass
 class Sinh(Univariate):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.sinh(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return m.cosh(x)
@@ -413,11 +475,13 @@ class Sinh(Univariate):
 @cython.cclass
 class Cosh(Univariate):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.cosh(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return m.sinh(x)
@@ -426,11 +490,13 @@ class Cosh(Univariate):
 @cython.cclass
 class Tanh(Univariate):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.tanh(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return 1 / (m.cosh(x) * m.cosh(x))
@@ -439,11 +505,13 @@ class Tanh(Univariate):
 @cython.cclass
 class Asinh(Univariate):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.asinh(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return 1 / m.hypot(x, 1)
@@ -452,11 +520,13 @@ class Asinh(Univariate):
 @cython.cclass
 class Acosh(Univariate):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.acosh(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return 1 / (m.sqrt(x - 1) * m.sqrt(x + 1))
@@ -465,16 +535,19 @@ class Acosh(Univariate):
 @cython.cclass
 class Atanh(Univariate):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.atanh(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return 1 / ((1 - x) * (1 + x))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def pieces(self, a: Interval, c: float, ends: cython.p_double) -> Int:
         return Univariate.pieces(self, a, c, ends) if a.low < 1 and a.high > -1 else -1
@@ -483,21 +556,25 @@ class Atanh(Univariate):
 @cython.cclass
 class Abs(Univariate):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return fabs(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return copysign(1.0, x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def inverse(self, w: float, sign: float, c: float) -> float:
         return copysign(w, sign)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def at_end(self, x: float, c: float) -> Interval:
         return Interval(fabs(x), fabs(x))
@@ -506,26 +583,31 @@ class Abs(Univariate):
 @cython.cclass
 class Product(Operator):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def value(self, x: cython.p_double) -> float:
         return x[0] * x[1]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def derivative(self, x: cython.p_double, k: Int) -> float:
         return x[1 - k]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose(self, box: Intervals) -> Interval:
         return iv.product(box[0], box[1])
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose_derivative(self, box: Intervals, k: Int) -> Interval:
         return box[1 - k]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def narrow(self, w: Interval, box: Intervals) -> cython.void:
         box[0] = iv.factor(w, box[1], box[0])
@@ -533,6 +615,7 @@ class Product(Operator):
             box[1] = iv.factor(w, box[0], box[1])
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def choose_slopes(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> cython.void:
         """McCormick: side·(a − p)·(b − q) ≥ 0 at two corners (p, q) of the box. Take the one that is nearer 0."""
@@ -547,6 +630,7 @@ class Product(Operator):
             g[0], g[1] = side * x[1], side * x[0]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def least(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> float:
         """side·a·b − g·x = side·((a − p)·(b − q) − p·q), with (q, p) = side·g."""
@@ -555,6 +639,7 @@ class Product(Operator):
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _best_divisor(a: float, b: Interval, g: float) -> float:
     """The b that minimises a/b − g·b on an interval of one sign."""
@@ -564,6 +649,7 @@ def _best_divisor(a: float, b: Interval, g: float) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _has_envelope(a: Interval, b: Interval) -> cython.bint:
     """Of a quotient: the box is bounded, and away from the pole."""
@@ -575,27 +661,32 @@ class Quotient(Operator):
     """a/b is linear in a, so its envelopes are those of the two edges on which a is at a bound."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def value(self, x: cython.p_double) -> float:
         return x[0] / x[1]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def derivative(self, x: cython.p_double, k: Int) -> float:
         return -x[0] / x[1] / x[1] if k else 1 / x[1]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose(self, box: Intervals) -> Interval:
         return iv.quotient(box[0], box[1], Interval(-INFINITY, INFINITY))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose_derivative(self, box: Intervals, k: Int) -> Interval:
         top: Interval = iv.negative(self.enclose(box)) if k else Interval(1, 1)
         return iv.quotient(top, box[1], Interval(-INFINITY, INFINITY))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def narrow(self, w: Interval, box: Intervals) -> cython.void:
         box[0] = iv.meet(box[0], iv.product(w, box[1]))
@@ -603,6 +694,7 @@ class Quotient(Operator):
             box[1] = iv.factor(box[0], w, box[1])
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def choose_slopes(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> cython.void:
         g[0] = g[1] = NAN
@@ -625,6 +717,7 @@ class Quotient(Operator):
         g[0] = rise / (a.high - a.low) if a.high - a.low > 1e-9 * fabs(a.low) else side / x[1]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def least(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> float:
         if not _has_envelope(box[0], box[1]):
@@ -642,6 +735,7 @@ class Quotient(Operator):
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _logarithm(a: Interval) -> Interval:
     """Of |a|."""
@@ -653,16 +747,19 @@ class GeneralPower(Operator):
     """a^b = exp(b·log a). A negative a has a value at whole b, of either sign."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def value(self, x: cython.p_double) -> float:
         return m.pow(x[0], x[1]) + 0 * (x[0] + x[1])
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def derivative(self, x: cython.p_double, k: Int) -> float:
         return m.pow(x[0], x[1]) * m.log(x[0]) if k else x[1] * m.pow(x[0], x[1] - 1)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose(self, box: Intervals) -> Interval:
         a: Interval = box[0]
@@ -679,6 +776,7 @@ class GeneralPower(Operator):
         return Interval(-size.high, size.high)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose_derivative(self, box: Intervals, k: Int) -> Interval:
         line: Interval = Interval(-INFINITY, INFINITY)
@@ -692,16 +790,19 @@ class Angle(Operator):
     """atan2(y, x). It jumps on the half line y = 0, x ≤ 0; elsewhere its extremes over a box are at corners."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def value(self, x: cython.p_double) -> float:
         return m.atan2(x[0], x[1])
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def derivative(self, x: cython.p_double, k: Int) -> float:
         return (-x[0] if k else x[1]) / (x[0] * x[0] + x[1] * x[1])
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose(self, box: Intervals) -> Interval:
         if box[0].low <= 0 <= box[0].high and box[1].low <= 0:
@@ -714,6 +815,7 @@ class Angle(Operator):
         return result
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose_derivative(self, box: Intervals, k: Int) -> Interval:
         line: Interval = Interval(-INFINITY, INFINITY)
@@ -724,6 +826,7 @@ class Angle(Operator):
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _least_linear(a: Interval, p: float, b: Interval, q: float, weight: float) -> float:
     """Of (weight − p)·a − q·b."""
@@ -733,27 +836,32 @@ def _least_linear(a: Interval, p: float, b: Interval, q: float, weight: float) -
 @cython.cclass
 class Maximum(Operator):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def value(self, x: cython.p_double) -> float:
         return x[0] if x[0] >= x[1] else x[1] + 0 * x[0]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def derivative(self, x: cython.p_double, k: Int) -> float:
         return 1.0 if (x[0] >= x[1]) == (k == 0) else 0.0
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose(self, box: Intervals) -> Interval:
         return Interval(max(box[0].low, box[1].low), max(box[0].high, box[1].high))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose_derivative(self, box: Intervals, k: Int) -> Interval:
         first: Interval = Interval(box[0].low >= box[1].high, box[0].high >= box[1].low)
         return Interval(1 - first.high, 1 - first.low) if k else first
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def narrow(self, w: Interval, box: Intervals) -> cython.void:
         k: Int
@@ -761,6 +869,7 @@ class Maximum(Operator):
             box[k] = iv.meet(box[k], Interval(w.low if box[1 - k].high < w.low - 1e-6 else -INFINITY, w.high))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def least(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> float:
         first: float = _least_linear(box[0], g[0], box[1], g[1], side)
@@ -773,26 +882,31 @@ class Maximum(Operator):
 @cython.cclass
 class Floor(Operator):
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def value(self, x: cython.p_double) -> float:
         return floor(x[0])
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose(self, box: Intervals) -> Interval:
         return Interval(floor(box[0].low), floor(box[0].high))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def narrow(self, w: Interval, box: Intervals) -> cython.void:
         box[0] = iv.meet(box[0], Interval(m.ceil(w.low - 1e-6), -iv.sum_down(-floor(w.high + 1e-6), -1)))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def choose_slopes(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> cython.void:
         g[0] = side
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def least(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> float:
         """x − 1 ≤ floor(x) ≤ x"""
@@ -807,26 +921,31 @@ class Step(Operator):
     """1 where x ≥ 0, else 0. Every comparison is built from it."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def value(self, x: cython.p_double) -> float:
         return 1.0 if x[0] >= 0 else 0.0 if x[0] < 0 else NAN
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose(self, box: Intervals) -> Interval:
         return Interval(box[0].low >= 0, box[0].high >= 0)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def narrow(self, w: Interval, box: Intervals) -> cython.void:
         box[0] = iv.meet(box[0], Interval(0 if w.low > 1e-6 else -INFINITY, 0 if w.high < 1 - 1e-6 else INFINITY))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def choose_slopes(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> cython.void:
         g[0] = 1 / (box[0].high if side > 0 else box[0].low)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def least(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> float:
         best: float = INFINITY
@@ -845,21 +964,25 @@ class Choice(Operator):
     """If t then a else b. The test is 0 or 1, and the branch not taken may be undefined."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def value(self, x: cython.p_double) -> float:
         return (x[1] if x[0] != 0 else x[2]) + 0 * x[0]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def derivative(self, x: cython.p_double, k: Int) -> float:
         return 1.0 if k == (1 if x[0] != 0 else 2) else 0.0
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose(self, box: Intervals) -> Interval:
         return box[1] if box[0].low > 0 else box[2] if box[0].high < 1 else iv.hull(box[1], box[2])
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def narrow(self, w: Interval, box: Intervals) -> cython.void:
         k: Int
@@ -871,6 +994,7 @@ class Choice(Operator):
                 box[0] = iv.meet(box[0], Interval(k - 1, k - 1))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def choose_slopes(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> cython.void:
         """McCormick's planes of b + t·(a − b)."""
@@ -881,6 +1005,7 @@ class Choice(Operator):
         g[0], g[1], g[2] = d.high if first else d.low, side if first else 0.0, 0.0 if first else side
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def least(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> float:
         best: float = INFINITY

@@ -5,5 +5,5 @@ cdef class Rows:
     cdef Indices starts, columns
     cdef Reals weights, least, most
 
-    cdef void reserve(self, Int rows, Int entries)
-    cdef void push(self, Int size, int* columns, double* weights, double lower, double upper)
+    cdef void reserve(self, Int rows, Int entries) noexcept
+    cdef void push(self, Int size, int* columns, double* weights, double lower, double upper) noexcept

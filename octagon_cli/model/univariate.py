@@ -16,6 +16,7 @@ HALVINGS = cython.declare(Int, 70)
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _between(p: float, q: float) -> float:
     """A point between two, in either order; halfway in the exponent if their sizes differ much."""
@@ -27,6 +28,7 @@ def _between(p: float, q: float) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _start(x: float) -> float:
     """A piece that begins at 0 lies to its right, which the sign of the zero tells the C library."""
@@ -34,6 +36,7 @@ def _start(x: float) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _end(p: float, q: float) -> float:
     if q == 0:
@@ -42,6 +45,7 @@ def _end(p: float, q: float) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _remainder(value: float, g: float, x: float) -> float:
     """value − g·x, rounded down."""

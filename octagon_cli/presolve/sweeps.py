@@ -20,6 +20,7 @@ FAR = cython.declare(cython.double, 1e17)  # a summand beyond this counts as unb
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _without_pole(rule: cython.p_void, box: Intervals, k: Int) -> Interval:
     """An integer argument's interval, without an end at 0 if the operator is undefined there."""
@@ -72,6 +73,7 @@ class Sweeps(Program):
         return np.asarray(self.integral).view(bool)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def announce(self, slot: Int, source: Int) -> cython.void:
         k: Int
@@ -80,6 +82,7 @@ class Sweeps(Program):
         self.pending[slot] |= slot != source
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def restrict(self, slot: Int, low: float, high: float, source: Int) -> cython.bint:
         """False if nothing is left. Ends that cross within the tolerance meet at the one that was there."""
@@ -107,6 +110,7 @@ class Sweeps(Program):
         return True
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def activity(self, slot: Int, sign: float) -> Activity:
         """Of sign·sum. The rounding errors are summed too, so that a big M costs no digits of the other terms."""
@@ -144,6 +148,7 @@ class Sweeps(Program):
         return Activity(value, rest - 1e-10 * errors, size if errors else 0.0, unbounded, last)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def bound_summands(self, slot: Int, sign: float, least: Activity, most: float) -> cython.bint:
         """From sign·sum ≤ most: each summand may rise by the slack that the others leave."""
@@ -166,6 +171,7 @@ class Sweeps(Program):
         return True
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def revise_sum(self, slot: Int, backwards: cython.bint) -> cython.bint:
         least: Activity = self.activity(slot, 1.0)
@@ -184,6 +190,7 @@ class Sweeps(Program):
         return self.low[slot] <= low or most.unbounded > 1 or self.bound_summands(slot, -1.0, most, -self.low[slot])
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def revise(self, slot: Int, backwards: cython.bint) -> cython.bint:
         """Tighten a slot from its arguments, and then them from it."""
@@ -214,6 +221,7 @@ class Sweeps(Program):
         return True
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def sweep(self, passes: Int) -> cython.bint:
         """Revise the pending slots, upwards and downwards in turn."""

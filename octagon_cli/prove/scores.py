@@ -29,11 +29,13 @@ class Scores(Program):
         self.full = np.clip(root[1] - root[0], 1e-30, 1e6)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def width(self, box: Matrix, slot: Int) -> float:
         width: float = box[1, slot] - box[0, slot]
         return min(width, 1e9) if width > NARROWEST * max(1e-3, min(fabs(box[0, slot]), fabs(box[1, slot]))) else 0.0
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def part(self, box: Matrix, parent: Int, k: Int) -> float:
         """How much argument k has to do with its parent's width."""
         width: float = self.width(box, self.args[k])

@@ -39,6 +39,7 @@ class DualBound:
         self.rows, self.exact = rows, np.zeros(columns, np.uint8)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def reduce(self, y: Reals, radius: cython.p_double) -> float:
         """Fill in `out` for duals within the radius of y, if there is one. Returns the rows' part of the Lagrangian."""
         rows: Rows = self.rows
@@ -71,6 +72,7 @@ class DualBound:
         return total - 100 * ULP * size
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def end(self, k: Int) -> float:
         """Return the bound of a column at which its term may be least."""
         if fabs(self.out[0, k]) <= self.out[2, k]:  # the sign is not known
@@ -78,6 +80,7 @@ class DualBound:
         return self.ends[0 if self.out[0, k] > 0 else 1, k]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def evaluate(self, y: Reals, radius: cython.p_double) -> float:
         total: cython.longdouble = self.reduce(y, radius)
         k: Int
@@ -98,6 +101,7 @@ class DualBound:
         return total if total == total else -INFINITY
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def is_doubtful(self, k: Int) -> cython.bint:
         """Tell whether a column's reduced cost points to a far bound, or may do so once other duals are mended."""
         if self.out[1, k] == 0 or max(self.x[k] - self.ends[0, k], self.ends[1, k] - self.x[k]) <= FAR:
@@ -137,6 +141,7 @@ class DualBound:
         return result
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def mend(self, y: Reals) -> float:
         """Return the bound from duals near y whose doubtful reduced costs are 0. `out` must be that of y.
 

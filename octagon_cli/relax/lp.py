@@ -56,12 +56,14 @@ def unit_of(weights: Array) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 def _function(name: str) -> cython.p_void:
     address: cython.size_t = highs.address(name)
     return cython.cast(cython.p_void, address)
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 def _lower_end(end: float) -> float:
     return min(end, LARGEST) if end > -LARGEST else -INFINITY
 
@@ -127,12 +129,14 @@ class PersistentLp:
             highs.set_options(cython.cast(cython.size_t, self.handle), simplex_strategy=self.strategy)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def count(self, name: cython.p_char) -> Int:
         value = cython.declare(cython.int, 0)
         self.api.get_count(self.handle, name, cython.address(value))
         return value
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def load_rows(self) -> cython.void:
         rows: Rows = self.rows
         first: Int = self.loaded
@@ -158,6 +162,7 @@ class PersistentLp:
             )
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def run(self, ends: Matrix) -> Int:
         """Returns the model status."""
         changed: Int = 0
@@ -241,6 +246,7 @@ class PersistentLp:
         return Solution(-INFINITY)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def basis(self) -> Indices:
         """Of the columns, then the rows."""
         self.load_rows()

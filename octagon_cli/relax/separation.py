@@ -22,6 +22,7 @@ RETREAT = cython.declare(Reals, np.array([0, 1e-7, 1e-5, 1e-3, 0.03, 0.5, 0.9, 0
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 def _towards_middle(x: float, low: float, high: float, share: float) -> float:
     middle: float = min(max(0.0, low), high)
     middle = (max(low, middle - 2 - fabs(middle)) + min(high, middle + 2 + fabs(middle))) / 2
@@ -99,11 +100,13 @@ class Separator(Program):
         return np.asarray(v)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def begin(self, side: float) -> cython.void:
         """Begin a cut Σ weight·slot ≥ side. It must hold for some weights within the intervals that `term` gets."""
         self.length, self.side, self.size_of_side = 0, side, fabs(side)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def term(self, slot: Int, low: float, high: float) -> cython.void:
         weight: Interval = Interval(low, high)
         constant: float = iv.scale(weight, self.shift[slot]).high
@@ -119,6 +122,7 @@ class Separator(Program):
             self.cut_weights[k], self.highest[k] = weight.low, weight.high
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def choose_weights(self, box: Matrix) -> cython.void:
         """Take an end of each weight's interval, and lower the side by the most that this can lose on the box."""
         k: Int
@@ -131,6 +135,7 @@ class Separator(Program):
                 self.side, self.size_of_side = self.side - loss, self.size_of_side + loss
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def finish(self, rows: Rows, v: Reals, box: Matrix, wanted: float) -> float:
         """Add the cut if it is violated by more than is wanted. Returns the violation, or −∞ if it is unusable."""
         self.choose_weights(box)
@@ -172,6 +177,7 @@ class Separator(Program):
         return max(violation, 0.0)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def plane(self, t: Int, side: float, v: Reals, box: Matrix, share: float) -> cython.void:
         """Begin the cut side·w ≥ g·x + intercept of an operator."""
         ends = cython.declare(Interval[3])
@@ -214,6 +220,7 @@ class Separator(Program):
                 self.term(switch, rise, rise)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def between_integers(
         self, rule: Operator, ends: cython.pointer[Interval], x: cython.p_double, side: float, g: cython.p_double
     ) -> float:
@@ -235,6 +242,7 @@ class Separator(Program):
         return min(intercept, rule.least(ends, x, side, g))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def convex_value(self, t: Int, v: Reals, box: Matrix) -> float:
         k: Int
         for k in range(self.first_input[t], self.first_input[t + 1]):
@@ -246,6 +254,7 @@ class Separator(Program):
         return self.values[self.slots[t]]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def enclose_gradient(self, t: Int, v: Reals, box: Matrix, share: float) -> cython.void:
         """Fill `at_point` and `adjoint` with intervals for a convex term's slots and for its derivatives by them."""
         ends = cython.declare(Interval[3])
@@ -286,6 +295,7 @@ class Separator(Program):
                 adjoint[self.args[j]] = iv.add(adjoint[self.args[j]], iv.product(adjoint[slot], partial))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def tangent(self, t: Int, side: float, v: Reals, box: Matrix, share: float) -> cython.void:
         """Begin the cut side·w ≥ side·(f + ∇f·(x − point)) of a convex term, with f and ∇f as intervals."""
         self.enclose_gradient(t, v, box, share)
@@ -303,6 +313,7 @@ class Separator(Program):
             self.term(slot, slope.low, slope.high)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def error(self, t: Int, v: Reals, box: Matrix) -> float:
         """f − w; NaN where f is undefined."""
         if t >= self.elementary:
@@ -310,6 +321,7 @@ class Separator(Program):
         return self.compute(self.slots[t], cython.address(v[0])) - v[self.slots[t]]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def separate(self, first: Int, stop: Int, rows: Rows, v: Reals, box: Matrix, always: cython.bint) -> cython.void:
         t: Int
         way: Int

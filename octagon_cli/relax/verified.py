@@ -19,11 +19,13 @@ LARGEST_NUCLEUS = cython.declare(Int, 400_000)  # entries of the dense part
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 def _over(a: Interval, b: Interval) -> Interval:
     return quotient(a, b, Interval(-INFINITY, INFINITY))
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 def _is_zero(a: Interval) -> cython.bint:
     return a.low == 0 and a.high == 0
 
@@ -46,10 +48,12 @@ class _Elimination:
         self.order, self.pivots = np.empty(equations.count, int), np.empty(equations.count, int)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def value(self, unknown: Int) -> Interval:
         return Interval(self.box[0, unknown], self.box[1, unknown])
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def largest_term(self, e: Int) -> float:
         rows: Rows = self.equations
         largest: float = 0.0
@@ -59,6 +63,7 @@ class _Elimination:
         return largest
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def take_singletons(self) -> cython.void:
         """Set aside each equation with an unknown that no other one has. It is solved after them, with no fill."""
         rows: Rows = self.equations
@@ -91,6 +96,7 @@ class _Elimination:
                     stack[size], size = owners[rows.columns[k]], size + 1
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def solve_singletons(self) -> cython.void:
         rows: Rows = self.equations
         turn: Int
@@ -106,6 +112,7 @@ class _Elimination:
             self.box[0, rows.columns[pivot]], self.box[1, rows.columns[pivot]] = rest.low, rest.high
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def solve_nucleus(self) -> cython.void:
         """Solve the equations that are left by dense Gaussian elimination, with each pivot the largest term."""
         rows: Rows = self.equations

@@ -272,7 +272,7 @@ class BinaryStream(Stream):
     def token(self) -> str:
         start = self.position
         if start + 9 <= len(self.data):
-            letter = self._bits(1)
+            letter = cython.cast(cython.int, self._bits(1))
             if letter == ord("n"):
                 self.real = self._real()
                 if isfinite(self.real):

@@ -13,8 +13,8 @@ cdef class Domains:
     cdef readonly Int mark, effort
     cdef Int head, waiting
 
-    cdef void enqueue(self, Int row)
-    cdef bint narrow(self, Int j, double low, double high)
-    cdef bint visit(self, Int row, double sign, double side)
-    cpdef bint propagate(self)
-    cdef void undo(self, Int mark)
+    cdef void enqueue(self, Int row) noexcept
+    cdef bint narrow(self, Int j, double low, double high) noexcept
+    cdef bint visit(self, Int row, double sign, double side) noexcept
+    cpdef bint propagate(self) noexcept
+    cdef void undo(self, Int mark) noexcept

@@ -51,6 +51,7 @@ class Search:
         return self.lp.effort + 3 * self.domains.effort
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def relax(self, pivots: Int) -> cython.bint:
         """Whether propagation and the LP leave a point below the cutoff."""
         lp, domains = self.lp, self.domains
@@ -64,6 +65,7 @@ class Search:
         return lp.solve(self.cutoff, pivots)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def fix_by_reduced_costs(self) -> cython.void:
         lp, domains = self.lp, self.domains
         room: float = self.cutoff - lp.objective
@@ -75,6 +77,7 @@ class Search:
                 domains.narrow(j, ceil(lp.level[j] - reach), floor(lp.level[j] + reach))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def child(self, j: Int, x: float, way: Int, bound: float, pivots: Int) -> cython.bint:
         """Round x down (0) or up (1), solve, and learn the pseudocost. Whether a point is left."""
         end: float = ceil(x) if way else floor(x)
@@ -90,11 +93,13 @@ class Search:
         return alive
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def pseudocost(self, j: Int, way: Int) -> float:
         line: Int = j if self.counts[j, way] else self.cost.shape[0]
         return (self.gains[line, way] + 1e-9) / max(self.counts[line, way], 1.0)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def most_promising(self) -> Int:
         """The fractional variable with the greatest product of its two expected gains, or −1."""
         best: Int = -1
@@ -113,6 +118,7 @@ class Search:
         return best
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def keep(self) -> cython.void:
         lp = self.lp
         if lp.most_violated() >= 0:
@@ -130,12 +136,14 @@ class Search:
         self.impose_cutoff()
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def impose_cutoff(self) -> cython.void:
         last: Int = self.domains.most.shape[0] - 1
         self.domains.most[last] = self.cutoff
         self.domains.enqueue(last)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def back(self, mark: Int, at: Int, free: Int) -> cython.void:
         """To a node's bounds and basis. Any basis will do where there was no room for that one."""
         self.domains.undo(mark)
@@ -143,6 +151,7 @@ class Search:
             self.lp.restore(at)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def branch(self, depth: Int, at: Int) -> cython.void:
         """Search below the node whose LP has just been solved. Its basis is saved at that place."""
         lp, domains = self.lp, self.domains

@@ -13,14 +13,14 @@ cdef class Simplex:
     cdef readonly Int effort
     cdef readonly double objective
 
-    cdef Int save(self, Int at)
-    cdef void restore(self, Int at)
-    cdef void settle(self)
-    cdef Int most_violated(self)
-    cdef double tableau_row(self, Int item)
-    cdef Int ratio_test(self, double way, double excess)
-    cdef double product(self, double* line)
-    cdef void step(self, Int q, double length, double norm, bint retires)
-    cdef void eliminate(self, Int q)
-    cdef void exchange(self, Int item, Int q, bint retires)
-    cpdef bint solve(self, double cutoff, Int most)
+    cdef Int save(self, Int at) noexcept
+    cdef void restore(self, Int at) noexcept
+    cdef void settle(self) noexcept
+    cdef Int most_violated(self) noexcept
+    cdef double tableau_row(self, Int item) noexcept
+    cdef Int ratio_test(self, double way, double excess) noexcept
+    cdef double product(self, double* line) noexcept
+    cdef void step(self, Int q, double length, double norm, bint retires) noexcept
+    cdef void eliminate(self, Int q) noexcept
+    cdef void exchange(self, Int item, Int q, bint retires) noexcept
+    cpdef bint solve(self, double cutoff, Int most) noexcept

@@ -6,6 +6,7 @@ from cython.cimports.octagon_cli.trees.kernels.workspace import Workspace
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def uniform(w: Workspace) -> float:
     """A 64-bit linear congruential generator, of which the top 40 bits are used."""
@@ -16,6 +17,7 @@ def uniform(w: Workspace) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def pick(w: Workspace, count: Int) -> Int:
     """One of 0 to count − 1."""
@@ -23,6 +25,7 @@ def pick(w: Workspace, count: Int) -> Int:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def sort(w: Workspace, m: Int) -> cython.void:
     """Rank the first m crossings, all in [-1, 1]: into 3m buckets, then by Shell's sort, with little left to do."""
@@ -57,6 +60,7 @@ def sort(w: Workspace, m: Int) -> cython.void:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def add_moments(moments: cython.p_double, row: cython.p_double, size: Int, weight: float) -> cython.void:
     """Add weight·row·rowᵀ to a packed lower triangle."""
@@ -68,6 +72,7 @@ def add_moments(moments: cython.p_double, row: cython.p_double, size: Int, weigh
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def factorise(moments: cython.p_double, size: Int, factor: cython.p_double) -> float:
     """LDLᵀ of the moments of (1, x, y), keeping 1/D. Returns the last pivot: the least sum of squared errors.
@@ -95,6 +100,7 @@ def factorise(moments: cython.p_double, size: Int, factor: cython.p_double) -> f
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def fit_plane(moments: cython.p_double, size: Int, factor: cython.p_double, plane: cython.p_double) -> cython.void:
     """The least-squares plane y ≈ plane·(1, x)."""

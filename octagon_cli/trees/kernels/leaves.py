@@ -9,6 +9,7 @@ from cython.cimports.octagon_cli.trees.kernels.workspace import Workspace
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _fit_leaf(w: Workspace, node: Int, plane: cython.p_double) -> cython.void:
     """The least-squares plane of the points that reach a node. Taking off one y makes a constant exact."""
@@ -24,6 +25,7 @@ def _fit_leaf(w: Workspace, node: Int, plane: cython.p_double) -> cython.void:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def remove_plane(w: Workspace) -> cython.bint:
     """Replace y by its residual from one plane, scaled so that a single leaf's loss is 1. False if y is affine."""
@@ -44,6 +46,7 @@ def remove_plane(w: Workspace) -> cython.bint:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _move_to_kink(w: Workspace, tree: cython.p_double, node: Int) -> cython.void:
     """Put a split where the planes on its two sides cross, if no point changes side by that."""
@@ -81,6 +84,7 @@ def _move_to_kink(w: Workspace, tree: cython.p_double, node: Int) -> cython.void
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def fit_leaves(w: Workspace, tree: cython.p_double) -> cython.void:
     """Put y back, and write each leaf's plane into its row of the tree."""

@@ -8,6 +8,7 @@ from cython.cimports.octagon_cli.trees.kernels.workspace import Workspace
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def descend(tree: cython.p_double, size: Int, node: Int, row: cython.p_double) -> Int:
     """The leaf that a point reaches from this node."""
@@ -17,6 +18,7 @@ def descend(tree: cython.p_double, size: Int, node: Int, row: cython.p_double) -
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def is_under(node: Int, ancestor: Int) -> cython.bint:
     while node > ancestor:
@@ -25,6 +27,7 @@ def is_under(node: Int, ancestor: Int) -> cython.bint:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def gather(w: Workspace, node: Int) -> Int:
     """Copy the points that reach a node into its own frame, which keeps small regions well conditioned."""
@@ -53,6 +56,7 @@ def gather(w: Workspace, node: Int) -> Int:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def to_local(w: Workspace, h: cython.p_double, local: cython.p_double) -> cython.void:
     local[0] = h[0]
@@ -62,6 +66,7 @@ def to_local(w: Workspace, h: cython.p_double, local: cython.p_double) -> cython
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def to_global(w: Workspace, local: cython.p_double, h: cython.p_double) -> cython.void:
     h[0] = local[0]
@@ -71,6 +76,7 @@ def to_global(w: Workspace, local: cython.p_double, h: cython.p_double) -> cytho
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def route_both_ways(w: Workspace, node: Int) -> cython.void:
     """For each gathered point, number the leaf that it would reach through either child."""
@@ -93,6 +99,7 @@ def route_both_ways(w: Workspace, node: Int) -> cython.void:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _promote(w: Workspace, child: Int) -> cython.void:
     """Put a subtree in the place of its parent."""
@@ -107,6 +114,7 @@ def _promote(w: Workspace, child: Int) -> cython.void:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def reassign(w: Workspace, node: Int) -> cython.void:
     """Send the gathered points down from a changed node, and remove the splits that no longer divide any."""

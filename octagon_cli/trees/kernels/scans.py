@@ -13,6 +13,7 @@ GAIN = 1e-12  # a smaller gain is rounding noise
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.inline
 @cython.nogil
 def _class_loss(w: Workspace, count: float, feasible: float) -> float:
@@ -23,6 +24,7 @@ def _class_loss(w: Workspace, count: float, feasible: float) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _plane_loss(w: Workspace, moments: cython.p_double) -> float:
     if moments[0] < w.minbucket:
@@ -31,6 +33,7 @@ def _plane_loss(w: Workspace, moments: cython.p_double) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def measure(w: Workspace, h: cython.p_double) -> cython.void:
     """Store each point's margin h·(1, x), a column at a time, which vectorises."""
@@ -45,6 +48,7 @@ def measure(w: Workspace, h: cython.p_double) -> cython.void:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _count_classes(w: Workspace) -> cython.void:
     """A leaf's moments in a classification: its points, and its feasible points."""
@@ -67,6 +71,7 @@ def _count_classes(w: Workspace) -> cython.void:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def tally(w: Workspace, h: cython.p_double) -> float:
     """Normalise h and hold it: store the margins, and each leaf's moments and loss. Returns the subtree's loss.
@@ -101,6 +106,7 @@ def tally(w: Workspace, h: cython.p_double) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _start_walk(w: Workspace, moments: Int) -> float:
     copy(w.held, w.moved, w.leaves * moments)
@@ -112,6 +118,7 @@ def _start_walk(w: Workspace, moments: Int) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _walk_classes(w: Workspace, first: Int, way: Int, best: Stop) -> Stop:
     """Move the points across the held hyperplane one by one. Returns a better stop than `best`, or else that."""
@@ -135,6 +142,7 @@ def _walk_classes(w: Workspace, first: Int, way: Int, best: Stop) -> Stop:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _walk_two_classes(w: Workspace, first: Int, way: Int, best: Stop) -> Stop:
     """The same between two leaves, which is most walks, and needs the moments of the left one only."""
@@ -154,6 +162,7 @@ def _walk_two_classes(w: Workspace, first: Int, way: Int, best: Stop) -> Stop:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _walk_planes(w: Workspace, first: Int, way: Int, best: Stop, far: cython.bint) -> Stop:
     """The same for a regression.
@@ -190,6 +199,7 @@ def _walk_planes(w: Workspace, first: Int, way: Int, best: Stop, far: cython.bin
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def scan(w: Workspace, h: cython.p_double, j: Int, loss: float, far: cython.bint) -> float:
     """Move the held hyperplane h to the best value of its coefficient j, and return the loss there.
@@ -226,6 +236,7 @@ def scan(w: Workspace, h: cython.p_double, j: Int, loss: float, far: cython.bint
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def perturb(w: Workspace, h: cython.p_double, rounds: Int) -> float:
     """Dunn's coordinate search: scan the offset and the coefficients (eight at most) until a round gains little."""

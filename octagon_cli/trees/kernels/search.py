@@ -23,6 +23,7 @@ from octagon_cli.arrays import Array
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _hold(w: Workspace, node: Int) -> float:
     """Gather a node's points and choose its present split, at a leaf 'all left'. Returns the subtree's loss."""
@@ -37,6 +38,7 @@ def _hold(w: Workspace, node: Int) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _visit(w: Workspace, node: Int) -> cython.void:
     """Move a node's split with its subtrees kept, promote one of them, or split a leaf: whichever gains most."""
@@ -60,6 +62,7 @@ def _visit(w: Workspace, node: Int) -> cython.void:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _grow(w: Workspace) -> cython.void:
     """Start again from one leaf, and split greedily from the top down."""
@@ -72,6 +75,7 @@ def _grow(w: Workspace) -> cython.void:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _improve(w: Workspace, passes: Int) -> float:
     """Visit the nodes in random order until a whole pass gains under 2%. Returns the tree's loss."""
@@ -94,6 +98,7 @@ def _improve(w: Workspace, passes: Int) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _restart(w: Workspace, best: cython.p_double, restarts: Int, passes: Int, seed: cython.ulonglong) -> cython.void:
     """Leave the best tree of all restarts in `best`."""

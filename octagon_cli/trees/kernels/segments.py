@@ -9,6 +9,7 @@ from cython.cimports.octagon_cli.trees.kernels.workspace import Workspace
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _piece_losses(w: Workspace, end: Int, losses: cython.p_double) -> cython.void:
     """For each start, the squared error Syy − Sxy²/Sxx of a line through the sorted points start to end − 1."""
@@ -24,6 +25,7 @@ def _piece_losses(w: Workspace, end: Int, losses: cython.p_double) -> cython.voi
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def segment(w: Workspace, tree: cython.p_double, least: Matrix, starts: Matrix) -> cython.void:
     """least[k, end] = min over start of least[k − 1, start] + loss(start, end), then a balanced tree of the cuts."""

@@ -9,6 +9,7 @@ from cython.cimports.octagon_cli.trees.kernels.workspace import REGRESSION, Work
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _offer(w: Workspace, loss: float, best: float) -> float:
     """Choose the trial hyperplane if it beats the chosen one."""
@@ -19,6 +20,7 @@ def _offer(w: Workspace, loss: float, best: float) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _fit_hinge(w: Workspace, best: float) -> float:
     """From the held split into two leaves, split again and again where their planes cross."""
@@ -37,6 +39,7 @@ def _fit_hinge(w: Workspace, best: float) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.inline
 @cython.nogil
 def _says_feasible(w: Workspace, leaf: Int) -> cython.bint:
@@ -45,6 +48,7 @@ def _says_feasible(w: Workspace, leaf: Int) -> cython.bint:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _fit_margin(w: Workspace, h: cython.p_double, two_leaves: cython.bint) -> cython.void:
     """A wide-margin hyperplane that sends each point to the child that classifies it rightly.
@@ -92,6 +96,7 @@ def _fit_margin(w: Workspace, h: cython.p_double, two_leaves: cython.bint) -> cy
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _try_axes(w: Workspace, best: float) -> float:
     """Offer the best split along each axis, or along eight of them."""
@@ -107,6 +112,7 @@ def _try_axes(w: Workspace, best: float) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _try_random(w: Workspace, best: float) -> float:
     """Offer what a random hyperplane through two points' midpoint leads to."""
@@ -124,6 +130,7 @@ def _try_random(w: Workspace, best: float) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def choose_split(w: Workspace, loss: float, is_leaf: cython.bint) -> float:
     """Improve the chosen hyperplane, which is held and has this loss. Returns the new loss."""
