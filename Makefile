@@ -1,9 +1,14 @@
 # Each target sets up .venv and compiles the kernels that have changed first, if it has to.
 PYTHON ?= python3
 BIN := .venv/bin
+BUILD_TOOLS := .venv/.build-tools
 INSTALLED := .venv/.installed
-READY := .venv/.built
+EXTRAS := .venv/.extras
+COMPILED := .venv/.built
 PINS := constraints.txt
+# With -qq pip prints its errors only. It would byte-compile thousands of modules that no solve imports, on one core.
+PIP := -m pip --disable-pip-version-check -qq
+INSTALL := $(BIN)/python $(PIP) install --constraint $(PINS) --no-compile
 KERNELS := $(shell grep -rlx --include='*.py' 'import cython' octagon_cli) $(shell find octagon_cli -name '*.pxd')
 
 # `make regress DIR=folder` uses the folder's own baseline and best known values, where it has them.
@@ -17,24 +22,30 @@ GOAL ?= point
 BATCH = $(BIN)/octagon batch "$(DIR)" --overwrite --time-limit $(TIME_LIMIT) --jobs $(JOBS) --goal $(GOAL) \
 	$(if $(REFERENCE),--reference "$(REFERENCE)")
 
-.PHONY: run build test fuzz minimum newest pins lint regress baseline docs
+.PHONY: run solver build test fuzz minimum newest pins lint regress baseline docs
 
-run: $(READY)
+run: solver
 	$(BIN)/octagon solve minlplib_cases/speed_reducer.nl --method paper
 
-build: $(READY)
+# What a solve needs. pip uses one core, so the kernels are compiled while it installs.
+solver:
+	@PYTHONDONTWRITEBYTECODE= $(MAKE) --silent --no-print-directory $(if $(findstring -j,$(MFLAGS)),,-j2) $(INSTALLED) $(COMPILED)
 
-test: $(READY)
+# The solver, its extras, and the tools for tests and lint.
+build: solver
+	@$(MAKE) --silent --no-print-directory $(EXTRAS)
+
+test: build
 	$(BIN)/pytest -n 2
 
-fuzz: $(READY)
+fuzz: build
 	OCTAGON_FUZZ=3000 $(BIN)/pytest -n 2 tests/prove/test_random_models.py tests/search/test_disguises.py tests/relax/test_rounding.py \
 		tests/model/test_operators.py
 
 # The tests, with every dependency at the least version that pyproject.toml allows.
 PYTEST_FLAGS ?= -n 2
-minimum: $(READY)
-	$(BIN)/python -m pip install --quiet uv
+minimum: build
+	$(BIN)/python $(PIP) install uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-minimum
 	$(BIN)/uv pip install --quiet --python .venv-minimum --resolution lowest-direct -e ".[test]"
 	.venv-minimum/bin/pytest $(PYTEST_FLAGS)
@@ -42,7 +53,7 @@ minimum: $(READY)
 # The tests, with every dependency at its newest version.
 newest: | $(BIN)/python
 	$(BIN)/python -m venv --clear .venv-newest
-	.venv-newest/bin/python -m pip install --quiet --upgrade setuptools ziglang -e ".[dev]"
+	.venv-newest/bin/python $(PIP) install --upgrade setuptools ziglang -e ".[dev]"
 	.venv-newest/bin/pytest $(PYTEST_FLAGS)
 
 # Pin the newest versions, once they have passed the tests. Use the oldest Python that is supported, so that they suit all.
@@ -51,38 +62,55 @@ pins: newest
 	.venv-newest/bin/python -m pip list --format freeze --exclude-editable --exclude pip --exclude octagon-cli >> .venv-newest/$(PINS)
 	mv .venv-newest/$(PINS) $(PINS)
 
-lint: $(READY)
+lint: build
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-regress: $(READY)
+regress: build
 	mkdir -p build
 	$(BATCH) --baseline "$(BASELINE)" --out build/regress.csv --junit build/regress.xml --report build/regress.html
 
-baseline: $(READY)
+baseline: build
 	$(BATCH) --out "$(DIR)/baseline.csv"
 
-docs: $(READY)
+docs: build
 	$(BIN)/python -X utf8 -m octagon_cli.commands.reference > docs/options.md
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; set PYTHON=")'
+	@echo "Creating .venv ..."
 	$(PYTHON) -m venv .venv
 
 # An isolated build would not see the pins, so the build's own requirements are installed first.
 HAS_COMPILER = $(shell cc -E -include stdlib.h -x c /dev/null >/dev/null 2>&1 && echo yes)
-$(INSTALLED): pyproject.toml $(PINS) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --constraint $(PINS) Cython setuptools $(if $(HAS_COMPILER),,ziglang)
-	$(BIN)/python -m pip install --quiet --constraint $(PINS) --no-build-isolation -e ".[dev]"
+$(BUILD_TOOLS): pyproject.toml $(PINS) | $(BIN)/python
+	@echo "Installing the build tools ..."
+	$(INSTALL) Cython setuptools $(if $(HAS_COMPILER),,ziglang)
+	touch $@
+
+# The import byte-compiles what a solve usually needs.
+$(INSTALLED): $(BUILD_TOOLS)
+	@echo "Installing the solver's dependencies ..."
+	OCTAGON_SKIP_KERNELS=1 $(INSTALL) --no-build-isolation -e .
+	$(BIN)/python -c 'import casadi, click, mip, psutil, rich.progress, scipy.optimize'
+	touch $@
+
+# Tests and batches have time limits, so no import of theirs should wait for byte-compiling. As in pip, a file that
+# cannot be byte-compiled is no error.
+$(EXTRAS): $(INSTALLED)
+	@echo "Installing the extras and the tools for tests and lint ..."
+	OCTAGON_SKIP_KERNELS=1 $(INSTALL) --no-build-isolation -e ".[dev]"
+	$(BIN)/python -W ignore -m compileall -qq -j 0 .venv/lib || true
 	touch $@
 
 # The stamp lists the kernels, so that one that is removed or no longer compiled is noticed too.
-ifneq ($(sort $(KERNELS)),$(shell cat $(READY) 2>/dev/null))
-.PHONY: $(READY)
+ifneq ($(sort $(KERNELS)),$(shell cat $(COMPILED) 2>/dev/null))
+.PHONY: $(COMPILED)
 endif
-$(READY): $(INSTALLED) setup.py $(KERNELS)
+$(COMPILED): $(BUILD_TOOLS) setup.py $(KERNELS)
+	@echo "Compiling the kernels on all cores (a minute or so, the first time) ..."
 	$(BIN)/python setup.py --quiet build_ext --inplace
 	$(BIN)/python -m compileall -q octagon_cli
 	@echo $(sort $(KERNELS)) > $@

@@ -1,5 +1,6 @@
 """Compile every module of the package that has the line `import cython`. All else is in pyproject.toml."""
 
+import gc
 import os
 import shlex
 import subprocess
@@ -20,17 +21,21 @@ DIRECTIVES = {
     "cdivision": True,
     "initializedcheck": False,
     "infer_types": True,
-    "legacy_implicit_noexcept": True,
 }
 # Outward rounding and seeded results need every operation rounded as written. These come after the user's CFLAGS.
 FLAGS = ["-O3", "-g0", "-fno-fast-math", "-ffp-contract=off"]
+# The C compiler's warnings are about generated code, which a user cannot mend. CFLAGS=-Wall shows them.
+SILENCE = [] if "-Wall" in os.environ.get("CFLAGS", "").split() else ["-w"]
+# The Makefile compiles the kernels itself while pip installs the package, and sets this so that pip does not.
+SKIP_KERNELS = bool(os.environ.get("OCTAGON_SKIP_KERNELS"))
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
 USUAL_COMPILER = os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc"
 RUNTIME = "_cython_runtime"  # memory views, generated once here instead of in every module
 ZIG = "ziglang>=0.13"
 
 
 def works(compiler: str) -> bool:
-    """Being on the path is not enough: macOS has a stub, and a slim image may lack the C library's headers."""
+    """Return whether the compiler can build a program: macOS has a stub, and a slim image may lack the C headers."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "probe.c").write_text("#include <stdlib.h>\nint main(void) { return 0; }\n")
         try:
@@ -45,25 +50,27 @@ COMPILER = next(filter(works, (USUAL_COMPILER, "cc")), None)
 def kernels() -> list[Extension]:
     paths = [path for path in sorted(PACKAGE.rglob("*.py")) if b"import cython" in path.read_bytes().splitlines()]
     return [
-        Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=FLAGS)
+        Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=FLAGS + SILENCE)
         for path in [PACKAGE / f"{RUNTIME}.c", *paths]
     ]
 
 
 class BuildKernels(build_ext):
-    """Runs Cython only for a build, so that reading the metadata or making an sdist does not."""
+    """This command runs Cython only for a build, so that reading the metadata or making an sdist does not."""
 
     def run(self) -> None:
         from Cython import __version__
         from Cython.Build import cythonize
 
-        self.parallel = self.parallel or os.cpu_count()
+        self.parallel = self.parallel or CORES
         folder = Path("build", f"cython-{__version__}")
         for generated in folder.rglob("*.c"):  # Cython does not notice new directives
             if generated.stat().st_mtime < Path("setup.py").stat().st_mtime:
                 generated.unlink()
+        gc.set_threshold(100_000)  # Cython's syntax trees are many small objects, and few of them are garbage
         translated = cythonize(
             kernels(),
+            quiet=True,  # this hides its progress, but not its warnings and errors
             build_dir=str(folder),
             compiler_directives=DIRECTIVES,
             shared_utility_qualified_name=f"{PACKAGE}.{RUNTIME}",
@@ -76,11 +83,13 @@ class BuildKernels(build_ext):
         if self.inplace:
             self.remove_orphans()
             self.extensions = [extension for extension in everything if self.force or self.is_stale(extension)]
+        # The longest jobs start first, so that no core is idle for long at the end.
+        self.extensions = sorted(self.extensions, key=lambda extension: -os.path.getsize(extension.sources[0]))
         super().run()
         self.extensions = everything
 
     def remove_orphans(self) -> None:
-        """The binary of a module that has moved, or is no longer compiled, would still be imported."""
+        """Delete the binaries of modules that have moved or are no longer compiled, which would still be imported."""
         wanted = {Path(self.get_ext_filename(extension.name)) for extension in self.extensions}
         for binary in set(PACKAGE.rglob(f"*{sysconfig.get_config_var('EXT_SUFFIX')}")) - wanted:
             binary.unlink()
@@ -104,7 +113,7 @@ class BuildKernels(build_ext):
 
 
 setup(
-    ext_modules=kernels(),
+    ext_modules=[] if SKIP_KERNELS else kernels(),
     cmdclass={"build_ext": BuildKernels},
     setup_requires=[] if COMPILER or find_spec("ziglang") else [ZIG],
 )
