@@ -29,7 +29,8 @@ run: solver
 
 # What a solve needs. pip uses one core, so the kernels are compiled while it installs.
 solver:
-	@PYTHONDONTWRITEBYTECODE= $(MAKE) --silent --no-print-directory $(if $(findstring -j,$(MFLAGS)),,-j2) $(INSTALLED) $(COMPILED)
+	@PYTHONDONTWRITEBYTECODE= $(MAKE) --silent --no-print-directory $(if $(findstring -j,$(MFLAGS)),,-j2) \
+		$(INSTALLED) $(COMPILED)
 
 # The solver, its extras, and the tools for tests and lint.
 build: solver
