@@ -70,6 +70,7 @@ class Flips:
             self.note(row)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def uniform(self) -> float:
         """Return a random number strictly between 0 and 1."""
@@ -77,12 +78,14 @@ class Flips:
         return ((self.random >> 11) + 0.5) / 9007199254740992.0
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def excess(self, row: Int, activity: float) -> float:
         """Return by how much this activity would violate the row, beyond the tolerance."""
         return max(max(self.lower[row] - activity, activity - self.upper[row]) - TOLERANCE, 0.0)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def note(self, row: Int) -> cython.void:
         """Add the row to the list of broken rows, or remove it, as its present activity requires."""
@@ -97,12 +100,14 @@ class Flips:
             self.place[row] = -1
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def change(self, j: Int) -> float:
         """Return how much flipping variable j would add to the objective."""
         return -self.slope[j] if self.z[j] else self.slope[j]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def flip(self, j: Int) -> cython.void:
         """Flip variable j, and update the objective, the slopes and the rows."""
@@ -130,6 +135,7 @@ class Flips:
         )
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def mender(self, row: Int, price: float, noise: float) -> Int:
         """Return the variable outside this chain whose flip lessens the row's excess at the least cost, or −1."""
@@ -155,6 +161,7 @@ class Flips:
         return best
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def keep_if_best(self) -> cython.void:
         if not self.count and self.value < self.record - 1e-9:

@@ -15,6 +15,7 @@ SQR, MUL = cython.declare(Int, CODES["sqr"]), cython.declare(Int, CODES["mul"])
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _dot(a: cython.p_double, b: cython.p_double, n: Int) -> float:
     even: float = a[n - 1] * b[n - 1] if n % 2 else 0.0
@@ -26,6 +27,7 @@ def _dot(a: cython.p_double, b: cython.p_double, n: Int) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _add(a: cython.p_double, factor: float, b: cython.p_double, n: Int) -> cython.void:
     """Add factor·b to a, in place."""
@@ -82,6 +84,7 @@ class Lagrangian(Program):
         self.room = np.zeros((4, self.n))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def forward(self, u: cython.p_double) -> cython.void:
         """Evaluate every slot of the tape at the scaled point u."""
@@ -105,6 +108,7 @@ class Lagrangian(Program):
         self.evaluations += 1
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def value(self, u: cython.p_double) -> float:
         """Return the function's value at u, or ∞ if it is undefined. Store the next multipliers and the violation."""
@@ -128,6 +132,7 @@ class Lagrangian(Program):
         return total if isfinite(total) else INFINITY
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def gradient(self, out: cython.p_double) -> cython.void:
         """Write the gradient at the last evaluated point to `out`, by a reverse sweep.
@@ -165,6 +170,7 @@ class Lagrangian(Program):
             out[k] += self.mu * self.units[k] * (copysign(1.0, a) - 2 * a) * (a != 0)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def minimise(self, u: Reals, low: Reals, high: Reals, tolerance: float, stop: Int) -> float:
         """Move u by projected L-BFGS until the projected gradient is within the tolerance, and return the value.

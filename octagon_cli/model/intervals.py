@@ -14,6 +14,7 @@ LARGEST = cython.declare(cython.double, 1.7e308)  # a result that overflows is a
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _down(v: float, share: float) -> float:
     """Lower v by that share of its size, and by TINY. A result that underflowed to +0 stays 0: it is not negative."""
@@ -97,6 +98,7 @@ def product(a: Interval, b: Interval) -> Interval:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _over_positive(a: Interval, low: float, high: float) -> Interval:
     """Enclose a/b for b in (low, high], where low ≥ 0."""

@@ -17,6 +17,7 @@ from cython.cimports.octagon_cli.model.univariate import Univariate
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _is_integer_power(base: float, exponent: float, value: float) -> cython.bint:
     """Tell whether the value is a power of integers that a double can hold.
@@ -31,21 +32,25 @@ class Square(Univariate):
     """This operator is x²."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return x * x
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return 2 * x
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def inverse(self, w: float, sign: float, c: float) -> float:
         return copysign(m.sqrt(w), sign)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def at_end(self, x: float, c: float) -> Interval:
         return iv.scale(Interval(x, x), x)
@@ -56,26 +61,31 @@ class Power(Univariate):
     """This operator is x^c for a constant c. Unless c is integral, it needs x ≥ 0."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.pow(x, c)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return c * m.pow(x, c - 1)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def inverse(self, w: float, sign: float, c: float) -> float:
         return copysign(m.pow(fabs(w), 1 / c), sign)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def bend(self, x: float, c: float) -> float:
         return c * (c - 1) * (-1 if x < 0 and m.fmod(c, 2) != 0 else 1)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def pieces(self, a: Interval, c: float, ends: cython.p_double) -> Int:
         if c != floor(c):
@@ -83,6 +93,7 @@ class Power(Univariate):
         return -1 if c < 0 and a.low == 0 and a.high == 0 else Univariate.pieces(self, a, c, ends)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def is_exact(self, x: float, c: float, value: float) -> cython.bint:
         return _is_integer_power(x, c, value)
@@ -93,21 +104,25 @@ class SignedPower(Univariate):
     """This operator is sign(x)·|x|^c for a constant c > 0."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return copysign(m.pow(fabs(x), c), x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return c * m.pow(fabs(x), c - 1)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def inverse(self, w: float, sign: float, c: float) -> float:
         return copysign(m.pow(fabs(w), 1 / c), w)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def bend(self, x: float, c: float) -> float:
         return (1 - c) if x < 0 else (c - 1)
@@ -118,21 +133,25 @@ class Sqrt(Univariate):
     """This operator is √x."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.sqrt(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return 0.5 / fabs(m.sqrt(x))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def inverse(self, w: float, sign: float, c: float) -> float:
         return w * w
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def is_exact(self, x: float, c: float, value: float) -> cython.bint:
         return x > 1e-280 and m.fma(value, value, -x) == 0
@@ -143,16 +162,19 @@ class Exp(Univariate):
     """This operator is e^x."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.exp(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return m.exp(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def inverse(self, w: float, sign: float, c: float) -> float:
         return m.log(w)
@@ -163,21 +185,25 @@ class Exponential(Univariate):
     """This operator is c^x for a constant c > 0. Computed as exp(x·log c), 2³ would be just below 8."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.pow(c, x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return m.log(c) * m.pow(c, x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def inverse(self, w: float, sign: float, c: float) -> float:
         return m.log(w) / m.log(c)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def is_exact(self, x: float, c: float, value: float) -> cython.bint:
         return _is_integer_power(c, x, value)
@@ -188,21 +214,25 @@ class Log(Univariate):
     """This operator is the natural logarithm."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.log(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return 1 / x if x != 0 else INFINITY
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def inverse(self, w: float, sign: float, c: float) -> float:
         return m.exp(w)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def pieces(self, a: Interval, c: float, ends: cython.p_double) -> Int:
         return Univariate.pieces(self, a, c, ends) if a.high > 0 else -1
@@ -213,21 +243,25 @@ class Log10(Log):
     """This operator is the logarithm to the base 10."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.log10(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return m.M_LOG10E / x if x != 0 else INFINITY
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def inverse(self, w: float, sign: float, c: float) -> float:
         return m.pow(10, w)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def is_exact(self, x: float, c: float, value: float) -> cython.bint:
         return _is_integer_power(10, value, x) and m.pow(10, value) == x
@@ -238,21 +272,25 @@ class Log2(Log):
     """This operator is the logarithm to the base 2."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.log2(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return m.M_LOG2E / x if x != 0 else INFINITY
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def inverse(self, w: float, sign: float, c: float) -> float:
         return m.pow(2, w)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def is_exact(self, x: float, c: float, value: float) -> cython.bint:
         return _is_integer_power(2, value, x) and m.pow(2, value) == x
@@ -263,11 +301,13 @@ class Defined(Univariate):
     """This operator is 0 wherever its argument has a value. It is what a term with a domain leaves when it cancels."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return 0.0 if x == x else NAN
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return 0.0
@@ -278,11 +318,13 @@ class Entropy(Univariate):
     """This operator is −x·log x, with the value 0 at 0."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return 0.0 if x == 0 else -x * m.log(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return -m.log(x) - 1
@@ -293,11 +335,13 @@ class NormalCdf(Univariate):
     """This operator is the standard normal distribution function, which GAMS calls errorf."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.erfc(-x * m.M_SQRT1_2) / 2
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return m.exp(-x * x / 2) / m.sqrt(2 * M_PI)
@@ -311,6 +355,7 @@ class Periodic(Univariate):
     """
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def pieces(self, a: Interval, c: float, ends: cython.p_double) -> Int:
         if not (a.high - a.low <= 3 * M_PI and fabs(a.low) < 1e5):
@@ -327,6 +372,7 @@ class Periodic(Univariate):
         return count
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def bend(self, x: float, c: float) -> float:
         return -self.f(x, c)
@@ -337,11 +383,13 @@ class Sin(Periodic):
     """This operator is the sine."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.sin(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return m.cos(x)
@@ -352,11 +400,13 @@ class Cos(Periodic):
     """This operator is the cosine."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.cos(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return -m.sin(x)
@@ -367,21 +417,25 @@ class Tan(Periodic):
     """This operator is the tangent. It has no pieces on an interval that may hold a pole."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.tan(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return 1 / (m.cos(x) * m.cos(x))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def bend(self, x: float, c: float) -> float:
         return m.tan(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def pieces(self, a: Interval, c: float, ends: cython.p_double) -> Int:
         pole: cython.bint = floor(a.high / M_PI - 0.5 + 1e-9) >= m.ceil(a.low / M_PI - 0.5 - 1e-9)
@@ -393,11 +447,13 @@ class Asin(Univariate):
     """This operator is the inverse sine."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.asin(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return 1 / m.sqrt((1 - x) * (1 + x))
@@ -408,11 +464,13 @@ class Acos(Univariate):
     """This operator is the inverse cosine."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.acos(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return -1 / m.sqrt((1 - x) * (1 + x))
@@ -423,11 +481,13 @@ class Atan(Univariate):
     """This operator is the inverse tangent."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.atan(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return 1 / (1 + x * x)
@@ -438,11 +498,13 @@ class Sinh(Univariate):
     """This operator is the hyperbolic sine."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.sinh(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return m.cosh(x)
@@ -453,11 +515,13 @@ class Cosh(Univariate):
     """This operator is the hyperbolic cosine."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.cosh(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return m.sinh(x)
@@ -468,11 +532,13 @@ class Tanh(Univariate):
     """This operator is the hyperbolic tangent."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.tanh(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return 1 / (m.cosh(x) * m.cosh(x))
@@ -483,11 +549,13 @@ class Asinh(Univariate):
     """This operator is the inverse hyperbolic sine."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.asinh(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return 1 / m.hypot(x, 1)
@@ -498,11 +566,13 @@ class Acosh(Univariate):
     """This operator is the inverse hyperbolic cosine."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.acosh(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return 1 / (m.sqrt(x - 1) * m.sqrt(x + 1))
@@ -513,16 +583,19 @@ class Atanh(Univariate):
     """This operator is the inverse hyperbolic tangent."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return m.atanh(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return 1 / ((1 - x) * (1 + x))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def pieces(self, a: Interval, c: float, ends: cython.p_double) -> Int:
         return Univariate.pieces(self, a, c, ends) if a.low < 1 and a.high > -1 else -1
@@ -533,21 +606,25 @@ class Abs(Univariate):
     """This operator is |x|."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def f(self, x: float, c: float) -> float:
         return fabs(x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def df(self, x: float, c: float) -> float:
         return copysign(1.0, x)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def inverse(self, w: float, sign: float, c: float) -> float:
         return copysign(w, sign)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def at_end(self, x: float, c: float) -> Interval:
         return Interval(fabs(x), fabs(x))
@@ -558,26 +635,31 @@ class Product(Operator):
     """This operator is a·b, whose envelopes are McCormick's planes."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def value(self, x: cython.p_double) -> float:
         return x[0] * x[1]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def derivative(self, x: cython.p_double, k: Int) -> float:
         return x[1 - k]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose(self, box: Intervals) -> Interval:
         return iv.product(box[0], box[1])
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose_derivative(self, box: Intervals, k: Int) -> Interval:
         return box[1 - k]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def narrow(self, w: Interval, box: Intervals) -> cython.void:
         box[0] = iv.factor(w, box[1], box[0])
@@ -585,6 +667,7 @@ class Product(Operator):
             box[1] = iv.factor(w, box[0], box[1])
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def choose_slopes(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> cython.void:
         """Write the slopes of the McCormick plane that is tighter at x.
@@ -602,6 +685,7 @@ class Product(Operator):
             g[0], g[1] = side * x[1], side * x[0]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def least(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> float:
         """Return a lower bound on side·a·b − g·x, which is side·((a − p)·(b − q) − p·q) with (q, p) = side·g."""
@@ -610,6 +694,7 @@ class Product(Operator):
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _best_divisor(a: float, b: Interval, g: float) -> float:
     """Return the b that minimises a/b − g·b on an interval of one sign."""
@@ -619,6 +704,7 @@ def _best_divisor(a: float, b: Interval, g: float) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _has_envelope(a: Interval, b: Interval) -> cython.bint:
     """Tell whether the envelopes of a/b can be computed: the box must be bounded, and away from the pole."""
@@ -630,27 +716,32 @@ class Quotient(Operator):
     """This operator is a/b. It is linear in a, so its envelopes are those of the two edges on which a is at a bound."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def value(self, x: cython.p_double) -> float:
         return x[0] / x[1]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def derivative(self, x: cython.p_double, k: Int) -> float:
         return -x[0] / x[1] / x[1] if k else 1 / x[1]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose(self, box: Intervals) -> Interval:
         return iv.quotient(box[0], box[1], Interval(-INFINITY, INFINITY))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose_derivative(self, box: Intervals, k: Int) -> Interval:
         top: Interval = iv.negative(self.enclose(box)) if k else Interval(1, 1)
         return iv.quotient(top, box[1], Interval(-INFINITY, INFINITY))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def narrow(self, w: Interval, box: Intervals) -> cython.void:
         box[0] = iv.meet(box[0], iv.product(w, box[1]))
@@ -658,6 +749,7 @@ class Quotient(Operator):
             box[1] = iv.factor(box[0], w, box[1])
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def choose_slopes(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> cython.void:
         g[0] = g[1] = NAN
@@ -680,6 +772,7 @@ class Quotient(Operator):
         g[0] = rise / (a.high - a.low) if a.high - a.low > 1e-9 * fabs(a.low) else side / x[1]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def least(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> float:
         if not _has_envelope(box[0], box[1]):
@@ -697,6 +790,7 @@ class Quotient(Operator):
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _logarithm(a: Interval) -> Interval:
     """Enclose log |a|."""
@@ -708,16 +802,19 @@ class GeneralPower(Operator):
     """This operator is a^b = exp(b·log a). A negative a gives a value, of either sign, only at an integral b."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def value(self, x: cython.p_double) -> float:
         return m.pow(x[0], x[1]) + 0 * (x[0] + x[1])
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def derivative(self, x: cython.p_double, k: Int) -> float:
         return m.pow(x[0], x[1]) * m.log(x[0]) if k else x[1] * m.pow(x[0], x[1] - 1)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose(self, box: Intervals) -> Interval:
         a: Interval = box[0]
@@ -734,6 +831,7 @@ class GeneralPower(Operator):
         return Interval(-size.high, size.high)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose_derivative(self, box: Intervals, k: Int) -> Interval:
         line: Interval = Interval(-INFINITY, INFINITY)
@@ -750,16 +848,19 @@ class Angle(Operator):
     """
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def value(self, x: cython.p_double) -> float:
         return m.atan2(x[0], x[1])
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def derivative(self, x: cython.p_double, k: Int) -> float:
         return (-x[0] if k else x[1]) / (x[0] * x[0] + x[1] * x[1])
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose(self, box: Intervals) -> Interval:
         if box[0].low <= 0 <= box[0].high and box[1].low <= 0:
@@ -772,6 +873,7 @@ class Angle(Operator):
         return result
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose_derivative(self, box: Intervals, k: Int) -> Interval:
         line: Interval = Interval(-INFINITY, INFINITY)
@@ -782,6 +884,7 @@ class Angle(Operator):
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _least_linear(a: Interval, p: float, b: Interval, q: float, weight: float) -> float:
     """Return a lower bound on (weight − p)·a − q·b over the two intervals."""
@@ -793,27 +896,32 @@ class Maximum(Operator):
     """This operator is max(a, b)."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def value(self, x: cython.p_double) -> float:
         return x[0] if x[0] >= x[1] else x[1] + 0 * x[0]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def derivative(self, x: cython.p_double, k: Int) -> float:
         return 1.0 if (x[0] >= x[1]) == (k == 0) else 0.0
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose(self, box: Intervals) -> Interval:
         return Interval(max(box[0].low, box[1].low), max(box[0].high, box[1].high))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose_derivative(self, box: Intervals, k: Int) -> Interval:
         first: Interval = Interval(box[0].low >= box[1].high, box[0].high >= box[1].low)
         return Interval(1 - first.high, 1 - first.low) if k else first
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def narrow(self, w: Interval, box: Intervals) -> cython.void:
         k: Int
@@ -821,6 +929,7 @@ class Maximum(Operator):
             box[k] = iv.meet(box[k], Interval(w.low if box[1 - k].high < w.low - 1e-6 else -INFINITY, w.high))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def least(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> float:
         first: float = _least_linear(box[0], g[0], box[1], g[1], side)
@@ -835,26 +944,31 @@ class Floor(Operator):
     """This operator rounds down to an integer."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def value(self, x: cython.p_double) -> float:
         return floor(x[0])
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose(self, box: Intervals) -> Interval:
         return Interval(floor(box[0].low), floor(box[0].high))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def narrow(self, w: Interval, box: Intervals) -> cython.void:
         box[0] = iv.meet(box[0], Interval(m.ceil(w.low - 1e-6), -iv.sum_down(-floor(w.high + 1e-6), -1)))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def choose_slopes(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> cython.void:
         g[0] = side
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def least(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> float:
         """Return a lower bound on side·floor(x) − g·x, from x − 1 ≤ floor(x) ≤ x."""
@@ -869,26 +983,31 @@ class Step(Operator):
     """This operator is 1 where x ≥ 0, and else 0. Every comparison is built from it."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def value(self, x: cython.p_double) -> float:
         return 1.0 if x[0] >= 0 else 0.0 if x[0] < 0 else NAN
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose(self, box: Intervals) -> Interval:
         return Interval(box[0].low >= 0, box[0].high >= 0)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def narrow(self, w: Interval, box: Intervals) -> cython.void:
         box[0] = iv.meet(box[0], Interval(0 if w.low > 1e-6 else -INFINITY, 0 if w.high < 1 - 1e-6 else INFINITY))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def choose_slopes(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> cython.void:
         g[0] = 1 / (box[0].high if side > 0 else box[0].low)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def least(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> float:
         best: float = INFINITY
@@ -907,21 +1026,25 @@ class Choice(Operator):
     """This operator is "if t then a else b". The test is 0 or 1, and the branch not taken may be undefined."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def value(self, x: cython.p_double) -> float:
         return (x[1] if x[0] != 0 else x[2]) + 0 * x[0]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def derivative(self, x: cython.p_double, k: Int) -> float:
         return 1.0 if k == (1 if x[0] != 0 else 2) else 0.0
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def enclose(self, box: Intervals) -> Interval:
         return box[1] if box[0].low > 0 else box[2] if box[0].high < 1 else iv.hull(box[1], box[2])
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def narrow(self, w: Interval, box: Intervals) -> cython.void:
         k: Int
@@ -933,6 +1056,7 @@ class Choice(Operator):
                 box[0] = iv.meet(box[0], Interval(k - 1, k - 1))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def choose_slopes(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> cython.void:
         """Write the slopes of the McCormick plane of b + t·(a − b) that is tighter at x."""
@@ -943,6 +1067,7 @@ class Choice(Operator):
         g[0], g[1], g[2] = d.high if first else d.low, side if first else 0.0, 0.0 if first else side
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def least(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> float:
         best: float = INFINITY

@@ -16,6 +16,7 @@ HALVINGS = cython.declare(Int, 70)  # the most steps of a bisection
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _between(p: float, q: float) -> float:
     """Return a point between p and q, given in either order.
@@ -30,6 +31,7 @@ def _between(p: float, q: float) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _start(x: float) -> float:
     """Return the left end of a piece, with 0 as +0: the sign tells the C library that the piece lies to its right."""
@@ -37,6 +39,7 @@ def _start(x: float) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _end(p: float, q: float) -> float:
     """Return the right end q of a piece that begins at p, with 0 as −0 if the piece lies to its left."""
@@ -46,6 +49,7 @@ def _end(p: float, q: float) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _remainder(value: float, g: float, x: float) -> float:
     """Return value − g·x, rounded down."""

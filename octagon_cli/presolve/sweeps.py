@@ -23,6 +23,7 @@ FAR = cython.declare(cython.double, 1e17)  # a summand beyond this counts as unb
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _without_pole(rule: cython.p_void, box: Intervals, k: Int) -> Interval:
     """Return an integer argument's interval, without an end at 0 if the operator is undefined there."""
@@ -76,6 +77,7 @@ class Sweeps(Program):
         return np.asarray(self.integral).view(bool)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def announce(self, slot: Int, source: Int) -> cython.void:
         """Mark a slot that has changed, and its users, as pending. The `source` of the change is not marked."""
@@ -85,6 +87,7 @@ class Sweeps(Program):
         self.pending[slot] |= slot != source
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def restrict(self, slot: Int, low: float, high: float, source: Int) -> cython.bint:
         """Intersect a slot's interval with [low, high], and return False if nothing is left.
@@ -115,6 +118,7 @@ class Sweeps(Program):
         return True
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def activity(self, slot: Int, sign: float) -> Activity:
         """Return the minimum activity of sign·sum over the box, with its unbounded summands counted apart.
@@ -155,6 +159,7 @@ class Sweeps(Program):
         return Activity(value, rest - 1e-10 * errors, size if errors else 0.0, unbounded, last)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def bound_summands(self, slot: Int, sign: float, least: Activity, most: float) -> cython.bint:
         """Tighten the summands from sign·sum ≤ most, and return False if nothing is left.
@@ -187,6 +192,7 @@ class Sweeps(Program):
         return True
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def revise_sum(self, slot: Int, backwards: cython.bint) -> cython.bint:
         """Tighten a sum from its summands and, if `backwards`, them from it. Return False if nothing is left."""
@@ -206,6 +212,7 @@ class Sweeps(Program):
         return self.low[slot] <= low or most.unbounded > 1 or self.bound_summands(slot, -1.0, most, -self.low[slot])
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def revise(self, slot: Int, backwards: cython.bint) -> cython.bint:
         """Tighten a slot from its arguments and, if `backwards`, them from it. Return False if nothing is left."""
@@ -236,6 +243,7 @@ class Sweeps(Program):
         return True
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.nogil
     def sweep(self, passes: Int) -> cython.bint:
         """Revise the pending slots, upwards and downwards in turn. Return False if nothing is left."""

@@ -61,6 +61,7 @@ def unit_of(weights: Array) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 def _function(name: str) -> cython.p_void:
     """Return the address of a function of HiGHS's C interface."""
     address: cython.size_t = highs.address(name)
@@ -68,6 +69,7 @@ def _function(name: str) -> cython.p_void:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 def _lower_end(end: float) -> float:
     """Return a lower bound as the solver sees it: at most LARGEST, and −∞ from −LARGEST down."""
     return min(end, LARGEST) if end > -LARGEST else -INFINITY
@@ -137,6 +139,7 @@ class PersistentLp:
             highs.set_options(cython.cast(cython.size_t, self.handle), simplex_strategy=self.strategy)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def count(self, name: cython.p_char) -> Int:
         """Return one of the solver's counters by its name."""
         value = cython.declare(cython.int, 0)
@@ -144,6 +147,7 @@ class PersistentLp:
         return value
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def load_rows(self) -> cython.void:
         """Pass to the solver the rows that were appended since it last got any."""
         rows: Rows = self.rows
@@ -170,6 +174,7 @@ class PersistentLp:
             )
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def run(self, ends: Matrix) -> Int:
         """Pass on the bounds that changed, run the solver, charge its work, and return HiGHS's model status."""
         changed: Int = 0
@@ -257,6 +262,7 @@ class PersistentLp:
         return Solution(-INFINITY)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def basis(self) -> Indices:
         """Return the basis status of the columns, and then of the rows."""
         self.load_rows()

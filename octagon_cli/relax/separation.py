@@ -26,6 +26,7 @@ RETREAT = cython.declare(Reals, np.array([0, 1e-7, 1e-5, 1e-3, 0.03, 0.5, 0.9, 0
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 def _towards_middle(x: float, low: float, high: float, share: float) -> float:
     """Return x moved by that share towards the middle of the interval's part near 0, and clipped to the interval."""
     middle: float = min(max(0.0, low), high)
@@ -107,11 +108,13 @@ class Separator(Program):
         return np.asarray(v)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def begin(self, side: float) -> cython.void:
         """Begin a cut Σ weight·slot ≥ side. It must hold for some weights within the intervals that `term` gets."""
         self.length, self.side, self.size_of_side = 0, side, fabs(side)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def term(self, slot: Int, low: float, high: float) -> cython.void:
         """Add a slot to the cut that is being made, with a weight that lies in [low, high]."""
         weight: Interval = Interval(low, high)
@@ -128,6 +131,7 @@ class Separator(Program):
             self.cut_weights[k], self.highest[k] = weight.low, weight.high
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def choose_weights(self, box: Matrix) -> cython.void:
         """Take an end of each weight's interval, and lower the side by the most that this can lose on the box."""
         k: Int
@@ -140,6 +144,7 @@ class Separator(Program):
                 self.side, self.size_of_side = self.side - loss, self.size_of_side + loss
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def finish(self, rows: Rows, v: Reals, box: Matrix, wanted: float) -> float:
         """Add the cut if its violation exceeds `wanted`, or always if that is negative.
 
@@ -184,6 +189,7 @@ class Separator(Program):
         return max(violation, 0.0)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def plane(self, t: Int, side: float, v: Reals, box: Matrix, share: float) -> cython.void:
         """Begin the cut side·w ≥ g·x + intercept of an operator."""
         ends = cython.declare(Interval[3])
@@ -226,6 +232,7 @@ class Separator(Program):
                 self.term(switch, rise, rise)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def between_integers(
         self, rule: Operator, ends: cython.pointer[Interval], x: cython.p_double, side: float, g: cython.p_double
     ) -> float:
@@ -250,6 +257,7 @@ class Separator(Program):
         return min(intercept, rule.least(ends, x, side, g))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def convex_value(self, t: Int, v: Reals, box: Matrix) -> float:
         """Return the value of convex term t at its inputs' values in v, clipped to the box."""
         k: Int
@@ -262,6 +270,7 @@ class Separator(Program):
         return self.values[self.slots[t]]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def enclose_gradient(self, t: Int, v: Reals, box: Matrix, share: float) -> cython.void:
         """Fill `at_point` and `adjoint` with intervals for a convex term's slots and for its derivatives by them."""
         ends = cython.declare(Interval[3])
@@ -302,6 +311,7 @@ class Separator(Program):
                 adjoint[self.args[j]] = iv.add(adjoint[self.args[j]], iv.product(adjoint[slot], partial))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def tangent(self, t: Int, side: float, v: Reals, box: Matrix, share: float) -> cython.void:
         """Begin the cut side·w ≥ side·(f + ∇f·(x − point)) of a convex term, with f and ∇f as intervals."""
         self.enclose_gradient(t, v, box, share)
@@ -319,6 +329,7 @@ class Separator(Program):
             self.term(slot, slope.low, slope.high)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def error(self, t: Int, v: Reals, box: Matrix) -> float:
         """Return f − w for term t, where w is the value of its own slot in v. It is NaN where f is undefined."""
         if t >= self.elementary:
@@ -326,6 +337,7 @@ class Separator(Program):
         return self.compute(self.slots[t], cython.address(v[0])) - v[self.slots[t]]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def separate(self, first: Int, stop: Int, rows: Rows, v: Reals, box: Matrix, always: cython.bint) -> cython.void:
         """Add a cut for each side that v violates, or `always`, of the terms from `first` up to `stop`."""
         t: Int

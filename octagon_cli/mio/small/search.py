@@ -54,6 +54,7 @@ class Search:
         return self.lp.effort + 3 * self.domains.effort
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def relax(self, pivots: Int) -> cython.bint:
         """Propagate and solve the node's LP, and return whether a point below the cutoff may be left."""
         lp, domains = self.lp, self.domains
@@ -67,6 +68,7 @@ class Search:
         return lp.solve(self.cutoff, pivots)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def fix_by_reduced_costs(self) -> cython.void:
         """Narrow each nonbasic integer to the values at which its reduced cost keeps the LP below the cutoff."""
         lp, domains = self.lp, self.domains
@@ -79,6 +81,7 @@ class Search:
                 domains.narrow(j, ceil(lp.level[j] - reach), floor(lp.level[j] + reach))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def child(self, j: Int, x: float, way: Int, bound: float, pivots: Int) -> cython.bint:
         """Round variable j down (way 0) or up (1) from x, solve that child, and update the pseudocost.
 
@@ -97,12 +100,14 @@ class Search:
         return alive
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def pseudocost(self, j: Int, way: Int) -> float:
         """Return the mean gain per unit of moving variable j that way, or the mean over all if it has no record."""
         line: Int = j if self.counts[j, way] else self.cost.shape[0]
         return (self.gains[line, way] + 1e-9) / max(self.counts[line, way], 1.0)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def most_promising(self) -> Int:
         """Return the fractional variable with the greatest product of its two expected gains, or −1 if none is."""
         best: Int = -1
@@ -121,6 +126,7 @@ class Search:
         return best
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def keep(self) -> cython.void:
         """Record the LP's integral point and lower the cutoff. If the LP is unfinished, mark the search so instead."""
         lp = self.lp
@@ -139,6 +145,7 @@ class Search:
         self.impose_cutoff()
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def impose_cutoff(self) -> cython.void:
         """Make the cutoff the upper side of the objective's row, and queue that row for propagation."""
         last: Int = self.domains.most.shape[0] - 1
@@ -146,6 +153,7 @@ class Search:
         self.domains.enqueue(last)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def back(self, mark: Int, at: Int, free: Int) -> cython.void:
         """Go back to a node's bounds and saved basis. Any basis will do where there was no room to save that one."""
         self.domains.undo(mark)
@@ -153,6 +161,7 @@ class Search:
             self.lp.restore(at)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def branch(self, depth: Int, at: Int) -> cython.void:
         """Search below the node whose LP has just been solved, saving its basis at place `at` of the LP's memory."""
         lp, domains = self.lp, self.domains

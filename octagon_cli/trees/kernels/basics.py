@@ -6,6 +6,7 @@ from cython.cimports.octagon_cli.trees.kernels.workspace import Workspace
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def uniform(w: Workspace) -> float:
     """Return a random number in [0, 1), from the top 40 bits of a 64-bit linear congruential generator."""
@@ -16,6 +17,7 @@ def uniform(w: Workspace) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def pick(w: Workspace, count: Int) -> Int:
     """Return a random integer from 0 to count − 1."""
@@ -23,6 +25,7 @@ def pick(w: Workspace, count: Int) -> Int:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def sort(w: Workspace, m: Int) -> cython.void:
     """Sort the first m crossings, all in [-1, 1], into `ranked`, with their indices in `order`.
@@ -60,6 +63,7 @@ def sort(w: Workspace, m: Int) -> cython.void:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def add_moments(moments: cython.p_double, row: cython.p_double, size: Int, weight: float) -> cython.void:
     """Add weight·row·rowᵀ to a packed lower triangle."""
@@ -71,6 +75,7 @@ def add_moments(moments: cython.p_double, row: cython.p_double, size: Int, weigh
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def factorise(moments: cython.p_double, size: Int, factor: cython.p_double) -> float:
     """Factorise the moments of (1, x, y) as LDLᵀ, and return the last pivot: the least sum of squared errors.
@@ -98,6 +103,7 @@ def factorise(moments: cython.p_double, size: Int, factor: cython.p_double) -> f
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def fit_plane(moments: cython.p_double, size: Int, factor: cython.p_double, plane: cython.p_double) -> cython.void:
     """Write the least-squares plane y ≈ plane·(1, x) of these moments to `plane`."""

@@ -13,6 +13,7 @@ GAIN = 1e-12  # a smaller gain is rounding noise
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.inline
 @cython.nogil
 def _class_loss(w: Workspace, count: float, feasible: float) -> float:
@@ -24,6 +25,7 @@ def _class_loss(w: Workspace, count: float, feasible: float) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _plane_loss(w: Workspace, moments: cython.p_double) -> float:
     """Return a regression leaf's least squared error, plus the price of a leaf."""
@@ -33,6 +35,7 @@ def _plane_loss(w: Workspace, moments: cython.p_double) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def measure(w: Workspace, h: cython.p_double) -> cython.void:
     """Store each point's margin h·(1, x), a column at a time, which vectorises."""
@@ -47,6 +50,7 @@ def measure(w: Workspace, h: cython.p_double) -> cython.void:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _count_classes(w: Workspace) -> cython.void:
     """Count the points and the feasible points of each leaf, which are its moments in a classification."""
@@ -69,6 +73,7 @@ def _count_classes(w: Workspace) -> cython.void:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def tally(w: Workspace, h: cython.p_double) -> float:
     """Normalise h, make it the held hyperplane, and return the subtree's loss.
@@ -104,6 +109,7 @@ def tally(w: Workspace, h: cython.p_double) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _start_walk(w: Workspace, moments: Int) -> float:
     """Copy the held moments and losses to those that a walk changes, and return the total loss."""
@@ -116,6 +122,7 @@ def _start_walk(w: Workspace, moments: Int) -> float:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _walk_classes(w: Workspace, first: Int, way: Int, best: Stop) -> Stop:
     """Move the points across the held hyperplane one by one, and return the best stop, which may be `best` itself."""
@@ -139,6 +146,7 @@ def _walk_classes(w: Workspace, first: Int, way: Int, best: Stop) -> Stop:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _walk_two_classes(w: Workspace, first: Int, way: Int, best: Stop) -> Stop:
     """Walk as `_walk_classes` does, between two leaves. Most walks are such, and need only the left one's moments."""
@@ -158,6 +166,7 @@ def _walk_two_classes(w: Workspace, first: Int, way: Int, best: Stop) -> Stop:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def _walk_planes(w: Workspace, first: Int, way: Int, best: Stop, far: cython.bint) -> Stop:
     """Move the points of a regression across the held hyperplane, and return the best stop, which may be `best`.
@@ -194,6 +203,7 @@ def _walk_planes(w: Workspace, first: Int, way: Int, best: Stop, far: cython.bin
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def scan(w: Workspace, h: cython.p_double, j: Int, loss: float, far: cython.bint) -> float:
     """Move the held hyperplane h to the best value of its coefficient j, and return the loss there.
@@ -230,6 +240,7 @@ def scan(w: Workspace, h: cython.p_double, j: Int, loss: float, far: cython.bint
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 @cython.nogil
 def perturb(w: Workspace, h: cython.p_double, rounds: Int) -> float:
     """Improve h by Dunn's coordinate search, and return its loss.
