@@ -6,7 +6,7 @@ import numpy as np
 
 from octagon_cli.arrays import Array
 from octagon_cli.model.problem import Problem
-from octagon_cli.model.tolerances import SWALLOWED, scale_of
+from octagon_cli.model.tolerances import ROUNDING, SWALLOWED, scale_of
 from octagon_cli.presolve.propagation import Propagator
 from octagon_cli.presolve.standard import outer_bounds
 
@@ -30,7 +30,8 @@ def with_wider_rows(problem: Problem, tolerance: float) -> Problem:
     sides = np.array(problem.row_bounds)
     usual = np.maximum(1.0, np.abs(sides))
     usual[:, problem.integer_terms.rows] = 1.0
-    below, above = tolerance * scale_of(usual, _changes(problem))
+    # A margin below the last place of a large side would round away.
+    below, above = np.fmax(tolerance * scale_of(usual, _changes(problem)), ROUNDING * np.abs(sides))
     ends = zip((sides[0] - below).tolist(), (sides[1] + above).tolist())
     return replace(
         problem, rows=tuple(replace(row, lower=low, upper=high) for row, (low, high) in zip(problem.rows, ends))

@@ -19,6 +19,7 @@ from octagon_cli.presolve.standard import standard_form
 
 POSITIVE, UNIT, FAR = (0, INF), (0, 1), (200_000, 200_005)
 TINY, FORM = (0, 5e-9), 5 * 200_003**2 - 200_003 * 200_001 + 7 * 200_001**2
+ONE_OF_TWO = {"sos": (SOS("s", 1, (0, 1)),)}
 
 PROVEN = {
     "an equality with a large concave form": (
@@ -62,7 +63,7 @@ PROVEN = {
     "a tiny row": (model("min x + y", ["1e-9*x*y >= 4e-9"], x=(0, 9), y=(0, 9)), 4),
     "tiny variables": (model("max 1e18*x*y", ["x + y <= 6e-9"], x=TINY, y=TINY), 9),
     "tiny variables in an SOS": (
-        model("max 1e9*x + 2e9*y", more={"sos": (SOS("s", 1, (0, 1)),)}, x=TINY, y=TINY),
+        model("max 1e9*x + 2e9*y", more=ONE_OF_TWO, x=TINY, y=TINY),
         10,
     ),
     "a semicontinuous variable that a row magnifies": (
@@ -70,8 +71,20 @@ PROVEN = {
         1,
     ),
     "an SOS member that a row magnifies": (
-        model("max x + 1e8*y", ["1e8*y <= 0.5"], more={"sos": (SOS("s", 1, (0, 1)),)}, x=UNIT, y=UNIT),
+        model("max x + 1e8*y", ["1e8*y <= 0.5"], more=ONE_OF_TWO, x=UNIT, y=UNIT),
         1,
+    ),
+    "SOS members that only rows keep tiny": (
+        model("max 1e7*x + 1e7*y", ["1e7*x <= 2", "1e7*y <= 3"], more=ONE_OF_TWO, x=POSITIVE, y=POSITIVE),
+        3,
+    ),
+    "a semicontinuous variable with a tiny threshold": (
+        model("min 1e7*x", ["1e7*x >= 1"], more={"semicontinuous": (0,)}, x=(5e-7, INF)),
+        5,
+    ),
+    "a semicontinuous variable under a logarithm": (
+        model("min x", ["log(x) >= -20"], more={"semicontinuous": (0,)}, x=(5, 10)),
+        5,
     ),
     "a large row of the objective": (
         model("min z", ["z == 1.3e12*x + 0.9e12*y", "7*x >= 1", "3*y >= 1"], z=FREE, x=UNIT, y=UNIT),
@@ -263,3 +276,9 @@ def test_a_scaled_model_keeps_its_start_and_its_witness(tmp_path):
     result = solve(problem, start={"x": 1e-9, "y": 2e-9}, witness=witness)
     assert (result.status, result.incumbents[0].objective) == ("optimal", pytest.approx(2))
     assert result.variables == pytest.approx({"x": 3e-9, "y": 3e-9}, rel=1e-2)
+
+
+def test_a_row_that_is_off_by_less_than_its_last_place_is_not_proven_infeasible():
+    problem = model("min a", ["1e12 - sqr(a - 1.0000003) >= 1e12"], "a", a=(0, 3))
+    assert check(problem, np.ones(1)).violation <= 1e-6
+    assert solve(problem, time_limit=5).status != "infeasible"
