@@ -279,6 +279,6 @@ def test_a_scaled_model_keeps_its_start_and_its_witness(tmp_path):
 
 
 def test_a_row_that_is_off_by_less_than_its_last_place_is_not_proven_infeasible():
-    problem = model("min a", ["1e12 - sqr(a - 1.0000003) >= 1e12"], "a", a=(0, 3))
-    assert check(problem, np.ones(1)).violation <= 1e-6
+    problem = model("min a + c", ["1e12 - sqr(a/(c/1e-6)/a) >= 1e12"], "ac", a=(0, 1), c=(-3, -3))
+    assert check(problem, np.array([1.0, -3.0])).violation == 0
     assert solve(problem, time_limit=5).status != "infeasible"
