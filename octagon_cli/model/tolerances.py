@@ -99,11 +99,24 @@ class Tolerances:
         return np.where((x + moves < self._lower) | (x + moves > self._upper), x - moves, x + moves)
 
     def changes(self, x: Array, values: Array) -> Array:
-        """Return the most by which each row differs from its value at x, at a few points nearby; 0 if unknown."""
+        """Return the most by which each row differs from its value at x, at a few points nearby; 0 if unknown.
+
+        A step of 1 is far too long for a tiny variable whose box does not show its size. So a large change is measured
+        again with no variable moving by more than its own value, and that counts if it is far less, down to 1.
+        """
         if self._tape.call_slots.size:  # no simulation is run for this
             return np.zeros(len(self._roots))
+        change = self._largest_change(self.nearby(x), values)
+        if change.max(initial=0.0) * SWALLOWED <= 1:
+            return change
+        step = steps(x, self._lower, self._upper)
+        closer = self.nearby(x, np.divide(np.abs(x), step, out=np.ones(len(x)), where=np.abs(x) < step))
+        return scale_of(change, np.maximum(self._largest_change(closer, values), 1.0))
+
+    def _largest_change(self, points: Array, values: Array) -> Array:
+        """Return the most by which each row differs from its given value at any of the points."""
         with np.errstate(invalid="ignore", over="ignore"):
-            return np.asarray(np.fmax.reduce(np.abs(self._tape.values(self.nearby(x))[:, :-1] - values), initial=0.0))
+            return np.asarray(np.fmax.reduce(np.abs(self._tape.values(points)[:, :-1] - values), initial=0.0))
 
     @cached_property
     def _summands(self) -> _Summands:

@@ -8,7 +8,7 @@ from running import CASES, PIPES, command
 MODEL = CASES / "st_e01.nl"
 FAULT = "def fault(*_, **__): raise {}('planted')\nfrom octagon_cli.errors import OctagonError\n"
 READER = "import octagon_cli.reading as m; m.read_model = fault"
-SEARCH = "import octagon_cli.search.driver as m; m._Search.run = fault"
+SEARCH = "import octagon_cli.search.driver as m; m._solve = fault"
 PLACES = {
     "reader": ("KeyError", READER, ["solve", MODEL], 3),
     "known failure": ("OctagonError", READER, ["solve", MODEL], 3),

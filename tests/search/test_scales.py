@@ -282,3 +282,10 @@ def test_a_row_that_is_off_by_less_than_its_last_place_is_not_proven_infeasible(
     problem = model("min a + c", ["1e12 - sqr(a/(c/1e-6)/a) >= 1e12"], "ac", a=(0, 1), c=(-3, -3))
     assert check(problem, np.array([1.0, -3.0])).violation == 0
     assert solve(problem, time_limit=5).status != "infeasible"
+
+
+def test_a_tiny_variable_with_no_bound_does_not_widen_a_multiplied_out_row():
+    """The row is (x − 1e5)² + (1e7·y)² ≤ 4."""
+    problem = model("max y", ["x*x - 2e5*x + 1e14*y*y <= -9999999996"], x=(99997, 100003), y=POSITIVE)
+    assert check(problem, np.array([1e5, 2e-7])).violation <= 1e-6
+    assert check(problem, np.array([1e5, 3e-7])).violation > 0.01
