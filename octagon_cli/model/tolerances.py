@@ -18,6 +18,8 @@ SWALLOWED = 1e-3  # a change below this share of the usual scale takes its place
 ROUNDING = 4.5e-16  # error allowed in a row's value, as a share of its terms: two units in their last place
 # Rounding is allowed up to this share of the row's largest weight, so that no far point passes for its size alone.
 LARGEST_ROUNDING = 1e-3
+LONG_STEP = 3.0  # with no step above this, steps of 1 would tell nothing new
+SHORT = 0.01  # the share of a step over which a row's slope is measured
 GOLDEN = 0.6180339887498949  # its multiples spread evenly modulo 1
 
 
@@ -101,17 +103,23 @@ class Tolerances:
     def changes(self, x: Array, values: Array) -> Array:
         """Return the most by which each row differs from its value at x, at a few points nearby; 0 if unknown.
 
-        A step of 1 is far too long for a tiny variable whose box does not show its size. So a large change is measured
-        again with no variable moving by more than its own value, and that counts if it is far less, down to 1.
+        A variable whose box does not show its size may get far too long a step. Shorter steps then count in two cases.
         """
         if self._tape.call_slots.size:  # no simulation is run for this
             return np.zeros(len(self._roots))
-        change = self._largest_change(self.nearby(x), values)
-        if change.max(initial=0.0) * SWALLOWED <= 1:
-            return change
-        step = steps(x, self._lower, self._upper)
-        closer = self.nearby(x, np.divide(np.abs(x), step, out=np.ones(len(x)), where=np.abs(x) < step))
-        return scale_of(change, np.maximum(self._largest_change(closer, values), 1.0))
+        step, points = steps(x, self._lower, self._upper), self.nearby(x)
+        change = self._largest_change(points, values)
+        if step.max(initial=0.0) > LONG_STEP:
+            # A row whose slope explains less than half of its change is near the centre of a far square.
+            curved = self._largest_change(x + SHORT * (points - x), values) < 0.5 * SHORT * change
+            if curved.any():
+                by_one = self._largest_change(self.nearby(x, 1 / np.maximum(step, 1.0)), values)
+                change = np.where(curved & (by_one > 0), np.minimum(by_one, change), change)
+        if change.max(initial=0.0) * SWALLOWED > 1:
+            # A large change may come from moving a tiny variable by 1, so no variable moves by more than its value.
+            share = np.divide(np.minimum(np.abs(x), step), step, out=np.ones(len(x)), where=step > 0)
+            change = scale_of(change, np.maximum(self._largest_change(self.nearby(x, share), values), 1.0))
+        return change
 
     def _largest_change(self, points: Array, values: Array) -> Array:
         """Return the most by which each row differs from its given value at any of the points."""

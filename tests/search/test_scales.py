@@ -289,3 +289,18 @@ def test_a_tiny_variable_with_no_bound_does_not_widen_a_multiplied_out_row():
     problem = model("max y", ["x*x - 2e5*x + 1e14*y*y <= -9999999996"], x=(99997, 100003), y=POSITIVE)
     assert check(problem, np.array([1e5, 2e-7])).violation <= 1e-6
     assert check(problem, np.array([1e5, 3e-7])).violation > 0.01
+
+
+@pytest.mark.parametrize("centre", [1e3, -1e5, 1e6])
+@pytest.mark.parametrize("radius", [1, 10])
+def test_a_multiplied_out_circle_of_free_variables_keeps_out_its_inside(centre, radius):
+    row = f"x*x - ({2 * centre})*x + y*y - ({2 * centre})*y >= {radius**2 - 2 * centre**2}"
+    problem = model("min x", [row], x=FREE, y=FREE)
+    assert check(problem, np.array([centre + radius, centre])).violation <= 1e-6
+    assert check(problem, np.array([centre + 0.99 * radius, centre])).violation > 1e-4
+
+
+@pytest.mark.parametrize("row", ["x + y <= 2e7", "x*y <= 1e14"])
+def test_a_row_of_large_values_keeps_its_relative_tolerance(row):
+    problem = model("min x", [row], x=POSITIVE, y=POSITIVE)
+    assert check(problem, np.array([1e7 + 1, 1e7])).violation <= 1e-6
