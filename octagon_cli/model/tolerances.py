@@ -108,17 +108,24 @@ class Tolerances:
         if self._tape.call_slots.size:  # no simulation is run for this
             return np.zeros(len(self._roots))
         step, points = steps(x, self._lower, self._upper), self.nearby(x)
-        change = self._largest_change(points, values)
+        change, curved = self._largest_change(points, values), np.zeros(len(values), bool)
+
+        def change_within(longest: Array | float) -> Array:
+            share = np.divide(longest, step, out=np.ones(len(x)), where=longest < step)
+            return self._largest_change(self.nearby(x, share), values)
+
         if step.max(initial=0.0) > LONG_STEP:
             # A row whose slope explains less than half of its change is near the centre of a far square.
             curved = self._largest_change(x + SHORT * (points - x), values) < 0.5 * SHORT * change
-            if curved.any():
-                by_one = self._largest_change(self.nearby(x, 1 / np.maximum(step, 1.0)), values)
-                change = np.where(curved & (by_one > 0), np.minimum(by_one, change), change)
+        if curved.any():
+            by_one = change_within(1.0)
+            change = np.where(curved & (by_one > 0), np.minimum(by_one, change), change)
         if change.max(initial=0.0) * SWALLOWED > 1:
             # A large change may come from moving a tiny variable by 1, so no variable moves by more than its value.
-            share = np.divide(np.minimum(np.abs(x), step), step, out=np.ones(len(x)), where=step > 0)
-            change = scale_of(change, np.maximum(self._largest_change(self.nearby(x, share), values), 1.0))
+            closer = change_within(np.abs(x))
+            if curved.any():
+                closer = np.where(curved, change_within(np.minimum(np.abs(x), 1.0)), closer)
+            change = scale_of(change, np.maximum(closer, 1.0))
         return change
 
     def _largest_change(self, points: Array, values: Array) -> Array:

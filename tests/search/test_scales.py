@@ -304,3 +304,10 @@ def test_a_multiplied_out_circle_of_free_variables_keeps_out_its_inside(centre, 
 def test_a_row_of_large_values_keeps_its_relative_tolerance(row):
     problem = model("min x", [row], x=POSITIVE, y=POSITIVE)
     assert check(problem, np.array([1e7 + 1, 1e7])).violation <= 1e-6
+
+
+def test_a_far_and_a_tiny_free_variable_together_do_not_widen_a_row():
+    """The row is (x − 1e5)² + (1e7·y)² ≤ 4."""
+    problem = model("max y", ["x*x - 2e5*x + 1e14*y*y <= -9999999996"], x=FREE, y=FREE)
+    assert check(problem, np.array([1e5, 2e-7])).violation <= 1e-6
+    assert check(problem, np.array([1e5, 3e-7])).violation > 0.01
