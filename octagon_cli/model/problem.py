@@ -89,7 +89,7 @@ class Problem:
 
     @cached_property
     def tolerances(self) -> Tolerances:
-        return Tolerances(self.tape, self.lower, self.upper, self.integer)
+        return Tolerances(self.tape, self.lower, self.upper, self.integer, self.row_bounds)
 
     @cached_property
     def calls(self) -> list[int]:

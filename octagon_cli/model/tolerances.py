@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from octagon_cli.arrays import Array
+from octagon_cli.model.magnitudes import estimated_exponents
 from octagon_cli.model.program import CODES
 from octagon_cli.model.tape import Tape
 
@@ -18,7 +19,8 @@ SWALLOWED = 1e-3  # a change below this share of the usual scale takes its place
 ROUNDING = 4.5e-16  # error allowed in a row's value, as a share of its terms: two units in their last place
 # Rounding is allowed up to this share of the row's largest weight, so that no far point passes for its size alone.
 LARGEST_ROUNDING = 1e-3
-LONG_STEP = 3.0  # with no step above this, steps of 1 would tell nothing new
+LONG_STEP = 3.0  # with no step above so many units, steps of one unit would tell nothing new
+TINY = 4  # a variable whose likely size is below 2^−4 moves by that size, and not by 1
 SHORT = 0.01  # the share of a step over which a row's slope is measured
 GOLDEN = 0.6180339887498949  # its multiples spread evenly modulo 1
 
@@ -64,17 +66,6 @@ def scale_of(usual: Array, change: Array) -> Array:
     return np.where((change > 0) & (change < SWALLOWED * usual), change, usual)
 
 
-def steps(x: Array, lower: Array, upper: Array) -> Array:
-    """Return how far each variable moves to the points that count as nearby.
-
-    That is 1, or a tenth of its distance from the point of its box that is nearest to 0. It is less in a narrow box.
-    """
-    with np.errstate(invalid="ignore"):
-        extent, width = np.abs(x - np.clip(0.0, lower, upper)), upper - lower
-        step = np.maximum(np.maximum(np.minimum(width, 1.0), 0.1 * extent), 0.01 * np.minimum(np.abs(x), 1.0))
-    return np.where(width > 0, step, 0.0)
-
-
 class _Summands(NamedTuple):
     """These are the terms whose rounding is allowed, and the most rounding that is allowed in each row."""
 
@@ -87,44 +78,63 @@ class _Summands(NamedTuple):
 class Tolerances:
     """This measures the change nearby and the rounding of the rows of a tape, which are all its roots but the last."""
 
-    def __init__(self, tape: Tape, lower: Array, upper: Array, integer: Array) -> None:
+    def __init__(self, tape: Tape, lower: Array, upper: Array, integer: Array, sides: tuple[Array, Array]) -> None:
         self._tape, self._lower, self._upper, self._roots = tape, lower, upper, tape.roots[:-1]
+        self._integer, self._sides = integer, sides
         self._continuous = ~integer & (lower < upper)
         # One move raises every variable, and the others mix the signs, so that no row is flat along all of them.
         phases = np.outer([1, 3, 7], np.arange(1, len(lower) + 1)) * GOLDEN % 1
         self._moves = np.where(phases < 0.5, 0.5 + phases, -phases)
         self._moves[0] = np.abs(self._moves[0])
 
+    @cached_property
+    def _units(self) -> Array:
+        """These are the variables' shortest steps: 1, or a tiny variable's likely size."""
+        with np.errstate(invalid="ignore"):
+            exponents = estimated_exponents(self._tape, self._upper - self._lower, self._integer, self._sides)
+        return np.where(self._continuous & (exponents < -TINY), 2.0**exponents, 1.0)
+
+    def steps(self, x: Array) -> Array:
+        """Return how far each variable moves to the points that count as nearby.
+
+        That is its unit, or a tenth of its distance from the point of its box that is nearest to 0. It is less in a
+        narrow box.
+        """
+        with np.errstate(invalid="ignore"):
+            extent, width = np.abs(x - np.clip(0.0, self._lower, self._upper)), self._upper - self._lower
+            step = np.maximum(np.minimum(width, self._units), 0.1 * extent)
+        return np.where(width > 0, np.maximum(step, 0.01 * np.minimum(np.abs(x), 1.0)), 0.0)
+
     def nearby(self, x: Array, share: Array | float = 1.0) -> Array:
         """Return a few points at about that share of the variables' steps from x. A move turns round at a bound."""
-        moves = self._moves * (share * steps(x, self._lower, self._upper))
+        moves = self._moves * (share * self.steps(x))
         return np.where((x + moves < self._lower) | (x + moves > self._upper), x - moves, x + moves)
 
     def changes(self, x: Array, values: Array) -> Array:
         """Return the most by which each row differs from its value at x, at a few points nearby; 0 if unknown.
 
-        A variable whose box does not show its size may get far too long a step. Shorter steps then count in two cases.
+        The steps are far too long where a variable is shifted far from 0. Shorter steps then count in two cases.
         """
         if self._tape.call_slots.size:  # no simulation is run for this
             return np.zeros(len(self._roots))
-        step, points = steps(x, self._lower, self._upper), self.nearby(x)
+        step, points = self.steps(x), self.nearby(x)
         change, curved = self._largest_change(points, values), np.zeros(len(values), bool)
 
-        def change_within(longest: Array | float) -> Array:
+        def change_within(longest: Array) -> Array:
             share = np.divide(longest, step, out=np.ones(len(x)), where=longest < step)
             return self._largest_change(self.nearby(x, share), values)
 
-        if step.max(initial=0.0) > LONG_STEP:
+        if (step > LONG_STEP * self._units).any():
             # A row whose slope explains less than half of its change is near the centre of a far square.
             curved = self._largest_change(x + SHORT * (points - x), values) < 0.5 * SHORT * change
         if curved.any():
-            by_one = change_within(1.0)
-            change = np.where(curved & (by_one > 0), np.minimum(by_one, change), change)
+            by_units = change_within(self._units)
+            change = np.where(curved & (by_units > 0), np.minimum(by_units, change), change)
         if change.max(initial=0.0) * SWALLOWED > 1:
-            # A large change may come from moving a tiny variable by 1, so no variable moves by more than its value.
+            # Beside a far variable the fit overrates a tiny one, so here no variable moves by more than its value.
             closer = change_within(np.abs(x))
             if curved.any():
-                closer = np.where(curved, change_within(np.minimum(np.abs(x), 1.0)), closer)
+                closer = np.where(curved, change_within(np.minimum(np.abs(x), self._units)), closer)
             change = scale_of(change, np.maximum(closer, 1.0))
         return change
 

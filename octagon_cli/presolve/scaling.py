@@ -8,15 +8,21 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from octagon_cli.arrays import Array
 from octagon_cli.model.graph import STEPS, Graph
-from octagon_cli.model.problem import Row
+from octagon_cli.model.magnitudes import FAR, estimated_exponents, faintest_weights
+from octagon_cli.model.problem import Problem, Row
+from octagon_cli.model.tolerances import scale_of
 from octagon_cli.presolve.convexity import Ranges
 from octagon_cli.presolve.interval_form import magnitude
-from octagon_cli.presolve.magnitudes import variable_exponents
 from octagon_cli.presolve.standard import Standard, outer_bounds
 
 SMALL_ROW, SMALL_OBJECTIVE = 2.0**-10, 2.0**-7  # sizes below which they are scaled up to 1
+NARROW = 10  # a variable whose bounds are less than 2^−10 apart is scaled up
+LARGEST_UNIT = 60  # bounds the exponent of a variable's unit
+CANCELLED = 1e-9  # a change below this share of the terms may be their rounding
 PLAIN = 7  # a sum inside a function keeps its unit while its largest weight is within 2^±7
 LARGEST_EXPONENT = 200  # bounds the exponent of any node's unit, so that no weight overflows
 
@@ -26,6 +32,27 @@ class Units(NamedTuple):
 
     variables: Array
     objective: int
+
+
+def _variable_exponents(standard: Standard) -> Array:
+    """Return the even power of 2 that suits each variable as its unit. It is 0 unless the variable is far from size 1.
+
+    A variable is scaled down only as far as some weight of it is small. A far optimum, as of (x − 10⁶)², is no reason:
+    the digits that decide it are the low ones.
+    """
+    tape, (lower, upper) = standard.propagator.tape, outer_bounds(standard.problem)
+    with np.errstate(all="ignore"):
+        widths = upper - lower
+        most = np.log2(np.maximum(widths, 1e-6 * np.maximum(-lower, upper)))  # the scaled values stay below 10⁶
+    estimates = np.fmin(estimated_exponents(tape, widths, standard.integer, standard.problem.row_bounds), most)
+    justified = estimates < -FAR
+    if (estimates > FAR).any():
+        justified[tape.variables] |= (estimates[tape.variables] > FAR) & (
+            faintest_weights(tape)[tape.variable_slots] < -FAR
+        )
+    exponents = np.where(justified, estimates, np.where(most < -NARROW, most, 0.0))
+    exponents[standard.integer | ~(widths > 0)] = 0.0
+    return np.asarray(2 * np.round(np.clip(exponents, -LARGEST_UNIT, LARGEST_UNIT) / 2), int)
 
 
 def _times(graph: Graph, node: int, exponent: int) -> int:
@@ -103,6 +130,20 @@ def _row_size(graph: Graph, row: Row, ranges: Ranges) -> float:
     return max(_size(graph, row.body, ranges), min(side, high - low))
 
 
+def _objective_size(problem: Problem, ranges: Ranges) -> float:
+    """Return the size by which the objective is scaled.
+
+    The terms of a multiplied-out polynomial may cancel, and then its change between a few points of the box counts.
+    """
+    graph, size = problem.graph, _size(problem.graph, problem.objective, ranges)
+    ops = {graph.op[node] for node in graph.below([problem.objective])}
+    if ops - {"var", "const", "sum"} not in ({"mul"}, {"sqr"}, {"mul", "sqr"}):
+        return size
+    x = np.clip(0.0, problem.lower, problem.upper)
+    change = np.ptp(problem.tape.values(np.vstack([x, problem.tolerances.nearby(x)]))[:, -1])
+    return float(scale_of(np.array(size), change)) if change > CANCELLED * size else size
+
+
 def _exponent_below(size: float, threshold: float) -> int:
     """Return the rounded log₂ of a positive size below the threshold, and 0 for any other size."""
     return max(round(math.log2(size)), -LARGEST_EXPONENT) if 0 < size < threshold else 0
@@ -130,7 +171,7 @@ def _with_scaled_variables(standard: Standard, exponents: Array) -> Standard:
 def scaled(standard: Standard, given: Units | None = None) -> tuple[Standard, Units]:
     """Return the standard form in units that suit its numbers, or in the given ones, and those units."""
     graph, tape = standard.problem.graph, standard.propagator.tape
-    exponents = given.variables if given else variable_exponents(standard)
+    exponents = given.variables if given else _variable_exponents(standard)
     if not given:  # the argument of a step must be rounded as before
         exponents[graph.variables_of(*(node for node in tape.nodes if graph.op[node] in STEPS))] = 0
     standard = _with_scaled_variables(standard, exponents) if exponents.any() else standard
@@ -140,7 +181,7 @@ def scaled(standard: Standard, given: Units | None = None) -> tuple[Standard, Un
         if exponent := _exponent_below(_row_size(graph, row, ranges), SMALL_ROW):
             factor, body = 2.0**-exponent, _times(graph, row.body, -exponent)
             rows[i] = replace(row, body=body, lower=factor * row.lower, upper=factor * row.upper)
-    unit = given.objective if given else _exponent_below(_size(graph, problem.objective, ranges), SMALL_OBJECTIVE)
+    unit = given.objective if given else _exponent_below(_objective_size(problem, ranges), SMALL_OBJECTIVE)
     if unit or rows != list(problem.rows):
         objective, exact = (_times(graph, node, -unit) for node in (problem.objective, standard.exact_objective))
         standard = standard.restated(replace(problem, rows=tuple(rows), objective=objective))

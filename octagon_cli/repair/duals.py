@@ -10,7 +10,6 @@ import numpy as np
 from octagon_cli.arrays import Array
 from octagon_cli.model.problem import Problem
 from octagon_cli.model.rows import Rows
-from octagon_cli.model.tolerances import steps
 from octagon_cli.relax.lp import PersistentLp
 from octagon_cli.repair.slopes import Entries, jacobian
 from octagon_cli.state.budget import Budget
@@ -99,7 +98,7 @@ def duals_at(problem: Problem, x: Array) -> Duals | None:
     values = tape.forward(x[None])[:, 0]
     root, variable, slope = entries = jacobian(tape, values)
     free = ~_held(problem, x)
-    size = np.where(free, steps(x, problem.lower, problem.upper), 1.0)
+    size = np.where(free, problem.tolerances.steps(x), 1.0)
     row_slacks = _slacks(values[tape.roots[:-1]], *problem.row_bounds)
     bound_slacks = _slacks(x, problem.lower, problem.upper)
 

@@ -311,3 +311,18 @@ def test_a_far_and_a_tiny_free_variable_together_do_not_widen_a_row():
     problem = model("max y", ["x*x - 2e5*x + 1e14*y*y <= -9999999996"], x=FREE, y=FREE)
     assert check(problem, np.array([1e5, 2e-7])).violation <= 1e-6
     assert check(problem, np.array([1e5, 3e-7])).violation > 0.01
+
+
+@pytest.mark.parametrize("box", [FREE, (-7e-4, np.inf)])
+def test_a_tiny_variable_with_a_missing_bound_does_not_widen_a_tiny_row(box):
+    """The row is y/2.5e-4 + z ≤ −1."""
+    problem = model("min z*z + sqr(4000*y)", ["4e-4*y + 1e-7*z <= -1e-7"], y=box, z=(-3, np.inf))
+    assert check(problem, np.zeros(2)).violation > 0.01
+    assert solve(problem, time_limit=5).objective == pytest.approx(0.5, rel=1e-4)
+
+
+def test_a_tiny_objective_is_found_so_when_it_is_multiplied_out():
+    """The objective is 1e-8·(1 − 8·(k − 1e5)² − b)."""
+    problem = model("min -8e-8*k*k + 0.016*k - 1e-8*b - 799.99999999", [], "kb", k=(1e5, 1e5 + 1), b=UNIT)
+    result = solve(problem, time_limit=5)
+    assert result.variables == {"k": 1e5 + 1, "b": 1}

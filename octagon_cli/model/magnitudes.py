@@ -12,12 +12,9 @@ import numpy as np
 from octagon_cli.arrays import Array
 from octagon_cli.model.rows import Rows, Sparse
 from octagon_cli.model.tape import Tape
-from octagon_cli.presolve.standard import Standard, outer_bounds
 
-NARROW = 10  # a variable whose bounds are less than 2^−10 apart is scaled up
-FAR = 13  # any other is scaled if its estimate lies beyond 2^±13
+FAR = 13  # a model whose numbers all lie within 2^±13 needs no estimate
 LARGEST_TAPE = 30_000  # the largest tape size for which the fit is worth its time
-LARGEST_EXPONENT = 60
 # The weights of the equations, beside 1 for a term of a sum
 DEFINITION, BOUND, CONSTANT, PRIOR = 5.0, 1.0, 0.4, 0.1
 REWEIGHTINGS, ITERATIONS = 5, 60  # rounds of the fit, and steps of conjugate gradients in each
@@ -31,10 +28,9 @@ def _degrees(tape: Tape, slot: int) -> list[float] | None:
     return {"mul": [1.0, 1.0], "div": [1.0, -1.0], "sqr": [2.0], "sqrt": [0.5], "abs": [1.0]}.get(op)
 
 
-def _equations(standard: Standard, widths: Array) -> Sparse:
+def _equations(tape: Tape, widths: Array, integer: Array, sides: tuple[Array, Array]) -> Sparse:
     """State the equations for the slots' m, each multiplied by its weight."""
-    tape, rows = standard.propagator.tape, Rows()
-    layout, graph = tape.layout, tape.graph
+    layout, graph, rows = tape.layout, tape.graph, Rows()
 
     def equate(weight: float, terms: dict[int, float], value: float = 0.0) -> None:
         rows.add({slot: weight * w for slot, w in terms.items()}, weight * value, weight * value)
@@ -45,7 +41,7 @@ def _equations(standard: Standard, widths: Array) -> Sparse:
             equate(DEFINITION if op == "const" else CONSTANT, {slot: 1.0}, math.log2(constant))
         if op == "var":
             k = graph.data[node]
-            equate(DEFINITION if standard.integer[k] else PRIOR, {slot: 1.0})
+            equate(DEFINITION if integer[k] else PRIOR, {slot: 1.0})
             if 0 < widths[k] < math.inf:  # a wide box may stand for none
                 equate(BOUND if widths[k] < 1 else CONSTANT, {slot: 1.0}, math.log2(widths[k]))
         elif op == "sum":
@@ -59,9 +55,9 @@ def _equations(standard: Standard, widths: Array) -> Sparse:
         elif args:
             equate(1.0, {slot: 1.0})
             equate(PRIOR if op.startswith("log") else 1.0, {args[0]: 1.0})
-    for root, row in zip(tape.roots.tolist(), standard.problem.rows):
-        if sides := [abs(side) for side in (row.lower, row.upper) if 0 < abs(side) < math.inf]:
-            equate(CONSTANT, {root: 1.0}, math.log2(max(sides)))
+    for root, *ends in zip(tape.roots.tolist(), *sides):
+        if sizes := [abs(side) for side in ends if 0 < abs(side) < math.inf]:
+            equate(CONSTANT, {root: 1.0}, math.log2(max(sizes)))
     return rows.arrays()
 
 
@@ -92,7 +88,7 @@ def _fitted(A: Sparse, unknowns: int) -> Array:
     return m
 
 
-def _faintest_weights(tape: Tape) -> Array:
+def faintest_weights(tape: Tape) -> Array:
     """Return for each slot log₂ of the least weight that multiplies it, or a monomial of it, in a sum."""
     layout, faintest = tape.layout, np.zeros(len(tape.nodes))
     for slot in range(len(tape.nodes) - 1, -1, -1):
@@ -105,23 +101,18 @@ def _faintest_weights(tape: Tape) -> Array:
     return faintest
 
 
-def variable_exponents(standard: Standard) -> Array:
-    """Return the even power of 2 that suits each variable as its unit. It is 0 unless the variable is far from size 1.
+def estimated_exponents(tape: Tape, widths: Array, integer: Array, sides: tuple[Array, Array]) -> Array:
+    """Return log₂ of each variable's likely size, given the widths of the box and the sides of the tape's rows.
 
-    A variable is scaled down only as far as some weight of it is small. A far optimum, as of (x − 10⁶)², is no reason:
-    the digits that decide it are the low ones.
+    All are 0 where no number of the model is far from 1, or the tape is too long.
     """
-    tape, (lower, upper) = standard.propagator.tape, outer_bounds(standard.problem)
-    with np.errstate(all="ignore"):
-        widths, layout = upper - lower, tape.layout
-        numbers = np.abs(np.concatenate([layout.weights, layout.constant, *standard.problem.row_bounds]))
-        sizes = np.abs(np.log2(numbers[(numbers > 0) & (numbers < math.inf)]))
-        most = np.log2(np.maximum(widths, 1e-6 * np.maximum(-lower, upper)))  # the scaled values stay below 10⁶
-        exponents = np.where(most < -NARROW, most, 0.0)
+    numbers, exponents = (
+        np.abs(np.concatenate([tape.layout.weights, tape.layout.constant, *sides])),
+        np.zeros(len(widths)),
+    )
+    sizes = np.abs(np.log2(numbers[(numbers > 0) & (numbers < math.inf)]))
     if sizes.max(initial=0.0) > FAR and tape.size <= LARGEST_TAPE:
-        slots, variables = tape.variable_slots, tape.variables
-        estimates = np.minimum(_fitted(_equations(standard, widths), len(tape.nodes))[slots], most[variables])
-        justified = np.where(estimates > 0, -_faintest_weights(tape)[slots] > FAR, True)
-        exponents[variables] = np.where((np.abs(estimates) > FAR) & justified, estimates, exponents[variables])
-    exponents[standard.integer | ~(widths > 0)] = 0.0
-    return np.asarray(2 * np.round(np.clip(exponents, -LARGEST_EXPONENT, LARGEST_EXPONENT) / 2), int)
+        exponents[tape.variables] = _fitted(_equations(tape, widths, integer, sides), len(tape.nodes))[
+            tape.variable_slots
+        ]
+    return exponents
