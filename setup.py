@@ -3,6 +3,7 @@
 import gc
 import os
 import shlex
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -32,6 +33,7 @@ CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os
 USUAL_COMPILER = os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc"
 RUNTIME = "_cython_runtime"  # memory views, generated once here instead of in every module
 ZIG = "ziglang>=0.13"
+ZIG_CC = [sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline"]
 
 
 def works(compiler: str) -> bool:
@@ -44,7 +46,8 @@ def works(compiler: str) -> bool:
             return False
 
 
-COMPILER = next(filter(works, (USUAL_COMPILER, "cc")), None)
+# On Windows it is always zig, which takes the same flags as elsewhere and needs no Visual Studio.
+COMPILER = None if sys.platform == "win32" else next(filter(works, (USUAL_COMPILER, "cc")), None)
 
 
 def kernels() -> list[Extension]:
@@ -98,9 +101,25 @@ class BuildKernels(build_ext):
         binary = Path(self.get_ext_filename(extension.name))
         return not binary.exists() or binary.stat().st_mtime < Path(extension.sources[0]).stat().st_mtime
 
+    def build_extension(self, extension: Extension) -> None:
+        if sys.platform != "win32":
+            return super().build_extension(extension)
+        binary, name = Path(self.get_ext_fullpath(extension.name)), "python{}{}.lib".format(*sys.version_info)
+        binary.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory() as folder:  # the linker leaves more than the library there
+            built, library = Path(folder, "kernel.dll"), Path(sys.base_exec_prefix, "libs", name)
+            flags = ["-shared", "-s", "-fwrapv", "-DNDEBUG", "-DMS_WIN64", f"-I{sysconfig.get_path('include')}"]
+            subprocess.run(
+                [*ZIG_CC, *flags, *extension.extra_compile_args, *extension.sources, library, "-o", built], check=True
+            )
+            shutil.copyfile(built, binary)
+        return None
+
     def build_extensions(self) -> None:
-        if COMPILER != USUAL_COMPILER:  # Python's own flags are for the compiler that built it
-            command = [COMPILER] if COMPILER else [sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline"]
+        if (
+            COMPILER != USUAL_COMPILER and sys.platform != "win32"
+        ):  # Python's own flags are for the compiler that built it
+            command = [COMPILER] if COMPILER else ZIG_CC
             self.compiler.set_executables(
                 compiler_so=[*command, "-fPIC", "-fwrapv", "-DNDEBUG"],
                 linker_so=[

@@ -13,6 +13,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["OCTAGON_START_METHOD"] = "fork"  # so that the searchers see what is patched
 
 import casadi  # noqa: F401  # loaded once, and not in each run
 import numpy as np

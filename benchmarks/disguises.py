@@ -9,8 +9,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-import casadi  # noqa: F401  (loaded once here, and not by every search)
-from disguised_models import disguised_case
+from disguised_models import disguised_case, uses_wide_tolerance
 
 if __name__ == "__main__":
     count, first = int(sys.argv[1]), int(sys.argv[2])
@@ -18,6 +17,8 @@ if __name__ == "__main__":
     with ProcessPoolExecutor(2) as pool:
         for seed, (wrong, result) in zip(seeds, pool.map(disguised_case, seeds, chunksize=5)):
             statuses[result.status.value] += 1
+            if uses_wide_tolerance(result):
+                print(f"Seed {seed} has a note on a wide tolerance.", flush=True)
             if wrong:
                 contradictions += 1
                 print(f"Seed {seed}: {wrong}", flush=True)

@@ -1,8 +1,8 @@
 # The C types of the compiled modules. Their sources name these, so that the annotations are also valid for mypy.
-ctypedef long Int
+ctypedef Py_ssize_t Int  # as numpy's int; a long has only 32 bits on Windows
 ctypedef double[::1] Reals
 ctypedef double[:, ::1] Matrix
-ctypedef long[::1] Ints
+ctypedef Py_ssize_t[::1] Ints
 ctypedef int[::1] Indices
 ctypedef unsigned char[::1] Flags
 

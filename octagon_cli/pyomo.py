@@ -1,4 +1,4 @@
-"""Importing this module makes Pyomo's `SolverFactory("octagon")` solve in this process, with no files."""
+"""Importing this module makes Pyomo's `SolverFactory("octagon")` take the model from memory, with no files."""
 
 import math
 import re
@@ -33,9 +33,8 @@ from octagon_cli.formats.pyomo.reader import from_pyomo
 from octagon_cli.model.function import Function
 from octagon_cli.model.problem import Problem
 from octagon_cli.report.answer import VARIABLE_SUFFIXES, message, variable_suffixes
-from octagon_cli.report.log import Log
+from octagon_cli.report.log import Log, print_line
 from octagon_cli.report.sections import answer_table
-from octagon_cli.report.streams import OutputError, emit
 from octagon_cli.report.tables import plain
 from octagon_cli.result import Result, Status, StopReason
 from octagon_cli.settings import OPTIONS, OUTLEV, Settings, refuse_unknown
@@ -175,8 +174,7 @@ def _log_writer(tee: bool, path: str | None) -> Callable[[str, str], None]:
 
     def write(line: str, _style: str) -> None:
         if tee:
-            with suppress(OutputError):
-                emit(line + "\n")
+            print_line(line)
         if path:
             with suppress(OSError), open(path, "a", encoding="utf-8") as file:
                 file.write(line + "\n")

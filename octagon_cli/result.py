@@ -5,10 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from octagon_cli.arrays import Array
+
+SHOWN_VARIABLES = 12  # in a notebook
 
 
 class Status(StrEnum):
@@ -116,3 +119,23 @@ class Result:
     nodes: int = 0  # the nodes that branch and bound searched
     reduced_costs: dict[str, float] | None = None  # None exactly where there are no duals
     bound_history: tuple[BoundStep, ...] = ()
+
+    def _summary(self) -> list[tuple[str, str]]:
+        """Return the lines of the table that a notebook shows: the verdict, the first variables and the notes."""
+        numbers = {"objective": self.objective, "dual bound": self.dual_bound, "gap": self.gap}
+        lines = [("status", str(self.status)), ("stopped", f"{self.stop_reason}, after {self.time:.2f} s")]
+        lines += [(name, f"{value:.10g}") for name, value in numbers.items() if value is not None]
+        if self.objective is not None:
+            lines += [(name, f"{value:.8g}") for name, value in islice(self.variables.items(), SHOWN_VARIABLES)]
+            if len(self.variables) > SHOWN_VARIABLES:
+                lines.append(("…", f"{len(self.variables) - SHOWN_VARIABLES} more in .variables"))
+        return lines + [("note", note) for note in self.notes]
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        rows = (f"<tr><th>{escape(name)}</th><td>{escape(text)}</td></tr>" for name, text in self._summary())
+        return f"<table>{''.join(rows)}</table>"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text("\n".join(f"{name:<12} {text}" for name, text in self._summary()))

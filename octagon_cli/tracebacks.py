@@ -1,9 +1,8 @@
 """Print the traceback of a failure of our own, in whichever process it arises, when `--verbose` asks for that.
 
-Forked processes have their standard error closed off, so they write to a copy of the descriptor that they inherit.
+Child processes have their standard error closed off, so they write to a copy of the descriptor that they inherit.
 """
 
-import fcntl
 import os
 import sys
 import traceback
@@ -13,11 +12,16 @@ _descriptor: int | None = None
 
 
 def enable() -> None:
-    """Make `show` print on the present standard error, in this process and in those that it forks."""
+    """Make `show` print on the present standard error, in this process and in the children that it starts."""
     global _descriptor
     if _descriptor is None and sys.__stderr__ is not None:
         with suppress(OSError):
-            _descriptor = fcntl.fcntl(2, fcntl.F_DUPFD_CLOEXEC, 3)  # a fork replaces 0, 1 and 2
+            _descriptor = os.dup(2)
+
+
+def descriptor() -> int | None:
+    """Return the descriptor on which `show` prints, or None if it prints nothing."""
+    return _descriptor
 
 
 def disable() -> None:

@@ -1,5 +1,16 @@
+import os
+
 import numpy as np
 import pytest
+
+
+@pytest.fixture
+def fork_patch(monkeypatch):
+    """`monkeypatch`, with every child forked from this process, so that it sees what the test patches."""
+    if not hasattr(os, "fork"):
+        pytest.skip("a patch reaches another process only by a fork")
+    monkeypatch.setenv("OCTAGON_START_METHOD", "fork")
+    return monkeypatch
 
 
 @pytest.fixture

@@ -1,10 +1,10 @@
-"""Solve one model of a batch, in the process that was forked for it."""
+"""Solve one model of a batch, in the process that was started for it."""
 
-import ctypes
 import os
 import signal
-import sys
+import threading
 import time
+from contextlib import suppress
 from dataclasses import replace
 from multiprocessing.connection import Connection
 
@@ -18,13 +18,7 @@ from octagon_cli.report.streams import OutputError, save
 from octagon_cli.result import Result, StopReason
 from octagon_cli.supervise.model_file import solve_file
 
-PR_SET_PDEATHSIG = 1
-
-
-def end_with_parent() -> None:
-    """On Linux, get SIGTERM when the parent is killed. Elsewhere an orphan ends at its time limit."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGTERM)
+STOP = "stop"  # the one message that the batch sends
 
 
 def _row(job: Job, sense: str, result: Result) -> Row:
@@ -70,13 +64,16 @@ def solve_job(job: Job, began: float) -> Row:
     return row
 
 
-def main(job: Job, began: float, answer: Connection) -> None:
-    """Solve the job silently in a session of its own, send its row through `answer`, and end the process."""
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_DFL)
-    os.setsid()  # only the batch signals this model, and can kill all that it leaves behind
-    end_with_parent()
-    for descriptor in (1, 2):
-        os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
-    answer.send(solve_job(job, began))
+def _await_stop(pipe: Connection) -> None:
+    """Raise SIGTERM in this process once the batch asks it to stop, or has ended. Windows can send no such signal."""
+    with suppress(EOFError, OSError):
+        pipe.recv()
+    signal.raise_signal(signal.SIGTERM)
+
+
+def main(job: Job, pipe: Connection) -> None:
+    """Solve the job, send its row through the pipe, and end the process."""
+    began = time.monotonic()
+    threading.Thread(target=_await_stop, args=(pipe,), daemon=True).start()
+    pipe.send(solve_job(job, began))
     os._exit(0)

@@ -20,7 +20,7 @@ def _with_bar(rows: Iterable[Row | None], done: int, total: int) -> Iterator[Row
     from rich.text import Text
 
     columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
-    # No thread refreshes the bar, and no stream is replaced: this process forks.
+    # No thread refreshes the bar, and no stream is replaced: this process may fork.
     with progress.Progress(
         *columns,
         console=Console(stderr=True),

@@ -1,18 +1,13 @@
 """Ship a job with its files to a machine that shares no disk with ours, and solve it there."""
 
 import os
-import pickle
-import subprocess
-import sys
 import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from octagon_cli.batch.child import end_with_parent
 from octagon_cli.batch.jobs import Job
 from octagon_cli.batch.pool import run_here
 from octagon_cli.batch.rows import Row
-from octagon_cli.supervise.model_file import Interruption
 
 
 @dataclass(frozen=True)
@@ -39,17 +34,6 @@ def pack(job: Job) -> Task:
     return Task(job, {path: Path(path).read_bytes() for path in filter(None, [job.path, job.start, *beside])})
 
 
-def solve_on_worker(task: Task) -> Reply:
-    """Solve a task for Dask. A worker has threads and must not fork, so a fresh interpreter does the work."""
-    environment = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"} | dict(os.environ)
-    command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
-    done = subprocess.run(command, input=pickle.dumps(task), capture_output=True, env=environment)
-    if done.returncode:
-        last = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        return Reply(task.job.failure(f"crashed on the worker with exit code {done.returncode}. {last}".strip()), {})
-    return pickle.loads(done.stdout)
-
-
 def _solve_in(folder: str, task: Task) -> Reply:
     """Unpack the task's files into a folder, solve it there, and restate the reply in the client's paths."""
 
@@ -63,20 +47,13 @@ def _solve_in(folder: str, task: Task) -> Reply:
     here = replace(
         job, path=moved(job.path) or "", settings=settings, start=moved(job.start), json=moved(job.json, "out-")
     )
-    with Interruption() as interrupted:
-        row = next(filter(None, run_here([here], 1, interrupted)), job.failure("the worker was stopped"))
+    (row,) = filter(None, run_here([here], 1, lambda: False))
     outputs = [(job.json, here.json), (job.settings.write_lp, settings.write_lp)]
     files = {home: Path(path).read_text("utf-8") for home, path in outputs if home and path and os.path.exists(path)}
     return Reply(replace(row, file=job.path, cause=row.cause.replace(here.path, job.path)), files)
 
 
-def serve() -> None:
-    """Solve the task on standard input, and reply on standard output."""
-    end_with_parent()
-    channel = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # a library may print while it is imported
-    task = pickle.load(sys.stdin.buffer)
+def solve_on_worker(task: Task) -> Reply:
+    """Solve a task for Dask, in a process of its own as on the client's machine."""
     with tempfile.TemporaryDirectory(prefix="octagon-") as folder:
-        reply = _solve_in(folder, task)
-    with channel:
-        pickle.dump(reply, channel)
+        return _solve_in(folder, task)

@@ -12,9 +12,10 @@ from typing import IO
 
 from octagon_cli.blackbox.python import digest
 from octagon_cli.blackbox.runs import Program, Request, Run, finite, one_line
-from octagon_cli.blackbox.workers import ending, kill_family, timed_out
+from octagon_cli.blackbox.workers import timed_out
 from octagon_cli.errors import InputError
 from octagon_cli.formats.text import YES_NO
+from octagon_cli.processes.system import ending, kill_family
 
 DEFAULT_TIMEOUT = 600.0
 _SCRIPTS = {".py", ".awk", ".sh", ".jl", ".m", ".r", ".pl", ".js"}

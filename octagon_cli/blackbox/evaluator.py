@@ -1,13 +1,15 @@
 """Run the simulations of a search on the workers, within the cap on evaluations, and log each run."""
 
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING
 
+from octagon_cli.blackbox.caller import CallerFunction, NotCopied
 from octagon_cli.blackbox.evaluation_log import EvaluationLog
-from octagon_cli.blackbox.runs import Request, Run
-from octagon_cli.blackbox.workers import Cluster, Finished, Pool, run_here
+from octagon_cli.blackbox.runs import Finished, Request, Run
+from octagon_cli.blackbox.workers import Cluster, Pool, run_here
 from octagon_cli.errors import InputError
 from octagon_cli.settings import Settings, cores
 
@@ -25,6 +27,10 @@ class NotRun(Exception):
     """A new evaluation was asked for within `without_running`."""
 
 
+def _unheard(activity: str) -> None:
+    """Record no activity. This is no lambda, because a simulation is pickled with its evaluator."""
+
+
 class Evaluator:
     """The evaluator gets the runs that the simulations of one search ask for, from the log or from the workers.
 
@@ -32,8 +38,10 @@ class Evaluator:
     first request that the log lacks, the rest of the log is entered too.
     """
 
-    def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+    def __init__(
+        self, settings: Settings, caller: Connection | None = None, on_activity: Callable[[str], None] = _unheard
+    ) -> None:
+        self.settings, self._caller, self._on_activity = settings, caller, on_activity
         self.spent = 0
         self.reserved = 0  # runs of the cap that are kept back
         self.simulations: list[Simulation] = []
@@ -87,11 +95,14 @@ class Evaluator:
             self.enter_log()
         room = max(0, self.remaining - len(runs))
         try:
+            self._on_activity(activity := f"a run of the simulation {simulation.name}")
             for call, finished in self._run(simulation, new[:room]) if new and room else ():
+                self._on_activity(activity)
                 runs.update(zip(call, finished))
                 if self._log:
                     self._log.append(simulation.name, zip(call, finished))
         finally:
+            self._on_activity("the search over the simulations")
             self._enter(simulation, {request: runs[request] for request in requests if request in runs})
         if len(new) > room:
             raise BudgetSpent(f"all {self.settings.max_evaluations} evaluations are spent")
@@ -107,17 +118,32 @@ class Evaluator:
             self._enter(simulation, self._logged.pop(simulation.name, {}))
 
     def _run(self, simulation: "Simulation", requests: Sequence[Request]) -> Finished:
-        """Group the requests into calls, and run them on the cluster, in this process or in forked workers."""
+        """Group the requests into calls, and run them on the cluster, in this process, in workers or in the caller.
+
+        A function of the caller runs there, unless it has come with a copy that the workers can load.
+        """
         program, workers = simulation.program, self.workers
         size = -(-len(requests) // workers) if program.vectorised else 1
         calls = [requests[k : k + size] for k in range(0, len(requests), size)]
         if self._cluster:
-            return self._cluster.run(program, calls)
-        if workers == 1 and not program.isolated and program.timeout is None:
-            return run_here(program, calls)
+            yield from self._cluster.run(program, calls)
+        elif isinstance(program, CallerFunction) and self._caller:
+            try:
+                if program.copy:
+                    yield from self._pool(simulation).run(calls)
+            except NotCopied:
+                program.copy = None
+            if not program.copy:
+                yield from program.run_in_caller(self._caller, calls, workers)
+        elif workers == 1 and not program.isolated and program.timeout is None:
+            yield from run_here(program, calls)
+        else:
+            yield from self._pool(simulation).run(calls)
+
+    def _pool(self, simulation: "Simulation") -> Pool:
         if simulation not in self._pools:
-            self._pools[simulation] = Pool(program, workers)
-        return self._pools[simulation].run(calls)
+            self._pools[simulation] = Pool(simulation.program, self.workers)
+        return self._pools[simulation]
 
     def raise_if_all_failed(self) -> None:
         """Raise InputError if some simulation has been run, and has failed every time."""

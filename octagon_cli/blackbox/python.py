@@ -43,9 +43,10 @@ class _Python(Program):
     def run(self, requests: Sequence[Request]) -> list[Run]:
         f = self.load()
         try:
-            with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            with np.errstate(all="ignore"):
                 if requests[0].trace:
-                    return [self._trace(f, requests[0])]
+                    with warnings.catch_warnings(action="ignore"):  # autograd's are not the user's concern
+                        return [self._trace(f, requests[0])]
                 if self.vectorised:
                     return self._columns(f, requests)
                 return [Run([_number(y) for y in self._outputs(f(*requests[0].x))])]

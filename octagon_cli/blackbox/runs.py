@@ -1,7 +1,7 @@
 """These records say what is asked of a simulation's program, and what comes back."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import ClassVar, NamedTuple, TypeAlias
 
 Point: TypeAlias = tuple[float, ...]
@@ -23,6 +23,10 @@ class Run(NamedTuple):
     outputs: Sequence[float] = ()
     error: str = ""
     jacobian: Sequence[Sequence[float]] = ()
+
+
+Call: TypeAlias = Sequence[Request]
+Finished: TypeAlias = Iterator[tuple[Call, list[Run]]]
 
 
 class Program:

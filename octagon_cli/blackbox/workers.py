@@ -1,4 +1,4 @@
-"""Run a program's calls in this process, in forked workers, or on Dask. Each way yields the runs as they finish."""
+"""Run a program's calls in this process, in worker processes, or on Dask. Each way yields the runs as they finish."""
 
 import contextlib
 import io
@@ -7,41 +7,20 @@ import os
 import signal
 import sys
 import time
-import weakref
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import partial
 from multiprocessing.connection import Connection, wait
-from typing import Any, NoReturn, TypeAlias
+from typing import Any
 
-from octagon_cli.blackbox.runs import Program, Request, Run, describe
+from octagon_cli.blackbox.runs import Call, Finished, Program, Run, describe
 from octagon_cli.errors import InputError
-from octagon_cli.isolation import fork
-
-Call: TypeAlias = Sequence[Request]
-Finished: TypeAlias = Iterator[tuple[Call, list[Run]]]
+from octagon_cli.processes.children import start
+from octagon_cli.processes.system import ending, kill_family
 
 
 def timed_out(seconds: float) -> str:
     """Return the error message of a run that passed its timeout."""
     return f"it did not finish within its timeout of {seconds:g} s"
-
-
-def ending(code: int) -> str:
-    """Return the error message of a run whose process ended with this code. A negative one is a signal."""
-    return f"it exited with code {code}" if code >= 0 else f"it was killed by signal {-code}"
-
-
-def kill_family(pid: int) -> None:
-    """Kill a process and its descendants. They share the search's process group, so that cannot be used."""
-    import psutil
-
-    family = []
-    with contextlib.suppress(psutil.Error):
-        family.append(psutil.Process(pid))
-        family[0].suspend()  # so that it starts no more
-        family += family[0].children(recursive=True)
-    for process in family:
-        with contextlib.suppress(psutil.Error):
-            process.kill()
 
 
 def run_here(program: Program, calls: Sequence[Call]) -> Finished:
@@ -52,12 +31,11 @@ def run_here(program: Program, calls: Sequence[Call]) -> Finished:
         yield call, runs
 
 
-def _serve(program: Program, pipe: Connection) -> NoReturn:
-    """Answer calls in a worker process, until its pipe closes."""
+def _serve(program: Program, pipe: Connection) -> None:
+    """Answer calls in a worker process, until None comes."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a simulation at once
     sys.stdout = sys.stderr = os.fdopen(1, "w", errors="replace", closefd=False)  # a notebook's own streams bypass 1
-    while True:
-        call = pipe.recv()
+    while (call := pipe.recv()) is not None:
         try:
             program.prepare()
             pipe.send(None)  # the timeout starts now
@@ -66,35 +44,34 @@ def _serve(program: Program, pipe: Connection) -> NoReturn:
             pipe.send(error)
 
 
-def _stop(pid: int, owner: int) -> int:
-    """Kill a worker and its descendants, and return its exit code. Only the process that forked it does so."""
-    if os.getpid() != owner:  # a fork's copy of the record
-        return 0
-    kill_family(pid)
-    return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
-
-
 class _Worker:
-    """A worker is one forked process, with its current call and that call's deadline."""
+    """A worker is one process, with its current call and that call's deadline."""
 
-    def __init__(self, program: Program) -> None:
-        pid, self.pipe = fork(lambda pipe: _serve(program, pipe))
-        self.stop = weakref.finalize(self, _stop, pid, os.getpid())
+    def __init__(self, program: Program, role: str) -> None:
+        self.process = start(partial(_serve, program), role)
+        self.pipe, self.loaded = self.process.pipe, False
         self.call: Call = ()
         self.deadline = math.inf
 
+    def stop(self) -> int:
+        """Kill the worker and its descendants, and return its exit code."""
+        if self.process.exit_code() is None:
+            kill_family(self.process.pid)
+        return self.process.kill()
+
 
 class Pool:
-    """A pool holds the forked workers of one program. One that crashes or overruns is replaced; only its call fails."""
+    """A pool holds the workers of one program. One that crashes or overruns is replaced; only its call fails.
 
-    def __init__(self, program: Program, size: int) -> None:
-        self.program, self.size, self.owner = program, size, os.getpid()
+    Workers with a role are kept when the pool closes, for the next pool with that role.
+    """
+
+    def __init__(self, program: Program, size: int, role: str = "") -> None:
+        self.program, self.size, self.role = program, size, role
         self.idle: list[_Worker] = []
 
     def run(self, calls: Sequence[Call]) -> Finished:
         """Hand the calls to at most `size` workers, and yield each call with its runs as it finishes."""
-        if self.owner != os.getpid():
-            self.idle, self.owner = [], os.getpid()
         waiting, busy = list(reversed(calls)), list[_Worker]()
         try:
             while waiting or busy:
@@ -111,22 +88,24 @@ class Pool:
                 worker.stop()
 
     def _start(self, call: Call) -> _Worker:
-        worker = self.idle.pop() if self.idle else _Worker(self.program)
+        worker = self.idle.pop() if self.idle else _Worker(self.program, self.role)
         worker.call, worker.deadline = call, math.inf
-        with contextlib.suppress(OSError):  # a dead worker is noticed when it is heard
-            worker.pipe.send(call)
+        worker.process.send(call)
         return worker
 
     def _hear(self, worker: _Worker, spoke: bool) -> list[Run] | None:
         """Read from a worker that spoke or is overdue. Return its call's runs, or None if the call has only begun."""
         timeout = self.program.timeout or math.inf
+        if not worker.loaded:
+            worker.loaded = worker.process.await_job()
+            return None
         if not spoke and not worker.pipe.poll():
             worker.stop()
             return [Run(error=timed_out(timeout))] * len(worker.call)
         try:
             answer = worker.pipe.recv()
         except (EOFError, OSError):
-            return [Run(error=ending(worker.stop() or 0))] * len(worker.call)
+            return [Run(error=ending(worker.stop()))] * len(worker.call)
         if isinstance(answer, InputError):
             raise answer
         if answer is None:
@@ -136,17 +115,21 @@ class Pool:
         return answer
 
     def close(self) -> None:
-        """Stop the idle workers."""
+        """Stop the idle workers, or release them if they have a role."""
         while self.idle:
-            self.idle.pop().stop()
+            worker = self.idle.pop()
+            if self.role:
+                worker.process.send(None)
+                worker.process.release()
+            else:
+                worker.stop()
 
 
 def _run_remotely(program: Program, call: Call) -> list[Run]:
-    """Make one call on a Dask worker. With a timeout it runs in a fork, which can be killed."""
+    """Make one call on a Dask worker. With a timeout it runs in a child process, which can be killed."""
     if program.timeout is None:
         return program.run(call)
-    program.prepare()
-    with contextlib.closing(Pool(program, 1)) as pool:
+    with contextlib.closing(Pool(program, 1, role=program.definition())) as pool:
         return next(pool.run([call]))[1]
 
 

@@ -7,6 +7,8 @@ from contextlib import suppress
 
 from octagon_cli import __version__, tracebacks
 from octagon_cli.errors import InputError, OctagonError
+from octagon_cli.processes import policy, system
+from octagon_cli.processes.memory import memory_advice
 from octagon_cli.report.streams import OutputError, emit, say
 
 # Python's start-up is all computing. The cap is for a process that was something else before an exec.
@@ -46,7 +48,8 @@ def exit_code(words: list[str]) -> int:
     except Exception as error:
         tracebacks.show()
         option = "outlev=2" if "-AMPL" in words else "--verbose"
-        say(f"octagon: internal error, {type(error).__name__}: {error}; {option} shows where")
+        advice = memory_advice([repr(error)])
+        say(f"octagon: internal error, {type(error).__name__}: {error}; {option} shows where. {advice}".strip())
         return 3
     finally:
         tracebacks.disable()
@@ -54,8 +57,10 @@ def exit_code(words: list[str]) -> int:
 
 def main() -> None:
     """Run the process's command line, and end the process with its exit code."""
-    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):  # read once, when numpy loads
-        os.environ.setdefault(name, "1")
+    for name, value in system.ONE_THREAD.items():
+        os.environ.setdefault(name, value)
+    system.fill_standard_descriptors()  # or a file could land on one, and be closed in every child
+    policy.own_process()
     code = exit_code(sys.argv[1:])
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, AttributeError):

@@ -75,7 +75,7 @@ class _ShortNames:
 
     @cython.cfunc
     @cython.exceptval(-2)
-    def node(self, token: str, names: dict[str, int], graph: Graph) -> cython.long:
+    def node(self, token: str, names: dict[str, int], graph: Graph) -> cython.Py_ssize_t:
         """Return the node of a name, or −1 if the name is unknown."""
         key: cython.ulonglong = 0
         for c in token:
@@ -91,7 +91,7 @@ class _ShortNames:
             slot = slot + 1 if slot + 1 < self.room else 0
         if self.slots[2 * slot]:
             return self.slots[2 * slot + 1]
-        node: cython.long = names.get(token, -1)
+        node: cython.Py_ssize_t = names.get(token, -1)
         if node >= 0 and not graph.is_constant(node):  # a parameter can be assigned again
             self.slots[2 * slot], self.slots[2 * slot + 1] = key, node
         return node
@@ -145,7 +145,7 @@ class _Operand:
     """An operand is weight·node, or a sum that can still grow. A number is a multiple of the node of 1."""
 
     weight: cython.double
-    node: cython.long
+    node: cython.Py_ssize_t
     terms: Terms
 
 
@@ -159,11 +159,11 @@ class _Pass:
     short_names: _ShortNames
     functions: Any
     built_in: Any
-    max_depth: cython.long
+    max_depth: cython.Py_ssize_t
     graph: Graph
     tokens: list[str]
-    end: cython.long
-    one: cython.long
+    end: cython.Py_ssize_t
+    one: cython.Py_ssize_t
     operands: list[_Operand]
     operators: list[tuple[int, str]]
     brackets: list[tuple[int, int]]  # the position of the function's name or −1, and of its operands
@@ -175,12 +175,12 @@ class _Pass:
         self.operands, self.operators, self.brackets = [], [_OPEN], []
 
     @cython.cfunc
-    def _push(self, weight: cython.double, node: cython.long) -> None:
+    def _push(self, weight: cython.double, node: cython.Py_ssize_t) -> None:
         operand: _Operand = _Operand.__new__(_Operand)
         operand.weight, operand.node = weight, node
         self.operands.append(operand)
 
-    def run(self, k: cython.long) -> int:
+    def run(self, k: cython.Py_ssize_t) -> int:
         """Parse from token k to the end, and return the expression's node."""
         tokens, end, operators = self.tokens, self.end, self.operators
         infix: dict[str, tuple[int, str]] = self.parser.infix
@@ -194,7 +194,7 @@ class _Pass:
             if operator is None:
                 self._comma(k)
             else:
-                if self._level() >= cython.cast(cython.long, operator[0]):
+                if self._level() >= cython.cast(cython.Py_ssize_t, operator[0]):
                     self._make_way(operator, k)
                 operators.append(operator)
             k += 1
@@ -205,13 +205,13 @@ class _Pass:
 
     @cython.cfunc
     @cython.exceptval(-1)
-    def _level(self) -> cython.long:
+    def _level(self) -> cython.Py_ssize_t:
         """Return the precedence of the operator on top of the stack."""
         return self.operators[-1][0]
 
     @cython.cfunc
     @cython.exceptval(-1)
-    def _operand(self, first: cython.long) -> cython.long:
+    def _operand(self, first: cython.Py_ssize_t) -> cython.Py_ssize_t:
         """Read signs, opening brackets and one number or name. Return the position after them."""
         tokens, k = self.tokens, first
         while k < self.end:
@@ -244,7 +244,7 @@ class _Pass:
 
     @cython.cfunc
     @cython.exceptval(-2)
-    def _named(self, token: str) -> cython.long:
+    def _named(self, token: str) -> cython.Py_ssize_t:
         """Return the node of a name, or −1 if the name is unknown."""
         if type(self.names) is dict:
             return self.short_names.node(token, self.names, self.graph)
@@ -252,7 +252,7 @@ class _Pass:
 
     @cython.cfunc
     @cython.exceptval(-1)
-    def _number(self, k: cython.long) -> float:
+    def _number(self, k: cython.Py_ssize_t) -> float:
         if (value := _short_decimal(self.tokens[k])) >= 0:
             return value
         try:
@@ -274,7 +274,7 @@ class _Pass:
         return FormulaError(f"unknown name {excerpt(name)}; {suggestion(name, self.names, 'declare it')}", k)
 
     @cython.cfunc
-    def _open(self, name_at: cython.long) -> None:
+    def _open(self, name_at: cython.Py_ssize_t) -> None:
         """Open a bracket. `name_at` is the position of the function that it calls, or −1 if it only groups."""
         name = self.tokens[name_at]
         if name_at >= 0 and name not in self.built_in and name not in self.functions:
@@ -294,7 +294,7 @@ class _Pass:
 
     @cython.cfunc
     @cython.exceptval(-1)
-    def _close(self, k: cython.long) -> cython.long:
+    def _close(self, k: cython.Py_ssize_t) -> cython.Py_ssize_t:
         """Close the bracket at token k, and apply its function if it has one. Return the position to go on from."""
         if not self.brackets:
             raise FormulaError("a ')' closes nothing; remove it or add its '('", k)
@@ -324,7 +324,7 @@ class _Pass:
             self._push(1.0, self.graph.operation(entry.operator, args[0], args[1] if len(args) > 1 else -1))
 
     @cython.cfunc
-    def _make_way(self, operator: tuple[int, str], k: cython.long) -> None:
+    def _make_way(self, operator: tuple[int, str], k: cython.Py_ssize_t) -> None:
         """Apply the stacked operators that bind before a new one."""
         precedence, name = operator
         if name == "add" or name == "mul":  # spares the most common ones the look-ups below
@@ -337,7 +337,7 @@ class _Pass:
             self._reduce(precedence)
 
     @cython.cfunc
-    def _reduce(self, precedence: cython.long) -> None:
+    def _reduce(self, precedence: cython.Py_ssize_t) -> None:
         """Apply the stacked operators for as long as they bind at least as tightly as `precedence`."""
         operands = self.operands
         a: _Operand
@@ -384,7 +384,7 @@ class _Pass:
 
     @cython.cfunc
     @cython.exceptval(-1)
-    def _node(self, operand: _Operand) -> cython.long:
+    def _node(self, operand: _Operand) -> cython.Py_ssize_t:
         self._close_sum(operand)
         return operand.node if operand.weight == 1 else self.graph.scale(operand.weight, operand.node)
 

@@ -2,7 +2,6 @@
 
 import math
 import os
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,9 +12,10 @@ import numpy as np
 from octagon_cli.arrays import Array
 from octagon_cli.errors import OctagonError
 from octagon_cli.formats.lp.writer import lp_text
-from octagon_cli.isolation import Worker, WorkerLost
 from octagon_cli.mio import highs
 from octagon_cli.model.linear import Mio
+from octagon_cli.processes.children import ChildLost
+from octagon_cli.processes.worker import Worker
 from octagon_cli.state import work
 from octagon_cli.state.budget import Budget
 
@@ -59,6 +59,7 @@ QUICK = {
 def _solve_file(path: str, solver: str, integer: bool, limits: Limits) -> Answer:
     """Solve the .lp file with python-mip, and translate the solver's status into an answer. This runs in the worker."""
     os.environ["PMIP_HIGHS_LIBRARY"] = highs.library_path()
+    highs.library()  # on Windows, this also loads the libraries that lie beside it
     import mip
 
     model = mip.Model(solver_name=solver)
@@ -130,7 +131,7 @@ class Backend:
     def __init__(self, solver: str, folder: str, budget: Budget, note: Callable[[str], None] = lambda _: None) -> None:
         self.solver, self._budget, self._note = solver, budget, note
         self._path = os.path.join(folder, f"{os.getpid()}.lp")
-        self._worker = Worker(_solve_file)
+        self._worker = Worker(_solve_file, "mio")
 
     def solve(self, mio: Mio, limits: Limits) -> Answer:
         """Solve the MIO and charge its work to the budget. If both solvers fail, answer "limit" with no point."""
@@ -149,10 +150,10 @@ class Backend:
             raise OctagonError(f"cannot write the MIO to {self._path}: {error.strerror}; set TMPDIR") from None
         shifted = replace(limits, cutoff=(limits.cutoff - mio.constant) / unit, seconds=max(limits.seconds, 0.05))
         for _ in range(2):
-            deadline = time.monotonic() + 1.5 * shifted.seconds + GRACE
+            patience = 1.5 * shifted.seconds + GRACE
             try:
-                answer: Answer = self._worker.call(deadline, self._path, self.solver, any(mio.integer), shifted)
-            except WorkerLost as loss:
+                answer: Answer = self._worker.call(patience, self._path, self.solver, any(mio.integer), shifted)
+            except ChildLost as loss:
                 failed, self.solver = self.solver, "cbc" if self.solver == "highs" else "highs"
                 self._note(f"{failed} failed ({loss}); the search went on with {self.solver}.")
                 continue
@@ -162,5 +163,5 @@ class Backend:
         return Answer("limit")
 
     def close(self) -> None:
-        """End the worker process."""
+        """Give up the worker process."""
         self._worker.close()

@@ -29,7 +29,8 @@ def library_path() -> str:
     """Return the path of highsbox's library. That of highspy, which python-mip would prefer, has no C interface."""
     import highsbox
 
-    for path in Path(highsbox.highs_dist_dir()).glob("lib*/libhighs.[sd][oy]*"):
+    folder = Path(highsbox.highs_dist_dir())
+    for path in (*folder.glob("lib*/libhighs.[sd][oy]*"), *folder.glob("bin/highs.dll")):
         return str(path)
     raise OctagonError("highsbox holds no HiGHS library; install it again")
 

@@ -22,7 +22,7 @@ class Checked:
     violation: float  # the worst of all violations; ∞ where a row or the objective is undefined
     rows: Array  # the value of each row
     errors: Array  # the violation of each row
-    strict_violation: float  # the worst violation if no row is measured over more than its change nearby
+    distances: Array  # how far each row lies outside its sides, in its own units
 
 
 def _distance_and_scale(value: Array, lower: Array, upper: Array, moved: Array | float) -> tuple[Array, Array]:
@@ -80,20 +80,23 @@ def check(problem: Problem, x: Array) -> Checked:
     rows, objective = values[:-1], float(values[-1])
     rest, moved = problem.integer_terms.split(slots, rows)
     distance, scale = _distance_and_scale(rest, *problem.row_bounds, moved)
-    errors = finest = distance / scale
     if distance.any():
         distance = np.where(distance > problem.tolerances.rounding(slots), distance, 0.0)
-        errors = finest = distance / scale
+    errors = distance / scale
     if 0 < errors.max(initial=0.0) <= WIDEST_TOLERANCE:
-        change = problem.tolerances.changes(x, rows)
-        errors, finest = (
-            distance / scale_of(scale, change),
-            distance / np.fmin(scale, np.where(change > 0, change, np.nan)),
-        )
+        errors = distance / scale_of(scale, problem.tolerances.changes(x, rows))
     others = [_bound_excess(problem, x), _fraction(problem, x)]
     worst = max([float(e.max(initial=0.0)) for e in (errors, *others)] + _sos_excess(problem, x))
     worst = worst if math.isfinite(objective) else math.inf
-    return Checked(x, objective, worst, rows, errors, max(worst, float(finest.max(initial=0.0))))
+    return Checked(x, objective, worst, rows, errors, distance)
+
+
+def strict_violation(problem: Problem, point: Checked) -> float:
+    """Return the point's worst violation if no row is measured over more than its change within short steps."""
+    if not point.distances.any():
+        return point.violation
+    change = problem.tolerances.changes_over_short_steps(point.x, point.rows)
+    return max(point.violation, float((point.distances / np.where(change > 0, change, np.inf)).max()))
 
 
 def feasibility_report(problem: Problem, point: Checked) -> tuple[Constraint, ...]:

@@ -9,35 +9,35 @@ cdef class Graph:
     cdef readonly list op
     cdef readonly object args, data
 
-    cdef long _node(self, str op, tuple args, double value=*) except -1
-    cpdef long constant(self, double value) except -1
-    cpdef long variable(self, long index) except -1
-    cpdef object value_of(self, long node)
+    cdef Py_ssize_t _node(self, str op, tuple args, double value=*) except -1
+    cpdef Py_ssize_t constant(self, double value) except -1
+    cpdef Py_ssize_t variable(self, Py_ssize_t index) except -1
+    cpdef object value_of(self, Py_ssize_t node)
     @cython.locals(listed=Terms)
-    cpdef long sum(self, object terms, double constant=*) except -1
-    cdef double _stage(self, double weight, long node, double constant) except? -1
-    cdef long _close_sum(self, double constant) except -1
-    cdef long sum_of(self, Terms terms, long start, double constant) except -1
-    cdef long _pair(self, long a, double weight, long b) except -1
-    cpdef long add(self, long a, long b) except -1
-    cpdef long subtract(self, long a, long b) except -1
-    cpdef long times(self, long a, long b) except -1
-    cdef long operation(self, str op, long a, long b) except -1
-    cdef long _plain(self, str op, long a, long b) except -1
-    cdef bint is_constant(self, long node) except -1
-    cpdef long scale(self, double weight, long a, double constant=*) except -1
-    cdef bint _is_multiple(self, long node) except -1
-    cpdef (double, long) factor(self, long node) except *
-    cdef long _product(self, long a, long b) except -1
+    cpdef Py_ssize_t sum(self, object terms, double constant=*) except -1
+    cdef double _stage(self, double weight, Py_ssize_t node, double constant) except? -1
+    cdef Py_ssize_t _close_sum(self, double constant) except -1
+    cdef Py_ssize_t sum_of(self, Terms terms, Py_ssize_t start, double constant) except -1
+    cdef Py_ssize_t _pair(self, Py_ssize_t a, double weight, Py_ssize_t b) except -1
+    cpdef Py_ssize_t add(self, Py_ssize_t a, Py_ssize_t b) except -1
+    cpdef Py_ssize_t subtract(self, Py_ssize_t a, Py_ssize_t b) except -1
+    cpdef Py_ssize_t times(self, Py_ssize_t a, Py_ssize_t b) except -1
+    cdef Py_ssize_t operation(self, str op, Py_ssize_t a, Py_ssize_t b) except -1
+    cdef Py_ssize_t _plain(self, str op, Py_ssize_t a, Py_ssize_t b) except -1
+    cdef bint is_constant(self, Py_ssize_t node) except -1
+    cpdef Py_ssize_t scale(self, double weight, Py_ssize_t a, double constant=*) except -1
+    cdef bint _is_multiple(self, Py_ssize_t node) except -1
+    cpdef (double, Py_ssize_t) factor(self, Py_ssize_t node) except *
+    cdef Py_ssize_t _product(self, Py_ssize_t a, Py_ssize_t b) except -1
     @cython.locals(c=double)
-    cdef long _power(self, long a, long b) except -1
-    cdef bint _divides_by_constant(self, long node) except -1
-    cdef double _open(self, long root, Terms leaves) except? -1
-    cdef long _from_leaves(self, Terms leaves, double constant) except -1
-    cpdef long flat(self, long node) except -1
-    cpdef long flat_sum(self, long root, Terms terms, long start, long end) except -1
-    cdef bint _is_flat_sum(self, long node) except -1
-    @cython.locals(reached=bytearray, node=long)
+    cdef Py_ssize_t _power(self, Py_ssize_t a, Py_ssize_t b) except -1
+    cdef bint _divides_by_constant(self, Py_ssize_t node) except -1
+    cdef double _open(self, Py_ssize_t root, Terms leaves) except? -1
+    cdef Py_ssize_t _from_leaves(self, Terms leaves, double constant) except -1
+    cpdef Py_ssize_t flat(self, Py_ssize_t node) except -1
+    cpdef Py_ssize_t flat_sum(self, Py_ssize_t root, Terms terms, Py_ssize_t start, Py_ssize_t end) except -1
+    cdef bint _is_flat_sum(self, Py_ssize_t node) except -1
+    @cython.locals(reached=bytearray, node=Py_ssize_t)
     cpdef list nonlinear_variables(self, object roots)
-    @cython.locals(node=long)
+    @cython.locals(node=Py_ssize_t)
     cpdef list below(self, object roots, object stop=*)

@@ -275,7 +275,7 @@ class Graph:
 
     def _open(self, root: int, leaves: Terms) -> float:
         """Append the terms of the root's affine form to `leaves`, highest node first, and return its constant."""
-        nodes, pending, constant, turn = self._nodes, Terms(), 0.0, cython.cast(cython.long, 0)
+        nodes, pending, constant, turn = self._nodes, Terms(), 0.0, cython.cast(cython.Py_ssize_t, 0)
         nodes.kind(root)
         pending.push(1.0, root, turn)
         while pending.size:

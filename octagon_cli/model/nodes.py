@@ -52,7 +52,7 @@ class Terms:
 
     def append(self, weight: float, key: int) -> int:
         if self.size == self.room:
-            self.keys = cython.cast(cython.p_long, _resized(self.keys, 8 * (2 * self.room + 16)))
+            self.keys = cython.cast(cython.p_Py_ssize_t, _resized(self.keys, 8 * (2 * self.room + 16)))
             self.weights = cython.cast(cython.p_double, _resized(self.weights, 8 * (2 * self.room + 16)))
             self.room = 2 * self.room + 16
         self.keys[self.size], self.weights[self.size] = key, weight
@@ -222,8 +222,8 @@ class Nodes:
         if op == "const":
             return math.nan if isnan(value) else value
         if op == "var":
-            return cython.cast(cython.long, value)
-        return self.calls[cython.cast(cython.long, value)] if op == "call" else None
+            return cython.cast(cython.Py_ssize_t, value)
+        return self.calls[cython.cast(cython.Py_ssize_t, value)] if op == "call" else None
 
 
 class Column:
@@ -240,7 +240,7 @@ class Column:
         return map(self.__getitem__, range(len(self)))
 
     def __getitem__(self, index: int) -> Any:
-        node = cython.cast(cython.long, index)
+        node = cython.cast(cython.Py_ssize_t, index)
         if not 0 <= node < len(self._made):
             node += self._nodes.size if node < 0 else 0
             self._nodes.kind(node)

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -64,6 +65,9 @@ class Problem:
     semicontinuous: tuple[int, ...] = ()  # variables that are 0 or within their bounds
     nl_options: tuple[str, ...] = ()  # the fields of an .nl file's first line, which its .sol repeats
     logical: int = 0  # how many of the last rows are an .nl file's logical constraints, which its .sol does not count
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Problem, tuple(getattr(self, field.name) for field in fields(self))  # without what is cached
 
     def __repr__(self) -> str:
         return f"<Problem {self.name}: {len(self.names)} variables, {len(self.rows)} rows>"

@@ -5,7 +5,7 @@ whose right side is large only because its squares were multiplied out. Such a r
 near the point instead. A row with huge terms is allowed their rounding.
 """
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ ROUNDING = 4.5e-16  # error allowed in a row's value, as a share of its terms: t
 LARGEST_ROUNDING = 1e-3
 LONG_STEP = 3.0  # with no step above so many units, steps of one unit would tell nothing new
 TINY = 4  # a variable whose likely size is below 2^−4 moves by that size, and not by 1
+FEW = 100.0  # the units that a variable moves at most, for the strict measure of a violation
 SHORT = 0.01  # the share of a step over which a row's slope is measured
 GOLDEN = 0.6180339887498949  # its multiples spread evenly modulo 1
 
@@ -120,10 +121,7 @@ class Tolerances:
         step, points = self.steps(x), self.nearby(x)
         change, curved = self._largest_change(points, values), np.zeros(len(values), bool)
 
-        def change_within(longest: Array) -> Array:
-            share = np.divide(longest, step, out=np.ones(len(x)), where=longest < step)
-            return self._largest_change(self.nearby(x, share), values)
-
+        change_within = partial(self._change_within, x, values, step)
         if (step > LONG_STEP * self._units).any():
             # A row whose slope explains less than half of its change is near the centre of a far square.
             curved = self._largest_change(x + SHORT * (points - x), values) < 0.5 * SHORT * change
@@ -137,6 +135,16 @@ class Tolerances:
                 closer = np.where(curved, change_within(np.minimum(np.abs(x), self._units)), closer)
             change = scale_of(change, np.maximum(closer, 1.0))
         return change
+
+    def changes_over_short_steps(self, x: Array, values: Array) -> Array:
+        """Return the most by which each row changes if no variable moves by more than FEW units; 0 if unknown."""
+        if self._tape.call_slots.size:
+            return np.zeros(len(self._roots))
+        return self._change_within(x, values, self.steps(x), FEW * self._units)
+
+    def _change_within(self, x: Array, values: Array, step: Array, longest: Array) -> Array:
+        share = np.divide(longest, step, out=np.ones(len(x)), where=longest < step)
+        return self._largest_change(self.nearby(x, share), values)
 
     def _largest_change(self, points: Array, values: Array) -> Array:
         """Return the most by which each row differs from its given value at any of the points."""

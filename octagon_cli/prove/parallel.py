@@ -8,8 +8,9 @@ from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
 from octagon_cli.arrays import Array
-from octagon_cli.isolation import fork, kill
 from octagon_cli.model.rows import Rows
+from octagon_cli.processes import children
+from octagon_cli.processes.children import Child, ChildLost
 from octagon_cli.prove.node import Node
 
 PATIENCE = 5.0  # seconds after which a copy counts as lost
@@ -44,11 +45,11 @@ def _unpacked(packed: tuple[Node, Any], sibling: Node) -> Node:
     return replace(node, sweeps=sibling.sweeps, start=start)
 
 
-def _gather(portion: list[Node], pipe: Connection | None) -> Searched:
+def _gather(portion: list[Node], copy: Child | None) -> Searched:
     """Return what a copy made of its portion. If the copy was lost, all the portion's nodes are still open."""
-    with suppress(EOFError, OSError):
-        if pipe and pipe.poll(PATIENCE):
-            searched: Searched = pipe.recv()
+    with suppress(EOFError, OSError, ChildLost):
+        if copy and copy.await_job() and copy.pipe.poll(PATIENCE):
+            searched: Searched = copy.pipe.recv()
             left = [portion[each] if isinstance(each, int) else _unpacked(each, portion[0]) for each in searched.left]
             return searched._replace(left=left)
     return Searched(portion)
@@ -64,15 +65,14 @@ def searched_in_parallel(
         places, searched = {node: k for k, node in enumerate(portion)}, search(portion)
         pipe.send(searched._replace(left=[places[n] if n in places else _packed(n) for n in searched.left]))
 
-    copies: dict[int, tuple[int, Connection]] = {}
+    copies: dict[int, Child] = {}
     gathered: list[Searched] = []
     try:
         for k, portion in enumerate(portions):
-            with suppress(OSError):
-                copies[k] = fork(partial(body, portion))
+            with suppress(ChildLost):
+                copies[k] = children.start(partial(body, portion))
         yield gathered
-        gathered += [_gather(portion, copies[k][1] if k in copies else None) for k, portion in enumerate(portions)]
+        gathered += [_gather(portion, copies.get(k)) for k, portion in enumerate(portions)]
     finally:
-        for pid, pipe in copies.values():
-            kill(pid)
-            pipe.close()
+        for copy in copies.values():
+            copy.kill()

@@ -5,6 +5,7 @@ These are safe bounds in the manner of Neumaier and Shcherbina (2004).
 
 import cython
 import numpy as np
+from cython.cimports.libc.float import LDBL_EPSILON
 from cython.cimports.libc.math import INFINITY, fabs, isfinite
 from cython.cimports.octagon_cli.kernel_types import Flags, Indices, Int, Ints, Matrix, Reals
 from cython.cimports.octagon_cli.model.rows import Rows
@@ -72,7 +73,8 @@ class DualBound:
                 total -= 0.0 if radius[i] < fabs(y[i]) else 2 * radius[i] * (rows.most[i] - rows.least[i])
                 for k in range(rows.starts[i], rows.starts[i + 1]):
                     out[2, rows.columns[k]] += radius[i] * fabs(rows.weights[k])
-        return total - 100 * ULP * size
+        # On some systems a long double is no longer than a double, and then each addition counts.
+        return total - (100 * ULP + rows.count * LDBL_EPSILON) * size
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -87,6 +89,7 @@ class DualBound:
     def evaluate(self, y: Reals, radius: cython.p_double) -> float:
         """Return the bound for duals within the radius of y, or for y itself if there is none. Set `out` and `lost`."""
         total: cython.longdouble = self.reduce(y, radius)
+        partial_sums: float = 0.0  # each is rounded once
         k: Int
         self.lost = 0.0
         for k in range(self.cost.shape[0]):
@@ -102,6 +105,8 @@ class DualBound:
                 total -= 2 * error * fabs(end)
             else:
                 total += r * end - (error + 100 * ULP * fabs(r)) * fabs(end) if isfinite(end) else -INFINITY
+            partial_sums += fabs(total)
+        total -= LDBL_EPSILON * partial_sums
         return total if total == total else -INFINITY
 
     @cython.cfunc

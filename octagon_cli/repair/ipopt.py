@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from octagon_cli.arrays import Array
-from octagon_cli.isolation import Worker, WorkerLost
 from octagon_cli.model.tolerances import scale_of
 from octagon_cli.presolve.propagation import Box
 from octagon_cli.presolve.standard import Standard
+from octagon_cli.processes.children import ChildLost
+from octagon_cli.processes.worker import Worker
 from octagon_cli.repair import ipopt_library as library
 from octagon_cli.repair.pieces import Held, hold
 from octagon_cli.state import work
@@ -71,7 +72,8 @@ class _Program:
     """This is the NLP min f(x) over the rows. Its derivatives are built in the worker, at the first call."""
 
     def __init__(self, standard: Standard, deadline: float, tolerance: float) -> None:
-        self._standard, self._deadline = standard, deadline
+        self._tape, self._deadline = standard.propagator.tape, deadline
+        self._variables, self._rows = len(standard.lower), len(standard.problem.rows)
         # Line searches along the edge of a domain can take minutes on the smallest model.
         self._longest = 0.2 + 3e-3 * standard.propagator.tape.size
         self._options = OPTIONS | {"constr_viol_tol": tolerance / 10, "acceptable_constr_viol_tol": tolerance / 2}
@@ -80,7 +82,7 @@ class _Program:
     def _derivatives(self) -> "Derivatives":
         from octagon_cli.repair.nlp import Derivatives
 
-        return Derivatives(self._standard)
+        return Derivatives(self._tape, self._variables)
 
     def solve(
         self, chosen: dict[str, Any], x: Array, scale: Array, sizes: Array, numbers: Array, bounds: tuple[Array, ...]
@@ -111,7 +113,7 @@ class _Program:
         spent = work.ipopt(len(part.x) + len(part.multipliers), entries, full.instructions, iterations)
         if not math.isfinite(objective + violation) or code == library.UNDEFINED:
             return Polished(x, work=spent)
-        edges = g[len(self._standard.problem.rows) :].copy()
+        edges = g[self._rows :].copy()
         return Polished(x, float(objective), violation, edges, spent, code in library.LIMITS, code in library.SOLVED)
 
 
@@ -120,7 +122,7 @@ class Ipopt:
 
     def __init__(self, standard: Standard, budget: Budget, tolerance: float, note: Callable[[str], None]) -> None:
         self._standard, self._budget, self._tolerance, self._note = standard, budget, tolerance, note
-        self._worker = Worker(_Program(standard, budget.deadline, tolerance).solve)
+        self._worker = Worker(_Program(standard, budget.deadline, tolerance).solve, "ipopt")
         self._losses = 0
 
     @property
@@ -130,10 +132,9 @@ class Ipopt:
 
     def _call(self, *arguments: Any) -> Polished:
         """Call `_Program.solve` in the worker, and book its work. If the worker is lost, return the start unsolved."""
-        now = time.monotonic()
         try:
-            answer: Polished = self._worker.call(now + 2 + 0.7 * max(self._budget.left, 0), *arguments)
-        except WorkerLost as loss:
+            answer: Polished = self._worker.call(2 + 0.7 * max(self._budget.left, 0), *arguments)
+        except ChildLost as loss:
             self._losses += 1
             self._note(f"Ipopt failed ({loss}); the search went on.")
             return Polished(arguments[1])

@@ -1,6 +1,7 @@
-"""Call Ipopt's C interface, in the library that CasADi ships. Unlike CasADi's own, it takes a new shape each solve."""
+"""Call the C interface of the Ipopt that comes with CasADi. Unlike CasADi's own, it takes a new shape each solve."""
 
 import ctypes as c
+import sys
 from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
@@ -9,8 +10,10 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from octagon_cli.arrays import Array
+from octagon_cli.errors import OctagonError
 
 SOLVED, LIMITS, UNDEFINED = (0, 1), (-1, -4, -5), -13  # Ipopt's return codes
+LIBRARY_NAMES = "libipopt.so*", "libipopt*.dylib", "libipopt-[0-9]*.dll", "ipopt*.dll"
 _INT, _BOOL, _REAL, _POINTER = c.c_int, c.c_bool, c.c_double, c.c_void_p
 _VALUE = c.CFUNCTYPE(_BOOL, _INT, _POINTER, _BOOL, _POINTER, _POINTER)
 _ROWS = c.CFUNCTYPE(_BOOL, _INT, _POINTER, _BOOL, _INT, _POINTER, _POINTER)
@@ -46,12 +49,20 @@ class Outcome(NamedTuple):
     iterations: int  # or an eighth of the evaluations, if line searches make that more
 
 
-@cache
-def _library() -> Any:
-    """Load Ipopt's shared library from CasADi's folder."""
+def _library_path() -> Path:
+    """Return the path of Ipopt's library. PyPI's CasADi has it in its folder, and conda-forge's in the prefix."""
     import casadi
 
-    library = c.CDLL(str(min(p for p in Path(casadi.__file__).parent.glob("libipopt.*") if p.suffix != ".la")))
+    for folder in (Path(casadi.__file__).parent, Path(sys.prefix, "lib"), Path(sys.prefix, "Library", "bin")):
+        if paths := [path for pattern in LIBRARY_NAMES for path in folder.glob(pattern)]:
+            return min(paths)
+    raise OctagonError("this CasADi comes with no Ipopt library; install conda-forge's ipopt, or PyPI's casadi")
+
+
+@cache
+def _library() -> Any:
+    """Load Ipopt's shared library."""
+    library = c.CDLL(str(_library_path()))
     bounded, callbacks = (_INT, _POINTER, _POINTER), (_VALUE, _ROWS, _VALUE, _JACOBIAN, _HESSIAN)
     library.CreateIpoptProblem.argtypes = *bounded, *bounded, _INT, _INT, _INT, *callbacks
     library.CreateIpoptProblem.restype = _POINTER

@@ -6,8 +6,7 @@ import casadi as ca
 import numpy as np
 
 from octagon_cli.arrays import Array
-from octagon_cli.model.tape import Step
-from octagon_cli.presolve.standard import Standard
+from octagon_cli.model.tape import Step, Tape
 from octagon_cli.repair.pieces import PIECES
 from octagon_cli.repair.symbolic import expressions
 
@@ -44,8 +43,8 @@ class Derivatives:
     Lagrangian also reads `weights`, and is empty unless `exact`.
     """
 
-    def __init__(self, standard: Standard) -> None:
-        tape, numbers, edges = standard.propagator.tape, [], []
+    def __init__(self, tape: Tape, variables: int) -> None:
+        numbers, edges = [], []
 
         def held(step: Step, args: list[Any]) -> Any:
             if step.op != "call" and step.op not in PIECES:
@@ -54,7 +53,7 @@ class Derivatives:
             edges.extend(args if step.op == "call" else [PIECES[step.op].edge(p, *args)])
             return p if step.op == "call" else PIECES[step.op].value(p, *args)
 
-        x = ca.SX.sym("x", len(standard.lower))
+        x = ca.SX.sym("x", variables)
         *rows, f = ca.vertsplit(ca.densify(expressions(tape, x, held)))
         g, p = ca.densify(ca.vertcat(ca.SX(0, 1), *rows, *edges)), ca.vertcat(ca.SX(0, 1), *numbers)
         weights = ca.SX.sym("weights", g.numel() + 1)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import casadi as ca
@@ -15,6 +15,12 @@ from octagon_cli.presolve.standard import Standard
 from octagon_cli.repair.symbolic import Jacobian, sparse
 
 DENSE = 200  # QPs up to this size go to DAQP; larger ones, and the degenerate ones on which it cycles, to PIQP
+# CasADi's QP solvers with their options, the best first. CasADi 3.7 has no PIQP, and conda-forge's has no DAQP either.
+DENSE_SOLVERS = {"daqp": {"daqp": {"primal_tol": 1e-10}}}
+SPARSE_SOLVERS = {
+    "piqp": {"piqp": {"kkt_solver": "sparse_ldlt", "max_iter": 60}},
+    "ipqp": {"max_iter": 60, "print_header": False, "print_iter": False, "print_info": False},
+}
 MISSED = 1e-4  # DAQP has failed if it misses a row or a bound by more than this share of the step's length
 
 
@@ -53,14 +59,18 @@ def linearise(standard: Standard, jacobian: Jacobian, x: Array, width: Array) ->
     return Linearised(x, width, rows[body], columns[body], values[body], least, most, soft, gradient, float(norms[m]))
 
 
+@cache
+def _plugin(dense: bool) -> tuple[str, dict[str, Any]] | None:
+    """Return the name and the options of the best dense or sparse QP solver that this CasADi has, if any."""
+    solvers: dict[str, Any] = DENSE_SOLVERS if dense else SPARSE_SOLVERS
+    return next((solver for solver in solvers.items() if ca.has_conic(solver[0])), None)
+
+
 @lru_cache(maxsize=4)
 def _solver(pattern: str, dense: bool) -> Any:
-    """Return CasADi's QP solver for this serialised sparsity pattern: DAQP if dense, and otherwise PIQP."""
-    A = ca.Sparsity.deserialize(pattern)
-    shape, options = {"h": ca.Sparsity.diag(A.size2()), "a": A}, {"error_on_fail": False}
-    if dense:
-        return ca.conic("step", "daqp", shape, options | {"daqp": {"primal_tol": 1e-10}})
-    return ca.conic("step", "piqp", shape, options | {"piqp": {"kkt_solver": "sparse_ldlt", "max_iter": 60}})
+    """Return CasADi's dense or sparse QP solver for this serialised sparsity pattern."""
+    A, (name, options) = ca.Sparsity.deserialize(pattern), _plugin(dense) or ("", {})
+    return ca.conic("step", name, {"h": ca.Sparsity.diag(A.size2()), "a": A}, options | {"error_on_fail": False})
 
 
 def quadratic_step(at: Linearised, lower: Array, upper: Array, pull: float, beta: float, gamma: float) -> Array | None:
@@ -75,7 +85,7 @@ def quadratic_step(at: Linearised, lower: Array, upper: Array, pull: float, beta
         low, high = (np.where(at.width > 0, (end - at.x) / width, 0.0) / unit for end in (lower, upper))
     if not (low <= high).all() or not np.isfinite(at.values).all() or math.isinf(unit):
         return None
-    for dense in (True, False) if n + m <= DENSE else (False,):
+    for dense in filter(_plugin, (True, False) if n + m <= DENSE else (False,)):
         solver = _solver(A.sparsity().serialize(), dense)
         answer = solver(
             h=ca.diag(ca.DM(np.append(np.ones(n), np.full(m, gamma / beta)))),

@@ -3,12 +3,13 @@
 import math
 import textwrap
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, replace
 
 from octagon_cli import __version__
 from octagon_cli.progress import Began, Event, Round, Stage, Standing
 from octagon_cli.report.sources import source_words
-from octagon_cli.report.streams import printable, say
+from octagon_cli.report.streams import OutputError, emit, printable, say
 from octagon_cli.report.tables import counted, number
 from octagon_cli.settings import Settings
 
@@ -41,8 +42,14 @@ def _round_words(row: Round) -> str:
     return ", ".join(parts + [f"{what} {value}" for what, value in values.items() if value != "-"])
 
 
+def print_line(line: str, _style: str = "") -> None:
+    """Print a line of the log on standard output. A log that can no longer be written does not end the solve."""
+    with suppress(OutputError):
+        emit(line + "\n")
+
+
 class Log:
-    """The log is a progress callback. It prints from the caller's thread, because the search is forked."""
+    """The log is a progress callback. It prints in the supervisor, since a searcher has no output."""
 
     def __init__(self, detailed: bool = False, write: Callable[[str, str], None] = say) -> None:
         """Start a log. `detailed` adds each stage and round, and `write` takes a line and its style."""

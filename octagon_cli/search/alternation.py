@@ -72,7 +72,7 @@ class Alternation:
         search, provers, ray_tried, refutation_tried = self._search, self._provers, False, False
         gap, several = allowed_gap(search.settings), search.settings.solutions > 1
         while relative_gap(incumbents.value, bound.value) > gap or (several and self._finding):
-            if search.budget.left <= 0:
+            if search.budget.left <= 0 or search.place.exchange.ended:
                 raise OutOfTime
             if self._stalled:
                 return StopReason.STALLED

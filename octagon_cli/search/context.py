@@ -1,5 +1,7 @@
 """Hold what all stages of one searcher share."""
 
+from functools import partial
+from multiprocessing.connection import Connection
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +26,7 @@ class Place(NamedTuple):
     exchange: Exchange
     rank: int  # the searcher's index, which gives its role
     stream: int  # selects its random numbers; a searcher that replaces a crashed one gets a new stream
+    caller: Connection | None = None  # the pipe to the process in which the caller's own functions run
 
 
 class SearchContext:
@@ -32,9 +35,10 @@ class SearchContext:
     def __init__(self, problem: Problem, settings: Settings, budget: Budget, events: Events, place: Place) -> None:
         self.problem, self.settings, self.budget, self.events, self.place = problem, settings, budget, events, place
         self.rng = np.random.default_rng([settings.seed, place.stream])
-        self.backend = Backend(settings.mip_solver, place.folder, budget, events.note)
+        self.backend = Backend(settings.mip_solver, place.folder, budget, events.failure)
         self.kept = KeptMio(None if place.stream else settings.write_lp, events.note)
-        self.evaluator, self.function_reports = Evaluator(settings), FunctionReports(problem, events)
+        self.evaluator = Evaluator(settings, place.caller, partial(place.exchange.begin, place.rank))
+        self.function_reports = FunctionReports(problem, events)
 
     @property
     def role(self) -> tuning.Role:

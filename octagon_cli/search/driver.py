@@ -13,6 +13,7 @@ from octagon_cli.errors import InputError, OctagonError
 from octagon_cli.model.problem import Problem
 from octagon_cli.paper.algorithm import single_pass
 from octagon_cli.paper.context import PaperContext
+from octagon_cli.processes import policy
 from octagon_cli.prove.interface import ProverContext
 from octagon_cli.repair.repairer import Repairer
 from octagon_cli.result import StopReason
@@ -63,8 +64,8 @@ def _simulations(context: SearchContext, presolved: Presolved, incumbents: Incum
 def _find_and_prove(context: SearchContext, presolved: Presolved, incumbents: Incumbents) -> StopReason:
     """Run the default method: finders push the best value down and provers push the bound up, until the two meet."""
     standard, settings, events, role = presolved.standard, context.settings, context.events, context.role
-    incumbents.offer(standard.start, "start")
-    repair = Repairer(standard, settings, incumbents, context.backend, context.budget, context.rng, events.note)
+    incumbents.offer(standard.start, "start", rough=bool(np.isnan(context.problem.start).all()))  # a start of our own
+    repair = Repairer(standard, settings, incumbents, context.backend, context.budget, context.rng, events.failure)
     bound, finders, provers = Bound(events, presolved.witness), None, None
     if settings.goal != "bound" or context.problem.calls:
         finders = Finders(partial(finder_context, context, standard, incumbents, repair))
@@ -83,7 +84,10 @@ def _find_and_prove(context: SearchContext, presolved: Presolved, incumbents: In
             solves_mios=role.solves_mios,
             widened=None if presolved.witness else presolved.widened,
         )
-        borrows_threads = context.place.exchange.searchers > 1 and role.branches and not presolved.witness
+        # The parallel tree search works on forked copies.
+        borrows_threads = (
+            context.place.exchange.searchers > 1 and role.branches and not presolved.witness and policy.forks()
+        )
         # A MIO that is to be written must be built before a proof can make it needless.
         provers = Provers(prover_context, context.place.exchange if borrows_threads else None, context.kept.missing)
     return Alternation(context, finders, provers).run(standard, incumbents, bound)
@@ -122,7 +126,7 @@ def _run(context: SearchContext) -> StopReason:
 
 def search(problem: Problem, settings: Settings, send: Callable[[object], None], began: float, place: Place) -> None:
     """Run one searcher. It sends each point, bound and note as soon as it has it, and last of all why it stopped."""
-    budget = Budget(settings.time_limit, began)
+    budget = Budget(settings.time_limit, began, lambda stage: place.exchange.begin(place.rank, f"the stage '{stage}'"))
     events = Events(send, budget, problem.sense)
     try:
         reason = _run(SearchContext(problem, settings, budget, events, place))
@@ -135,7 +139,7 @@ def search(problem: Problem, settings: Settings, send: Callable[[object], None],
         while frame and frame.tb_next:
             frame = frame.tb_next
         where = f" in {frame.tb_frame.f_code.co_name}, line {frame.tb_lineno}" if frame else ""
-        events.note(str(error) if isinstance(error, OctagonError) else f"Our own failure{where}: {error!r}.")
+        events.failure(str(error) if isinstance(error, OctagonError) else f"Our own failure{where}: {error!r}.")
         if isinstance(error, WitnessLost):
             send(Proven(math.nan, ""))
         reason = StopReason.FAILED

@@ -101,7 +101,7 @@ class Provers:
         except (ArithmeticError, LookupError, ValueError, MemoryError) as error:
             tracebacks.show()
             self._failed = True
-            self._events.note(f"A prover failed ({error!r}); the search went on without a proof.")
+            self._events.failure(f"A prover failed ({error!r}); the search went on without a proof.")
 
     def _step(self) -> None:
         budget, before = self._budget, self._budget.work

@@ -2,7 +2,7 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 
@@ -15,8 +15,11 @@ class OutOfTime(Exception):
 class Budget:
     """The budget keeps the deadline, the seconds of each stage, and the work, which unlike the clock repeats."""
 
-    def __init__(self, limit: float = 1e6, began: float | None = None) -> None:
+    def __init__(
+        self, limit: float = 1e6, began: float | None = None, on_stage: Callable[[str], None] = lambda _: None
+    ) -> None:
         """Start a budget of `limit` seconds, which count from `began` on the monotonic clock."""
+        self._on_stage = on_stage
         self.limit, self._began = min(limit, 1e6), time.monotonic() if began is None else began
         self.deadline = self._began + self.limit
         self.work = 0.0  # in the estimated seconds of `work.py`
@@ -38,6 +41,7 @@ class Budget:
         now = time.monotonic()
         self._times[self._stage] += now - self._since
         self._stage, self._since = stage, now
+        self._on_stage(stage)
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:

@@ -36,6 +36,7 @@ class Note:
     """This message carries a remark for the user, which ends up in the Result's notes."""
 
     text: str
+    failure: bool = False  # a stage has failed, so more time may not help
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,10 @@ class Events:
     def note(self, text: str) -> None:
         """Add a remark to the result's notes."""
         self.send(Note(text))
+
+    def failure(self, text: str) -> None:
+        """Add a remark to the result's notes that a stage has failed."""
+        self.send(Note(text, failure=True))
 
     def announce(self, text: str) -> None:
         """Tell the log that a stage begins."""

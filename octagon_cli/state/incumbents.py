@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from octagon_cli.arrays import Array
-from octagon_cli.model.check import Checked, check
+from octagon_cli.model.check import Checked, check, strict_violation
 from octagon_cli.model.problem import Problem
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.settings import Settings
@@ -89,8 +89,9 @@ class Incumbents:
         total = max(checked.violation, float(checked.errors.sum()))
         value = self._original.sense * checked.objective / standard.objective_unit
         point = Point(x, value, checked.violation, feasible, total)
-        if rough and feasible and checked.strict_violation > self._settings.feasibility_tolerance:
-            return replace(point, violation=checked.strict_violation, feasible=False)
+        strict = strict_violation(self._original, checked) if rough and feasible else 0.0
+        if strict > self._settings.feasibility_tolerance:
+            return replace(point, violation=strict, feasible=False)
         if self.best is None or point < self.best:
             if source:
                 self._events.send(Found(checked, source, self._events.own_sense(mio)))

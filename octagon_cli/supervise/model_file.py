@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import _thread
 import signal
+import threading
 import time
 from types import FrameType
 from typing import TYPE_CHECKING
@@ -16,16 +18,37 @@ if TYPE_CHECKING:
 
 LEAST_READING_TIME = 0.7  # so that even with no time to search, a small file is checked
 TICK = 0.1
-SIGNALS = (signal.SIGALRM, signal.SIGINT, signal.SIGTERM)
+HAS_TIMER = hasattr(signal, "setitimer")  # Windows has none, so there a thread raises a signal that is otherwise unused
+ALARM = signal.SIGALRM if HAS_TIMER else signal.SIGABRT
+SIGNALS = (ALARM, signal.SIGINT, signal.SIGTERM)
+
+_ticking = threading.Event()
 
 
 class _Stopped(BaseException):
     """A signal or the time limit has ended the run. This is no Exception, so no reader takes it for a bad file."""
 
 
+def _tick() -> None:
+    while _ticking.is_set():
+        _thread.interrupt_main(ALARM)
+        time.sleep(TICK)
+
+
+def _set_ticking(on: bool) -> None:
+    """Start or stop an alarm that goes off at every tick."""
+    if HAS_TIMER:
+        signal.setitimer(signal.ITIMER_REAL, TICK * on, TICK * on)
+    elif on:
+        _ticking.set()
+        threading.Thread(target=_tick, daemon=True).start()
+    else:
+        _ticking.clear()
+
+
 def _ignore_signals() -> None:
     """Stop the timer, and ignore alarms, Ctrl-C and SIGTERM from now on."""
-    signal.setitimer(signal.ITIMER_REAL, 0)
+    _set_ticking(False)
     for number in SIGNALS:
         signal.signal(number, lambda *_: None)  # not SIG_IGN, under which Python warns of one that is still pending
 
@@ -37,13 +60,13 @@ def _stop_on_signals(deadline: float) -> None:
     """
 
     def handle(number: int, _: FrameType | None) -> None:
-        if number != signal.SIGALRM or time.monotonic() >= deadline:
+        if number != ALARM or time.monotonic() >= deadline:
             _ignore_signals()
-            raise _Stopped(StopReason.TIME_LIMIT if number == signal.SIGALRM else StopReason.INTERRUPTED)
+            raise _Stopped(StopReason.TIME_LIMIT if number == ALARM else StopReason.INTERRUPTED)
 
     for number in SIGNALS:
         signal.signal(number, handle)
-    signal.setitimer(signal.ITIMER_REAL, TICK, TICK)
+    _set_ticking(True)
 
 
 def _read(path: str, format: str | None, start: str | None) -> Problem:
@@ -74,7 +97,7 @@ def solve_file(
     try:
         _stop_on_signals(max(began + settings.time_limit, time.monotonic() + LEAST_READING_TIME))
         problem = _read(path, format, start)
-        signal.setitimer(signal.ITIMER_REAL, 0)
+        _set_ticking(False)
         from octagon_cli.supervise.supervisor import supervise
 
         return problem, supervise(problem, settings, progress, began, (signal.SIGINT, signal.SIGTERM))

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from octagon_cli.model.check import feasibility_report
+from octagon_cli.model.check import Checked, feasibility_report
 from octagon_cli.model.problem import Problem
+from octagon_cli.processes.memory import memory_advice
 from octagon_cli.progress import Round, Standing
 from octagon_cli.result import BoundStep, Incumbent, Result, Solution, Status, StopReason
 from octagon_cli.settings import Settings
@@ -18,8 +19,16 @@ NAMED_ROWS = 5
 ROUNDING = 1e-9
 COARSE = 0.01  # a closed gap that is more than this share of the objective gets a note
 SMALLEST_VALUE = 1e-8  # unless the objective is below this, where it most likely stands for 0
+STUCK_SECONDS, STUCK_SHARE = 1.0, 0.5  # what lasts this long, and this share of the time limit, may have hung
+VISIBLE, USED_SHARE = 1e-3, 0.01  # a row gets a note if it is off by this much, and by this share of its tolerance
 LATER = 1.02  # the history keeps one bound each time that the clock has grown by this factor
 APART = 1e-3  # points differ if some variable does by this share of its size, taken between 1 and 100
+LONGER = {
+    StopReason.TIME_LIMIT: "a longer --time-limit",
+    StopReason.STALLED: "--effort inf",
+    StopReason.EVALUATION_LIMIT: "more evaluations",
+    StopReason.COMPLETED: "--method auto",
+}  # how to make a search go on that stopped for this reason
 
 
 def _distinct(ranked: list[Found], count: int) -> list[Found]:
@@ -44,7 +53,7 @@ class Outcome:
         self._history: list[BoundStep] = []  # the steps by which the bound on the minimised objective rose
         self._best: Found | None = None
         self._bounds: dict[int, Proven] = {}
-        self._refuted = False
+        self._refuted = self._failed = False
         self._facts: dict[str, Any] = {}
         self.notes: dict[str, None] = {}
 
@@ -72,10 +81,17 @@ class Outcome:
             self._record(BoundStep(time, message.bound))
         elif isinstance(message, Note):
             self.notes[message.text] = None
+            self._failed |= message.failure
         else:  # the times and nodes are those of the first searcher
             self._facts |= {
                 k: v for k, v in message.fields.items() if not searcher or k not in ("stage_times", "nodes")
             }
+
+    def cut_short(self, activity: str, seconds: float) -> None:
+        """Name what a searcher had been doing for so many seconds at the time limit, if that took most of the run."""
+        if seconds > max(STUCK_SECONDS, STUCK_SHARE * self._settings.time_limit):
+            self.notes[f"The time ran out in {activity}, which had not returned for {seconds:.3g} s."] = None
+            self._failed = True
 
     def _credit(self, found: Found, time: float) -> None:
         """List a feasible point as an incumbent if it gains. A gain within rounding goes to the earlier source."""
@@ -152,6 +168,16 @@ class Outcome:
             return [f"The objective's terms are near {unit:.0e}, so it is optimal only within --gap of that size."]
         return []
 
+    def _notes_on_tolerance(self, point: Checked) -> list[str]:
+        """Return a note if a row is visibly off at the point, and holds only because its right side is large."""
+        used = point.errors > USED_SHARE * self._settings.feasibility_tolerance
+        distances = np.where(used & (point.distances > point.errors), point.distances, 0.0)
+        if distances.max(initial=0.0) <= VISIBLE:
+            return []
+        name = self._problem.rows[int(distances.argmax())].name
+        cause = f"The row {name} is off by {distances.max():.2g}, which its large right side allows"
+        return [f"{cause}. If that matters, lower --feasibility-tolerance."]
+
     @property
     def complete(self) -> bool:
         """This is true if the run can end, because the gap is closed and only one solution is wanted."""
@@ -176,7 +202,7 @@ class Outcome:
             ),
             before_repair=credited.before_repair,
             conflict=(),
-            notes=(*result.notes, *self._notes_on_gap(best.point.objective)),
+            notes=(*result.notes, *self._notes_on_gap(best.point.objective), *self._notes_on_tolerance(best.point)),
         )
 
     def _located(self, result: Result, found: Found) -> Result:
@@ -194,16 +220,17 @@ class Outcome:
         names = ", ".join(c.name for c in broken[:NAMED_ROWS])
         more = f" and {len(broken) - NAMED_ROWS} more" if len(broken) > NAMED_ROWS else ""
         notes = [f"Still violated at the least violated point: {names}{more}."] if broken else []
-        longer = "--effort inf" if result.stop_reason == StopReason.STALLED else "a longer --time-limit"
-        longer = {StopReason.EVALUATION_LIMIT: "more evaluations", StopReason.COMPLETED: "--method auto"}.get(
-            result.stop_reason, longer
-        )
-        notes.append(f"Try {longer}, another --seed, a --start near a known point, or tighter bounds.")
+        if not self._failed and result.stop_reason in LONGER:  # else another note names the cause
+            notes.append(
+                f"Try {LONGER[result.stop_reason]}, another --seed, a --start near a known point, or tighter bounds."
+            )
         return replace(result, status=Status.NO_SOLUTION, notes=(*result.notes, *notes))
 
     def result(self, reason: StopReason, time: float) -> Result:
         """Return the Result of a run that stopped for this reason after so many seconds."""
         result = replace(Result(Status.NO_SOLUTION, reason, time=time, notes=tuple(self.notes)), **self._facts)
+        if self._failed and (advice := memory_advice(self.notes)):
+            result = replace(result, notes=(*result.notes, advice))
         if result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
             bound, gap, source = self._bound()
             history = () if bound is None else self._bound_history(bound)

@@ -14,6 +14,7 @@ from contextlib import closing, contextmanager
 from octagon_cli.errors import InputError
 from octagon_cli.files import check_writable
 from octagon_cli.model.problem import Problem
+from octagon_cli.processes.children import ChildLost
 from octagon_cli.progress import Began, Progress, Round, Stage
 from octagon_cli.result import Result, StopReason
 from octagon_cli.settings import Settings
@@ -30,20 +31,29 @@ POLL = 0.1
 def _interruptions(wanted: Sequence[int]) -> Iterator[list[int]]:
     """Collect signals instead of dying of them."""
     caught: list[int] = []
-    numbers = wanted if threading.current_thread() is threading.main_thread() else ()
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    # A handler that was set from C could not be put back.
+    numbers = [number for number in wanted if in_main_thread and signal.getsignal(number) is not None]
     before = [signal.signal(number, lambda number, _: caught.append(number)) for number in numbers]
     try:
         yield caught
     finally:
         for number, handler in zip(numbers, before):
-            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+            signal.signal(number, handler)
 
 
 def _watch(
-    searchers: Searchers, outcome: Outcome, began: float, stop: float, caught: list[int], progress: Progress | None
+    searchers: Searchers, outcome: Outcome, limit: float, caught: list[int], progress: Progress | None
 ) -> StopReason:
     """Take messages until the searchers are done, there is a proof, or the run must end, and return the reason."""
-    reasons = set()
+    try:
+        searchers.start_all(lambda: bool(caught))
+    except ChildLost as loss:
+        outcome.take(Note(f"The searching process did not start ({loss}).", failure=True), 0, 0.0)
+        return StopReason.FAILED
+    began, stop, reasons = searchers.began, searchers.began + limit + GRACE, set()
+    if progress:
+        progress(Began(searchers.problem))
     while searchers.running:
         if caught or (left := stop - time.monotonic()) <= 0:
             return StopReason.INTERRUPTED if caught else StopReason.TIME_LIMIT
@@ -86,10 +96,11 @@ def supervise(
     scratch = tempfile.TemporaryDirectory(prefix="octagon-", ignore_cleanup_errors=True)
     with _interruptions(signals) as caught, scratch as folder:
         with closing(Searchers(problem, settings, began, folder)) as searchers:
-            searchers.start_all()
-            if progress:
-                progress(Began(problem))
-            reason = _watch(searchers, outcome, began, began + settings.time_limit + GRACE, caught, progress)
+            reason, began = _watch(searchers, outcome, settings.time_limit, caught, progress), searchers.began
+            for activity in searchers.activities() if reason is StopReason.TIME_LIMIT else ():
+                outcome.cut_short(activity.name, time.monotonic() - activity.since)
+            if reason is StopReason.PROVEN:
+                searchers.wind_down()
         if progress:
             progress(outcome.standing(time.monotonic() - began, last=True))
         return with_duals(problem, outcome.result(reason, time.monotonic() - began), settings.time_limit)

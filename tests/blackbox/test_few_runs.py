@@ -139,7 +139,7 @@ def test_a_start_that_fails_is_left(tmp_path):
     assert result.objective < 1e-4 and result.functions[0]["failures"]
 
 
-def test_batches_keep_the_workers_busy(monkeypatch, tmp_path):
+def test_batches_keep_the_workers_busy(fork_patch, tmp_path):
     from octagon_cli.blackbox.evaluator import Evaluator
     from octagon_cli.blackbox.workers import run_here
 
@@ -149,8 +149,8 @@ def test_batches_keep_the_workers_busy(monkeypatch, tmp_path):
         sizes.append(len(requests))
         return run_here(simulation.program, [[request] for request in requests])
 
-    monkeypatch.setattr(Evaluator, "workers", 4)
-    monkeypatch.setattr(Evaluator, "_run", run)
+    fork_patch.setattr(Evaluator, "workers", 4)
+    fork_patch.setattr(Evaluator, "_run", run)
     trial = solvers["Trial"](CASES["g09"], 10, 0.0, 400)
     solvers["octagon"](trial, str(tmp_path))
     assert trial.solved_at and np.mean(sizes) > 3.5

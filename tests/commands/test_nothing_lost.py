@@ -41,10 +41,10 @@ def running(processes):
 
 
 @pytest.mark.parametrize(("failure", "reason"), [(hang, "time_limit"), (crash, "failed"), (lambda *_: 1 / 0, "failed")])
-def test_the_incumbent_survives_a_failure_in_training(failure, reason, monkeypatch, tmp_path):
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    monkeypatch.setattr(learning.Learner, "learn", failure)
-    monkeypatch.setattr(tuning, "HEAD_START", -1.0)  # or a proof would come before any tree
+def test_the_incumbent_survives_a_failure_in_training(failure, reason, fork_patch, tmp_path):
+    fork_patch.setattr(tempfile, "tempdir", str(tmp_path))
+    fork_patch.setattr(learning.Learner, "learn", failure)
+    fork_patch.setattr(tuning, "HEAD_START", -1.0)  # or a proof would come before any tree
     before = set(psutil.Process().children())
     result = solve(HILLS, time_limit=2 if failure is hang else 60)
     assert (result.status, result.stop_reason) == ("feasible", reason)
@@ -52,14 +52,14 @@ def test_the_incumbent_survives_a_failure_in_training(failure, reason, monkeypat
     assert set(psutil.Process().children()) <= before
 
 
-def test_the_finders_go_on_when_a_prover_fails(monkeypatch):
-    monkeypatch.setattr(BranchAndBound, "step", lambda *_: 1 / 0)
+def test_the_finders_go_on_when_a_prover_fails(fork_patch):
+    fork_patch.setattr(BranchAndBound, "step", lambda *_: 1 / 0)
     result = solve(model("min x + 2*y", ["x*y == 2"], x=(0.1, 9), y=(0.1, 9)), effort=0.1)
     assert (result.status, result.objective) == ("feasible", pytest.approx(4)) and "A prover failed" in result.notes[0]
 
 
-def test_the_descent_repairs_when_ipopt_crashes(monkeypatch):
-    monkeypatch.setattr(ipopt._Program, "solve", crash)
+def test_the_descent_repairs_when_ipopt_crashes(fork_patch):
+    fork_patch.setattr(ipopt._Program, "solve", crash)
     result = solve(model("min x + 2*y", ["x*y == 2"], x=(0.1, 9), y=(0.1, 9)))
     assert result.objective == pytest.approx(4, abs=1e-3)
     assert any("Ipopt failed" in note for note in result.notes)

@@ -33,9 +33,9 @@ def test_a_rugged_function_of_two_variables_is_one_term():
 
 
 @pytest.fixture
-def by_deep_trees(monkeypatch):
-    monkeypatch.setattr(finders, "FINDERS", [DeepTrees])
-    monkeypatch.setattr(driver, "Provers", lambda *_: None)
+def by_deep_trees(fork_patch):
+    fork_patch.setattr(finders, "FINDERS", [DeepTrees])
+    fork_patch.setattr(driver, "Provers", lambda *_: None)
 
     def run(problem):
         result = solve(problem, effort=0.3)

@@ -69,9 +69,9 @@ def test_a_long_chain_of_definitions_is_broken():
     assert 30 / (DEEPEST + 1) <= len(reduced_space(standard).tape.variables) < 15
 
 
-def test_hopping_alone_spreads_six_points_in_a_square(monkeypatch):
-    monkeypatch.setattr(finders, "FINDERS", [BasinHopping])
-    monkeypatch.setattr(driver, "Provers", lambda *_: None)
+def test_hopping_alone_spreads_six_points_in_a_square(fork_patch):
+    fork_patch.setattr(finders, "FINDERS", [BasinHopping])
+    fork_patch.setattr(driver, "Provers", lambda *_: None)
     rows = [f"sqr(x{i} - x{j}) + sqr(y{i} - y{j}) - d >= 0" for i, j in combinations(range(6), 2)]
     result = solve(model("max d", rows, d=(0, 2), **{f"{c}{k}": (0, 1) for c in "xy" for k in range(6)}), goal="point")
     assert result.objective == pytest.approx(13 / 36, abs=1e-5) and result.incumbents[-1].source == "basin hopping"

@@ -52,9 +52,9 @@ class TestBothSolvers:
 
 
 @pytest.mark.parametrize("failure", [lambda: os._exit(11), lambda: time.sleep(600)], ids=["crash", "hang"])
-def test_the_other_solver_takes_over(failure, monkeypatch):
+def test_the_other_solver_takes_over(failure, fork_patch):
     real, notes = module._solve_file, []
-    monkeypatch.setattr(
+    fork_patch.setattr(
         module, "_solve_file", lambda p, solver, *a: failure() if solver == "highs" else real(p, solver, *a)
     )
     mio, best = knapsack()

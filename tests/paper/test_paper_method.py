@@ -50,14 +50,14 @@ def test_stored_trees_are_used_again(tmp_path):
     assert first.variables == second.variables
 
 
-def test_a_mio_that_is_not_finished_is_searched_by_its_leaves(monkeypatch):
+def test_a_mio_that_is_not_finished_is_searched_by_its_leaves(fork_patch):
     real, calls = Backend.solve, []
 
     def giving_up_once(self, mio, limits):
         calls.append(mio)
         return Answer("limit") if len(calls) == 1 else real(self, mio, limits)
 
-    monkeypatch.setattr(Backend, "solve", giving_up_once)
-    monkeypatch.setattr(leaf_search, "STARTS", 2)
+    fork_patch.setattr(Backend, "solve", giving_up_once)
+    fork_patch.setattr(leaf_search, "STARTS", 2)
     result = solve(model("min x + 2*y", ["sqr(x) + sqr(y) >= 4"], x=(0, 3), y=(0, 3)), method="paper", max_depth=3)
     assert (result.objective, result.incumbents[-1].source) == (pytest.approx(2, abs=1e-3), "tree MIO")

@@ -17,12 +17,12 @@ pytestmark = pytest.mark.usefixtures("quiet_numpy")
 
 
 @pytest.fixture
-def rounds(monkeypatch):
+def rounds(fork_patch):
     """Short ones, from the first open nodes on. The list has an entry for each."""
-    monkeypatch.setattr(tuning, "FEWEST_SHARED_NODES", 1)
-    monkeypatch.setattr(tuning, "PARALLEL_ROUND_WORK", (0.004, 0.004))
+    fork_patch.setattr(tuning, "FEWEST_SHARED_NODES", 1)
+    fork_patch.setattr(tuning, "PARALLEL_ROUND_WORK", (0.004, 0.004))
     seen, original = [], TreeSearch._in_parallel
-    monkeypatch.setattr(TreeSearch, "_in_parallel", lambda search: (seen.append(1), original(search)))
+    fork_patch.setattr(TreeSearch, "_in_parallel", lambda search: (seen.append(1), original(search)))
     return seen
 
 
@@ -46,9 +46,9 @@ def partition(seed):
 
 @pytest.mark.parametrize("threads", [2, 3])
 @pytest.mark.parametrize("dies", [False, True])
-def test_the_bound_rises_to_the_optimum_and_never_past_it(rounds, monkeypatch, threads, dies):
+def test_the_bound_rises_to_the_optimum_and_never_past_it(rounds, fork_patch, threads, dies):
     if dies:
-        monkeypatch.setattr(TreeSearch, "_as_copy", lambda *_: os._exit(1))
+        fork_patch.setattr(TreeSearch, "_as_copy", lambda *_: os._exit(1))
     for seed in range(3):
         problem, best = partition(seed)
         search = searching(problem, best + 1e-3, threads)

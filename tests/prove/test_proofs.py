@@ -198,8 +198,8 @@ def knapsack_of_roots(n=10):
 
 
 @pytest.mark.parametrize("formulation", ["hull", "big-m"])
-def test_trees_with_proven_bands_close_the_gap(formulation, monkeypatch):
-    monkeypatch.setattr(tuning, "ALONE", tuning.Role(0.5, branches=False))
+def test_trees_with_proven_bands_close_the_gap(formulation, fork_patch):
+    fork_patch.setattr(tuning, "ALONE", tuning.Role(0.5, branches=False))
     problem, best = knapsack_of_roots()
     result = solve(problem, goal="bound", formulation=formulation)
     assert (result.status, result.bound_source) == ("optimal", "tree MIO")
@@ -207,7 +207,7 @@ def test_trees_with_proven_bands_close_the_gap(formulation, monkeypatch):
 
 
 @pytest.mark.parametrize("fault", ["chance", "presolve"])
-def test_one_wrong_answer_of_the_mio_solver_proves_nothing(fault, monkeypatch):
+def test_one_wrong_answer_of_the_mio_solver_proves_nothing(fault, fork_patch):
     real, calls = Backend.solve, []
 
     def lying(self, mio, limits):
@@ -215,17 +215,17 @@ def test_one_wrong_answer_of_the_mio_solver_proves_nothing(fault, monkeypatch):
         wrong = limits.presolve if fault == "presolve" else len(calls) % 3 == 1
         return Answer("infeasible", bound=limits.cutoff) if wrong else real(self, mio, limits)
 
-    monkeypatch.setattr(tuning, "ALONE", tuning.Role(0.5, branches=False))
-    monkeypatch.setattr(Backend, "solve", lying)
+    fork_patch.setattr(tuning, "ALONE", tuning.Role(0.5, branches=False))
+    fork_patch.setattr(Backend, "solve", lying)
     problem, best = knapsack_of_roots()
     result = solve(problem, goal="bound", start={name: 4 if "x" in name else 1 for name in problem.names})
     assert result.incumbents[0].objective > best + 1 and result.dual_bound <= best + 1e-7
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_costs_that_cancel_over_a_wide_range_hide_no_point(seed, monkeypatch):
+def test_costs_that_cancel_over_a_wide_range_hide_no_point(seed, fork_patch):
     """Along p = q − b0 the costs leave 5e-8, which is below HiGHS's dual tolerance, and worth 45 over q's range."""
-    monkeypatch.setattr(tuning, "ALONE", tuning.Role(0.5, branches=False))
+    fork_patch.setattr(tuning, "ALONE", tuning.Role(0.5, branches=False))
     rng, names = np.random.default_rng(seed), [f"b{k}" for k in range(16)]
     A, X = rng.integers(1, 60, (4, 16)), np.arange(2**16)[:, None] >> np.arange(16) & 1
     gains, room = A.sum(axis=0) // 4 + rng.integers(0, 9, 16), A.sum(axis=1) // 2
@@ -237,7 +237,7 @@ def test_costs_that_cancel_over_a_wide_range_hide_no_point(seed, monkeypatch):
     assert result.dual_bound <= best + 1e-3
 
 
-def test_the_search_goes_depth_first_when_memory_is_short(monkeypatch):
+def test_the_search_goes_depth_first_when_memory_is_short(fork_patch):
     sizes = []
 
     class Scarce(open_nodes.OpenNodes):
@@ -249,8 +249,8 @@ def test_the_search_goes_depth_first_when_memory_is_short(monkeypatch):
             sizes.append(len(self))
             assert len(self) <= 1 + max(waiting.depth for waiting in [node, *self._stack])
 
-    monkeypatch.setattr(tree_search, "OpenNodes", Scarce)
-    monkeypatch.setattr(tuning, "FEWEST_INTEGERS", 99)
+    fork_patch.setattr(tree_search, "OpenNodes", Scarce)
+    fork_patch.setattr(tuning, "FEWEST_INTEGERS", 99)
     problem, best = knapsack_of_roots()
     result = solve(problem, goal="bound")
     assert (result.status, result.objective) == ("optimal", pytest.approx(best, rel=2e-5)) and result.nodes > 5

@@ -32,28 +32,28 @@ def test_a_sound_proof_keeps_the_optimum_and_any_other_point(witness):
         assert (result.status, result.objective) == ("optimal", pytest.approx(best.objective, rel=2e-5))
 
 
-def false_cut(monkeypatch):
+def false_cut(fork_patch):
     def table(*parts):
         return cuts.cut_table(*parts) | {"a false cut": lambda rows, *_: rows.add({0: 1.0}, upper=0.7)}
 
-    monkeypatch.setattr(bounding, "cut_table", table)
+    fork_patch.setattr(bounding, "cut_table", table)
 
 
-def false_presolve(monkeypatch):
-    monkeypatch.setattr(standard, "outer_bounds", lambda problem: (problem.lower + [1.5, 0, 0], problem.upper.copy()))
+def false_presolve(fork_patch):
+    fork_patch.setattr(standard, "outer_bounds", lambda problem: (problem.lower + [1.5, 0, 0], problem.upper.copy()))
 
 
-def false_lifting(monkeypatch):
+def false_lifting(fork_patch):
     real = root.factorable_form
-    monkeypatch.setattr(root, "factorable_form", lambda standard: replace(real(standard), constant=100.0))
+    fork_patch.setattr(root, "factorable_form", lambda standard: replace(real(standard), constant=100.0))
 
 
-def false_tightening(monkeypatch):
-    monkeypatch.setattr(bounding, "extremes", lambda *_: iter([(0, 1.5, math.inf)]))
+def false_tightening(fork_patch):
+    fork_patch.setattr(bounding, "extremes", lambda *_: iter([(0, 1.5, math.inf)]))
 
 
-def false_reduced_costs(monkeypatch):
-    monkeypatch.setattr(bounding, "reduced_cost_box", lambda box, *_: np.array([box[1], box[1]]))
+def false_reduced_costs(fork_patch):
+    fork_patch.setattr(bounding, "reduced_cost_box", lambda box, *_: np.array([box[1], box[1]]))
 
 
 @pytest.mark.parametrize(
@@ -66,8 +66,8 @@ def false_reduced_costs(monkeypatch):
         (false_reduced_costs, "reduced costs"),
     ],
 )
-def test_the_step_that_cuts_it_off_is_named(fault, step, witness, monkeypatch):
-    fault(monkeypatch)
+def test_the_step_that_cuts_it_off_is_named(fault, step, witness, fork_patch):
+    fault(fork_patch)
     result = solve(HILLS, witness=witness({"x": 1, "y": 2, "k": 2}), start={"x": 2, "y": 1, "k": 1})
     assert (result.stop_reason, result.dual_bound) == ("failed", None)
     assert f"The witness was cut off by {step}:" in result.notes[0]

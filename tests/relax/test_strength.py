@@ -332,15 +332,15 @@ def test_the_standard_form_tightens_a_huge_m_by_itself(monkeypatch):
 # two solves end by themselves at once, so their time limit never binds.
 
 
-def test_a_tiny_row_is_refuted_only_when_it_is_scaled(monkeypatch):
+def test_a_tiny_row_is_refuted_only_when_it_is_scaled(fork_patch):
     problem = model("min x", ["1e-9*x >= 2e-9"], x=(0, 1))
     assert solve(problem, effort=0.01).status == "infeasible"
-    monkeypatch.setattr(scaling, "SMALL_ROW", 0.0)
+    fork_patch.setattr(scaling, "SMALL_ROW", 0.0)
     assert solve(problem, effort=0.01).status == "no_solution"
 
 
-def test_a_tiny_objective_is_minimised_only_when_it_is_scaled(monkeypatch):
+def test_a_tiny_objective_is_minimised_only_when_it_is_scaled(fork_patch):
     problem = model("min 1e-12*(sin(3*x) + 0.1*sqr(x - 3.6652))", x=(-5, 5))
     assert 1e12 * solve(problem).objective == pytest.approx(-1, abs=1e-4)
-    monkeypatch.setattr(scaling, "SMALL_OBJECTIVE", 0.0)
+    fork_patch.setattr(scaling, "SMALL_OBJECTIVE", 0.0)
     assert 1e12 * solve(problem).objective > 0

@@ -108,9 +108,9 @@ def test_a_kink_does_no_harm_where_nothing_rests_on_it():
 
 
 @pytest.mark.parametrize("fault", [lambda *_: os._exit(1), lambda *_: time.sleep(600)], ids=["crash", "hang"])
-def test_a_fault_in_the_duals_costs_nothing_else(tmp_path, monkeypatch, fault):
-    monkeypatch.setattr(supervised, "duals_at", fault)
-    monkeypatch.setattr(supervised, "USUAL", (0.0, 0.0))
+def test_a_fault_in_the_duals_costs_nothing_else(tmp_path, fork_patch, fault):
+    fork_patch.setattr(supervised, "duals_at", fault)
+    fork_patch.setattr(supervised, "USUAL", (0.0, 0.0))
     result = solve(linear_model(tmp_path / "m.gms"))
     assert (result.status, result.objective, result.reduced_costs) == ("optimal", pytest.approx(4), None)
     assert "The duals were not computed" in result.notes[-1]

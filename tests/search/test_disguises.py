@@ -22,8 +22,8 @@ def test_no_claim_contradicts_the_plain_model(first):
 
 
 @pytest.mark.parametrize("first", range(10**6, 10**6 + MODELS // 6, BLOCK))
-def test_no_bound_of_the_tree_mio_contradicts_the_plain_model(first, monkeypatch):
-    monkeypatch.setattr(tuning, "ALONE", tuning.Role(0.5, branches=False))
-    monkeypatch.setattr(tuning, "FEWEST_INTEGERS", 1)
+def test_no_bound_of_the_tree_mio_contradicts_the_plain_model(first, fork_patch):
+    fork_patch.setattr(tuning, "ALONE", tuning.Role(0.5, branches=False))
+    fork_patch.setattr(tuning, "FEWEST_INTEGERS", 1)
     cases = {seed: disguised_case(seed, goal="bound") for seed in range(first, first + BLOCK)}
     assert not {seed: wrong for seed, (wrong, _) in cases.items() if wrong}

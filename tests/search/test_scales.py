@@ -326,3 +326,16 @@ def test_a_tiny_objective_is_found_so_when_it_is_multiplied_out():
     problem = model("min -8e-8*k*k + 0.016*k - 1e-8*b - 799.99999999", [], "kb", k=(1e5, 1e5 + 1), b=UNIT)
     result = solve(problem, time_limit=5)
     assert result.variables == {"k": 1e5 + 1, "b": 1}
+
+
+def test_an_unrepaired_point_is_not_kept_for_the_width_of_a_far_row():
+    """The default start breaks the row by 1, which is within 1e-6 of its side."""
+    problem = model("max x + y", ["x + y <= 1999999"], x=(1e6 - 1, 1e6 + 1), y=(1e6, np.inf))
+    assert check(problem, standard_form(problem)[0].start).violation <= 1e-6
+    assert solve(problem).objective == pytest.approx(1999999, abs=0.01)
+
+
+def test_a_note_names_a_row_that_holds_only_by_its_large_side():
+    problem = model("max x + y", ["x + y <= 1999999"], x=POSITIVE, y=POSITIVE, start={"x": 1e6, "y": 1e6})
+    result = solve(problem, time_limit=5)
+    assert f"The row {problem.rows[0].name} is off by 1," in result.notes[-1]

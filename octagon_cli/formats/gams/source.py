@@ -43,7 +43,7 @@ class Statement:
     """A statement, or a part of one, is a piece of text that knows where in the source it starts."""
 
     text = cython.declare(str, visibility="readonly")
-    start = cython.declare(cython.long, visibility="readonly")  # its offset in the source
+    start = cython.declare(cython.Py_ssize_t, visibility="readonly")  # its offset in the source
 
     def __init__(self, text: str, start: int) -> None:
         self.text, self.start = text, start
@@ -64,7 +64,7 @@ def _special_line(text: str, position: int) -> re.Match[str] | None:
 
 @cython.cfunc
 @cython.exceptval(-1)
-def _scan(text: str, k: cython.long, cuts: list[int]) -> cython.long:
+def _scan(text: str, k: cython.Py_ssize_t, cuts: list[int]) -> cython.Py_ssize_t:
     """Return the end of the statement at k. Add to `cuts` the line ends in it that a keyword may follow."""
     size = len(text)
     while k < size:
@@ -125,9 +125,9 @@ class Source:
     def statements(self) -> Iterator[Statement]:
         """Yield the statements. Each ends at a semicolon, or before a keyword that begins a line."""
         text: str = self.text
-        end: cython.long = 0
+        end: cython.Py_ssize_t = 0
         while end < len(text):
-            start: cython.long = end
+            start: cython.Py_ssize_t = end
             while start < len(text) and (text[start] == ";" or text[start].isspace()):
                 start += 1
             cuts: list[int] = []

@@ -40,7 +40,7 @@ class Item:
     name = cython.declare(str, visibility="readonly")
     domain = cython.declare(str, visibility="readonly")  # or None
     data = cython.declare(str, visibility="readonly")  # or None
-    start = cython.declare(cython.long, visibility="readonly")
+    start = cython.declare(cython.Py_ssize_t, visibility="readonly")
 
     def __init__(self, name: str, domain: str | None, data: str | None, start: int) -> None:
         self.name, self.domain, self.data, self.start = name, domain, data, start
@@ -52,7 +52,7 @@ class Variable:
     """A variable has a kind and numeric attributes. An attribute that was never assigned is NaN."""
 
     name = cython.declare(str, visibility="readonly")
-    start = cython.declare(cython.long, visibility="readonly")  # the offset of its declaration
+    start = cython.declare(cython.Py_ssize_t, visibility="readonly")  # the offset of its declaration
     kind = cython.declare(str, visibility="public")
     lower = cython.declare(cython.double, visibility="readonly")
     upper = cython.declare(cython.double, visibility="readonly")

@@ -22,7 +22,7 @@ def normal(text: str) -> str:
 @cython.cfunc
 @cython.exceptval(check=False)
 @cython.inline
-def _at(text: str, k: cython.long) -> cython.Py_UCS4:
+def _at(text: str, k: cython.Py_ssize_t) -> cython.Py_UCS4:
     """Return the character at k, or a semicolon outside the text."""
     return PyUnicode_READ_CHAR(text, k) if 0 <= k < len(text) else ";"
 
@@ -43,7 +43,7 @@ def _is_letter(c: cython.Py_UCS4) -> cython.bint:
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _after_digits(text: str, k: cython.long) -> cython.long:
+def _after_digits(text: str, k: cython.Py_ssize_t) -> cython.Py_ssize_t:
     while _is_digit(_at(text, k)):
         k += 1
     return k
@@ -51,7 +51,7 @@ def _after_digits(text: str, k: cython.long) -> cython.long:
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _plain_end(text: str, k: cython.long) -> cython.long:
+def _plain_end(text: str, k: cython.Py_ssize_t) -> cython.Py_ssize_t:
     """Return the end of the token at k if it is a common one, or 0 if the regular expression must decide."""
     c = _at(text, k)
     if _is_letter(c):
@@ -74,12 +74,12 @@ def split(text: str) -> list[str]:
     """Return TOKEN.findall(text), but several times as fast. The text must have been through `normal`."""
     tokens: list[str] = []
     shared: dict[str, str] | None = {} if len(text) > _LONG else None
-    k: cython.long = 0
+    k: cython.Py_ssize_t = 0
     while k < len(text):
         if _at(text, k).isspace():
             k += 1
             continue
-        end: cython.long = _plain_end(text, k)
+        end: cython.Py_ssize_t = _plain_end(text, k)
         if not end and (match := TOKEN.match(text, k)):
             end = match.end()
         token = text[k:end]

@@ -21,8 +21,8 @@ _COUNTED = {11, 12, 54, 59, 60, 70, 71, 74, 75}  # the number of operands follow
 class _Operator:
     """An operator says how many operands an opcode takes, and how its node is built."""
 
-    code: cython.long
-    count: cython.long  # the number of operands, or 0 if the file states it
+    code: cython.Py_ssize_t
+    count: cython.Py_ssize_t  # the number of operands, or 0 if the file states it
     primitive: Any
     build: Any
 
@@ -41,7 +41,7 @@ class Expressions:
 
     _stream: Stream
     _graph: Graph
-    _variables: cython.long
+    _variables: cython.Py_ssize_t
     _defined: dict[int, int]
     _operators: dict[int, _Operator]
     _waiting: list[_Operator]  # the operators whose operands are still being read
@@ -67,7 +67,7 @@ class Expressions:
     def read(self) -> int:
         """Read one expression and return its node. A stack replaces recursion, since nesting may be very deep."""
         stream, spans, operands = self._stream, self._spans, self._operands
-        node: cython.long
+        node: cython.Py_ssize_t
         while True:
             letter = stream.token()
             if letter == "n":
@@ -96,7 +96,7 @@ class Expressions:
 
     @cython.cfunc
     @cython.exceptval(-1)
-    def _built(self, operator: _Operator, first: cython.long) -> cython.long:
+    def _built(self, operator: _Operator, first: cython.Py_ssize_t) -> cython.Py_ssize_t:
         """Return the node of the operator on the operands from `first` on. The most common ones need no Python call."""
         graph, nodes, end = self._graph, self._operands.keys, self._operands.size
         if operator.code == 0 or operator.code == 54:

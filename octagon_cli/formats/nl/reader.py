@@ -75,7 +75,7 @@ class _Bodies:
     starts: Any  # where each linear part begins in `terms`
     ends: Any
     terms: Terms
-    entries: cython.long  # the linear entries read, including the zeros that only mark sparsity
+    entries: cython.Py_ssize_t  # the linear entries read, including the zeros that only mark sparsity
 
     def __init__(self, count: int) -> None:
         self.nonlinear, self.starts, self.ends = (array("l", [-1]) * count for _ in range(3))
@@ -174,9 +174,9 @@ class _Reader:
         if not 0 <= count <= size:
             raise stream.error(f"a segment claims {count} entries where the header allows {size}")
         stream.expect_pairs(count)
-        limit: cython.long = min(size, 1 << 62)
+        limit: cython.Py_ssize_t = min(size, 1 << 62)
         pairs.size = 0
-        for _ in range(cython.cast(cython.long, min(count, limit))):
+        for _ in range(cython.cast(cython.Py_ssize_t, min(count, limit))):
             stream.pair()
             pairs.append(stream.real, stream.index)
             if not 0 <= stream.index < limit:

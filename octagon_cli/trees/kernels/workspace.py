@@ -51,7 +51,7 @@ class Workspace:
 
     @cython.cfunc
     @cython.exceptval(check=True)
-    def integers(self, count: Int) -> cython.p_long:
+    def integers(self, count: Int) -> cython.p_Py_ssize_t:
         """Return a pointer to that many zeroed integers, which live as long as the workspace."""
         self.arrays.append(np.zeros(count, "l"))
         view: Ints = self.arrays[len(self.arrays) - 1]
