@@ -102,18 +102,17 @@ class BuildKernels(build_ext):
         return not binary.exists() or binary.stat().st_mtime < Path(extension.sources[0]).stat().st_mtime
 
     def build_extension(self, extension: Extension) -> None:
-        if sys.platform != "win32":
-            return super().build_extension(extension)
-        binary, name = Path(self.get_ext_fullpath(extension.name)), "python{}{}.lib".format(*sys.version_info)
-        binary.parent.mkdir(parents=True, exist_ok=True)
+        if not WINDOWS_PYTHON:
+            super().build_extension(extension)
+            return
+        binary, python = Path(self.get_ext_fullpath(extension.name)), Path(WINDOWS_PYTHON)
+        flags = ["-target", "x86_64-windows-gnu", "-shared", "-s", "-fwrapv", "-DNDEBUG", "-DMS_WIN64"]
+        inputs = [f"-I{python / 'include'}", *extension.sources, *python.glob("libs/python3[0-9][0-9].lib")]
         with tempfile.TemporaryDirectory() as folder:  # the linker leaves more than the library there
-            built, library = Path(folder, "kernel.dll"), Path(sys.base_exec_prefix, "libs", name)
-            flags = ["-shared", "-s", "-fwrapv", "-DNDEBUG", "-DMS_WIN64", f"-I{sysconfig.get_path('include')}"]
-            subprocess.run(
-                [*ZIG_CC, *flags, *extension.extra_compile_args, *extension.sources, library, "-o", built], check=True
-            )
+            built = Path(folder, "kernel.dll")
+            subprocess.run([*ZIG_CC, *flags, *extension.extra_compile_args, *inputs, "-o", built], check=True)
+            binary.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(built, binary)
-        return None
 
     def build_extensions(self) -> None:
         if (

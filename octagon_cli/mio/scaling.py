@@ -11,6 +11,7 @@ from octagon_cli.model.rows import Rows
 PLAIN = 1e3  # variables up to this size keep their units
 DEAREST = 1e6  # the largest cost in a MIO whose bound is believed; it magnifies the solver's primal tolerance
 HEAVIEST = 1e5  # the largest weight in a MIO whose bound is believed; a row with a greater one is left out
+FARTHEST = 1e7  # a row is left out, too, if a term of it cannot be smaller, since its rounding would pass the tolerance
 FAINT = 1e-7  # a weight below this share of its row's greatest is faint, and so is a cost below ten times this
 DUAL_TOLERANCE = 1e-7  # HiGHS takes a smaller reduced cost for 0
 
@@ -35,8 +36,8 @@ def within_tolerances(mio: Mio, widest: float) -> tuple[Mio, Array] | None:
     """Return a relaxation with no number that a solver would drop, so that its bound holds, and its units.
 
     A narrow column is stretched by a power of 2. A faint weight, or a cost that the dual tolerance would hide, is
-    replaced by the range of its term. The result is None if a column is too wide, a cost is too large, or a dropped
-    cost has no finite range.
+    replaced by the range of its term. The result is None if a column is too wide or too far from 0, a cost is too
+    large, or a dropped cost has no finite range.
     """
     lower, upper, A = np.array(mio.lower), np.array(mio.upper), mio.rows.arrays()
     width, size = upper - lower, np.maximum(-lower, upper)
@@ -49,7 +50,11 @@ def within_tolerances(mio: Mio, widest: float) -> tuple[Mio, Array] | None:
         if abs(w) < 10 * FAINT or not width[k]:
             constant += costs.pop(k) * (lower[k] if w > 0 else upper[k])
     too_wide = (np.isfinite(width) & (width > 100 * widest)).any()
-    if too_wide or not np.isfinite(constant) or max(map(abs, costs.values()), default=0.0) > DEAREST:
+    nearest = np.abs(np.clip(0.0, lower, upper))  # each column's least size
+    too_far = (
+        any(abs(w) * nearest[k] > 100 * FARTHEST for k, w in costs.items()) or (nearest[width > 0] > FARTHEST).any()
+    )
+    if too_wide or too_far or not np.isfinite(constant) or max(map(abs, costs.values()), default=0.0) > DEAREST:
         return None
     greatest, row = A.greatest(), A.row
     faint = np.abs(A.value) < FAINT * np.maximum(greatest, 0.1)[row]
@@ -57,9 +62,9 @@ def within_tolerances(mio: Mio, widest: float) -> tuple[Mio, Array] | None:
     least, most = (np.bincount(row[faint], end, len(greatest)) for end in (ends.min(axis=0), ends.max(axis=0)))
     rows = Rows()
     rows.add_sparse(A.start, A.index, np.where(faint, 0.0, A.value), A.lower - most, A.upper - least)
-    return Mio(
-        lower, upper, mio.integer, rows.take(np.flatnonzero(greatest <= HEAVIEST)), costs, float(constant)
-    ), units
+    far = np.bincount(row, np.abs(A.value) * nearest[A.index] > FARTHEST, len(greatest)) > 0
+    kept = rows.take(np.flatnonzero((greatest <= HEAVIEST) & ~far))
+    return Mio(lower, upper, mio.integer, kept, costs, float(constant)), units
 
 
 def magnified(mio: Mio, error: float) -> tuple[Mio, float, float]:

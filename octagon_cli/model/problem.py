@@ -93,7 +93,8 @@ class Problem:
 
     @cached_property
     def tolerances(self) -> Tolerances:
-        return Tolerances(self.tape, self.lower, self.upper, self.integer, self.row_bounds)
+        in_sos = [k for sos in self.sos for k in sos.members]
+        return Tolerances(self.tape, self.lower, self.upper, self.integer, self.row_bounds, in_sos)
 
     @cached_property
     def calls(self) -> list[int]:

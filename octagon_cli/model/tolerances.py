@@ -79,9 +79,11 @@ class _Summands(NamedTuple):
 class Tolerances:
     """This measures the change nearby and the rounding of the rows of a tape, which are all its roots but the last."""
 
-    def __init__(self, tape: Tape, lower: Array, upper: Array, integer: Array, sides: tuple[Array, Array]) -> None:
+    def __init__(
+        self, tape: Tape, lower: Array, upper: Array, integer: Array, sides: tuple[Array, Array], in_sos: list[int]
+    ) -> None:
         self._tape, self._lower, self._upper, self._roots = tape, lower, upper, tape.roots[:-1]
-        self._integer, self._sides = integer, sides
+        self._integer, self._sides, self._in_sos = integer, sides, in_sos
         self._continuous = ~integer & (lower < upper)
         # One move raises every variable, and the others mix the signs, so that no row is flat along all of them.
         phases = np.outer([1, 3, 7], np.arange(1, len(lower) + 1)) * GOLDEN % 1
@@ -134,7 +136,7 @@ class Tolerances:
             if curved.any():
                 closer = np.where(curved, change_within(np.minimum(np.abs(x), self._units)), closer)
             change = scale_of(change, np.maximum(closer, 1.0))
-        return change
+        return change if change.all() else np.where(change > 0, change, self._plateau_scales)
 
     def changes_over_short_steps(self, x: Array, values: Array) -> Array:
         """Return the most by which each row changes if no variable moves by more than FEW units; 0 if unknown."""
@@ -151,26 +153,42 @@ class Tolerances:
         with np.errstate(invalid="ignore", over="ignore"):
             return np.asarray(np.fmax.reduce(np.abs(self._tape.values(points)[:, :-1] - values), initial=0.0))
 
-    @cached_property
-    def _summands(self) -> _Summands:
+    def _moved_by(self, variables: Array) -> Array:
+        """Return which slots depend on any of the marked variables."""
         tape, layout = self._tape, self._tape.layout
         owner, moving = np.repeat(np.arange(len(tape.nodes)), np.diff(layout.start)), [False] * len(tape.nodes)
-        for slot in tape.variable_slots[self._continuous[tape.variables]].tolist():
+        for slot in tape.variable_slots[variables[tape.variables]].tolist():
             moving[slot] = True
         for slot, arg in zip(owner.tolist(), layout.args.tolist()):
             moving[slot] |= moving[arg]
+        return np.array(moving, bool)
+
+    @cached_property
+    def _plateau_scales(self) -> Array:
+        """These stand for the change of a row that is flat nearby: 1, or its side if that is less. A constant has 0."""
+        sides = np.abs(self._sides)
+        least = np.where(sides > 0, sides, 1.0).min(axis=0, initial=1.0)
+        return np.where(self._moved_by(self._lower < self._upper)[self._roots], least, 0.0)
+
+    @cached_property
+    def _summands(self) -> _Summands:
+        tape, layout = self._tape, self._tape.layout
+        owner, moving = np.repeat(np.arange(len(tape.nodes)), np.diff(layout.start)), self._moved_by(self._continuous)
         counts = np.where(layout.code == CODES["sum"], np.diff(layout.start), 0)[self._roots]
         row = np.repeat(np.arange(len(counts)), counts)
         entries = np.arange(len(row)) + (layout.start[self._roots] - np.cumsum(counts) + counts)[row]
         slot, weight, largest = layout.args[entries], np.abs(layout.weights[entries]), np.zeros(len(counts))
-        np.maximum.at(largest, row, weight * np.array(moving, bool)[slot])
-        in_linear_objective = (owner == tape.roots[-1]) & (layout.code[owner] == CODES["sum"])
+        np.maximum.at(largest, row, weight * moving[slot])
+        objective = tape.roots[-1]
+        shared = objective in self._roots or objective in layout.args
+        in_linear_objective = (owner == objective) & (layout.code[owner] == CODES["sum"]) & (not shared)
         uses = np.bincount(np.append(layout.args[~in_linear_objective], self._roots), minlength=len(moving))
-        alone = np.zeros(len(moving), bool)
-        alone[tape.variable_slots] = (self._continuous & np.isinf(self._lower) & np.isinf(self._upper))[tape.variables]
+        free, alone = self._continuous & np.isinf(self._lower) & np.isinf(self._upper), np.zeros(len(moving), bool)
+        free[self._in_sos] = False
+        alone[tape.variable_slots] = free[tape.variables]
         defining = np.bincount(row, (alone & (uses == 1))[slot], len(counts)) > 0
         defining &= uses[self._roots] == 1  # equal rows share their node
-        counted = np.array(moving, bool)[slot] | defining[row]
+        counted = moving[slot] | defining[row]
         cap = np.where(defining, np.inf, LARGEST_ROUNDING * largest)
         return _Summands(row[counted], slot[counted], weight[counted], cap)
 

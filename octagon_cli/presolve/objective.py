@@ -9,7 +9,7 @@ from octagon_cli.arrays import Array
 from octagon_cli.model.graph import Affine, Graph
 from octagon_cli.model.problem import Problem, Row
 from octagon_cli.model.tape import Tape
-from octagon_cli.presolve.interval_form import minus, point, times
+from octagon_cli.presolve.interval_form import ZERO, IntervalForm, Range, minus, point, times
 
 PASSES = 5  # a chain of definitions is followed this far
 
@@ -33,12 +33,17 @@ class Restore:
         return [k for variables, _ in self.passes for k in variables]
 
 
-def _binding_side(problem: Problem, k: int, cost: float, weight: float, row: Row) -> float | None:
-    """Return the side at which the row defines variable k at every optimum, or None if there is no such side."""
+def _binding_side(problem: Problem, k: int, cost: Range, weight: float, row: Row) -> float | None:
+    """Return the side at which the row defines variable k at every optimum, or None if there is no such side.
+
+    `cost` holds the variable's exact weight in the minimised objective.
+    """
     if row.lower == row.upper:
         return row.lower
-    side, other = (row.lower, row.upper) if cost * weight > 0 else (row.upper, row.lower)
-    free = math.isinf(problem.lower[k] if cost > 0 else problem.upper[k])
+    if cost[0] <= 0 <= cost[1]:
+        return None
+    side, other = (row.lower, row.upper) if (cost[0] > 0) == (weight > 0) else (row.upper, row.lower)
+    free = math.isinf(problem.lower[k] if cost[0] > 0 else problem.upper[k])
     return side if free and math.isfinite(side) and math.isinf(other) else None
 
 
@@ -60,11 +65,20 @@ class _Definition(NamedTuple):
         return graph.quotient(graph.scale(-1.0, graph.combine(*self.rest), self.side), self.weight)
 
 
-def _definitions(problem: Problem, bounded: bool) -> dict[int, _Definition]:
-    """Find the rows that define a variable of the objective, by their index."""
+def _definitions(problem: Problem, exact: int, bounded: bool) -> dict[int, _Definition]:
+    """Find the rows that define a variable of the objective, by their index.
+
+    The `exact` objective may have terms and signs that rounding has taken from the problem's own.
+    """
     graph = problem.graph
+    costs = {n: w for n, w in IntervalForm.of(graph, exact, point(problem.sense)).weights.items() if w != ZERO}
     objective, bodies = graph.affine(problem.objective), [graph.affine(row.body) for row in problem.rows]
-    nonlinear = (node for form in (objective, *bodies) for node in form.weights if graph.op[node] != "var")
+    nonlinear = (
+        node
+        for terms in (costs, *(form.weights for form in (objective, *bodies)))
+        for node in terms
+        if graph.op[node] != "var"
+    )
     barred = {*graph.variables_of(*nonlinear), *problem.semicontinuous, *(k for s in problem.sos for k in s.members)}
     uses = Counter(node for body in bodies for node in body.weights)
     found = {}
@@ -74,7 +88,7 @@ def _definitions(problem: Problem, bounded: bool) -> dict[int, _Definition]:
                 continue
             k = graph.data[node]
             free = math.isinf(problem.lower[k]) and math.isinf(problem.upper[k])
-            side = _binding_side(problem, k, problem.sense * objective.weights[node], weight, row)
+            side = _binding_side(problem, k, costs.get(node, ZERO), weight, row)
             if side is not None and k not in barred and not problem.integer[k] and (free or bounded):
                 rest = {other: w for other, w in body.weights.items() if other != node}
                 found[i] = _Definition(node, weight, Affine(rest, body.constant), side)
@@ -101,7 +115,7 @@ def substitute_objective(problem: Problem) -> tuple[Problem, Restore, int]:
         objective = graph.affine(problem.objective)
         if not any(graph.op[node] == "var" for node in objective.weights):
             break
-        found = _definitions(problem, bounded=len(objective.weights) == 1)
+        found = _definitions(problem, exact, bounded=len(objective.weights) == 1)
         if not found:
             break
         rows, lower, upper = (

@@ -23,6 +23,7 @@ SMALL_ROW, SMALL_OBJECTIVE = 2.0**-10, 2.0**-7  # sizes below which they are sca
 NARROW = 10  # a variable whose bounds are less than 2^−10 apart is scaled up
 LARGEST_UNIT = 60  # bounds the exponent of a variable's unit
 CANCELLED = 1e-9  # a change below this share of the terms may be their rounding
+HUGE = 1e240  # times 2^LARGEST_EXPONENT, this is still finite
 PLAIN = 7  # a sum inside a function keeps its unit while its largest weight is within 2^±7
 LARGEST_EXPONENT = 200  # bounds the exponent of any node's unit, so that no weight overflows
 
@@ -32,6 +33,11 @@ class Units(NamedTuple):
 
     variables: Array
     objective: int
+
+
+def _is_huge(bounds: Array) -> Array:
+    """Tell which bounds or sides are finite, but might overflow if they were scaled."""
+    return np.asarray(np.isfinite(bounds) & (np.abs(bounds) > HUGE))
 
 
 def _variable_exponents(standard: Standard) -> Array:
@@ -51,7 +57,7 @@ def _variable_exponents(standard: Standard) -> Array:
             faintest_weights(tape)[tape.variable_slots] < -FAR
         )
     exponents = np.where(justified, estimates, np.where(most < -NARROW, most, 0.0))
-    exponents[standard.integer | ~(widths > 0)] = 0.0
+    exponents[standard.integer | ~(widths > 0) | _is_huge(lower) | _is_huge(upper)] = 0.0
     return np.asarray(2 * np.round(np.clip(exponents, -LARGEST_UNIT, LARGEST_UNIT) / 2), int)
 
 
@@ -176,9 +182,9 @@ def scaled(standard: Standard, given: Units | None = None) -> tuple[Standard, Un
         exponents[graph.variables_of(*(node for node in tape.nodes if graph.op[node] in STEPS))] = 0
     standard = _with_scaled_variables(standard, exponents) if exponents.any() else standard
     problem, ranges = standard.problem, standard.propagator.ranges(standard.enclose(*outer_bounds(standard.problem)))
-    rows = list(problem.rows)
+    rows, huge = list(problem.rows), _is_huge(np.array(problem.row_bounds)).any(axis=0)
     for i, row in enumerate(rows):
-        if exponent := _exponent_below(_row_size(graph, row, ranges), SMALL_ROW):
+        if not huge[i] and (exponent := _exponent_below(_row_size(graph, row, ranges), SMALL_ROW)):
             factor, body = 2.0**-exponent, _times(graph, row.body, -exponent)
             rows[i] = replace(row, body=body, lower=factor * row.lower, upper=factor * row.upper)
     unit = given.objective if given else _exponent_below(_objective_size(problem, ranges), SMALL_OBJECTIVE)

@@ -198,7 +198,7 @@ class TreeMio:
         )
         answer = self._backend.solve(mio, limits)
         bound = min(answer.bound / factor - hidden, cutoff)
-        if not self._believed:
+        if not self._believed or math.isnan(bound):
             return
         # HiGHS now and then cuts off the optimum, and its presolve can do so whatever the seed. A bound counts once two
         # solves in a row have given it, one of them without presolve.

@@ -73,9 +73,13 @@ def test_results_are_as_wide_as_the_formulas_need():
     assert f.yes_no.tolist() == [False, True]
 
 
+def of_columns(a, b):
+    return a * b, a > 2, len(a)
+
+
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_vectorised_function_gets_columns(threads):
-    f = Simulation.from_callable("f", lambda a, b: (a * b, a > 2, len(a)), vectorised=True)
+    f = Simulation.from_callable("f", of_columns, vectorised=True)
     with attached(f, threads=threads):
         Y = f.values(np.array([[1, 2], [2, 3], [3, 4], [4, 5.0]]))
     assert_array_equal(Y.T, [[2, 6, 12, 20], [0, 0, 1, 1], [4 / threads] * 4])
@@ -177,8 +181,12 @@ def f(x):
     assert capfd.readouterr().out == ""
 
 
+def own_process(x):
+    return os.getpid(), os.getpgrp()
+
+
 def test_runs_are_parallel_in_our_process_group_and_leave_nothing():
-    f = Simulation.from_callable("f", lambda x: (os.getpid(), os.getpgrp()))
+    f = Simulation.from_callable("f", own_process)
     with attached(f, threads=2):
         pids, groups = f.values(column(1, 2)).astype(int).T.tolist()
     assert len({*pids, os.getpid()}) == 3 and groups == [os.getpgrp()] * 2

@@ -131,10 +131,10 @@ HOSTS = {
         class Slow:
             def find_spec(self, name, *_):
                 if name == "casadi.casadi":
-                    begun.set(), threading.Event().wait()
+                    begun.set(), threading.Event().wait(1)
         begun = threading.Event()
         sys.meta_path.insert(0, Slow())
-        threading.Thread(target=__import__, args=["casadi"], daemon=True).start()
+        threading.Thread(target=__import__, args=["casadi"]).start()
         begun.wait()
     """,
     "closed streams": "import os; os.close(0); os.close(2)",

@@ -10,8 +10,10 @@ from stating import FREE, INF, model
 
 from octagon_cli import read, solve
 from octagon_cli.formats.pyomo.reader import from_pyomo
+from octagon_cli.mio.scaling import within_tolerances
 from octagon_cli.model.check import check
 from octagon_cli.model.graph import Graph
+from octagon_cli.model.linear import Mio
 from octagon_cli.model.operators import OPERATORS
 from octagon_cli.model.problem import SOS, Problem, Row
 from octagon_cli.presolve.scaling import scaled
@@ -339,3 +341,42 @@ def test_a_note_names_a_row_that_holds_only_by_its_large_side():
     problem = model("max x + y", ["x + y <= 1999999"], x=POSITIVE, y=POSITIVE, start={"x": 1e6, "y": 1e6})
     result = solve(problem, time_limit=5)
     assert f"The row {problem.rows[0].name} is off by 1," in result.notes[-1]
+
+
+def test_a_definition_takes_no_side_from_a_cost_that_is_only_rounding():
+    """The exact cost of t is −1.9e-17, so there is no least value."""
+    rows = ["5*a - t == 0", "11*b - t == 0", "10*c - t == 0", "t >= 0"]
+    problem = model("min a + b + c - 0.39090909090909093*t + sqr(y)", rows, a=FREE, b=FREE, c=FREE, t=FREE, y=UNIT)
+    assert solve(problem, time_limit=2, effort=0.1).dual_bound is None
+
+
+def test_a_definition_sees_a_term_that_cancels_only_by_rounding():
+    rows = ["a - 1e17*sqr(t) == 0", "b + 1e17*sqr(t) == 0", "c + sqr(t) == 0", "t >= 0"]
+    result = solve(model("min a + b + c + t", rows, c=FREE, a=FREE, b=FREE, t=(-np.inf, 10)), time_limit=2, effort=0.1)
+    assert result.dual_bound is None or result.dual_bound <= -90
+
+
+def test_a_variable_of_two_rows_takes_up_no_rounding_though_one_row_is_the_objective():
+    rows = ["z + x >= 0", "z + 1e16*a - 1e16*b >= 3"]
+    problem = model("min z + x", rows, "ab", z=FREE, x=UNIT, a=(1, 2), b=(1, 2))
+    assert check(problem, np.array([0, 0, 1, 1.0])).violation > 0.1
+
+
+@pytest.mark.parametrize(
+    "row", ["exp(-sqr(x + 90)) >= 1e-7", "1e-7*floor(x/5) + 1e-7*floor(y/5) >= 1e-7", "1e7 + max(x - 5, 0) >= 10000004"]
+)
+def test_a_tiny_or_swallowed_row_that_is_flat_nearby_is_broken(row):
+    assert check(model("min x + y", [row], x=(-100, 100), y=(0, 100)), np.array([2.0, 0.0])).violation > 0.1
+
+
+def test_scaling_keeps_a_huge_bound_finite():
+    problem = model("max x", ["1e12*x - y >= 1", "1e12*x + y >= 2"], x=(0, 1e300), y=UNIT)
+    assert solve(problem, time_limit=2, effort=0.1).status != "unbounded"
+
+
+def test_no_bound_is_believed_of_a_mio_with_far_terms():
+    def mio(shift):
+        (stated := Mio([shift, 0], [shift + 3, 3], True, cost={1: 1.0})).row({0: 9000, 1: 1}, 9000 * shift + 1)
+        return within_tolerances(stated, 1e7)
+
+    assert (len(mio(100)[0].rows), len(mio(1e5)[0].rows), mio(1e11)) == (1, 0, None)
