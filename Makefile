@@ -22,7 +22,7 @@ GOAL ?= point
 BATCH = $(BIN)/octagon batch "$(DIR)" --overwrite --time-limit $(TIME_LIMIT) --jobs $(JOBS) --goal $(GOAL) \
 	$(if $(REFERENCE),--reference "$(REFERENCE)")
 
-.PHONY: run solver build test fuzz minimum newest pins lint regress baseline docs
+.PHONY: run solver build test test-spawn wine fuzz minimum newest pins lint regress baseline docs
 
 run: solver
 	$(BIN)/octagon solve minlplib_cases/speed_reducer.nl --method paper
@@ -38,6 +38,15 @@ build: solver
 
 test: build
 	$(BIN)/pytest -n 2
+
+# The tests with every process spawned, as on Windows and macOS.
+test-spawn: build
+	OCTAGON_START_METHOD=spawn $(BIN)/pytest -n 2
+
+# Cross-compile for Windows, and solve minlplib_cases there by both methods. It needs wine and micromamba.
+wine: build
+	$(INSTALL) ziglang
+	sh tests/wine.sh
 
 fuzz: build
 	OCTAGON_FUZZ=3000 $(BIN)/pytest -n 2 tests/prove/test_random_models.py tests/search/test_disguises.py tests/relax/test_rounding.py \

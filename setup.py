@@ -46,8 +46,10 @@ def works(compiler: str) -> bool:
             return False
 
 
-# On Windows it is always zig, which takes the same flags as elsewhere and needs no Visual Studio.
-COMPILER = None if sys.platform == "win32" else next(filter(works, (USUAL_COMPILER, "cc")), None)
+# Windows kernels are always built by zig, which takes the same flags as elsewhere and needs no Visual Studio. The
+# variable names the folder of a Windows Python for which another system is to build them.
+WINDOWS_PYTHON = sys.base_exec_prefix if sys.platform == "win32" else os.environ.get("OCTAGON_WINDOWS_PYTHON")
+COMPILER = None if WINDOWS_PYTHON else next(filter(works, (USUAL_COMPILER, "cc")), None)
 
 
 def kernels() -> list[Extension]:
@@ -115,9 +117,7 @@ class BuildKernels(build_ext):
             shutil.copyfile(built, binary)
 
     def build_extensions(self) -> None:
-        if (
-            COMPILER != USUAL_COMPILER and sys.platform != "win32"
-        ):  # Python's own flags are for the compiler that built it
+        if COMPILER != USUAL_COMPILER and not WINDOWS_PYTHON:  # Python's own flags are for the compiler that built it
             command = [COMPILER] if COMPILER else ZIG_CC
             self.compiler.set_executables(
                 compiler_so=[*command, "-fPIC", "-fwrapv", "-DNDEBUG"],

@@ -73,12 +73,8 @@ def _definitions(problem: Problem, exact: int, bounded: bool) -> dict[int, _Defi
     graph = problem.graph
     costs = {n: w for n, w in IntervalForm.of(graph, exact, point(problem.sense)).weights.items() if w != ZERO}
     objective, bodies = graph.affine(problem.objective), [graph.affine(row.body) for row in problem.rows]
-    nonlinear = (
-        node
-        for terms in (costs, *(form.weights for form in (objective, *bodies)))
-        for node in terms
-        if graph.op[node] != "var"
-    )
+    terms = [*costs, *(node for form in (objective, *bodies) for node in form.weights)]
+    nonlinear = (node for node in terms if graph.op[node] != "var")
     barred = {*graph.variables_of(*nonlinear), *problem.semicontinuous, *(k for s in problem.sos for k in s.members)}
     uses = Counter(node for body in bodies for node in body.weights)
     found = {}

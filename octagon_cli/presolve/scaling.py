@@ -182,7 +182,7 @@ def scaled(standard: Standard, given: Units | None = None) -> tuple[Standard, Un
         exponents[graph.variables_of(*(node for node in tape.nodes if graph.op[node] in STEPS))] = 0
     standard = _with_scaled_variables(standard, exponents) if exponents.any() else standard
     problem, ranges = standard.problem, standard.propagator.ranges(standard.enclose(*outer_bounds(standard.problem)))
-    rows, huge = list(problem.rows), _is_huge(np.array(problem.row_bounds)).any(axis=0)
+    rows, huge = list(problem.rows), np.logical_or(*map(_is_huge, problem.row_bounds))
     for i, row in enumerate(rows):
         if not huge[i] and (exponent := _exponent_below(_row_size(graph, row, ranges), SMALL_ROW)):
             factor, body = 2.0**-exponent, _times(graph, row.body, -exponent)
