@@ -4,10 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "OctagonError", "Result", "Settings", "Status", "read", "solve"]
+__all__ = ["InputError", "OctagonError", "Result", "Settings", "Status", "minimize", "predictor", "read", "solve"]
 
 if TYPE_CHECKING:
-    from octagon_cli.api import read, solve
+    from octagon_cli.api import minimize, predictor, read, solve
     from octagon_cli.errors import InputError, OctagonError
     from octagon_cli.result import Result, Status
     from octagon_cli.settings import Settings
@@ -18,6 +18,8 @@ _HOMES = {
     "Result": "result",
     "Status": "result",
     "Settings": "settings",
+    "minimize": "api",
+    "predictor": "api",
     "read": "api",
     "solve": "api",
 }

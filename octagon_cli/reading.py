@@ -63,8 +63,11 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
-def read_model(path: PathLike, format: str | None = None) -> Problem:
-    """Read a file, or standard input for "-". Without `format`, the extension tells it."""
+def read_model(path: PathLike, format: str | None = None, runs_code: bool = True) -> Problem:
+    """Read a file, or standard input for "-". Without `format`, the extension tells it.
+
+    Only if it `runs_code` are the pickled models of a study loaded.
+    """
     place, piped = label(path), os.fspath(path) == "-"
     format = format.lower() if format else model_format(path)
     if format not in FORMATS:
@@ -74,7 +77,7 @@ def read_model(path: PathLike, format: str | None = None) -> Problem:
     if format == "toml":
         from octagon_cli.study.reader import read_study
 
-        return with_steps_as_written(lambda: read_study(Path(path), read_model))
+        return with_steps_as_written(lambda: read_study(Path(path), read_model, runs_code))
     data = read_bytes(path)
     if len(data) < 1000 and not decode(data).strip():
         raise InputError(f"{place}: is empty; write the model again")

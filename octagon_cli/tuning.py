@@ -105,6 +105,13 @@ FIRST_MIO_NODES = 300  # the first node limit, which grows whenever it binds
 THOROUGH_NODES = 3000  # from this node limit on, the solver's dearer methods pay
 PROVEN_SPLITS = 10  # most leaves split in a round
 
+# Input splitting
+MOST_BOX_VARIABLES = 8  # the most variables, beside the inputs of trained models
+MOST_BOX_ROWS = 30
+FEWEST_BOX_OPERATORS = 25  # for each variable, in a model with no trained one
+BOX_REPAIR_SHARE = 0.1  # share of the work for repairing an LP's point
+TRAINED_MIO_DELAY = 0.5  # work of input splitting before a trained model's root LP, and so before its MIO
+
 # Branch and bound
 ROOT_WORK = 0.4  # work for the root's cuts, and as much again for OBBT
 ROOT_PASSES = 10  # the most passes of OBBT at the root

@@ -92,7 +92,7 @@ class Approximator:
         low, high = np.where(inputs, provisional(*box, centre, 10.0), box)  # open sides are left only by poles
         low, high = np.where(self.lifted.integral, (np.ceil(low), np.floor(high)), (low, high))
         with self.budget.stage("train"):
-            trees = self._learn([term for term in learned if not term.is_table], low, high, leaves, deep)
+            trees = self._learn([term for term in learned if not term.has_mio], low, high, leaves, deep)
         parts = self.lifted, self.tangents, self.learner, self.budget, self.formulation
         return Approximation(*parts, low, high, centre, terms, linearised, ignored, trees)
 
@@ -112,7 +112,7 @@ class Approximator:
                 if math.isfinite(value):
                     low[term.output] = high[term.output] = value
                 continue
-            source = runs if term.form.call else self.learner
+            source = runs if term.form.call and term.form.call[0].simulation else self.learner
             own = _rugged_depth(term) if deep else 0
             if learned := source.learn(
                 term, function, self.lifted.integral[columns], own or int(depth + self.rng.random())
@@ -166,8 +166,8 @@ class Approximation:
         for term, weights, side in planes([term for term in self.open if term in self.linearised], self._centre):
             mio.row(weights, side if term.tree_sides[0] else -math.inf, side if term.tree_sides[1] else math.inf)
         for term in self.open:
-            if term.is_table:
-                _add_table(mio, term, formulation)
+            if term.has_mio:
+                _add_exactly(mio, term, formulation)
         self._budget.spend(work.building(len(mio.rows), len(self._lifted.terms)))
         return mio
 
@@ -204,15 +204,14 @@ class Approximation:
         return tuple(reports)
 
 
-def _add_table(mio: Mio, term: Term, formulation: str) -> None:
-    """Add the exact formulation of a table's learned model to the MIO."""
+def _add_exactly(mio: Mio, term: Term, formulation: str) -> None:
+    """Add the exact formulation of a table or a trained model to the MIO."""
     from octagon_cli.learned.embedding import embed
-    from octagon_cli.learned.table import Table
 
-    graph, table = term.form.graph, term.form.call and term.form.call[0]
-    assert isinstance(table, Table)
+    assert term.form.call
+    graph = term.form.graph
     inputs = [
         term.inputs[graph.data[arg]] if graph.op[arg] == "var" else mio.variable(graph.data[arg], graph.data[arg])
         for arg in graph.args[term.form.root]
     ]
-    embed(mio, table, inputs, term.output, formulation)
+    embed(mio, term.form.call[0], inputs, term.output, formulation)

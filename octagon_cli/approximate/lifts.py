@@ -9,7 +9,7 @@ FEWER = 0.5  # share of the trees that the simplified model may need, to be pref
 
 
 def _tree_terms(lifted: Lifted) -> int:
-    return sum(not term.is_table for term in open_terms(lifted, *lifted.box))
+    return sum(not term.has_mio for term in open_terms(lifted, *lifted.box))
 
 
 def lift_for_trees(standard: Standard) -> tuple[Lifted, int]:

@@ -1,6 +1,8 @@
 """Run the simulations of a search on the workers, within the cap on evaluations, and log each run."""
 
+import math
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from multiprocessing.connection import Connection
@@ -50,6 +52,30 @@ class Evaluator:
         self._pools: dict[Simulation, Pool] = {}
         self._cluster: Cluster | None = None
         self._running = True
+        self.recording = True  # whether the simulations keep their runs
+        self._quickest: dict[Simulation, float] = {}
+
+    @property
+    def quickest(self) -> float:
+        """These are the fewest seconds in which one run of each simulation has been made."""
+        return sum(self._quickest.values())
+
+    @contextmanager
+    def unrecorded(self) -> Iterator[None]:
+        """Have the simulations count their runs without keeping them, within this context."""
+        self.recording = False
+        try:
+            yield
+        finally:
+            self.recording = True
+
+    def sample(self, simulation: "Simulation", requests: Sequence[Request]) -> list[Run]:
+        """Return the runs of many requests, made in one call for each worker. They are neither capped nor logged."""
+        self._on_activity(f"a run of the simulation {simulation.name}")
+        runs = {id(call[0]): runs for call, runs in self._run(simulation, requests, together=True)}
+        self._on_activity("the search over the simulations")
+        self.spent += len(requests)
+        return [run for request in requests for run in runs.get(id(request), ())]
 
     @property
     def remaining(self) -> int:
@@ -93,7 +119,7 @@ class Evaluator:
         new = [request for request in requests if request not in runs]
         if new:
             self.enter_log()
-        room = max(0, self.remaining - len(runs))
+        room, began = max(0, self.remaining - len(runs)), time.monotonic()
         try:
             self._on_activity(activity := f"a run of the simulation {simulation.name}")
             for call, finished in self._run(simulation, new[:room]) if new and room else ():
@@ -104,6 +130,9 @@ class Evaluator:
         finally:
             self._on_activity("the search over the simulations")
             self._enter(simulation, {request: runs[request] for request in requests if request in runs})
+        if new:
+            seconds = (time.monotonic() - began) / len(new)
+            self._quickest[simulation] = min(self._quickest.get(simulation, math.inf), seconds)
         if len(new) > room:
             raise BudgetSpent(f"all {self.settings.max_evaluations} evaluations are spent")
 
@@ -117,13 +146,13 @@ class Evaluator:
         for simulation in self.simulations:
             self._enter(simulation, self._logged.pop(simulation.name, {}))
 
-    def _run(self, simulation: "Simulation", requests: Sequence[Request]) -> Finished:
+    def _run(self, simulation: "Simulation", requests: Sequence[Request], together: bool = False) -> Finished:
         """Group the requests into calls, and run them on the cluster, in this process, in workers or in the caller.
 
         A function of the caller runs there, unless it has come with a copy that the workers can load.
         """
         program, workers = simulation.program, self.workers
-        size = -(-len(requests) // workers) if program.vectorised else 1
+        size = -(-len(requests) // workers) if program.vectorised or together else 1
         calls = [requests[k : k + size] for k in range(0, len(requests), size)]
         if self._cluster:
             yield from self._cluster.run(program, calls)

@@ -42,6 +42,8 @@ class _Python(Program):
 
     def run(self, requests: Sequence[Request]) -> list[Run]:
         f = self.load()
+        if len(requests) > 1 and not self.vectorised:
+            return [run for request in requests for run in self.run([request])]
         try:
             with np.errstate(all="ignore"):
                 if requests[0].trace:
@@ -55,6 +57,8 @@ class _Python(Program):
 
     def _outputs(self, result: Any) -> list[Any]:
         """Return the function's result as a list with an entry for each output."""
+        if isinstance(result, float):
+            return [result]
         if isinstance(result, Mapping):
             if not self.names:
                 raise TypeError(f"it returned a dictionary; return a number, or in a study set outputs = {[*result]}")
@@ -93,6 +97,8 @@ class _Python(Program):
 
 def _number(value: Any) -> float:
     """Return one output as a float, or as a bool for yes/no. Raise an error for anything else."""
+    if isinstance(value, float):
+        return finite(float(value))
     if isinstance(value, np.ndarray | np.generic):
         if value.size != 1:
             raise TypeError(f"it returned an array of shape {value.shape} as one output; give each its own number")

@@ -45,7 +45,7 @@ class Program:
         """Do the work that is needed before the first call, which no timeout covers."""
 
     def run(self, requests: Sequence[Request]) -> list[Run]:
-        """Make one call, and return a run for each request. Only a vectorised program gets several.
+        """Make one call, and return a run for each request. Only a Python function gets several.
 
         Raise InputError if the program cannot start at all.
         """

@@ -12,10 +12,12 @@ import numpy as np
 from octagon_cli.arrays import Array, Random
 from octagon_cli.blackbox.archive import Sample
 from octagon_cli.blackbox.basins import Basins
+from octagon_cli.blackbox.cheap import QUICK, CheapSearch
 from octagon_cli.blackbox.evaluator import HOPELESS_RUNS, BudgetSpent
 from octagon_cli.blackbox.integer_moves import assignment, neighbours
 from octagon_cli.blackbox.repair import REPEATS, SimulationRepair
 from octagon_cli.blackbox.trust_region import TrustRegion
+from octagon_cli.find.evolution import can_evolve
 from octagon_cli.presolve.standard import UNBOUNDED, Standard
 from octagon_cli.repair.holding import held_bounds
 from octagon_cli.result import StopReason
@@ -25,6 +27,7 @@ from octagon_cli.state.events import Events
 from octagon_cli.state.incumbents import Incumbents
 from octagon_cli.state.scheduler import Subsolver
 
+PROBES, SLOW = 3, 2.0  # runs that may show a simulation to be cheap, unless the first took more than so many seconds
 PATIENCE = 150  # simplex gradients (n + 1 runs each) without a gain that make a stall
 INFEASIBLE_PATIENCE = 10  # a stall takes this many times as long while no feasible point is known
 IDLE_ROUNDS = 20  # this many rounds in a row without a run or a better point also make a stall
@@ -201,6 +204,22 @@ class SimulationSearch:
             self._confirm()
         return reason
 
+    def _is_cheap(self) -> bool:
+        """Tell whether runs are quick, free of noise, and neither capped nor logged. Finding out repeats the start."""
+        settings, archive = self._settings, self._archive
+        if settings.max_evaluations or settings.evaluation_log or settings.scheduler or settings.write_lp:
+            return False
+        if not (can_evolve(self._standard) and all(simulation.program.traceable for simulation in archive.simulations)):
+            return False
+        for _ in range(PROBES):  # the first runs may include imports
+            if self._evaluator.quickest > SLOW:
+                break
+            if not archive.repeat(archive.best, 1, self._rng):
+                archive.run([self._rng.uniform(self._standard.lower, self._standard.upper)], "start")
+            if self._evaluator.quickest < QUICK:
+                return not archive.noisy
+        return False
+
     def _search(self, account: Callable[[], None]) -> None:
         """Search locally from the start, and then run rounds until they stall."""
         archive, evaluator, incumbents = self._archive, self._evaluator, self._incumbents
@@ -208,6 +227,12 @@ class SimulationSearch:
             evaluator.enter_log()
             archive.catch_up("evaluation log")
         archive.run([self._start()], "start")
+        if self._is_cheap():
+            CheapSearch(self._standard, archive, incumbents, self._budget, self._rng).run(
+                self._settings.effort, account
+            )
+            if incumbents.incumbent and not self._standard.problem.rows:
+                return
         self._descend(self._repair.search(archive.best, "trust region"), "start")
         gained_at = evaluator.spent
         while self._idle < IDLE_ROUNDS:

@@ -24,7 +24,7 @@ _AGREEMENT = 1e-2  # a traced derivative is trusted if a finite difference agree
 
 
 class Simulation(Function):
-    """A simulation is a function whose values come from running a program. No point is run twice."""
+    """A simulation is a function whose values come from running a program. No kept run is repeated."""
 
     simulation = True
 
@@ -52,7 +52,7 @@ class Simulation(Function):
         self.traced: bool | None = None if self.program.traceable else False
         self.points, self.failures, self.first_failure = 0, 0, ""  # traces are not counted here
         self._scatter: list[tuple[Array, Array, float]] = []  # each repeated point with noise, and its scatter
-        self._judged_at = 0
+        self._judged_at = self._unrecorded = 0
         self._differenced = False
         self._repeated: list[Array] = []
         self._runs: dict[Request, Run] = {}
@@ -108,7 +108,12 @@ class Simulation(Function):
         return Y
 
     def values(self, X: Array) -> Array:
-        return self._table(self._obtain([Request(tuple(x)) for x in (np.asarray(X, float) + 0.0).tolist()]))
+        requests = [Request(tuple(x)) for x in (np.asarray(X, float) + 0.0).tolist()]
+        if self.evaluator.recording:
+            return self._table(self._obtain(requests))
+        self._unrecorded += len(requests)
+        width, runs = self.outputs, self.evaluator.sample(self, requests)
+        return np.array([run.outputs[:width] if len(run.outputs) >= width else [np.nan] * width for run in runs], float)
 
     def history(self) -> tuple[Array, Array]:
         """Return the inputs and outputs of every run so far, in the order in which they were asked for."""
@@ -235,7 +240,8 @@ class Simulation(Function):
 
     def report(self, points: list[Array]) -> dict[str, Any]:
         gradients = "autograd" if self.traced else "differences" if self._differenced else None
-        summary = [f"{self.name} was run {len(self._runs)} time{'s' * (len(self._runs) != 1)}."]
+        count = len(self._runs) + self._unrecorded
+        summary = [f"{self.name} was run {count} time{'s' * (count != 1)}."]
         if self.failures:
             summary.append(
                 f"{self.failures} of its runs failed, and count as infeasible; the first, {self.first_failure}"
@@ -247,7 +253,7 @@ class Simulation(Function):
         return {
             "name": self.name,
             "kind": "simulation",
-            "evaluations": len(self._runs),
+            "evaluations": count,
             "failures": self.failures,
             "first_failure": self.first_failure or None,
             "gradients": gradients,

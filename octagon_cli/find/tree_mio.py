@@ -128,7 +128,7 @@ class WholeBox:
             self.ready = False
             return
         terms = open_terms(self._lifted, *box)
-        if all(term.is_table for term in terms):
+        if all(term.has_mio for term in terms):
             self._cut_round(box, terms)
         else:
             self._tree_round(box)

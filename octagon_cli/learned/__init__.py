@@ -1,1 +1,1 @@
-"""Learn models from tables. Each kind has a folder, with its value, its training and its rows in a MIO."""
+"""Hold trained models: a folder for each kind, with its value, its bounds and its MIO; tables; and the importers."""

@@ -35,7 +35,7 @@ class Fit:
 def _train(learner: str, size: int, data: Data) -> Model:
     """Train the named learner at this size. Data with only one output value get a constant model."""
     if data.y.min() == data.y.max():
-        return Network(((np.zeros((data.U.shape[1], 1)), data.y[:1]),))
+        return Network.of_layers([(np.zeros((data.U.shape[1], 1)), data.y[:1])])
     with warnings.catch_warnings(action="ignore"):  # an iteration limit shows in the held-out error
         return LEARNERS[learner][0](data, size)
 

@@ -59,7 +59,7 @@ class Table(Function):
     With u = (x − lower)/span, its value is offset + scale·score(u), or for yes/no whether the score passes THRESHOLD.
     """
 
-    simulation = False
+    simulation, has_mio = False, True
 
     def __init__(self, name: str, records: Records, learner: str = "tree", trust: str = "hull") -> None:
         self.name, self.records, self.learner, self.trust = name, records, learner, trust
@@ -86,6 +86,10 @@ class Table(Function):
     @property
     def model(self) -> Model:
         return self.fit(self._seed).model
+
+    @property
+    def image(self) -> tuple[float, float] | None:
+        return (0.0, 1.0) if self.records.yes_no else None
 
     @cached_property
     def hull(self) -> Array:
@@ -165,3 +169,19 @@ class Table(Function):
         inputs = ", ".join(f"{name} = {value:g}" for name, value in row["inputs"].items())
         output = ("yes" if row["output"] else "no") if self.records.yes_no else f"{row['output']:g}"
         return f"Near the answer, line {row['line']}: {inputs} gave {self.records.output} = {output}."
+
+
+class Hull(Table):
+    """This function is 0 in the convex hull of some rows, and undefined outside it."""
+
+    def __init__(self, name: str, X: Array) -> None:
+        inputs = [f"x{k}" for k in range(X.shape[1])]
+        super().__init__(name, Records(name, inputs, "", X, np.zeros(len(X)), np.arange(len(X))), "linear")
+
+    @property
+    def image(self) -> tuple[float, float]:
+        return 0.0, 0.0
+
+    def report(self, points: list[Array]) -> dict[str, Any]:
+        summary = f"The inputs are kept in the convex hull of {len(self.records.y)} rows."
+        return {"name": self.name, "kind": "hull", "summary": [summary]}

@@ -1,9 +1,7 @@
-"""Hold the variables with which a learned model is stated in a MIO: its inputs, its layers and its score."""
+"""Hold the variables with which a learned model is stated in a MIO: its inputs and its score."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
-
-import numpy as np
 
 from octagon_cli.arrays import Array
 from octagon_cli.learned.interface import MARGIN
@@ -18,11 +16,6 @@ class Layer:
     variables: list[int]
     lower: Array
     upper: Array
-
-    def image(self, W: Array, b: Array | float) -> tuple[Array, Array]:
-        """Return the least and the greatest values of v·W + b within the bounds."""
-        above, below = np.maximum(W, 0), np.minimum(W, 0)
-        return self.lower @ above + self.upper @ below + b, self.upper @ above + self.lower @ below + b
 
     def dot(self, weights: Array) -> dict[int, float]:
         """Return weights·v as the coefficients of a row."""

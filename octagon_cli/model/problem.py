@@ -10,7 +10,7 @@ import numpy as np
 
 from octagon_cli.arrays import Array
 from octagon_cli.errors import InputError
-from octagon_cli.model.function import Function
+from octagon_cli.model.function import Function, Prediction
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.tape import Tape
 from octagon_cli.model.tolerances import IntegerTerms, Tolerances
@@ -65,9 +65,10 @@ class Problem:
     semicontinuous: tuple[int, ...] = ()  # variables that are 0 or within their bounds
     nl_options: tuple[str, ...] = ()  # the fields of an .nl file's first line, which its .sol repeats
     logical: int = 0  # how many of the last rows are an .nl file's logical constraints, which its .sol does not count
+    predictions: tuple[Prediction, ...] = ()  # to check an answer with; they stay in the process that has the problem
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Problem, tuple(getattr(self, field.name) for field in fields(self))  # without what is cached
+        return Problem, tuple(getattr(self, field.name) for field in fields(self)[:-1])  # and nothing that is cached
 
     def __repr__(self) -> str:
         return f"<Problem {self.name}: {len(self.names)} variables, {len(self.rows)} rows>"

@@ -11,6 +11,8 @@ cdef class Program:
     cdef Ints code, start, args
     cdef Reals weights, constant
     cdef void* rule[64]
+    cdef readonly dict kernels
+    cdef Ints kernel
 
     cdef double compute(self, Int slot, double* v) noexcept nogil
     cdef void pull_back(self, Int slot, double* v, double* adjoint, unsigned char* reached) noexcept nogil

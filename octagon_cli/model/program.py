@@ -7,6 +7,7 @@ import numpy as np
 from cython.cimports.libc.math import NAN, isfinite
 from cython.cimports.octagon_cli.kernel_types import Flags, Int, Interval, Intervals, Matrix
 from cython.cimports.octagon_cli.model.rules import Operator
+from cython.cimports.octagon_cli.model.trained import TrainedKernel
 
 from octagon_cli.arrays import Array
 from octagon_cli.model.operators import OPERATORS
@@ -28,14 +29,18 @@ class Layout(NamedTuple):
 class Program:
     """A program holds a tape's layout in C arrays, and is the base of every kernel that walks a tape."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, kernels: dict[int, TrainedKernel] | None = None) -> None:
+        """Lay out a tape. `kernels` has the kernel of each call of a trained model, by its slot."""
         self.code, self.start, self.args, self.weights, self.constant = layout
         self.size = len(layout.code)
+        self.kernels, self.kernel = kernels or {}, np.zeros(self.size, int)  # the second has their addresses
+        for slot, kernel in self.kernels.items():
+            self.kernel[slot] = cython.cast(Int, cython.cast(cython.p_void, kernel))
         for k, operator in enumerate(OPERATORS.values()):
             self.rule[k] = cython.cast(cython.p_void, operator)  # type: ignore[attr-defined]
 
     def compute(self, slot: Int, v: cython.p_double) -> float:
-        """Return the value of a sum's or an operator's slot, given the values v of the slots.
+        """Return the value of the slot of a sum, an operator or a trained model, given the values v of the slots.
 
         It is NaN where undefined.
         """
@@ -46,6 +51,9 @@ class Program:
             for k in range(self.start[slot], self.start[slot + 1]):
                 result += self.weights[k] * v[self.args[k]]
             result += self.constant[slot]
+        elif self.kernel[slot]:
+            kernel = cython.cast(cython.p_void, self.kernel[slot])
+            result = cython.cast(TrainedKernel, kernel).at(cython.address(self.args[self.start[slot]]), v)
         else:
             for k in range(self.start[slot], self.start[slot + 1]):
                 x[k - self.start[slot]] = v[self.args[k]]

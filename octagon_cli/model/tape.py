@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from octagon_cli.arrays import Array
+from octagon_cli.model.function import Function
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.program import CODES, Layout, Program
 
@@ -69,6 +70,15 @@ class Tape:
         return Layout(
             code, np.array(start, int), self.slots(args), np.array(weights, float), np.array(constants, float)
         )
+
+    def function(self, slot: int) -> Function:
+        """Return the function that a call's slot calls."""
+        function: Function = self.graph.data[self.nodes[slot]][0]
+        return function
+
+    def kernels(self) -> dict[int, Any]:
+        """Return a new kernel for each call of a trained model, by its slot."""
+        return {s: self.function(s).kernel() for s in self.call_slots.tolist() if self.function(s).has_kernel}
 
     def slots(self, nodes: Sequence[int]) -> Array:
         """Return the slot of each node."""

@@ -45,10 +45,11 @@ class Propagator:
         self.roots, self._integer = tape.roots[: len(roots)], np.flatnonzero(integer)
         integral = np.zeros(len(tape.nodes), bool)
         integral[tape.variable_slots] = integer[tape.variables]
-        self.sweeps = Sweeps(tape.layout, integral)
+        self.sweeps = Sweeps(tape.layout, integral, tape.kernels())
         self._domains = np.repeat([[-np.inf], [np.inf]], len(tape.nodes), axis=1)
         for slot in tape.call_slots.tolist():
-            if domain := graph.data[tape.nodes[slot]][0].domain:
+            self._domains[:, slot] = tape.function(slot).image or (-np.inf, np.inf)
+            if domain := tape.function(slot).domain:
                 np.maximum.at(self._domains[0], tape.args_of(slot), domain[0])
                 np.minimum.at(self._domains[1], tape.args_of(slot), domain[1])
 

@@ -10,6 +10,7 @@ from cython.cimports.octagon_cli.kernel_types import Activity, Flags, Int, Inter
 from cython.cimports.octagon_cli.model.intervals import quotient_down, sum_down
 from cython.cimports.octagon_cli.model.program import CONSTANT, SUM, VARIABLE, Program
 from cython.cimports.octagon_cli.model.rules import Operator
+from cython.cimports.octagon_cli.model.trained import TrainedKernel
 
 from octagon_cli.arrays import Array
 from octagon_cli.model.program import CODES, Layout
@@ -50,9 +51,9 @@ class Sweeps(Program):
     high: cython.p_double
     visits = cython.declare(Int, visibility="readonly")  # arguments visited so far: a measure of work
 
-    def __init__(self, layout: Layout, integer: Array) -> None:
+    def __init__(self, layout: Layout, integer: Array, kernels: dict[int, TrainedKernel]) -> None:
         """Index each slot's users, and find the integral slots. `integer` marks the slots of integral variables."""
-        Program.__init__(self, layout)
+        Program.__init__(self, layout, kernels)
         owner = np.repeat(np.arange(self.size), np.diff(layout.start))
         self.users = owner[np.argsort(layout.args, kind="stable")]
         self.first_user = np.append(0, np.cumsum(np.bincount(layout.args, minlength=self.size)))
@@ -214,11 +215,39 @@ class Sweeps(Program):
     @cython.cfunc
     @cython.exceptval(check=False)
     @cython.nogil
+    def revise_trained(self, slot: Int, kernel: cython.p_void, backwards: cython.bint) -> cython.bint:
+        """Tighten a trained model's slot from its inputs and, if `backwards`, them from it, on the sides that matter."""
+        args: cython.p_Py_ssize_t = cython.address(self.args[self.start[slot]])
+        least = cython.declare(cython.double[2])
+        way: Int
+        k: Int
+        cython.cast(TrainedKernel, kernel).load(args, self.low, self.high)
+        for way in range(2):
+            least[way] = -INFINITY
+            if cython.cast(TrainedKernel, kernel).sides >> way & 1:
+                cython.cast(TrainedKernel, kernel).require(way)
+                least[way] = cython.cast(TrainedKernel, kernel).least[way]
+        if not self.restrict(slot, least[0], -least[1], slot):
+            return False
+        for way in range(2 if backwards else 0):
+            if least[way] > -INFINITY:
+                cython.cast(TrainedKernel, kernel).narrow(way, -self.low[slot] if way else self.high[slot])
+        for k in range(self.start[slot + 1] - self.start[slot] if backwards else 0):
+            low: float = cython.cast(TrainedKernel, kernel).low[k]
+            if not self.restrict(args[k], low, cython.cast(TrainedKernel, kernel).high[k], -1):
+                return False
+        return True
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    @cython.nogil
     def revise(self, slot: Int, backwards: cython.bint) -> cython.bint:
         """Tighten a slot from its arguments and, if `backwards`, them from it. Return False if nothing is left."""
         box = cython.declare(Interval[3])
         first: Int = self.start[slot]
         self.visits += 1 + self.start[slot + 1] - first
+        if self.kernel[slot]:
+            return self.revise_trained(slot, cython.cast(cython.p_void, self.kernel[slot]), backwards)
         if self.code[slot] < 0:
             return self.code[slot] != SUM or self.revise_sum(slot, backwards)
         rule: cython.p_void = self.rule[self.code[slot]]

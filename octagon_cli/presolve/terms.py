@@ -60,9 +60,9 @@ class Term:
     bends: float = 0.0  # changes of curvature along a line through its box, if they make it rugged
 
     @property
-    def is_table(self) -> bool:
-        """This tells whether the term is a model learned from data, which the MIO holds as it is."""
-        return self.form.call is not None and not self.form.call[0].simulation
+    def has_mio(self) -> bool:
+        """This tells whether the term is a table or a trained model that the MIO holds as it is."""
+        return self.form.call is not None and self.form.call[0].has_mio
 
     @property
     def cut_side(self) -> int:

@@ -4,6 +4,7 @@ import math
 
 from octagon_cli import tuning
 from octagon_cli.arrays import Array
+from octagon_cli.prove.box_model import suits_box_search
 from octagon_cli.prove.interface import ProverContext
 from octagon_cli.prove.tree_search import TreeSearch
 
@@ -17,13 +18,17 @@ class BranchAndBound:
     """This prover runs the tree search in slices of work, and decides which of its relaxed points are repaired."""
 
     name = "branch and bound"
-    delay, slice, threads = 0.0, tuning.SLICE, 1
+    slice, threads = tuning.SLICE, 1
 
     def __init__(self, context: ProverContext) -> None:
-        self._budget, self._events, self._incumbents = context.budget, context.events, context.incumbents
+        self._budget, self._count_nodes, self._incumbents = context.budget, context.count_nodes, context.incumbents
         self._repair, problem = context.repair, context.standard.problem
         self._search = TreeSearch(problem, context.root, context.budget, lambda: self._incumbents.cutoff, self._visit)
-        self._integer, self._branches = problem.integer, context.branches
+        # Input splitting does the same far faster for a trained model, and no split bounds a table.
+        outdone = bool(problem.calls) and suits_box_search(context.standard)
+        blind = any(not (function.has_kernel or function.image == (0, 0)) for function in problem.functions)
+        self._integer, self._branches = problem.integer, context.branches and not (outdone or blind)
+        self.delay = tuning.TRAINED_MIO_DELAY if outdone else 0.0
         self._repaired: set[bytes] = set()
         self._repairing = self._work = self._began = 0.0
         self._failures = 0
@@ -76,4 +81,4 @@ class BranchAndBound:
         self._began, self._search.threads = self._budget.work, self.threads
         self._search.run(self.slice, lambda: not self.ready)
         self._work += self._budget.work - self._began
-        self._events.tell(nodes=self._search.nodes)
+        self._count_nodes(self.name, self._search.nodes)

@@ -21,6 +21,7 @@ from octagon_cli.state.budget import Budget
 FARTHEST = 1e12  # an unbounded interval that begins beyond this is not split
 LEAST_GAIN = 1e-6  # share of 1 + |bound| that each child is credited with, so that one idle child zeroes no product
 UP_FIRST = 0.3  # fractional part above which the up child goes first; it is below ½ since rounding up decides more
+NONE = np.empty(0)
 LEAST_CHILD = 0.1  # share of an interval that each child gets at least, unless the split is at 0
 
 
@@ -61,6 +62,10 @@ class Branching:
         self._scores, self._turning = Scores(model, root), _turning_at_zero(model)
         self._integral, self._costs = model.integral, Pseudocosts(len(self._turning))
         self._spatial_costs = Pseudocosts(len(self._turning))
+        self._thresholds, tape = dict[int, Array](), model.tape
+        for call in tape.call_slots.tolist():
+            for slot, own in zip(tape.args_of(call).tolist(), tape.function(call).thresholds):
+                self._thresholds[slot] = np.union1d(self._thresholds.get(slot, NONE), own)
         self.strong_work = 0.0
 
     def learn(self, node: Node, cutoff: float) -> None:
@@ -88,13 +93,21 @@ class Branching:
                 ]
         return None
 
+    def _thresholds_in(self, box: Array, slot: int) -> Array:
+        """Return the thresholds within a slot's interval, above which some ensemble of that input may jump."""
+        every = self._thresholds.get(slot, NONE)
+        return every[(box[0, slot] <= every) & (every < box[1, slot])] if every.size else every
+
     def _halves(self, node: Node, slot: int, value: float, distance: float = 0.0) -> list[Node]:
         """Return the down and the up child of a split of the slot at a value.
 
         `distance` is the move for which the pseudocosts credit the gain. Without it, the slot is integral, the value is
-        fractional, and each child's move is that of rounding.
+        fractional, and each child's move is that of rounding. With it, an ensemble's input is split at a threshold.
         """
         below = above = value
+        if distance and (inside := self._thresholds_in(node.box, slot)).size:
+            value = below = float(inside[np.abs(inside - value).argmin()])
+            above = math.nextafter(below, math.inf)
         if self._integral[slot]:
             below = min(max(math.floor(value), node.box[0, slot]), node.box[1, slot] - 1)
             above = below + 1

@@ -14,6 +14,8 @@ from octagon_cli.model.problem import Problem, Row
 from octagon_cli.presolve.scaling import scaled
 from octagon_cli.presolve.standard import standard_form
 from octagon_cli.presolve.widening import with_wider_rows
+from octagon_cli.prove.box_model import suits_box_search
+from octagon_cli.prove.input_splitting import Boxes
 from octagon_cli.prove.root import Root
 from octagon_cli.prove.tree_search import TreeSearch
 from octagon_cli.result import Status
@@ -45,7 +47,12 @@ def _is_empty(problem: Problem, budget: Budget, work: float) -> bool:
     standard, consistent = standard_form(problem)
     if not consistent:
         return True
-    standard, errors = scaled(standard)[0], [math.inf]
+    if standard.functions and suits_box_search(standard):
+        boxes, points = Boxes(standard, 0.0, budget), list[Array]()
+        while not (boxes.finished or points) and boxes.work < work and budget.left > 0:
+            boxes.run(work / 20, lambda: math.inf, points.append)
+        return boxes.finished and boxes.bound == math.inf
+    standard, errors = standard if standard.functions else scaled(standard)[0], [math.inf]
 
     def visit(_: Array, error: float) -> None:
         errors.append(error)

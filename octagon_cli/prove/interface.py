@@ -1,7 +1,7 @@
 """Define what a prover is, and what it is made from."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
 
@@ -37,6 +37,12 @@ class ProverContext:
     branches: bool  # whether branch and bound goes on below the root
     solves_mios: bool
     widened: Callable[[], Standard] | None = None  # the model with its rows and bounds loosened by the tolerance
+    _nodes: dict[str, int] = field(default_factory=dict)
+
+    def count_nodes(self, prover: str, nodes: int) -> None:
+        """Record how many nodes that prover has searched, and report the total."""
+        self._nodes[prover] = nodes
+        self.events.tell(nodes=sum(self._nodes.values()))
 
     @cached_property
     def root(self) -> Root:

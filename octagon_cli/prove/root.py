@@ -1,4 +1,4 @@
-"""Build the relaxation of the whole model, which both provers start from."""
+"""Build the relaxation of the whole model, which the provers start from."""
 
 from octagon_cli.model.rows import Rows
 from octagon_cli.presolve.standard import Standard
@@ -18,7 +18,7 @@ class Root:
     """
 
     def __init__(self, standard: Standard, budget: Budget, witness: Witness | None) -> None:
-        self.model = factorable_form(standard)
+        self.standard, self.model = standard, factorable_form(standard)
         budget.spend(work.reformulation(self.model.tape.size))
         self.node: Node | None = root_node(self.model, witness)  # None once it is found empty
         self.separator = Separator(self.model)

@@ -27,6 +27,7 @@ from octagon_cli.state import work
 from octagon_cli.state.bound import allowed_gap
 from octagon_cli.trees.tree import polyhedra
 
+INSIDE = 1e-2  # the share of the way from an answer at a jump back to the best point
 WIDEST = 1e7  # limits a term's input, and any finite range; over wider ones the solver's tolerances hide a slope
 
 
@@ -44,6 +45,8 @@ class TreeMio:
         self._cuts, self._known = Rows(), set[bytes]()
         self._trees: dict[int, ProvenTree] = {}  # by term
         self._nodes, self._stuck, self._touched = tuning.FIRST_MIO_NODES, not context.solves_mios, math.inf
+        self._calls = [slot for slot in self._model.tape.call_slots.tolist() if self._model.columns.column[slot] >= 0]
+        self._stuck |= not all(self._model.tape.function(slot).has_mio for slot in self._calls)
         self.bound = self._claimed = -math.inf  # the second is the last solve's, which nothing has confirmed yet
         self._solves, self._repeated = 0, False  # whether the next MIO is the last one again
 
@@ -67,14 +70,21 @@ class TreeMio:
 
     @property
     def ready(self) -> bool:
-        """This tells whether a MIO is worth solving: the root has a bound, enough open integers and no huge input."""
+        """This tells whether a MIO is worth solving: the root has a bound, enough open integers and no huge input.
+
+        A model with calls needs only that the MIO can state them.
+        """
         node, model = self._root.node, self._model
-        if self._stuck or not self._believed or not node or not node.start or node.bound == -math.inf:
+        if self._stuck or not self._believed or not node or not node.start:
             return False
         low, high = node.box
+        if self._calls:
+            trained = [model.tape.args_of(slot) for slot in self._calls if model.tape.function(slot).has_kernel]
+            return all((high - low)[args].max() < WIDEST for args in trained)
         inputs = model.terms.inputs[model.columns.column[model.terms.inputs] >= 0]
         return bool(
-            (low < high)[model.integers].sum() >= tuning.FEWEST_INTEGERS
+            node.bound > -math.inf
+            and (low < high)[model.integers].sum() >= tuning.FEWEST_INTEGERS
             and (high - low)[inputs].max(initial=0) < WIDEST
         )
 
@@ -111,7 +121,8 @@ class TreeMio:
         if (scale, shift) == (1, 0):
             return int(column)
         variable = mio.variable(*node.box[:, slot])
-        mio.row({variable: 1.0, column: -scale}, shift, shift)
+        if column >= 0:  # else it is a constant
+            mio.row({variable: 1.0, column: -scale}, shift, shift)
         return variable
 
     def _term(self, t: int) -> tuple[int, str, Array, tuple[bool, bool]]:
@@ -126,7 +137,7 @@ class TreeMio:
         return int(widths.argmin()) if op == "mul" and widths.min() <= EXPANDED else None
 
     def _mio(self, node: Node) -> Mio:
-        """Build the MIO on the node's box from the rows, the cut pool, products with small integers, and trees."""
+        """Build the MIO on the node's box from the rows, the cut pool, trained models, small products and trees."""
         model, integer = self._model, np.zeros(len(self._model.cost), bool)
         integer[model.columns.column[model.integers]] = True
         cost = {k: float(model.cost[k]) for k in np.flatnonzero(model.cost).tolist()}
@@ -134,6 +145,11 @@ class TreeMio:
         mio = Mio(lower, upper, integer, model.rows.take(), cost, model.constant)
         mio.rows.extend(self._cuts)
         add_switches(mio, self._problem)
+        for slot in self._calls:
+            from octagon_cli.learned.embedding import embed
+
+            inputs = [self._variable(mio, node, arg) for arg in model.tape.args_of(slot)]
+            embed(mio, model.tape.function(slot), inputs, model.columns.column[slot], self._settings.formulation, 0.0)
         bits: dict[int, list[int]] = {}
         for t in np.flatnonzero(model.nonconvex).tolist():
             slot, op, args, sides = self._term(t)
@@ -160,7 +176,7 @@ class TreeMio:
             : min(tuning.PROVEN_SPLITS, np.count_nonzero(errors > max(1e-7, 0.02 * errors.max(initial=0))))
         ].tolist():
             _, op, args, sides = self._term(t)
-            if self._small_factor(node, op, args) is None and np.ptp(node.box[:, args], axis=0).any():
+            if op != "call" and self._small_factor(node, op, args) is None and np.ptp(node.box[:, args], axis=0).any():
                 if t not in self._trees:
                     self._trees[t] = ProvenTree(OPERATORS[op], node.box[:, args].T.copy(), model.integral[args], sides)
                 splits += self._trees[t].split(point[args])
@@ -208,6 +224,9 @@ class TreeMio:
         point, news = None, 0
         if answer.x is not None:
             point = self._repair(answer.x * scaled[1], "proven tree MIO" if self._trees else "cut MIO")
+            if self._calls and incumbents.incumbent:  # the answer may lie on a jump, and the best point just inside it
+                x, best = (answer.x * scaled[1])[: len(point.x)], incumbents.incumbent.x
+                incumbents.offer(x + INSIDE * (best - x), "cut MIO")
             news = self._refine(node, answer.x * scaled[1]) + (incumbents.cutoff < cutoff)
             news += point.violation < math.inf and self._touch(node, self._model.at(point.x))
         if answer.outcome == "limit":

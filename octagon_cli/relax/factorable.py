@@ -116,11 +116,12 @@ def _is_linear(graph: Graph, node: int) -> bool:
 
 
 def _terms(tape: Tape, sides: dict[int, int], needed: dict[int, int], convex: dict[int, Convex]) -> Terms:
-    """List the terms: first the single operators, and then the convex terms that span several."""
+    """List the terms: first the single operators and the trained models, and then the convex terms that span several."""
     graph, entries = tape.graph, []
     for node in sorted(sides):
         rest = sides[node] & ~convex[node].side if node in convex else sides[node]
-        if graph.op[node] in OPERATORS and rest and not _is_linear(graph, node):
+        trained = graph.op[node] == "call" and graph.data[node][0].has_kernel
+        if rest and (trained or (graph.op[node] in OPERATORS and not _is_linear(graph, node))):
             entries.append((node, sides[node], graph.args[node]))
     elementary = len(entries)
     entries += [
@@ -149,9 +150,9 @@ def _nonconvex(tape: Tape, terms: Terms, ranges: Ranges, integral: Array) -> Arr
         held = UNDER if op == "max" else 0
         if len(free) <= 1 and op == "mul":
             held = BOTH
-        elif free == [args[0]] and op != "max":
+        elif free == [args[0]] and op not in ("max", "call"):
             held = (0, UNDER, OVER)[OPERATORS[op].curvature(*ranges[args[0]], *(ranges[arg][0] for arg in args[1:2]))]
-        mask[t] = bool(needed & ~held and free and not (binary and (op == "mul" or len(free) == 1)))
+        mask[t] = bool(needed & ~held and free and not (binary and op != "call" and (op == "mul" or len(free) == 1)))
     return mask
 
 

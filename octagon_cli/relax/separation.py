@@ -12,6 +12,7 @@ from cython.cimports.octagon_cli.model import intervals as iv
 from cython.cimports.octagon_cli.model.program import SUM, Program
 from cython.cimports.octagon_cli.model.rows import Rows
 from cython.cimports.octagon_cli.model.rules import Operator
+from cython.cimports.octagon_cli.model.trained import TrainedKernel
 
 from octagon_cli.arrays import Array
 from octagon_cli.presolve.convexity import is_norm
@@ -68,7 +69,7 @@ class Separator(Program):
 
     def __init__(self, model: Factorable) -> None:
         tape, terms = model.tape, model.terms
-        Program.__init__(self, tape.layout)
+        Program.__init__(self, tape.layout, model.sweeps.kernels)
         self.column, self.scale, self.shift, self.column_slots = model.columns
         self.slots, self.sides, self.needed, self.first_input, self.inputs, self.elementary = terms
         between = [[] for _ in range(terms.elementary)]  # type: ignore[var-annotated]
@@ -233,6 +234,20 @@ class Separator(Program):
 
     @cython.cfunc
     @cython.exceptval(check=False)
+    def trained_plane(self, slot: Int, way: Int, box: Matrix) -> cython.void:
+        """Begin the cut side·w ≥ slopes·x + intercept of a trained model, which depends on the box alone."""
+        kernel: TrainedKernel = cython.cast(TrainedKernel, cython.cast(cython.p_void, self.kernel[slot]))
+        args: cython.p_Py_ssize_t = cython.address(self.args[self.start[slot]])
+        kernel.load(args, cython.address(box[0, 0]), cython.address(box[1, 0]))
+        kernel.require(way)
+        self.begin(kernel.intercept[way])
+        self.term(slot, 1.0 - 2 * way, 1.0 - 2 * way)
+        k: Int
+        for k in range(kernel.n):
+            self.term(args[k], -kernel.slopes[way, k], -kernel.slopes[way, k])
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
     def between_integers(
         self, rule: Operator, ends: cython.pointer[Interval], x: cython.p_double, side: float, g: cython.p_double
     ) -> float:
@@ -355,7 +370,9 @@ class Separator(Program):
                 if not self.sides[t] >> way & 1 or (side * error <= VIOLATED and not (always or switched or stepped)):
                     continue
                 for k in range(RETREAT.shape[0]):
-                    if t < self.elementary:
+                    if self.kernel[self.slots[t]]:
+                        self.trained_plane(self.slots[t], way, box)
+                    elif t < self.elementary:
                         self.plane(t, side, v, box, RETREAT[k])
                     else:
                         self.tangent(t, side, v, box, RETREAT[k])
@@ -381,7 +398,9 @@ class Separator(Program):
         corner: Int
         k: Int
         for t in range(self.elementary):
-            for corner in range(1 << (self.first_input[t + 1] - self.first_input[t])):
+            for corner in range(
+                0 if self.kernel[self.slots[t]] else 1 << (self.first_input[t + 1] - self.first_input[t])
+            ):
                 for k in range(self.first_input[t], self.first_input[t + 1]):
                     slot: Int = self.inputs[k]
                     share: float = 0.99 if corner >> (k - self.first_input[t]) & 1 else 0.01

@@ -47,6 +47,8 @@ class Derivatives:
         numbers, edges = [], []
 
         def held(step: Step, args: list[Any]) -> Any:
+            if step.op == "call" and step.data[0].size:
+                return step.data[0].symbolic(ca, ca.vertcat(*args))
             if step.op != "call" and step.op not in PIECES:
                 return None
             numbers.append(p := ca.SX.sym("p", len(step.slots)))
@@ -61,7 +63,8 @@ class Derivatives:
         inputs, jacobian = [(x, self.x), (p, self.numbers)], ca.jacobian(g, x)
         self.values = _Compiled(inputs, [f, g])
         self.first = _Compiled(inputs, [ca.densify(ca.gradient(f, x)), jacobian])
-        lagrangian, size = ca.dot(weights, ca.vertcat(g, f)), len(tape.nodes)
+        lagrangian = ca.dot(weights, ca.vertcat(g, f))
+        size = len(tape.nodes) + sum(tape.function(slot).size for slot in tape.call_slots)
         # CasADi builds the Hessian by about one sweep of the DAG for each entry of its fullest row.
         self.exact = size * x.numel() < DEAR or bool(
             size * np.diff(ca.jacobian_sparsity(ca.gradient(lagrangian, x), x).colind()).max() < DEAR

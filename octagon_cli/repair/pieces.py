@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from octagon_cli.arrays import Array
+from octagon_cli.model.function import Function
 from octagon_cli.model.tape import Step, Tape
 
 MARGIN = 1e-8  # the distance kept from a jump, so that rounding cannot cross it
@@ -65,14 +66,24 @@ class Held:
 
 
 def held_steps(tape: Tape) -> list[Step]:
-    """Return the tape's steps that are held on a piece: its nonsmooth operators and its calls."""
-    return [step for step in tape.steps if step.op in PIECES or step.op == "call"]
+    """Return the tape's steps that are held on a piece: its nonsmooth operators, and its calls with no slope."""
+    return [step for step in tape.steps if step.op in PIECES or (step.op == "call" and not step.data[0].size)]
+
+
+def _cell(function: Function, inputs: Array) -> tuple[Array, Array]:
+    """Return the box about the inputs, with a margin, in which the function is known to keep its value."""
+    least, most = inputs.copy(), inputs.copy()
+    for k, thresholds in enumerate(function.thresholds):
+        ends, cell = np.concatenate([[-np.inf], thresholds, [np.inf]]), np.searchsorted(thresholds, inputs[k])
+        margin = MARGIN * max(1.0, abs(inputs[k]))
+        least[k], most[k] = min(ends[cell] + margin, inputs[k]), max(ends[cell + 1] - margin, inputs[k])
+    return least, most
 
 
 def hold(tape: Tape, x: Array, low: Array, high: Array) -> Held:
     """Return the pieces on which x lies, given the slots' intervals.
 
-    A learned function is held entirely: both its inputs and its value.
+    An ensemble is held in its cell, and a table at its point.
     """
     steps = held_steps(tape)
     V = np.nan_to_num(tape.forward(x[None])[:, 0]) if steps else x
@@ -83,7 +94,7 @@ def hold(tape: Tape, x: Array, low: Array, high: Array) -> Held:
     for step in steps:
         moves: Any = high[step.args] - low[step.args] > MARGIN
         if step.op == "call":
-            number, limits, kink = V[step.slots], (V[step.args], V[step.args]), False
+            number, limits, kink = V[step.slots], _cell(step.data[0], V[step.args]), False
         else:
             piece, moves = PIECES[step.op], moves.any(axis=0)
             number, limits, kink = piece.number(*V[step.args]), piece.limits, piece.kink  # type: ignore[assignment]

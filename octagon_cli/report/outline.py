@@ -22,7 +22,9 @@ def outline(problem: Problem) -> list[str]:
     goal = "maximise" if problem.maximize else "minimise"
     goal = "no objective" if problem.graph.op[problem.objective] == "const" else goal
     simulations = sum(function.simulation for function in problem.functions)
-    others = {"SOS set": n["sos"], "simulation": simulations, "table": len(problem.functions) - simulations}
+    trained = sum(function.has_kernel for function in problem.functions)
+    tables = len(problem.functions) - simulations - trained
+    others = {"SOS set": n["sos"], "simulation": simulations, "table": tables, "trained model": trained}
     variables = {"integer": n["integers"], "of them binary": n["binaries"], "semicontinuous": n["semicontinuous"]}
     if n["binaries"] == n["integers"]:
         variables = {"binary": n["binaries"], "semicontinuous": n["semicontinuous"]}

@@ -69,7 +69,7 @@ def _find_and_prove(context: SearchContext, presolved: Presolved, incumbents: In
     bound, finders, provers = Bound(events, presolved.witness), None, None
     if settings.goal != "bound" or context.problem.calls:
         finders = Finders(partial(finder_context, context, standard, incumbents, repair))
-    if role.share and not context.problem.calls:
+    if role.share:
         prover_context = ProverContext(
             standard=presolved.for_provers,
             settings=settings,
@@ -98,8 +98,9 @@ def _solve(context: SearchContext) -> StopReason:
     problem, settings, budget, events = context.problem, context.settings, context.budget, context.events
     events.announce("Standard form")
     presolved = Presolved(context)
-    # A simulation or a table is a free column to the provers, so they can only refute the rest of its model.
-    if (not presolved.consistent or problem.calls) and context.proves_infeasible(tuning.TRIAL_WORK / 5):
+    # A simulation or a table is a free column to branch and bound, which can only refute the rest of its model.
+    has_free_calls = not all(function.has_kernel for function in problem.functions)
+    if (not presolved.consistent or has_free_calls) and context.proves_infeasible(tuning.TRIAL_WORK / 5):
         return StopReason.PROVEN
     standard = presolved.standard
     prepare_functions(problem, standard, context.evaluator, settings.seed, budget, events)

@@ -4,12 +4,15 @@ import math
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 
+import numpy as np
+
 from octagon_cli import tuning
 from octagon_cli.approximate.approximation import Approximator
 from octagon_cli.approximate.learning import Learner
 from octagon_cli.approximate.lifts import lift_for_trees
 from octagon_cli.blackbox.term_learner import SimulationLearner
 from octagon_cli.find.deep_trees import DeepTrees
+from octagon_cli.find.evolution import Evolution
 from octagon_cli.find.hopping import BasinHopping
 from octagon_cli.find.interface import Finder, FinderContext, NothingLeft
 from octagon_cli.find.local_search import LocalSearch
@@ -19,6 +22,7 @@ from octagon_cli.find.starts import ExtraStarts
 from octagon_cli.find.tree_mio import WholeBox
 from octagon_cli.mio.tangents import Tangents
 from octagon_cli.presolve.standard import Standard
+from octagon_cli.prove.box_model import suits_box_search
 from octagon_cli.repair.interface import Repair
 from octagon_cli.search.context import SearchContext
 from octagon_cli.state import work
@@ -32,6 +36,7 @@ FINDERS: Sequence[Callable[[FinderContext], Finder]] = (
     DeepTrees,
     WholeBox,
     Neighbourhoods,
+    Evolution,
 )
 
 
@@ -66,6 +71,18 @@ def finder_context(search: SearchContext, standard: Standard, incumbents: Incumb
     )
 
 
+def _is_wanted(finder: Callable[[FinderContext], Finder], context: FinderContext) -> bool:
+    """Tell whether a finder is made. With few inputs of trained models, their splitting leaves the MIOs nothing to find."""
+    standard, functions = context.standard, context.standard.functions
+    if not functions or not all(function.has_kernel for function in functions) or context.kept.missing:
+        return True
+    few = np.count_nonzero(standard.lower < standard.upper) <= tuning.MOST_BOX_VARIABLES
+    proving = context.settings.goal != "point"
+    return finder in (Evolution, ExtraStarts if standard.problem.rows else None) or not (
+        few and proving and suits_box_search(standard)
+    )
+
+
 class Finders:
     """This subsolver stands for all finders, and makes them at its first turn.
 
@@ -84,7 +101,7 @@ class Finders:
 
     @cached_property
     def _shares(self) -> dict[Finder, Share]:
-        finders = [make(self._context) for make in FINDERS]
+        finders = [make(self._context) for make in FINDERS if _is_wanted(make, self._context)]
         return {finder: Share(finder.weight) for finder in finders if finder.weight}
 
     @cached_property

@@ -6,13 +6,14 @@ from contextlib import nullcontext
 
 from octagon_cli import tracebacks, tuning
 from octagon_cli.prove.branch_and_bound import BranchAndBound
+from octagon_cli.prove.input_splitting import InputSplitting
 from octagon_cli.prove.interface import Prover, ProverContext
 from octagon_cli.prove.tree_mio import TreeMio
 from octagon_cli.state import work
 from octagon_cli.state.exchange import Exchange
 from octagon_cli.state.scheduler import Scheduler
 
-PROVERS: Sequence[Callable[[ProverContext], Prover]] = (BranchAndBound, TreeMio)
+PROVERS: Sequence[Callable[[ProverContext], Prover]] = (BranchAndBound, TreeMio, InputSplitting)
 SLICE_GROWTH = 0.03  # a turn grows by this share of the provers' work so far
 TRAILING_PRICE = 4.0  # the price of the prover with the weaker bound, while there is no point and so no gap
 LEAST_GAIN = 1e-3  # share of the gap, or of the open tree, that counts as progress

@@ -23,6 +23,11 @@ def lagrangian(tape_size: int, variables: int, functions: int) -> float:
     return 3e-7 + 1.6e-9 * tape_size + 2.5e-8 * variables + 5e-8 * functions
 
 
+def generation(points: int, tape_size: int, operations: float) -> float:
+    """Estimate one generation of differential evolution. The operations are those of the trained models at one point."""
+    return 2.5e-4 + points * (2e-9 * tape_size + 5e-10 * operations)
+
+
 def check(tape_size: int) -> float:
     """Estimate the check of one point on the original model."""
     return 1e-4 + 5e-9 * tape_size
@@ -41,6 +46,14 @@ def reformulation(tape_size: int) -> float:
 def separation(terms: int, pooled: int) -> float:
     """Estimate one round of separation over so many terms and pooled cuts."""
     return 3e-5 + 5e-7 * terms + 3e-8 * pooled
+
+
+def boxes(count: int, visits: int, entries: int, operations: float) -> float:
+    """Estimate a search of so many boxes, from the visits of propagation, and the tape's entries in all other sweeps.
+
+    The operations are those that the kernels of trained models count.
+    """
+    return 2e-6 * count + VISIT * visits + 1e-8 * entries + 4e-10 * operations
 
 
 def lp(rows: int, columns: int, entries: int, iterations: int) -> float:

@@ -1,25 +1,34 @@
-"""Read a study's [functions], its simulations and tables, and build their calls. Nothing is run or trained here."""
+"""Read a study's [functions], its simulations, tables and trained models, and build their calls. Nothing is run here."""
 
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from octagon_cli.blackbox.command import DEFAULT_TIMEOUT, Command
 from octagon_cli.blackbox.python import PythonFile
-from octagon_cli.blackbox.runs import Program
+from octagon_cli.blackbox.runs import Program, describe
 from octagon_cli.blackbox.simulation import Simulation
+from octagon_cli.errors import InputError
 from octagon_cli.formats.csv.table import read_table
 from octagon_cli.formats.expressions import FormulaError, suggestion
 from octagon_cli.learned.learners import LEARNERS
 from octagon_cli.learned.table import TRUSTS, Table
+from octagon_cli.model.function import Prediction
 from octagon_cli.model.graph import Graph
 from octagon_cli.study.document import Section
+
+if TYPE_CHECKING:
+    from octagon_cli.learned.predictor import Predictor
 
 _KEYS = {
     "python": ("python", "outputs", "timeout", "vectorised"),
     "command": ("command", "outputs", "timeout"),
     "data": ("data", "inputs", "output", "learner", "trust"),
+    "model": ("model", "output", "label", "hull", "inputs"),
 }
 _MAX_OUTPUTS = 100_000
 
@@ -68,6 +77,24 @@ class Caller:
         return output or 0
 
 
+@dataclass
+class ModelCaller:
+    """This makes the node for each call of a trained model in a formula, and records those calls."""
+
+    graph: Graph
+    model: "Predictor"
+    predictions: list[Prediction] = field(default_factory=list)
+
+    def __call__(self, arguments: list[int], output: int | str | None) -> int:
+        name, inputs, outputs = self.model.name, self.model.inputs, self.model.outputs
+        if len(arguments) != inputs:
+            raise FormulaError(f"{name} is given {len(arguments)} inputs; give it {inputs} in every call")
+        if isinstance(output, str) or (output is None and outputs > 1) or (output or 0) >= outputs:
+            raise FormulaError(f"{name} has {outputs} output{'s' * (outputs > 1)}; choose one, as in {name}(...)[0]")
+        self.predictions.append(Prediction(self.model, args := list(map(self.graph.flat, arguments))))
+        return self.model.nodes(self.graph, args)[output or 0]
+
+
 def existing_file(section: Section, key: str, folder: Path, name: str) -> Path:
     """Return the path of a file that the study names, from its folder. Backslashes may separate the parts."""
     for path in (folder / name, folder / name.replace("\\", "/")):
@@ -76,17 +103,23 @@ def existing_file(section: Section, key: str, folder: Path, name: str) -> Path:
     raise section.error(key, f"there is no file {str(folder / name)!r}; give its path from the study's folder")
 
 
-def read_function(name: str, section: Section, folder: Path, graph: Graph) -> Caller:
-    """Return the caller for one entry of [functions]: a Python function, a command or a table of data."""
+def read_function(name: str, section: Section, folder: Path, graph: Graph, unpickles: bool) -> Caller | ModelCaller:
+    """Return the caller for one entry of [functions]: a Python function, a command, a table or a trained model.
+
+    Unless it `unpickles`, a pickled model stands as a simulation that cannot be run.
+    """
     section.allow(dict.fromkeys(key for keys in _KEYS.values() for key in keys))
     kinds = [kind for kind in _KEYS if kind in section.entries]
     if len(kinds) != 1:
-        raise section.error(None, "give exactly one of python, command and data")
+        raise section.error(None, "give exactly one of python, command, data and model")
     for key in section.entries:
         if key not in _KEYS[kinds[0]]:
             raise section.error(
                 key, f"does not go with {kinds[0]}; the keys that do are {', '.join(_KEYS[kinds[0]][1:])}"
             )
+    if kinds == ["model"]:
+        model = _model(name, section, folder, unpickles)
+        return ModelCaller(graph, model) if model else Caller(graph, Simulation(name, Program()), ())
     if kinds == ["data"]:
         table = _table(name, section, folder)
         return Caller(graph, table, (table.records.output,), len(table.lower))
@@ -125,6 +158,39 @@ def _command(section: Section, folder: Path) -> Program:
     if not arguments[0] or "\0" in "".join(arguments):
         raise section.error("command", 'give a program and its arguments, as in ["./sim", "--fast"]')
     return Command(arguments, folder.absolute(), min(_timeout(section, DEFAULT_TIMEOUT), 1e9))
+
+
+def _unpickled(section: Section, path: Path) -> Any:
+    import joblib
+
+    try:
+        return joblib.load(path)
+    except Exception as error:
+        raise section.error("model", f"cannot be loaded ({describe(error)}); install what saved it") from None
+
+
+def _model(name: str, section: Section, folder: Path, unpickles: bool) -> "Predictor | None":
+    """Return the predictor of an entry with `model = "file"`, or None for a pickle that is not to be loaded."""
+    from octagon_cli.learned.importers.sources import PICKLES
+    from octagon_cli.learned.predictor import CLASSIFIER, REGRESSOR, Predictor
+
+    path, hull = existing_file(section, "model", folder, section.get("model", str)), None
+    output = section.choice("output", REGRESSOR + CLASSIFIER, "") if "output" in section.entries else None
+    if ("hull" in section.entries) != ("inputs" in section.entries):
+        raise section.error(
+            None, 'give hull = "FILE.csv" together with its columns, as in inputs = ["speed", "blades"]'
+        )
+    if "hull" in section.entries:
+        *inputs, last = section.words("inputs")
+        records = read_table(existing_file(section, "hull", folder, section.get("hull", str)), inputs, last)
+        hull = np.column_stack([records.X.reshape(len(records.y), -1), records.y])
+    if (pickled := path.suffix.lower() in PICKLES) and not unpickles:
+        return None
+    model = _unpickled(section, path) if pickled else path
+    try:
+        return Predictor(model, output, section.entries.get("label"), hull, name)
+    except InputError as error:
+        raise section.error("model", str(error)) from None
 
 
 def _table(name: str, section: Section, folder: Path) -> Table:

@@ -1,4 +1,4 @@
-"""Read study files, which hold variables, formulas, and functions that have no formula. Reading runs no code."""
+"""Read study files, which hold variables, formulas, and functions that have no formula. Only a pickle runs code here."""
 
 import math
 from collections.abc import Callable
@@ -15,13 +15,13 @@ from octagon_cli.formats.text import PathLike, label, read_text
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.problem import Problem, Row
 from octagon_cli.study.document import Section, parse_document
-from octagon_cli.study.functions import Caller, existing_file, read_function
+from octagon_cli.study.functions import Caller, ModelCaller, existing_file, read_function
 
 VERSION = 1
 _Parsed = TypeVar("_Parsed")
 
 
-def read_study(path: PathLike, read_base: Callable[[Path], Problem]) -> Problem:
+def read_study(path: PathLike, read_base: Callable[[Path], Problem], unpickles: bool = True) -> Problem:
     """Return the Problem that a study states. `read_base` reads the model file that it may extend."""
     study, folder = parse_document(label(path), read_text(path)), Path(path).parent
     if not 1 <= (version := study.get("version", int, VERSION)) <= VERSION:
@@ -33,7 +33,7 @@ def read_study(path: PathLike, read_base: Callable[[Path], Problem]) -> Problem:
     if not study.entries.keys() & {"base", "objective", "constraints"}:
         raise InputError(f"{label(path)}: has no [objective] and no [constraints]; add one, if it is not cut off")
     problem = replace(problem, name=model_name(path))
-    return _with_formulas(problem, study, _functions(study.section("functions"), folder, problem))
+    return _with_formulas(problem, study, _functions(study.section("functions"), folder, problem, unpickles))
 
 
 def _base(study: Section, folder: Path, read_base: Callable[[Path], Problem]) -> Problem:
@@ -64,17 +64,19 @@ def _with_variables(problem: Problem, section: Section) -> Problem:
     return replace(problem, names=tuple(variables), lower=lower, upper=upper, integer=integer > 0, start=start)
 
 
-def _functions(section: Section, folder: Path, problem: Problem) -> dict[str, Caller]:
+def _functions(section: Section, folder: Path, problem: Problem, unpickles: bool) -> dict[str, Caller | ModelCaller]:
     """Return a caller for each of the study's functions, by its name."""
     for name in section.entries:
         if not name.isidentifier():
             raise section.error(name, "a formula cannot call this name; use letters, digits and underscores")
         if name in problem.names:
             raise section.error(name, "is also the name of a variable; rename one of them")
-    return {name: read_function(name, section.section(name), folder, problem.graph) for name in section.entries}
+    return {
+        name: read_function(name, section.section(name), folder, problem.graph, unpickles) for name in section.entries
+    }
 
 
-def _with_formulas(problem: Problem, study: Section, functions: dict[str, Caller]) -> Problem:
+def _with_formulas(problem: Problem, study: Section, functions: dict[str, Caller | ModelCaller]) -> Problem:
     """Add the study's constraints to the problem. Its objective, if it has one, replaces the base model's."""
     graph = problem.graph
     variables = {name: graph.variable(k) for k, name in enumerate(problem.names)}
@@ -98,6 +100,9 @@ def _with_formulas(problem: Problem, study: Section, functions: dict[str, Caller
     # An objective is one number, so nobody can mean a vector there. It takes the first output, and the report says so.
     in_rows = {graph.data[node][0] for node in graph.below(row.body for row in rows) if graph.op[node] == "call"}
     for caller in functions.values():
-        if caller.function not in in_rows:
+        if isinstance(caller, Caller) and caller.function not in in_rows:
             caller.accept_several()
-    return replace(problem, rows=(*problem.rows, *rows))
+    predictions = [
+        each for caller in functions.values() if isinstance(caller, ModelCaller) for each in caller.predictions
+    ]
+    return replace(problem, rows=(*problem.rows, *rows), predictions=tuple(predictions))

@@ -21,6 +21,7 @@ from octagon_cli.settings import Settings
 from octagon_cli.state.events import Facts, Finished, Found, Note, Proven
 from octagon_cli.supervise.duals import with_duals
 from octagon_cli.supervise.outcome import Outcome
+from octagon_cli.supervise.predictions import confirmed, refuse_fractional_categories
 from octagon_cli.supervise.searchers import Searchers
 
 GRACE = 0.15  # seconds past the limit, for a point that is on its way
@@ -92,6 +93,7 @@ def supervise(
     began = time.monotonic() if began is None else began
     if settings.write_lp:
         check_writable(settings.write_lp)
+    refuse_fractional_categories(problem)
     outcome = Outcome(problem, settings)
     scratch = tempfile.TemporaryDirectory(prefix="octagon-", ignore_cleanup_errors=True)
     with _interruptions(signals) as caught, scratch as folder:
@@ -103,4 +105,5 @@ def supervise(
                 searchers.wind_down()
         if progress:
             progress(outcome.standing(time.monotonic() - began, last=True))
-        return with_duals(problem, outcome.result(reason, time.monotonic() - began), settings.time_limit)
+        result = confirmed(problem, outcome.result(reason, time.monotonic() - began))
+        return with_duals(problem, result, settings.time_limit)

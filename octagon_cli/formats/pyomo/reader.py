@@ -19,7 +19,7 @@ from octagon_cli.formats.pyomo.complementarity import pair_row, stands_for_pair
 from octagon_cli.formats.pyomo.components import active, name_of, refuse_sets_by_suffix, refuse_unknown
 from octagon_cli.model.as_written import with_steps_as_written
 from octagon_cli.model.composites import BY_NAME
-from octagon_cli.model.function import Function
+from octagon_cli.model.function import Function, ImportedOutput, Prediction
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.problem import SOS, Problem, Row
 
@@ -91,6 +91,7 @@ class _Translation:
         self.graph, self.wrap = Graph(), wrap
         self.variables: list[Any] = []
         self.broken: list[Row] = []  # a row for each variable that is fixed outside its bounds
+        self.predictions: list[Prediction] = []
         self._columns: dict[int, int] = {}
         self._functions: dict[int, Function] = {}
         self._nodes: dict[int, tuple[int, Any]] = {}  # holding the object keeps its id from being reused
@@ -133,7 +134,11 @@ class _Translation:
             raise InputError(f"{variable.name}: is an integer, but fixed at {value}; round it, or relax its domain")
 
     def _call(self, external: Any, args: list[int]) -> int:
-        """Return the node of a call of an ExternalFunction, whose callback is wrapped once."""
+        """Return the node of a call of an ExternalFunction, whose callback is wrapped once unless it is a predictor's."""
+        if isinstance(external._fcn, ImportedOutput):
+            model, output = external._fcn
+            self.predictions.append(Prediction(model, args := list(map(self.graph.flat, args))))
+            return model.nodes(self.graph, args)[output]
         if id(external) not in self._functions:
             # Not through `evaluate`, which takes only plain numbers: autograd could not trace it.
             callback = external._fcn or (lambda *x: external._fgh(list(x), 0, None)[0])
@@ -245,4 +250,5 @@ def _problem(model: Any, t: _Translation) -> Problem:
         objective=objective,
         maximize=bool(objectives) and not objectives[0].is_minimizing(),
         sos=sos,
+        predictions=tuple(t.predictions),
     )

@@ -4,23 +4,30 @@ import math
 
 import numpy as np
 
+from octagon_cli.learned.network.kernel import RELU
 from octagon_cli.learned.network.model import Network
 from octagon_cli.learned.variables import Layer, Score, new_score
+from octagon_cli.mio.disjunctions import dot
 from octagon_cli.model.linear import Mio
 
 
-def add_network(mio: Mio, layer: Layer, model: Network) -> Score:
-    """Add the rows of a network on this layer of inputs, and return its score. Intervals give each unit its big M."""
-    for W, b in model.layers[:-1]:
-        low, high = layer.image(W, b)
-        units = [
-            _add_relu(mio, layer.dot(-w), *numbers) for w, *numbers in zip(W.T, *np.array([b, low, high]).tolist())
-        ]
-        layer = Layer(units, np.maximum(low, 0), np.maximum(high, 0))
-    W, b = model.layers[-1]
-    low, high = layer.image(W, b)
-    score = new_score(mio, low[0], high[0])
-    mio.row(layer.dot(-W[:, 0]) | {score.variable: 1.0}, float(b[0]), float(b[0]))
+def add_network(mio: Mio, u: Layer, model: Network, margin: float) -> Score:
+    """Add the rows of a network on the inputs u, and return its score. Affine arithmetic gives each unit its big M.
+
+    With no margin the rows are a relaxation, and so allow for the framework's arithmetic.
+    """
+    (lows, highs), variables = model.kernel().argument_ranges(u.lower, u.upper).tolist(), list(u.variables)
+    for i in range(model.inputs, len(lows)):
+        activation, first, weights, bias = model.unit(i)
+        negated = dot(-weights, variables[first : first + len(weights)])
+        if activation == RELU:
+            variables.append(_add_relu(mio, negated, bias, lows[i], highs[i]))
+        else:
+            sizes = np.array([max(-mio.lower[v], mio.upper[v]) * abs(w) for v, w in negated.items()])
+            noise = 0.0 if margin else model.noise * (abs(bias) + float(sizes.sum()))
+            score = new_score(mio, lows[i] - noise, highs[i] + noise)
+            mio.row(negated | {score.variable: 1.0}, bias - noise, bias + noise)
+            variables.append(score.variable)
     return score
 
 

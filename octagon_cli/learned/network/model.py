@@ -1,32 +1,67 @@
-"""Evaluate and train a ReLU network or a linear model."""
+"""Hold a network of ReLU and tanh units, and train a small one or a linear model on a table."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from octagon_cli.arrays import Array
 from octagon_cli.learned.interface import THRESHOLD, Data, Model
+from octagon_cli.learned.network.kernel import IDENTITY, RELU, TANH, NetworkKernel
+from octagon_cli.learned.trained import Trained
 
 
-@dataclass(frozen=True, eq=False)
-class Network:
-    """A network has layers h ↦ h·W + b, with a ReLU after all but the last. One layer alone is a linear model."""
+class Unit(NamedTuple):
+    """A unit is activation(bias + weights·earlier units), where the weights begin at the unit `first`."""
 
-    layers: tuple[tuple[Array, Array], ...]
+    activation: int
+    first: int
+    weights: Array
+    bias: float
 
-    def score(self, U: Array) -> Array:
-        for W, b in self.layers[:-1]:
-            U = np.maximum(U @ W + b, 0.0)
-        W, b = self.layers[-1]
-        return (U @ W + b)[:, 0]
 
-    def gradient(self, u: Array) -> Array:
-        J = np.eye(len(u))
-        for W, b in self.layers[:-1]:
-            u = np.maximum(u @ W + b, 0.0)
-            J = J @ W * (u > 0)
-        return (J @ self.layers[-1][0])[:, 0]
+class Network(Trained):
+    """A network is its inputs and then its units, each of which may use any earlier one. The last is the output.
+
+    `noise` is the share of the output's terms by which the framework's own arithmetic may differ.
+    """
+
+    def __init__(self, inputs: int, units: Sequence[Unit], noise: float = 0.0) -> None:
+        every = [*[Unit(IDENTITY, 0, np.empty(0), 0.0)] * inputs, *units]
+        self.inputs, self.noise = inputs, noise
+        self.activation, self.first = np.array([unit[:2] for unit in every], int).T.copy()
+        self.start = np.cumsum([0, *(len(unit.weights) for unit in every)])
+        self.weights = np.concatenate([*(unit.weights for unit in units), [0.0]], dtype=float)  # never empty
+        self.bias = np.array([unit.bias for unit in every], float)
+        self.has_mio, self.size = TANH not in self.activation, 2 * len(self.weights)
+
+    @classmethod
+    def of_layers(cls, layers: Sequence[tuple[Array, Array]], activation: int = RELU) -> "Network":
+        """Return the network of the layers h ↦ h·W + b, with the activation after all but the last."""
+        units, first = [], 0
+        for k, (W, b) in enumerate(layers):
+            units += [Unit(activation if k + 1 < len(layers) else IDENTITY, first, w, c) for w, c in zip(W.T, b)]
+            first += len(W)
+        return cls(len(layers[0][0]), units)
+
+    def unit(self, i: int) -> Unit:
+        weights = self.weights[self.start[i] : self.start[i + 1]]
+        return Unit(int(self.activation[i]), int(self.first[i]), weights, float(self.bias[i]))
+
+    @property
+    def description(self) -> str:
+        return f"a network of {len(self.bias) - self.inputs - 1} hidden units"
+
+    def kernel(self) -> NetworkKernel:
+        return NetworkKernel(self)
+
+    def symbolic(self, ca: Any, x: Any) -> Any:
+        h = ca.vertcat(x, ca.SX.zeros(len(self.bias) - self.inputs))
+        for i in range(self.inputs, len(self.bias)):
+            activation, first, weights, bias = self.unit(i)
+            a = ca.dot(ca.DM(weights), h[first : first + len(weights)]) + bias
+            h[i] = ca.fmax(a, 0) if activation == RELU else ca.tanh(a) if activation == TANH else a
+        return h[-1]
 
 
 def _network_of(weights: list[Array], intercepts: list[Array], yes_no: bool) -> Model:
@@ -36,7 +71,7 @@ def _network_of(weights: list[Array], intercepts: list[Array], yes_no: bool) -> 
     layers[0] = 4 * W, b - 2 * W.sum(axis=0)
     W, b = layers[-1]
     layers[-1] = W, b + THRESHOLD * yes_no
-    return Network(tuple(layers))
+    return Network.of_layers(layers)
 
 
 def _plane(estimator: Any, data: Data) -> Model:

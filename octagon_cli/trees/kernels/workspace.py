@@ -53,6 +53,6 @@ class Workspace:
     @cython.exceptval(check=True)
     def integers(self, count: Int) -> cython.p_Py_ssize_t:
         """Return a pointer to that many zeroed integers, which live as long as the workspace."""
-        self.arrays.append(np.zeros(count, "l"))
+        self.arrays.append(np.zeros(count, int))
         view: Ints = self.arrays[len(self.arrays) - 1]
         return cython.address(view[0])
