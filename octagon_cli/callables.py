@@ -49,8 +49,8 @@ class _Relation(NamedTuple):
 
 def _as_function(given: Any, name: str) -> Callable[..., Any]:
     """Return a function as it is, and a fitted model or a saved one as its predictor."""
-    if callable(given) and not hasattr(given, "predict"):
-        return given  # type: ignore[no-any-return]
+    if callable(given):
+        return given
     if given is None or isinstance(given, int | float):
         raise InputError(f"{name} is {given!r}; give a function or a fitted model")
     return Predictor(given, None, None, None)

@@ -43,14 +43,14 @@ class CheapSearch:
             return
         from scipy.optimize import minimize
 
-        lower, upper, best = standard.lower[free], standard.upper[free], [math.inf, x]
+        lower, upper, visited = standard.lower[free], standard.upper[free], [(math.inf, x)]
 
         def with_gradient(z: Array) -> tuple[float, Array]:
             X, step = np.tile(x, (1 + len(z), 1)), STEP * np.maximum(np.abs(z), np.minimum(upper - lower, 1.0))
             step = np.where(z + step > upper, -step, step)
             X[:, free] = np.clip(z + np.vstack([0 * z, np.diag(step)]), lower, upper)
             values = merits(standard, X)[1]
-            best[:] = min(best, [values[0], X[0]], key=lambda entry: entry[0])
+            visited.append((values[0], X[0].copy()))
             if self._budget.left <= 0 or not np.isfinite(values).all():
                 raise StopIteration
             return values[0], (values[1:] - values[0]) / step
@@ -63,7 +63,8 @@ class CheapSearch:
                 )
         except StopIteration:
             pass
-        self._offer(best[1], (0.0 if best[0] < math.inf else math.inf, best[0]), "quasi-Newton")
+        value, best = min(visited, key=lambda entry: entry[0])
+        self._offer(best, (0.0 if value < math.inf else math.inf, value), "quasi-Newton")
 
     def _evolve(self, run: int, account: Callable[[], None]) -> None:
         """Evolve one population until it is spent. Its best member is polished after 10, 20, 40… generations."""

@@ -23,7 +23,7 @@ def inspect(model: str, format: str | None, json_path: str | None, everything: b
     from octagon_cli.search.inspection import inspect_model
 
     check_outputs([json_path], inputs=[model])
-    problem = read_model(model, format)
+    problem = read_model(model, format, runs_code=False)
     deliver_inspection(problem.name, inspect_model(problem), json_path, everything)
     return 0
 

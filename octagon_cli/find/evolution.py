@@ -16,6 +16,7 @@ ELITE = 0.15  # the share of the population towards which the others move
 CONVERGED = 1e-7  # the spread of the values, over max(1, |best|), at which a population is spent
 GAIN = 1e-9
 MOST_VARIABLES, LARGEST_POPULATION = 200, 1000
+IDLE_POPULATIONS = 1  # the finder retires after so many with no gain, and one more for every two variables
 GENERATIONS = 10  # in one round of the finder
 
 
@@ -117,7 +118,8 @@ class Evolution:
         self.weight = 4.0 if trained and can_evolve(context.standard) else 0.0
         self._operations = sum(f.size or 1e4 for f in functions)
         self._population: Population | None = None
-        self._runs = 0
+        self._runs, self._idle, self._cutoff = 0, 0, np.inf
+        self._patience = (IDLE_POPULATIONS + len(context.standard.lower) / 2) * context.settings.effort
 
     def step(self) -> None:
         """Run some generations, and offer the best member. It is repaired when its population is spent, if it leads."""
@@ -130,5 +132,8 @@ class Evolution:
             point = self._incumbents.offer(population.best, "evolution")
         if population.spent:
             self._population, self._runs = None, self._runs + 1
+            gained = not self._incumbents.incumbent or self._incumbents.value < self._cutoff
+            self._cutoff, self._idle = self._incumbents.cutoff, 0 if gained else self._idle + 1
+            self.ready = self._idle < self._patience
             if point is self._incumbents.best and self._standard.problem.rows:
                 self._rounds.repair(point.x, "evolution")

@@ -19,7 +19,7 @@ from octagon_cli.learned.variables import Layer, Score
 from octagon_cli.model.function import Function
 from octagon_cli.model.linear import Mio
 
-# For each kind of model, the function that adds its rows to a MIO, given its inputs, a tree's formulation and the margin.
+# For each kind of model, the function that adds its rows, given its inputs, a tree's formulation and the margin.
 STATEMENTS: dict[type, Callable[[Mio, Layer, Any, str, float], Score]] = {
     HyperplaneTree: lambda mio, u, model, formulation, margin: add_tree(mio, u, model.tree, formulation, margin),
     Ensemble: lambda mio, u, model, _, margin: add_ensemble(mio, u, model, margin),

@@ -82,7 +82,7 @@ class Predictor(Imported):
         return self
 
     def _domain(self, t: Translation, hull: Any) -> list[int]:
-        """Return nodes that are 0 where the inputs are known categories and lie in the hull, and else undefined."""
+        """Return nodes that are 0 where the inputs are known categories and in the hull, and else undefined."""
         graph, nodes = self._graph, []
         x = t.trace.array(map(graph.variable, range(self.inputs)))
         for k in sorted(t.closed):
@@ -100,7 +100,7 @@ class Predictor(Imported):
         return nodes
 
     def _trials(self, t: Translation) -> Array:
-        """Return random points, whose inputs lie on or just beyond a threshold, or are a category, wherever they can."""
+        """Return random points whose inputs lie on or just beyond a threshold, or are a category, where they can."""
         rng = np.random.default_rng(0)
         X = rng.normal(size=(TRIALS, self.inputs))
         for k, thresholds in t.thresholds.items():
@@ -149,15 +149,12 @@ class Predictor(Imported):
         """Return the prediction at one point, given as a sequence or input by input, or at each row of a matrix."""
         if len(args) == 1 and hasattr(args[0], "is_indexed") and args[0].is_indexed():
             args = tuple(args[0].values())
-        elif len(args) == 1 and (isinstance(args[0], list | tuple) or getattr(args[0], "ndim", 0)):
-            if (
-                getattr(args[0], "ndim", 1) == 2
-                or isinstance(args[0], list | tuple)
-                and isinstance(args[0][0], list | tuple)
-            ):
-                rows = [self(row) for row in np.asarray(args[0], object)]
-                return np.array(rows) if not rows or np.asarray(rows[0]).dtype != object else traced_array(rows)
-            args = tuple(args[0])
+        elif len(args) == 1 and (isinstance(args[0], list | tuple) or np.ndim(getattr(args[0], "shape", 0))):
+            given = args[0] if isinstance(args[0], list | tuple) else np.atleast_1d(np.asarray(args[0]))
+            if len(given) and isinstance(given[0], list | tuple | np.ndarray):
+                rows = np.array([self(row) for row in given])
+                return traced_array(rows) if rows.dtype == object else rows
+            args = tuple(given)
         if len(args) != self.inputs:
             raise InputError(f"{self.name} is given {len(args)} inputs; give it {self.inputs}")
         values: Any

@@ -34,6 +34,7 @@ class Program:
         self.code, self.start, self.args, self.weights, self.constant = layout
         self.size = len(layout.code)
         self.kernels, self.kernel = kernels or {}, np.zeros(self.size, int)  # the second has their addresses
+        slot: Int
         for slot, kernel in self.kernels.items():
             self.kernel[slot] = cython.cast(Int, cython.cast(cython.p_void, kernel))
         for k, operator in enumerate(OPERATORS.values()):

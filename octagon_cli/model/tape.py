@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 
@@ -71,7 +71,7 @@ class Tape:
             code, np.array(start, int), self.slots(args), np.array(weights, float), np.array(constants, float)
         )
 
-    def function(self, slot: int) -> Function:
+    def function(self, slot: SupportsIndex) -> Function:
         """Return the function that a call's slot calls."""
         function: Function = self.graph.data[self.nodes[slot]][0]
         return function

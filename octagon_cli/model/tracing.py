@@ -174,7 +174,7 @@ class TracedArray(np.ndarray[Any, Any]):
         if function in _FUNCTIONS:
             return _wrapped(_FUNCTIONS[function](*args, **options))
         result = super().__array_function__(function, types, args, options)
-        return _wrapped(result) if getattr(result, "dtype", None) == np.dtype(object) else result
+        return result.view(TracedArray) if isinstance(result, np.ndarray) and result.dtype == object else result
 
 
 def traced_array(values: Any) -> TracedArray:
@@ -225,7 +225,7 @@ class Traced:
     __pow__, __rpow__ = _method("power"), _method("power", True)
     __neg__, __pos__, __abs__ = _method("negative"), _method("positive"), _method("absolute")
     __lt__, __le__, __gt__, __ge__ = map(_method, ("less", "less_equal", "greater", "greater_equal"))
-    __eq__, __ne__ = _method("equal"), _method("not_equal")  # type: ignore[assignment]
+    __eq__, __ne__ = _method("equal"), _method("not_equal")
     __floor__, __ceil__ = _method("floor"), _method("ceil")
     __bool__ = _refusal("it branches on a value, as `if`, `max` and `min` do")
     __float__ = __int__ = __index__ = _refusal("it converts a value to a number, as `math` and compiled code do")

@@ -216,7 +216,7 @@ class Sweeps(Program):
     @cython.exceptval(check=False)
     @cython.nogil
     def revise_trained(self, slot: Int, kernel: cython.p_void, backwards: cython.bint) -> cython.bint:
-        """Tighten a trained model's slot from its inputs and, if `backwards`, them from it, on the sides that matter."""
+        """Tighten a trained model's slot from its inputs and, if `backwards`, them from it, on the needed sides."""
         args: cython.p_Py_ssize_t = cython.address(self.args[self.start[slot]])
         least = cython.declare(cython.double[2])
         way: Int

@@ -79,7 +79,7 @@ class BoxLp:
         self.basic[row], self.state[column] = column, BASIC
 
     def solve(self, planes: Matrix, m: Int, low: cython.p_double, high: cython.p_double) -> cython.bint:
-        """Set the point `t` and the multipliers `y`. Return False if the rows seem to conflict, with Farkas's ray in y."""
+        """Set the point `t` and the multipliers `y`. If the rows seem to conflict, return False with a ray in y."""
         line: Int = m
         way: float = 1.0
         i: Int

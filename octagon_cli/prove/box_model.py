@@ -67,7 +67,7 @@ def box_model(standard: Standard, tolerance: float) -> BoxModel | None:
     for sign, sides in ((1.0, most), (-1.0, -least)):
         wider = sides + SURE * tolerance * np.maximum(1.0, np.abs(sides))
         rows += [(slot, sign, side) for slot, side in zip(propagator.roots, wider) if np.isfinite(side)]
-    # A step that is fixed keeps its argument on one side of 0, and a split keeps an ensemble's on one side of a threshold.
+    # A fixed step keeps its argument on one side of 0, and a split keeps an ensemble's on one side of a threshold.
     fixed = [s for s in range(len(tape.nodes)) if tape.op_of(s) == "step" and box.low[s] == box.high[s]]
     rows += [(tape.args_of(s)[0], -1.0 if box.low[s] else 1.0, 0.0) for s in fixed]
     stepped = [s for s in tape.call_slots.tolist() if tape.function(s).thresholds]

@@ -30,6 +30,7 @@ class BoxPlanes(Program):
         self.box, self.v, self.full = box, layout.constant.copy(), np.clip(box[1] - box[0], 1e-30, 1e30)
         self.adjoint, self.blame, self.place, self.hint, self.loudest = np.zeros((5, self.size))
         self.keeps_blame = np.isin(np.arange(self.size), splittable).view(np.uint8)
+        self.total = self.magnitude = 0.0  # of the intercept, and of all terms that went into the plane
         self.has_operators = (layout.code >= 0).any()
         # An adjoint is a sum over its slot's users, and the intercept one over the slots.
         self.rounding = 2.3e-16 * (4 + self.size + np.bincount(layout.args, minlength=1).max())

@@ -5,6 +5,8 @@ every slot an interval, and the objective and the rows each get one plane. A sma
 the least Lagrangian on the box is the bound, whatever the multipliers are.
 """
 
+from typing import Any
+
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, NAN, fabs, floor, isfinite, ldexp, nextafter
@@ -31,7 +33,7 @@ class BoxSearch:
     Row i of the LP states signs[i]·slots[i] ≤ the end of that slot's interval. Row 0 is the objective instead.
     """
 
-    model: object
+    sweeps: Any
     planes: BoxPlanes
     lp: BoxLp
     queue: BoxQueue
@@ -61,7 +63,7 @@ class BoxSearch:
     sweeps_made = cython.declare(Int, visibility="readonly")
 
     def __init__(self, model: BoxModel, memory: float) -> None:
-        self.model, self.n, self.split, self.root = model, len(model.variables), model.split, model.box
+        self.sweeps, self.n, self.split, self.root = model.sweeps, len(model.variables), model.split, model.box
         self.slots, self.signs, self.sides = model.slots, model.signs, model.sides
         self.integral = model.sweeps.integral_slots.view(np.uint8)
         self.box, self.wanted = self.arrays = model.box.copy(), model.box.copy()
@@ -98,7 +100,7 @@ class BoxSearch:
         for k in range(self.split.shape[0]):
             self.wanted[0, self.split[k]], self.wanted[1, self.split[k]] = self.low[k], self.high[k]
         self.wanted[1, objective] = min(self.wanted[1, objective], self.cutoff)
-        if not self.model.sweeps.propagate(self.arrays[0], self.arrays[1], PASSES):
+        if not self.sweeps.propagate(self.arrays[0], self.arrays[1], PASSES):
             return False
         for k in range(self.split.shape[0]):
             self.low[k], self.high[k] = self.box[0, self.split[k]], self.box[1, self.split[k]]
@@ -317,7 +319,7 @@ class BoxSearch:
         return self.tighten(self.blame())
 
     def run(self, nodes: Int, cutoff: float) -> Array | None:
-        """Search up to so many boxes. Stop at a point below the cutoff that seems feasible, and return its variables."""
+        """Search up to so many boxes. Stop at a point below the cutoff that seems feasible, and return it."""
         self.cutoff, self.best, self.found = cutoff, INFINITY, False
         stop: Int = self.nodes + nodes
         while self.queue.count and self.nodes < stop and not self.found:

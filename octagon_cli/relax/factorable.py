@@ -116,7 +116,7 @@ def _is_linear(graph: Graph, node: int) -> bool:
 
 
 def _terms(tape: Tape, sides: dict[int, int], needed: dict[int, int], convex: dict[int, Convex]) -> Terms:
-    """List the terms: first the single operators and the trained models, and then the convex terms that span several."""
+    """List the terms: first the single operators and trained models, then the convex terms that span several."""
     graph, entries = tape.graph, []
     for node in sorted(sides):
         rest = sides[node] & ~convex[node].side if node in convex else sides[node]

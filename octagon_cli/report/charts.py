@@ -56,9 +56,15 @@ def _frame(x: Axis, y: Axis) -> list[str]:
     ]
 
 
-def step_chart(curves: Mapping[str, Sequence[tuple[float, float]]], x: Axis, y: Axis) -> str:
+def step_chart(
+    curves: Mapping[str, Sequence[tuple[float, float]]], x: Axis, y: Axis, mark: tuple[float, float] | None = None
+) -> str:
     """Draw one or two curves as SVG. Each holds its value until its next point, and its last to the right edge."""
     parts = _frame(x, y)
+    if mark:
+        parts.append(
+            f'<circle cx="{x.place(mark[0], LEFT, RIGHT)}" cy="{y.place(mark[1], BOTTOM, TOP)}" r="5" fill="#d9730d"/>'
+        )
     for k, ((name, points), pen) in enumerate(zip(curves.items(), PENS)):
         first, *rest = [(x.place(a, LEFT, RIGHT), y.place(b, BOTTOM, TOP)) for a, b in points]
         path = f"M{first[0]} {first[1]}" + "".join(f"H{a}V{b}" for a, b in rest) + f"H{RIGHT}"

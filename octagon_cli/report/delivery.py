@@ -99,8 +99,10 @@ def deliver_result(
 
     def page() -> str:
         from octagon_cli.report.result_page import result_page
+        from octagon_cli.report.slices import slice_sections
 
-        return result_page(name, shown(), settings.feasibility_tolerance)
+        slices = slice_sections(problem, result) if problem else []
+        return result_page(name, shown(), settings.feasibility_tolerance, slices)
 
     def tables() -> list[Table]:
         return result_tables(name, shown(), settings.feasibility_tolerance)

@@ -77,9 +77,9 @@ def _trees(result: Result) -> list[str]:
     return [section("Each tree", "\n".join(parts))]
 
 
-def result_page(name: str, result: Result, tolerance: float) -> str:
-    """Return the HTML page of a result: the answer, its history, the other tables, and then the trees."""
+def result_page(name: str, result: Result, tolerance: float, slices: Sequence[str] = ()) -> str:
+    """Return the HTML page of a result: the answer, the slices, its history, the other tables, and then the trees."""
     *tables, answer = result_tables("Result", result, tolerance)
     tables.sort(key=lambda table: table.title != "Notes")
-    parts = [table_section(answer), *_chart(result), *_improvements(result), *map(table_section, tables)]
+    parts = [table_section(answer), *slices, *_chart(result), *_improvements(result), *map(table_section, tables)]
     return page(name, headline(result), [*parts, *_trees(result)])

@@ -72,15 +72,13 @@ def finder_context(search: SearchContext, standard: Standard, incumbents: Incumb
 
 
 def _is_wanted(finder: Callable[[FinderContext], Finder], context: FinderContext) -> bool:
-    """Tell whether a finder is made. With few inputs of trained models, their splitting leaves the MIOs nothing to find."""
+    """Tell whether a finder is made. Splitting the few inputs of trained models leaves the MIOs nothing to find."""
     standard, functions = context.standard, context.standard.functions
-    if not functions or not all(function.has_kernel for function in functions) or context.kept.missing:
+    if finder is Evolution or (finder is ExtraStarts and standard.problem.rows) or context.kept.missing:
         return True
+    trained = bool(functions) and all(function.has_kernel for function in functions)
     few = np.count_nonzero(standard.lower < standard.upper) <= tuning.MOST_BOX_VARIABLES
-    proving = context.settings.goal != "point"
-    return finder in (Evolution, ExtraStarts if standard.problem.rows else None) or not (
-        few and proving and suits_box_search(standard)
-    )
+    return not (trained and few and context.settings.goal != "point" and suits_box_search(standard))
 
 
 class Finders:

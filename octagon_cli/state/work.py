@@ -24,7 +24,7 @@ def lagrangian(tape_size: int, variables: int, functions: int) -> float:
 
 
 def generation(points: int, tape_size: int, operations: float) -> float:
-    """Estimate one generation of differential evolution. The operations are those of the trained models at one point."""
+    """Estimate one generation of differential evolution. The operations are the trained models' at one point."""
     return 2.5e-4 + points * (2e-9 * tape_size + 5e-10 * operations)
 
 

@@ -1,4 +1,4 @@
-"""Read a study's [functions], its simulations, tables and trained models, and build their calls. Nothing is run here."""
+"""Read a study's [functions], its simulations, tables and trained models, and build their calls."""
 
 import math
 import os

@@ -1,4 +1,4 @@
-"""Read study files, which hold variables, formulas, and functions that have no formula. Only a pickle runs code here."""
+"""Read study files, which hold variables, formulas, and functions with no formula. Only a pickle runs code here."""
 
 import math
 from collections.abc import Callable

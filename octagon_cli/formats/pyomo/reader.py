@@ -134,7 +134,7 @@ class _Translation:
             raise InputError(f"{variable.name}: is an integer, but fixed at {value}; round it, or relax its domain")
 
     def _call(self, external: Any, args: list[int]) -> int:
-        """Return the node of a call of an ExternalFunction, whose callback is wrapped once unless it is a predictor's."""
+        """Return the node of a call of an ExternalFunction, whose callback is a predictor or is wrapped once."""
         if isinstance(external._fcn, ImportedOutput):
             model, output = external._fcn
             self.predictions.append(Prediction(model, args := list(map(self.graph.flat, args))))

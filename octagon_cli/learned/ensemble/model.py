@@ -11,6 +11,7 @@ from octagon_cli.learned.ensemble.kernel import EnsembleKernel
 from octagon_cli.learned.interface import NUDGE, THRESHOLD, Data, Model
 from octagon_cli.learned.trained import Trained
 
+DEEPEST = 2000  # the kernel recurses on the C stack
 _BINS = 32  # an ensemble splits an input at fewer places than this; each place is a binary of the MIO
 
 
@@ -28,6 +29,25 @@ class Nodes:
     value: Array
     sets: Mapping[int, Callable[[Array], Array]] = field(default_factory=dict)
     roots: Array = field(default_factory=lambda: np.zeros(1, int))
+
+    def check(self, features: int) -> None:
+        """Raise ValueError unless these are trees on so many features. A kernel would follow any link unchecked."""
+        count, level, seen = len(self.feature), self.roots, 0
+        if any(len(part) != count for part in (self.threshold, self.left, self.right, self.value)):
+            raise ValueError("a tree's lists differ in length")
+        if self.feature.max() >= features or not np.isfinite(self.value).all() or np.isnan(self.threshold).any():
+            raise ValueError("a tree has an unknown input, or a number that is not finite")
+        reached = np.zeros(count, bool)
+        for _ in range(DEEPEST):
+            if not level.size:
+                return
+            if level.min() < 0 or level.max() >= count:
+                break
+            reached[level], seen, splits = True, seen + len(level), level[self.feature[level] >= 0]
+            if seen > np.count_nonzero(reached):
+                break
+            level = np.append(self.left[splits], self.right[splits])
+        raise ValueError(f"the nodes do not form trees of at most {DEEPEST} levels")
 
     @staticmethod
     def of_sklearn(tree: Any, value: Array) -> "Nodes":

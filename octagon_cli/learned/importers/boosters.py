@@ -49,8 +49,10 @@ def _lightgbm_tree(t: Translation, fields: dict[str, str], columns: list[Column]
         members = np.flatnonzero(own[:, None] >> np.arange(32) & 1)
         sets[k] = _member_test(t, columns[feature[k]], members, left=True)
     left, right = (np.where(link < 0, len(kinds) + ~link, link) for link in map(numbers, ("left_child", "right_child")))
-    splits = (np.append(part, np.full(len(leaves), -1)) for part in (feature, threshold, left, right))
-    return Nodes(*splits, np.append(np.zeros(len(kinds)), leaves), sets)  # type: ignore[call-arg, misc]
+    feature, threshold, left, right = (
+        np.append(part, np.full(len(leaves), -1)) for part in (feature, threshold, left, right)
+    )
+    return Nodes(feature, threshold, left, right, np.append(np.zeros(len(kinds)), leaves), sets)
 
 
 def _lightgbm_goes_left(values: Array, thresholds: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -117,6 +118,11 @@ def last_going_left(column: Column, thresholds: Array, goes_left: GoesLeft) -> A
     return _ordinal(low).view(float)
 
 
+def _set_test(nodes: Nodes, node: int, column: Column, goes_left: GoesLeft, x: Array) -> Array:
+    """Return which of these integers go left at a split on a categorical column."""
+    return nodes.sets[node](column.at(x)) if node in nodes.sets else goes_left(column.at(x), nodes.threshold[node])
+
+
 @dataclass
 class Translation:
     """A translation restates one model in a graph of its own, whose variables are the model's inputs."""
@@ -162,6 +168,7 @@ class Translation:
 
         A node in `nodes.sets` tests the value of its column, which must be categorical.
         """
+        nodes.check(len(columns))
         used = np.unique(nodes.feature[nodes.feature >= 0]).tolist()
         sources = {node: k for k, node in enumerate(dict.fromkeys(columns[j].source.node for j in used or [0]))}
         feature, threshold, sets = nodes.feature.copy(), nodes.threshold.copy(), dict[int, Any]()
@@ -170,8 +177,7 @@ class Translation:
             column, own = columns[j], np.flatnonzero(nodes.feature == j)
             feature[own] = k = sources[column.source.node]
             for node in own.tolist() if column.lookup else filter(nodes.sets.__contains__, own.tolist()):
-                test = nodes.sets.get(node) or (lambda values, t=nodes.threshold[node]: goes_left(values, t))
-                sets[node] = lambda x, test=test, column=column: test(column.at(x))
+                sets[node] = partial(_set_test, nodes, node, column, goes_left)
                 categories[k] = self.categories[column.input or 0]
             if not column.lookup:
                 distinct, places = np.unique(nodes.threshold[own], return_inverse=True)
@@ -182,6 +188,6 @@ class Translation:
         return self.call(Ensemble(restated, categories, **details), self.trace.array(sources))
 
 
-def in_single(x: Array) -> Array:
+def in_single(x: Any) -> Array:
     """Return the values rounded to float32, as a framework takes its inputs."""
     return np.asarray(x, np.float32).astype(float)

@@ -19,7 +19,7 @@ from octagon_cli.learned.importers.columns import (
     vector,
 )
 from octagon_cli.learned.network.extraction import with_networks
-from octagon_cli.model.tracing import RULES, logistic, traced_array
+from octagon_cli.model.tracing import RULES, Traced, logistic, traced_array
 
 SINGLE_NOISE = 2.4e-7  # the share of an output's terms that is allowed for arithmetic in float32
 FLOAT, DOUBLE = 1, 11  # ONNX's element types
@@ -173,7 +173,7 @@ def _array(tensor: Any) -> Array:
 
 def input_shapes(model: Any) -> dict[str, tuple[list[int], type]]:
     """Return the shape and the type of each input for a single point. Only the first dimension may be open."""
-    constants, shapes = {tensor.name for tensor in model.graph.initializer}, {}
+    constants, shapes = {tensor.name for tensor in model.graph.initializer}, dict[str, Any]()
     for each in (each for each in model.graph.input if each.name not in constants):
         tensor = each.type.tensor_type
         shape = [size.dim_value or (k == 0) * 1 for k, size in enumerate(tensor.shape.dim)]
@@ -197,7 +197,7 @@ def onnx_outputs(t: Translation, model: Any) -> Outputs:
     ends = np.cumsum([math.prod(shape) for shape, _ in shapes.values()])
     for (name, (shape, kind)), part in zip(shapes.items(), np.split(vector(t.inputs(int(ends[-1]))), ends[:-1])):
         values[name], t.single = part.reshape(shape), t.single or kind is np.float32
-    needed, nodes = {output_name(model)}, []
+    needed, nodes = {output_name(model)}, list[Any]()
     for node in reversed(model.graph.node):
         if needed.intersection(node.output):
             needed, nodes = needed.union(node.input), [node, *nodes]
@@ -207,7 +207,7 @@ def onnx_outputs(t: Translation, model: Any) -> Outputs:
             values[node.output[-1]] = _tree_ensemble(t, inputs[0], _attributes(node))
         elif node.op_type in OPERATORS:
             result = OPERATORS[node.op_type](*inputs, **_attributes(node))
-            values[node.output[0]] = result if isinstance(result, np.ndarray | np.generic) else traced_array(result)
+            values[node.output[0]] = traced_array(result) if isinstance(result, Traced) else np.asanyarray(result)
         else:
             raise unsupported(f"the ONNX operator {node.op_type}")
     roots = [t.trace.node(value) for value in values[output_name(model)].flat]

@@ -53,7 +53,7 @@ def kernel_ridge(t: Translation, model: Any, columns: list[Column]) -> Outputs:
 
 @dataclass(frozen=True)
 class _Term:
-    """A term of a process's kernel is an amplitude times radial factors, each a kind with its length scales, and others."""
+    """A term of a kernel is an amplitude times radial factors, each a kind with its length scales, and others."""
 
     amplitude: float = 1.0
     radial: tuple[tuple[int, Array], ...] = ()

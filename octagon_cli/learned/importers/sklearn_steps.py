@@ -47,7 +47,7 @@ def _min_max(_: Translation, scaler: Any, columns: list[Column]) -> list[Column]
 
 
 def _polynomial(t: Translation, step: Any, columns: list[Column]) -> list[Column]:
-    x, features = vector(columns), []
+    x, features = vector(columns), list[Column]()
     for powers in step.powers_:
         used = np.flatnonzero(powers)
         monomial = np.prod(x[used] ** powers[used]) if len(used) else 1.0
@@ -106,14 +106,14 @@ def _imputer(_: Translation, step: Any, columns: list[Column]) -> list[Column]:
 def _by_column(t: Translation, step: Any, columns: list[Column]) -> list[Column]:
     if step.transformer_weights:
         raise unsupported("ColumnTransformer with weights")
-    names, features = list(getattr(step, "feature_names_in_", ())), []
+    names, features = list(getattr(step, "feature_names_in_", ())), list[Column]()
     for _, transformer, chosen in step.transformers_:
         if isinstance(chosen, slice):
             ends = [
                 names.index(end) + k if isinstance(end, str) else end
                 for k, end in enumerate((chosen.start, chosen.stop))
             ]
-            chosen = slice(*ends, chosen.step)
+            chosen = slice(ends[0], ends[1], chosen.step)
         elif (chosen := np.atleast_1d(chosen)).dtype.kind not in "biu":
             chosen = [names.index(name) for name in chosen]
         part = [columns[k] for k in np.arange(len(columns))[chosen]]

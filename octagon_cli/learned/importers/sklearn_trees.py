@@ -25,7 +25,7 @@ def _goes_left(values: Array, thresholds: Array) -> Array:
 
 
 def forest(t: Translation, model: Any, columns: list[Column]) -> Outputs:
-    """Restate a tree or a forest, which averages its trees' leaves: a value for each output, or a share for each class."""
+    """Restate a tree or a forest, which averages its leaves: a value for each output, or a share for each class."""
     trees = [each.tree_ for each in getattr(model, "estimators_", [model])]
 
     def mean(output: int, k: int) -> Any:

@@ -3,9 +3,10 @@
 import json
 import math
 import os
+import re
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -35,7 +36,7 @@ class Source(NamedTuple):
 
 
 def _frame(t: Translation, estimator: Any, X: Array) -> Any:
-    """Return the points as the estimator takes them: with its categories' labels, and its columns' names if it needs them."""
+    """Return the points as the estimator takes them, with its categories' labels and its columns' names."""
     rows: Any = X.astype(object) if t.labels else X
     for k, labels in t.labels.items():
         rows[:, k] = labels[np.rint(X[:, k]).astype(int)]
@@ -60,6 +61,8 @@ def _estimator(t: Translation, estimator: Any) -> Source:
         last = last.steps[-1][1] if hasattr(last, "steps") else last.best_estimator_
     if t.deviation and type(last).__name__ != "GaussianProcessRegressor":
         raise InputError(f"{t.name} has no deviation; only a Gaussian process has one")
+    if getattr(last, "kernel", "") == "precomputed" or (hasattr(last, "support_") and callable(last.kernel)):
+        raise unsupported(f"{t.name} with the kernel {last.kernel!r}")
     if not hasattr(estimator, "n_features_in_") or not hasattr(last, "n_features_in_"):
         raise InputError(f"{t.name} is not fitted; call its fit first")
     outputs = outputs_of(t, estimator, t.inputs(estimator.n_features_in_))
@@ -80,9 +83,8 @@ def _xgboost(t: Translation, saved: dict[str, Any], booster: Any = None) -> Sour
     )
 
 
-@cache
 def _runtime() -> Any:
-    """Return the class that runs an ONNX model, or None if onnxruntime is not installed."""
+    """Return the module onnxruntime, or None if it is not installed."""
     with suppress(ImportError):
         import onnxruntime
 
@@ -108,7 +110,7 @@ class _OnnxPrediction:
         shapes, rows = input_shapes(self._model), []
         for x in X:
             parts = np.split(x, np.cumsum([math.prod(shape) for shape, _ in shapes.values()])[:-1])
-            feed = {
+            feed: dict[str, Array] = {
                 name: part.reshape(shape).astype(kind) for (name, (shape, kind)), part in zip(shapes.items(), parts)
             }
             (result,) = session.run([output_name(self._model)], feed)
@@ -121,7 +123,7 @@ def _onnx(t: Translation, model: Any) -> Source:
 
 
 def _saved(t: Translation, path: Path) -> Source:
-    """Restate a saved model. A booster's file is read without its framework, which only checks it, if it is installed."""
+    """Restate a saved model. A booster's framework is not needed, and only checks the result if it is there."""
     if path.suffix.lower() in PICKLES:
         raise InputError(
             f"{path}: a pickle is code, which only a study file may name; load it yourself if you trust it"
@@ -142,7 +144,11 @@ def _saved(t: Translation, path: Path) -> Source:
         with suppress(ImportError):
             import lightgbm
 
-            return source._replace(predict=lightgbm.Booster(model_str=text).predict)
+            try:  # with the trees' sizes it would parse them in threads, where an error ends the process
+                booster: Any = lightgbm.Booster(model_str=re.sub("^tree_sizes=.*\n", "", text, flags=re.MULTILINE))
+            except lightgbm.basic.LightGBMError as error:
+                raise ValueError(error) from None
+            return source._replace(predict=booster.predict)
         return source
     if not content.lstrip().startswith(b"{") or b'"learner"' not in content:
         raise InputError(f"{path}: is not a model; give LightGBM's text, XGBoost's JSON, or a file that ends in .onnx")

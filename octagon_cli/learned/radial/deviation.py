@@ -1,8 +1,8 @@
 """Evaluate and bound the posterior deviation σ of a Gaussian process whose kernel is a sum of radial ones.
 
 With φ the kernel's feature map, σ(x) = ‖P·φ(x)‖ for a linear map P that shortens every vector. About the box's centre,
-φ(c + d) = φ(c) + J·d + remainder. So σ is the norm of an affine function of d, to within the remainder's own norm, which
-depends on the kernel alone.
+φ(c + d) = φ(c) + J·d + remainder. So σ is the norm of an affine function of d, to within the remainder's own norm,
+which depends on the kernel alone.
 """
 
 from typing import Any

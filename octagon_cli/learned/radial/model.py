@@ -1,5 +1,6 @@
 """Hold a kernel expansion and the deviation of a Gaussian process as functions of the DAG."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,7 @@ from octagon_cli.learned.radial.expansion import ExpansionKernel
 from octagon_cli.learned.radial.profiles import GAUSSIAN, MATERN_3, MATERN_5
 from octagon_cli.learned.trained import Trained
 
+MOST_POINTS = 4000  # for which the norm is worth its square matrix
 TINY = 1e-20  # added under a root, whose slope at 0 would be infinite
 
 
@@ -27,6 +29,15 @@ def _covariances(ca: Any, kind: int, x: Any, points: Array) -> Any:
     return profile(ca, kind, ca.sum2((ca.repmat(x.T, len(points), 1) - ca.DM(points)) ** 2) + TINY)
 
 
+def _squared_norm(points: Array, alpha: Array) -> float:
+    """Return a number above αᵀKα, the squared norm of a Gaussian expansion in its kernel's Hilbert space."""
+    from scipy.spatial.distance import cdist
+
+    K = np.exp(-0.5 * cdist(points, points, "sqeuclidean"))
+    rounding = 2.3e-16 * (len(alpha) + 40 * points.shape[1]) * (np.abs(alpha) @ K @ np.abs(alpha))
+    return float(alpha @ K @ alpha + rounding)
+
+
 @dataclass(eq=False)
 class Expansion(Trained):
     """An expansion is Σ αᵢ·k(‖x − xᵢ‖²), with the inputs in units of their length scales."""
@@ -37,7 +48,9 @@ class Expansion(Trained):
 
     def __post_init__(self) -> None:
         self.points, self.alpha = (np.array(part, float, order="C") for part in (self.points, self.alpha))
-        self.size = 3 * self.points.size
+        self.size, self.squared_norm = 3 * self.points.size, math.inf
+        if self.kind == GAUSSIAN and len(self.alpha) <= MOST_POINTS:
+            self.squared_norm = _squared_norm(self.points, self.alpha)
 
     @property
     def description(self) -> str:
