@@ -50,7 +50,7 @@ wine: build
 
 fuzz: build
 	OCTAGON_FUZZ=3000 $(BIN)/pytest -n 2 tests/prove/test_random_models.py tests/search/test_disguises.py tests/relax/test_rounding.py \
-		tests/model/test_operators.py
+		tests/model/test_operators.py tests/learned/test_trained_bounds.py tests/learned/test_trained_optima.py
 
 # The tests, with every dependency at the least version that pyproject.toml allows.
 PYTEST_FLAGS ?= -n 2

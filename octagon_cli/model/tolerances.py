@@ -91,11 +91,15 @@ class Tolerances:
         self._moves[0] = np.abs(self._moves[0])
 
     @cached_property
-    def _units(self) -> Array:
-        """These are the variables' shortest steps: 1, or a tiny variable's likely size."""
+    def _sizes(self) -> Array:
+        """These are the likely sizes of the tiny variables, and 1 for the others."""
         with np.errstate(invalid="ignore"):
             exponents = estimated_exponents(self._tape, self._upper - self._lower, self._integer, self._sides)
         return np.where(self._continuous & (exponents < -TINY), 2.0**exponents, 1.0)
+
+    def _units(self, x: Array) -> Array:
+        """Return each variable's unit at x: its likely size or its value, whichever is larger, and at most 1."""
+        return np.asarray(np.clip(np.abs(x), self._sizes, 1.0))
 
     def steps(self, x: Array) -> Array:
         """Return how far each variable moves to the points that count as nearby.
@@ -105,7 +109,7 @@ class Tolerances:
         """
         with np.errstate(invalid="ignore"):
             extent, width = np.abs(x - np.clip(0.0, self._lower, self._upper)), self._upper - self._lower
-            step = np.maximum(np.minimum(width, self._units), 0.1 * extent)
+            step = np.maximum(np.minimum(width, self._units(x)), 0.1 * extent)
         return np.where(width > 0, np.maximum(step, 0.01 * np.minimum(np.abs(x), 1.0)), 0.0)
 
     def nearby(self, x: Array, share: Array | float = 1.0) -> Array:
@@ -120,21 +124,21 @@ class Tolerances:
         """
         if self._tape.call_slots.size:  # no simulation is run for this
             return np.zeros(len(self._roots))
-        step, points = self.steps(x), self.nearby(x)
+        units, step, points = self._units(x), self.steps(x), self.nearby(x)
         change, curved = self._largest_change(points, values), np.zeros(len(values), bool)
 
         change_within = partial(self._change_within, x, values, step)
-        if (step > LONG_STEP * self._units).any():
+        if (step > LONG_STEP * units).any():
             # A row whose slope explains less than half of its change is near the centre of a far square.
             curved = self._largest_change(x + SHORT * (points - x), values) < 0.5 * SHORT * change
         if curved.any():
-            by_units = change_within(self._units)
+            by_units = change_within(units)
             change = np.where(curved & (by_units > 0), np.minimum(by_units, change), change)
         if change.max(initial=0.0) * SWALLOWED > 1:
             # Beside a far variable the fit overrates a tiny one, so here no variable moves by more than its value.
             closer = change_within(np.abs(x))
             if curved.any():
-                closer = np.where(curved, change_within(np.minimum(np.abs(x), self._units)), closer)
+                closer = np.where(curved, change_within(np.minimum(np.abs(x), units)), closer)
             change = scale_of(change, np.maximum(closer, 1.0))
         return change if change.all() else np.where(change > 0, change, self._plateau_scales)
 
@@ -142,7 +146,7 @@ class Tolerances:
         """Return the most by which each row changes if no variable moves by more than FEW units; 0 if unknown."""
         if self._tape.call_slots.size:
             return np.zeros(len(self._roots))
-        return self._change_within(x, values, self.steps(x), FEW * self._units)
+        return self._change_within(x, values, self.steps(x), FEW * self._units(x))
 
     def _change_within(self, x: Array, values: Array, step: Array, longest: Array) -> Array:
         share = np.divide(longest, step, out=np.ones(len(x)), where=longest < step)

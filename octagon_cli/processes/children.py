@@ -33,6 +33,7 @@ class Child:
     def __init__(self, role: str, leads_group: bool, inherited: Job | None = None) -> None:
         """Spawn a child, or fork one that begins with the `inherited` job."""
         self.role, self._sending = role, threading.Lock()
+        self.loading = False  # whether it waits as a spare that may not have begun its first job
         self._began, parent = time.monotonic(), os.getpid()
         try:
             self.pipe, theirs = system.pipe()
@@ -138,12 +139,23 @@ def _pickled(job: Job, reducers: Reducers) -> bytes:
 def start(job: Job, role: str = "", leads_group: bool = False, reducers: Reducers | None = None) -> Child:
     """Give a job to a child, and return that. Call `await_job` next. A child with no role serves this job only."""
     found = _waiting(role) if policy.keeps_children() else None
+    if found and found.loading:
+        found.await_job()
+        found.loading = False
     if not found and policy.forks():
         return Child(role, leads_group, job)
     message = Surroundings.here(), _pickled(job, reducers or {})
     found = found or Child(role, leads_group)
     found.send(message)
     return found
+
+
+def start_spare(job: Job, role: str, leads_group: bool) -> None:
+    """Spawn a child for a role that has none waiting, without waiting for it. Its job should only load modules."""
+    if not (policy.forks() or _idle.get(role)):
+        with suppress(ChildLost):
+            (spare := start(job, role, leads_group)).loading = True
+            spare.release()
 
 
 def end_idle_children() -> None:

@@ -18,6 +18,7 @@ class BoxQueue:
 
     def __init__(self, width: int, memory: float) -> None:
         self.width, self.most = width, int(memory / (16 * (width + 2)))
+        self.count = 0
         self.records, self.keys, self.places = np.empty((64, width)), np.empty(64), np.arange(64)
 
     @property

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from octagon_cli.blackbox.caller import CallsWanted
 from octagon_cli.model.problem import Problem
 from octagon_cli.processes import child, policy
-from octagon_cli.processes.children import Child, ChildLost, start
+from octagon_cli.processes.children import Child, ChildLost, start, start_spare
 from octagon_cli.processes.system import ending
 from octagon_cli.processes.worker import close_workers
 from octagon_cli.result import StopReason
@@ -36,6 +36,10 @@ def _search(problem: Problem, settings: Settings, place: Place, pipe: Connection
     child.scratch_folders.discard(place.folder)
 
 
+def _load(_: Connection) -> None:
+    """Do nothing, as a child's job. Loading this job imports the search."""
+
+
 class Searchers:
     """This class starts the searchers of one solve, receives their messages, and replaces those that crash."""
 
@@ -46,6 +50,7 @@ class Searchers:
         self._most = self.count + (0 if simulated else RESTARTS)  # a restart would repeat evaluations
         self._started, self._exchange = 0, Exchange(self.count, len(problem.names), folder)
         self.running: dict[Child, int] = {}  # each searcher's process, and its index
+        self._has_spare = False
         self._callbacks: Callbacks | None = None
         if simulated:
             from octagon_cli.supervise import callbacks
@@ -113,6 +118,12 @@ class Searchers:
                 yield index, Note(f"A searching process crashed in {stage}: {cause}. What it found is kept.", True)
                 if not self._restart(index):
                     yield index, Finished(StopReason.FAILED)
+
+    def prepare_for_time_limit(self) -> None:
+        """Have a process ready for the duals and the next solve, since the searchers may have to be killed."""
+        if not self._has_spare and not self.problem.calls:
+            self._has_spare = True
+            start_spare(_load, ROLE, leads_group=True)
 
     def activities(self) -> list[Activity]:
         """Return what each searcher that still runs is doing."""

@@ -26,6 +26,7 @@ from octagon_cli.supervise.searchers import Searchers
 
 GRACE = 0.15  # seconds past the limit, for a point that is on its way
 POLL = 0.1
+SPARE_AHEAD = 1.0  # seconds before the limit at which a spare process begins to load
 
 
 @contextmanager
@@ -58,6 +59,8 @@ def _watch(
     while searchers.running:
         if caught or (left := stop - time.monotonic()) <= 0:
             return StopReason.INTERRUPTED if caught else StopReason.TIME_LIMIT
+        if left < min(SPARE_AHEAD, 0.7 * limit):
+            searchers.prepare_for_time_limit()
         for index, message in searchers.messages(min(left, POLL)):
             match message:
                 case InputError():

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+from running import CASES, command, octagon
 from stating import model
 
 from octagon_cli import solve, tuning
@@ -65,6 +67,32 @@ def test_the_descent_repairs_when_ipopt_crashes(fork_patch):
     assert any("Ipopt failed" in note for note in result.notes)
 
 
+@pytest.mark.parametrize(
+    ("failure", "words"), [(hang, "The time ran out in"), (crash, "A searching process crashed in")]
+)
+def test_a_stage_that_hangs_or_crashes_is_named_and_time_is_not_blamed(failure, words, fork_patch):
+    fork_patch.setattr(BranchAndBound, "step", failure)
+    result = solve(model("min x", ["x*y == 2"], x=(-9, 9), y=(-9, 9)), time_limit=2, goal="bound")
+    assert result.status == "no_solution" and result.notes[0].startswith(f"{words} the stage 'prove'")
+    assert "--time-limit" not in " ".join(result.notes)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on the address space")
+def test_a_cap_on_memory_is_named(tmp_path):
+    cap = "import resource; resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))"
+    fault = "import octagon_cli.search.driver as d; d._solve = lambda _: bytes(2**32)"
+    patch = f"import os; os.environ['OCTAGON_START_METHOD'] = 'fork'\n{fault}\n{cap}"
+    done = octagon("solve", CASES / "st_e03.nl", patch=patch)
+    assert done.returncode == 3 and "Memory is capped at 2048 MB" in done.stdout and "--time-limit" not in done.stdout
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX shell")
+def test_a_solve_needs_no_standard_stream(tmp_path):
+    words = shlex.join(map(str, command(["solve", CASES / "st_e01.nl", "--quiet", "--json", tmp_path / "r.json"])))
+    subprocess.run(f"{words} <&- 2>&- >/dev/null", shell=True, check=True)
+    assert json.loads((tmp_path / "r.json").read_text())["status"] == "optimal"
+
+
 def test_a_hung_simulation_ends_at_the_limit():
     f = Simulation.from_callable("f", lambda x: x if x == 1 else hang())
     result = solve(model("min f(x)", functions=[f], start={"x": 1}, x=(0, 2)), time_limit=2)
@@ -79,7 +107,7 @@ def test_a_signal_leaves_no_process(number, tmp_path):
         tmp_path / "tmp",
     )
     scratch.mkdir()
-    command = [
+    words = [
         Path(sys.executable).with_name("octagon"),
         "solve",
         case,
@@ -92,9 +120,7 @@ def test_a_signal_leaves_no_process(number, tmp_path):
         out,
     ]
     environment = os.environ | {"TMPDIR": str(scratch)}
-    with subprocess.Popen(
-        command, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True, env=environment
-    ) as run:
+    with subprocess.Popen(words, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True, env=environment) as run:
         next(line for line in run.stderr if " leaves" in line)
         children = psutil.Process(run.pid).children(recursive=True)
         run.send_signal(number)

@@ -14,11 +14,13 @@ import pytest
 from stating import model
 
 from octagon_cli.find.deep_trees import DeepTrees
+from octagon_cli.find.evolution import Evolution
 from octagon_cli.find.hopping import BasinHopping
 from octagon_cli.find.local_search import LocalSearch
 from octagon_cli.find.neighbourhoods import Neighbourhoods
 from octagon_cli.find.starts import ExtraStarts
 from octagon_cli.find.tree_mio import WholeBox
+from octagon_cli.learned.radial.model import Expansion
 from octagon_cli.model.problem import Problem
 from octagon_cli.repair.repairer import Repairer
 from octagon_cli.search import finders
@@ -97,6 +99,16 @@ def lot_sizing(periods=30):
     return model(f"min {' + '.join(costs)}", rows, named("b", periods), **bounds), least[-1]
 
 
+def trained_hills():
+    """Return a kernel expansion of many narrow hills and hollows in six inputs, and its value in the deepest hollow."""
+    rng = np.random.default_rng(0)
+    f = Expansion(0, points := rng.uniform(0, 6, (60, 6)), rng.normal(size=60))
+    f.name = "f"
+    return model(f"min f({', '.join(named('x', 6))})", functions=[f], **dict.fromkeys(named("x", 6), (0, 6))), f.score(
+        points
+    ).min()
+
+
 class Case(NamedTuple):
     """Within the work, the best point lies at most `on` above the known value. Without the finder, at least `off`."""
 
@@ -115,6 +127,7 @@ CASES = {
     DeepTrees: Case(valve_points, work=0.3, on=1e-6, off=2),
     WholeBox: Case(linear_program, work=0.1, on=1e-6, off=2),
     Neighbourhoods: Case(lot_sizing, work=0.5, on=50, off=100),
+    Evolution: Case(trained_hills, work=0.3, on=0.0, off=1),
 }
 
 

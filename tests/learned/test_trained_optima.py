@@ -96,7 +96,7 @@ def test_the_nearest_counterfactual_has_the_class(name, classes):
 
 @pytest.mark.parametrize("name", ["network relu", "scaled forest"])
 def test_the_hull_of_the_rows_holds_the_answer(name):
-    rows = data()[0][:7]
+    rows = data()[0][regressor(name).predict(data()[0]) > 0.5][:7]
     answer = minimize(predictor(regressor(name), hull=rows), BOX)
     assert_proven(answer, regressor(name).predict(GRID[Delaunay(rows).find_simplex(GRID) >= 0]).min())
     assert Delaunay(rows).find_simplex(answer.x + 1e-4 * (rows.mean(axis=0) - answer.x)) >= 0

@@ -194,7 +194,7 @@ RESTATEMENTS = {
     ),
     "big M": Case(NO_BIG_M_FOR_PROVERS, switched_total(1000), optimum=0, off=-2.9),
     "scaled variables": Case(
-        (scaling, "variable_exponents", lambda form: np.zeros(len(form.lower), int)),
+        (scaling, "_variable_exponents", lambda form: np.zeros(len(form.lower), int)),
         model("min 1e18*x*x + 1e18*y*y", ["x + y >= 2e-9"], **box("xy", 0, 5e-9)),
         optimum=2,
         off=1,

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from stating import model
 
+from octagon_cli import OctagonError, solve
 from octagon_cli.presolve.standard import standard_form
+from octagon_cli.repair import ipopt_library, steps
 from octagon_cli.repair.ipopt import Ipopt
 from octagon_cli.repair.nlp import Derivatives, OpenPart
 from octagon_cli.state.budget import Budget
@@ -44,7 +46,7 @@ def test_a_flow_changes_its_direction():
 
 def test_the_open_part_has_the_derivatives_of_its_values():
     standard = standard_form(DISC)[0]
-    whole, free, step = Derivatives(standard), np.array([True, True, False]), 1e-6 * np.eye(2)
+    whole, free, step = Derivatives(standard.propagator.tape, 3), np.array([True, True, False]), 1e-6 * np.eye(2)
     whole.x[:] = 0.3, 0.02, 1.0
     part = OpenPart(
         whole,
@@ -65,3 +67,23 @@ def test_the_open_part_has_the_derivatives_of_its_values():
     H[tuple(part.hessian_pattern)] = part.hessian(2.0)
     assert slope == pytest.approx([(at(u + d)[0] - at(u - d)[0]) / 2e-6 for d in step], rel=1e-6)
     assert H == pytest.approx(np.tril([(at(u + d)[1] - at(u - d)[1]) / 2e-6 for d in step]), rel=1e-6)
+
+
+@pytest.mark.parametrize("missing", [("piqp",), ("piqp", "daqp")])
+def test_the_descent_does_without_the_plugins_that_some_builds_of_casadi_lack(missing, fork_patch):
+    fork_patch.setattr(steps, "_plugin", steps._plugin.__wrapped__)
+    fork_patch.setattr(steps, "_solver", steps._solver.__wrapped__)
+    fork_patch.setattr(steps.ca, "has_conic", lambda name: name not in missing)
+    fork_patch.setattr(steps, "DENSE", 0 if missing == ("piqp",) else steps.DENSE)
+    result = solve(model("min x + 2*y", ["x*y == 2"], x=(0.1, 9), y=(0.1, 9)), method="paper", samples=30)
+    assert result.objective == pytest.approx(4, abs=1e-2)
+
+
+def test_a_missing_ipopt_says_what_to_install(monkeypatch, tmp_path):
+    monkeypatch.setattr(steps.ca, "__file__", str(tmp_path / "__init__.py"))
+    monkeypatch.setattr("sys.prefix", str(tmp_path))
+    with pytest.raises(OctagonError, match="install conda-forge's ipopt"):
+        ipopt_library._library_path()
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "lib/libipopt.so.3").touch()
+    assert ipopt_library._library_path().name == "libipopt.so.3"
