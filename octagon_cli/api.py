@@ -71,11 +71,10 @@ def minimize(
 
     refuse_unknown(options)
     settings = Settings(**options)
-    problem, notes = problem_of(fun, bounds, args, x0, constraints, integrality)
-    result = solve(problem, settings, log=log)
-    result = replace(result, notes=(*notes, *result.notes))
+    stated = problem_of(fun, bounds, args, x0, constraints, integrality)
+    result = stated.confirmed(solve(stated.problem, settings, log=log))
     return OptimizeResult(
-        x=np.array([result.variables.get(name, np.nan) for name in problem.names]),
+        x=np.array([result.variables.get(name, np.nan) for name in stated.problem.names]),
         fun=np.nan if result.objective is None else result.objective,
         success=result.status in (Status.OPTIMAL, Status.FEASIBLE),
         message=message(result),

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -18,9 +18,12 @@ from octagon_cli.model.graph import Graph
 from octagon_cli.model.problem import Problem, Row
 from octagon_cli.model.tape import Tape
 from octagon_cli.model.tracing import Trace, Untraceable
+from octagon_cli.result import Result
+from octagon_cli.supervise.predictions import withdrawn
 
 TRIALS = 6  # random points at which a trace is compared with its function
 AGREEMENT = 1e-8  # the difference allowed there, over the largest value
+AGREEMENT_AT_ANSWER = 1e-6  # over max(1, |value|), since terms may cancel there
 
 
 @dataclass(frozen=True)
@@ -97,13 +100,45 @@ def _relation(name: str, given: Any, count: int) -> _Relation:
     return _Relation(name, _Call(lambda x: A @ x), given.lb, given.ub)
 
 
+class TracedFunction(NamedTuple):
+    """A traced function is a user's function with the tape of its trace."""
+
+    name: str
+    call: _Call
+    tape: Tape
+
+    def agrees(self, X: Array, least_size: float = 0.0, share: float = AGREEMENT) -> bool:
+        """Tell whether the two agree at each row of X, within `share` of the largest value or of `least_size`."""
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            ours, theirs = self.tape.values(X), np.array([np.ravel(self.call(*x)) for x in X], float)
+        theirs[~np.isfinite(theirs)] = math.nan
+        size = np.abs(np.nan_to_num(theirs)).max(axis=0, initial=least_size)
+        return ours.shape == theirs.shape and bool(np.isclose(ours, theirs, 0, share * size, equal_nan=True).all())
+
+
+class Stated(NamedTuple):
+    """This is the problem of a call of `minimize`, with a note on each simulation and the traced functions."""
+
+    problem: Problem
+    notes: list[str]
+    traced: list[TracedFunction]
+
+    def confirmed(self, result: Result) -> Result:
+        """Return the result with the notes, and with no proof if a function differs from its trace at the answer."""
+        result = replace(result, notes=(*self.notes, *result.notes))
+        for function in self.traced if result.objective is not None else ():
+            if not function.agrees(np.array([list(result.variables.values())]), 1.0, AGREEMENT_AT_ANSWER):
+                result = withdrawn(result, f"{function.name} differs from its trace at the answer.")
+        return result
+
+
 class _Builder:
     """A builder states the functions of one problem in a new graph."""
 
     def __init__(self, lower: Array, upper: Array, integer: Array, start: Array, causes: dict[str, str]) -> None:
         """`causes` tells why each function so far could not be traced, so that none is tried twice."""
         self._lower, self._upper, self.integer, self._start, self._causes = lower, upper, integer.copy(), start, causes
-        self.trace = Trace(Graph())
+        self.trace, self.traced = Trace(Graph()), list[TracedFunction]()
         self._variables = [self.trace.graph.variable(k) for k in range(len(lower))]
 
     def _points(self, count: int) -> Array:
@@ -114,7 +149,7 @@ class _Builder:
         X = np.random.default_rng(0).uniform(low, high, (count, len(low)))
         return np.clip(np.where(self.integer, np.round(X), X), self._lower, self._upper)
 
-    def _traced(self, call: _Call) -> list[int]:
+    def _traced(self, name: str, call: _Call) -> list[int]:
         """Return the nodes of a function's entries. Raise an error if it cannot be traced, or its trace is wrong."""
         trace, graph = self.trace, self.trace.graph
         nodes = [
@@ -125,12 +160,9 @@ class _Builder:
             self.integer[[graph.data[args[k]] for k in model.categorical if graph.op[args[k]] == "var"]] = True
         if isinstance(call.function, Predictor):
             return nodes
-        X = self._points(TRIALS)
-        ours, theirs = Tape(graph, nodes).values(X), np.array([np.ravel(call(*x)) for x in X], float)
-        theirs[~np.isfinite(theirs)] = math.nan
-        size = np.abs(np.nan_to_num(theirs)).max(axis=0, initial=0.0)
-        if ours.shape != theirs.shape or not np.isclose(ours, theirs, 0, AGREEMENT * size, equal_nan=True).all():
+        if not (traced := TracedFunction(name, call, Tape(graph, nodes))).agrees(self._points(TRIALS)):
             raise Untraceable("its trace gives other values than it does")
+        self.traced.append(traced)
         return nodes
 
     def nodes(self, name: str, call: _Call, count: int | None) -> list[int]:
@@ -139,7 +171,7 @@ class _Builder:
         if name not in self._causes:
             try:
                 with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-                    return self._traced(call)
+                    return self._traced(name, call)
             except InputError:
                 raise
             except Exception as error:
@@ -174,12 +206,10 @@ class _Builder:
         return rows
 
 
-def problem_of(
-    fun: Any, bounds: Any, args: Any, x0: Any, constraints: Any, integrality: Any
-) -> tuple[Problem, Sequence[str]]:
-    """Return the problem that these arguments of `minimize` state, and a note on each function that is a simulation."""
+def problem_of(fun: Any, bounds: Any, args: Any, x0: Any, constraints: Any, integrality: Any) -> Stated:
+    """Return the problem that these arguments of `minimize` state."""
     lower, upper = _box(bounds)
-    count, causes = len(lower), dict[str, str]()
+    count, causes, builders = len(lower), dict[str, str](), list[_Builder]()
     integer = _for_each_variable("integrality", 0 if integrality is None else integrality, count) != 0
     start = _for_each_variable("x0", math.nan if x0 is None else x0, count)
     objective = _Call(_as_function(fun, "fun"), args if isinstance(args, tuple) else (args,))
@@ -187,7 +217,7 @@ def problem_of(
     relations = [_relation(f"constraints[{k}]", given, count) for k, given in enumerate(listed)]
 
     def build() -> Problem:
-        builder = _Builder(lower, upper, integer, start, causes)
+        builders.append(builder := _Builder(lower, upper, integer, start, causes))
         value, *others = builder.nodes("fun", objective, 1) or [0, 0]
         if others:
             raise InputError("fun does not give one number; let it, or choose one output of the model")
@@ -198,4 +228,5 @@ def problem_of(
 
     problem = with_steps_as_written(build)
     advice = "To get a bound, write it with numpy, and wrap a trained model in octagon_cli.predictor."
-    return problem, [f"{name} is run as a simulation, since {cause}. {advice}" for name, cause in causes.items()]
+    notes = [f"{name} is run as a simulation, since {cause}. {advice}" for name, cause in causes.items()]
+    return Stated(problem, notes, builders[-1].traced)

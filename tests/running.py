@@ -16,8 +16,9 @@ PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "en
 
 
 def command(words, patch=""):
-    """`patch` is Python that runs first, to stand in for a fault or for the network."""
-    script = f"{patch}\nfrom octagon_cli.commands.entry import main\nmain()"
+    """`patch` is Python that runs first, to stand in for a fault or for the network. Only a fork sees it."""
+    forking = "import os; os.environ['OCTAGON_START_METHOD'] = 'fork'"
+    script = f"{forking}\n{patch}\nfrom octagon_cli.commands.entry import main\nmain()"
     return [*([sys.executable, "-c", script] if patch else [BIN / "octagon"]), *map(str, words)]
 
 

@@ -33,6 +33,7 @@ TRACED = {
     "special": lambda x: special.expit(x).sum() + special.erf(x[0]) + special.ndtr(x[1]) + np.polyval([1, -2, 3], x[2]),
     "plain Python": lambda x: sum(k * v for k, v in enumerate(x)) + len(x),
     "in place": in_place,
+    "an empty sum": lambda x: x[0] + x[3:].sum() * x[3:].prod(),
     "a vector of one": lambda x: x[:1] ** 2,
     "undefined in part": lambda x: np.log(x[0] - 1),
 }
@@ -40,7 +41,7 @@ TRACED = {
 
 @pytest.mark.parametrize("name", TRACED)
 def test_a_function_of_numpy_is_traced(name, quiet_numpy):
-    problem, notes = problem_of(TRACED[name], BOX, (), None, (), None)
+    problem, notes, _ = problem_of(TRACED[name], BOX, (), None, (), None)
     X = np.random.default_rng(1).uniform(0.5, 2, (20, 3))
     assert not notes and not problem.calls
     np.testing.assert_allclose(problem.tape.values(X)[:, -1], np.ravel([TRACED[name](x) for x in X]), 1e-12)
@@ -66,7 +67,7 @@ def quietly_wrong(x):
     ],
 )
 def test_any_other_function_is_a_simulation_and_a_note_says_why(f, cause):
-    problem, (note,) = problem_of(f, BOX, (), None, (), None)
+    problem, (note,), _ = problem_of(f, BOX, (), None, (), None)
     assert problem.functions[0].simulation and note.startswith(f"fun is run as a simulation, since {cause}")
 
 
@@ -114,6 +115,11 @@ def test_a_constraint_that_is_a_simulation_keeps_all_its_entries():
 def test_a_wrong_argument_is_explained(arguments, words):
     with pytest.raises(InputError, match=words):
         minimize(**{"fun": np.sum, "bounds": BOX} | arguments)
+
+
+def test_a_proof_is_withdrawn_if_the_function_differs_from_its_trace_at_the_answer():
+    answer = minimize(lambda x: x[0] + (isinstance(x[0], float) and x[0] == 0), [(0, 1)])
+    assert answer.result.dual_bound is None and answer.result.notes[-1].startswith("fun differs from its trace")
 
 
 def rastrigin(x):

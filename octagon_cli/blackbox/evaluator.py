@@ -29,10 +29,6 @@ class NotRun(Exception):
     """A new evaluation was asked for within `without_running`."""
 
 
-def _unheard(activity: str) -> None:
-    """Record no activity. This is no lambda, because a simulation is pickled with its evaluator."""
-
-
 class Evaluator:
     """The evaluator gets the runs that the simulations of one search ask for, from the log or from the workers.
 
@@ -41,7 +37,7 @@ class Evaluator:
     """
 
     def __init__(
-        self, settings: Settings, caller: Connection | None = None, on_activity: Callable[[str], None] = _unheard
+        self, settings: Settings, caller: Connection | None = None, on_activity: Callable[[str], None] = lambda _: None
     ) -> None:
         self.settings, self._caller, self._on_activity = settings, caller, on_activity
         self.spent = 0

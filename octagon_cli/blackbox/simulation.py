@@ -45,6 +45,14 @@ class Simulation(Function):
         """Make a simulation of f(*inputs), which returns one output, or a sequence of at least `outputs`."""
         return cls(name, PythonCallable(f, vectorised=vectorised), outputs)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the simulation without its runs and its evaluator, which belong to one process."""
+        return (
+            Simulation,
+            (self.name, self.program, self.outputs, self.names),
+            {"remedy_for_several": self.remedy_for_several},
+        )
+
     def restart(self, evaluator: Evaluator) -> None:
         """Forget every run, and have the next ones made by this evaluator."""
         self.evaluator = evaluator

@@ -116,7 +116,6 @@ class Evolution:
         self._incumbents, self._rounds, functions = context.incumbents, context.rounds, context.standard.functions
         trained = any(f.has_kernel for f in functions) and not context.standard.simulated
         self.weight = 4.0 if trained and can_evolve(context.standard) else 0.0
-        self._operations = sum(f.size or 1e4 for f in functions)
         self._population: Population | None = None
         self._runs, self._idle, self._cutoff = 0, 0, np.inf
         self._patience = (IDLE_POPULATIONS + len(context.standard.lower) / 2) * context.settings.effort
@@ -124,11 +123,14 @@ class Evolution:
     def step(self) -> None:
         """Run some generations, and offer the best member. It is repaired when its population is spent, if it leads."""
         with self._budget.stage("evolve"):
+            before = sum(function.operations for function in self._standard.functions)
             population = self._population = self._population or Population(self._standard, self._rng, self._runs)
             for _ in range(GENERATIONS):
                 population.evolve()
-            size = self._standard.problem.tape.size
-            self._budget.spend(GENERATIONS * work.generation(population.size, size, self._operations))
+            operations = sum(function.operations for function in self._standard.functions) - before
+            self._budget.spend(
+                work.evolution(GENERATIONS, population.size * self._standard.problem.tape.size, operations)
+            )
             point = self._incumbents.offer(population.best, "evolution")
         if population.spent:
             self._population, self._runs = None, self._runs + 1

@@ -107,7 +107,7 @@ class Predictor(Imported):
             chosen = np.clip(rng.choice(thresholds, TRIALS), -1e30, 1e30)
             X[:, k] = np.where(X[:, k] > 0, np.nextafter(chosen, np.inf), chosen)
         for k, categories in t.categories.items():
-            X[:, k] = rng.choice(categories, TRIALS)
+            X[:, k] = rng.choice(categories if k in t.closed else np.append(categories, categories.max() + 1), TRIALS)
         return X
 
     def disagreement(self, X: Array) -> str:
@@ -159,7 +159,7 @@ class Predictor(Imported):
             raise InputError(f"{self.name} is given {len(args)} inputs; give it {self.inputs}")
         values: Any
         if trace := next((each.trace for each in args if isinstance(each, Traced)), None):
-            trace.predictions.append(Prediction(self, nodes := [trace.graph.flat(trace.node(each)) for each in args]))
+            trace.predictions.append(Prediction(self, nodes := list(map(trace.node, args))))
             values = trace.array(self.nodes(trace.graph, nodes))
         elif any(hasattr(each, "is_potentially_variable") for each in args):
             values = self._in_pyomo(list(args))

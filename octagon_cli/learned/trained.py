@@ -7,7 +7,6 @@ import numpy as np
 
 from octagon_cli.arrays import Array
 from octagon_cli.model.function import Function
-from octagon_cli.model.trained import TrainedKernel
 
 
 class Trained(Function):
@@ -22,8 +21,12 @@ class Trained(Function):
         raise NotImplementedError
 
     @cached_property
-    def _kernel(self) -> TrainedKernel:
+    def _kernel(self) -> Any:
         return self.kernel()
+
+    @property
+    def operations(self) -> float:
+        return float(self._kernel.operations)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_kernel"}

@@ -1,7 +1,7 @@
 """Define the interfaces of a function with no formula, such as a simulation, and of an imported trained model."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -29,6 +29,11 @@ class Function(ABC):
         """These are bounds on its value, where no kernel gives better ones."""
         return None
 
+    @property
+    def operations(self) -> float:
+        """This counts the arithmetic that `values` has done so far, where that is known."""
+        return 0.0
+
     @abstractmethod
     def values(self, X: Array) -> Array:
         """Return the outputs at each row of X, in the shape (points, outputs). An output with no value is NaN."""
@@ -45,9 +50,13 @@ class Function(ABC):
         """Return a new kernel, if `has_kernel`. Each call node needs its own, since a kernel remembers its last box."""
         raise NotImplementedError
 
-    def symbolic(self, ca: Any, x: Any) -> Any:
-        """Return the function of CasADi's vector x, if it has a `size`. `ca` is that module."""
+    def symbolic(self, ca: Any, x: Any, positive_part: Callable[[Any], Any]) -> Any:
+        """Return the function of CasADi's vector x, if it has a `size`. Each kink is one call of `positive_part`."""
         raise NotImplementedError
+
+    def kinks(self, x: Array) -> Array:
+        """Return the argument of each of those calls at one point."""
+        return np.empty(0)
 
 
 class Imported(ABC):

@@ -91,7 +91,13 @@ class Graph:
         number = nodes.call_numbers.setdefault((function, output), len(nodes.calls))
         if number == len(nodes.calls):
             nodes.calls.append((function, output))
-        return self._node("call", tuple(map(self.flat, args)), number)
+        as_written = self.as_written and function.thresholds
+        return self._node("call", tuple(args if as_written else map(self.flat, args)), number)
+
+    def is_step(self, node: int) -> bool:
+        """Tell whether the node can jump as an argument passes some value, so that the argument's rounding matters."""
+        op = self.op[node]
+        return op in STEPS or (op == "call" and bool(self.data[node][0].thresholds))
 
     def is_constant(self, node: int) -> bool:
         return self._nodes.kind(node) == "const"
@@ -428,7 +434,7 @@ class Graph:
         """
         image, mode = dict(replaced), self.as_written
         nodes = [node for node in source.below(roots, replaced) if node not in image]
-        stepped = set(source.below([node for node in nodes if source.op[node] in STEPS], replaced))
+        stepped = set(source.below([node for node in nodes if source.is_step(node)], replaced))
         for node in nodes:
             op, data, args = source.op[node], source.data[node], [image[a] for a in source.args[node]]
             self.as_written = mode or node in stepped

@@ -67,8 +67,9 @@ class Problem:
     logical: int = 0  # how many of the last rows are an .nl file's logical constraints, which its .sol does not count
     predictions: tuple[Prediction, ...] = ()  # to check an answer with; they stay in the process that has the problem
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Problem, tuple(getattr(self, field.name) for field in fields(self)[:-1])  # and nothing that is cached
+    def __getstate__(self) -> dict[str, Any]:
+        """Pickle the fields, without the predictions and without what is cached."""
+        return {field.name: getattr(self, field.name) for field in fields(self)} | {"predictions": ()}
 
     def __repr__(self) -> str:
         return f"<Problem {self.name}: {len(self.names)} variables, {len(self.rows)} rows>"

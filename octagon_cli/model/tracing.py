@@ -12,6 +12,8 @@ from octagon_cli.model.composites import BY_NAME
 from octagon_cli.model.function import Prediction
 from octagon_cli.model.graph import Graph
 
+LARGEST_EXPONENT = 700.0  # the exponential function of this is finite, with room for a sum
+
 
 class Untraceable(TypeError):
     """A function has done something to a traced value that no node can stand for."""
@@ -48,8 +50,9 @@ def _named(name: str) -> Callable[..., int]:
 
 
 def _logistic(g: Graph, a: int) -> int:
-    """Build 1/(1 + e^−a) as (1 + tanh(a/2))/2, which has one operator and cannot overflow."""
-    return g.scale(0.5, g.apply("tanh", g.scale(0.5, a)), 0.5)
+    """Build 1/(1 + e^−a), which keeps its digits where it is tiny, and does not overflow."""
+    power = g.apply("exp", g.scale(-1, g.apply("max", a, g.constant(-LARGEST_EXPONENT))))
+    return g.apply("div", g.constant(1), g.scale(1, power, 1.0))
 
 
 def _log_add_exp(g: Graph, a: int, b: int) -> int:
@@ -140,7 +143,9 @@ def _universal(ufunc: Any, method: str, inputs: tuple[Any, ...], options: dict[s
     elif name in RULES:
         each = partial(_elementwise, RULES[name], ufunc)
         kept = {key: value for key, value in options.items() if key in ("axis", "keepdims", "initial")}
-        result = getattr(np.frompyfunc(each, ufunc.nin, 1, identity=None), method)(*map(_plain, inputs), **kept)
+        result = getattr(np.frompyfunc(each, ufunc.nin, 1, identity=ufunc.identity), method)(
+            *map(_plain, inputs), **kept
+        )
     else:
         raise Untraceable(f"it calls {name}, for which there is no operator")
     if out is not None:
@@ -244,4 +249,4 @@ def greatest(values: Iterable[Any]) -> Any:
 
 def logistic(value: Any) -> Any:
     """Return 1/(1 + e^−value) of a traced value or array."""
-    return 0.5 + 0.5 * np.tanh(0.5 * value)
+    return _wrapped(np.frompyfunc(lambda each: each.trace.apply(_logistic, each), 1, 1)(_plain(value)))

@@ -32,6 +32,7 @@ class TrainedKernel:
 
     def __init__(self, n: int) -> None:
         self.known, self.least, self.intercept = [False, False], [0.0, 0.0], [0.0, 0.0]
+        self.operations = 0.0  # a count of arithmetic, from which work is estimated
         self.n, self.sides = n, 3  # `sides` has a bit for each way that propagation is to compute
         self.low, self.high, self.x = np.full(n, np.nan), np.full(n, np.nan), np.zeros(n)
         self.slopes, self.shares = np.zeros((2, n)), np.zeros((2, n))

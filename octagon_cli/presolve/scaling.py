@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from octagon_cli.arrays import Array
-from octagon_cli.model.graph import STEPS, Graph
+from octagon_cli.model.graph import Graph
 from octagon_cli.model.magnitudes import FAR, estimated_exponents, faintest_weights
 from octagon_cli.model.problem import Problem, Row
 from octagon_cli.model.tolerances import scale_of
@@ -179,7 +179,7 @@ def scaled(standard: Standard, given: Units | None = None) -> tuple[Standard, Un
     graph, tape = standard.problem.graph, standard.propagator.tape
     exponents = given.variables if given else _variable_exponents(standard)
     if not given:  # the argument of a step must be rounded as before
-        exponents[graph.variables_of(*(node for node in tape.nodes if graph.op[node] in STEPS))] = 0
+        exponents[graph.variables_of(*(node for node in tape.nodes if graph.is_step(node)))] = 0
     standard = _with_scaled_variables(standard, exponents) if exponents.any() else standard
     problem, ranges = standard.problem, standard.propagator.ranges(standard.enclose(*outer_bounds(standard.problem)))
     rows, huge = list(problem.rows), np.logical_or(*map(_is_huge, problem.row_bounds))

@@ -97,10 +97,9 @@ def serve(pipe: Connection, parent: int, leads_group: bool, job: Job | None = No
     except (EOFError, ConnectionError):  # the parent has ended, or is about to kill this process
         if watcher.is_alive():
             watcher.join(3 * WATCH)
+            system.Group(os.getpid()).kill()
     except Exception:
         tracebacks.show()
-    if watcher.is_alive():
-        system.Group(os.getpid()).kill()
 
 
 def main() -> None:

@@ -1,10 +1,12 @@
-from octagon_cli.kernel_types cimport Flags, Int, Matrix, Reals
+from octagon_cli.kernel_types cimport Flags, Int, Ints, Matrix, Reals
 from octagon_cli.model.program cimport Program
 
 cdef class BoxPlanes(Program):
     cdef Matrix box
     cdef Reals v, adjoint, blame, place, hint, full, loudest
     cdef Flags keeps_blame
+    cdef Matrix lines, affine
+    cdef Ints variable
     cdef double total, magnitude, rounding
     cdef bint has_operators
 
@@ -15,3 +17,4 @@ cdef class BoxPlanes(Program):
     cdef double share(self, Int slot, Int k, Int way) noexcept
     cdef void pass_blame(self, Int slot, Int way) noexcept
     cdef double backward(self, bint blames) noexcept
+    cdef double absorbing(self, Int slot, double slope) noexcept

@@ -13,9 +13,23 @@ from cython.cimports.octagon_cli.model.rules import Operator
 from cython.cimports.octagon_cli.model.trained import TrainedKernel
 
 from octagon_cli.arrays import Array
-from octagon_cli.model.program import Layout
+from octagon_cli.model.program import CODES, Layout
 
+_ABS = cython.declare(Int, CODES["abs"])
 STEEPEST = cython.declare(cython.double, 1e12)  # a steeper plane loses more to rounding than it gains
+
+
+def terms_of_one_variable(layout: Layout) -> tuple[Array, Array]:
+    """Return for each operator whose one argument is a·x + b the slot of that variable x, or −1; and the rows a, b."""
+    variable, affine, counts = np.full(len(layout.code), -1), np.zeros((len(layout.code), 2)), np.diff(layout.start)
+    for slot in np.flatnonzero(layout.code >= 0).tolist():
+        arg, *others = layout.args[layout.start[slot] : layout.start[slot + 1]].tolist()
+        a, b = 1.0, 0.0
+        if layout.code[arg] == CODES["sum"] and counts[arg] == 1:
+            a, b, arg = layout.weights[layout.start[arg]], layout.constant[arg], layout.args[layout.start[arg]]
+        if layout.code[arg] == CODES["var"] and len(others) < 2 and (layout.code[others] == CODES["const"]).all():
+            variable[slot], affine[slot] = arg, (a, b)
+    return variable, affine
 
 
 class BoxPlanes(Program):
@@ -31,6 +45,8 @@ class BoxPlanes(Program):
         self.adjoint, self.blame, self.place, self.hint, self.loudest = np.zeros((5, self.size))
         self.keeps_blame = np.isin(np.arange(self.size), splittable).view(np.uint8)
         self.total = self.magnitude = 0.0  # of the intercept, and of all terms that went into the plane
+        self.variable, self.affine = terms_of_one_variable(layout)
+        self.lines = np.zeros((self.size, 3))  # each operator's last weight, and its plane's first slope and intercept
         self.has_operators = (layout.code >= 0).any()
         # An adjoint is a sum over its slot's users, and the intercept one over the slots.
         self.rounding = 2.3e-16 * (4 + self.size + np.bincount(layout.args, minlength=1).max())
@@ -79,6 +95,8 @@ class BoxPlanes(Program):
         self.total, self.magnitude = self.total + fabs(weight) * intercept, self.magnitude + fabs(weight * intercept)
         for k in range(count):
             self.pass_on(self.args[first + k], fabs(weight) * g[k])
+        self.lines[slot, 0], self.lines[slot, 1] = weight, g[0] if count else 0.0
+        self.lines[slot, 2] = intercept + g[1] * x[1] if count == 2 else intercept
         return intercept + height
 
     def through_call(self, slot: Int, weight: float) -> float:
@@ -128,6 +146,15 @@ class BoxPlanes(Program):
                 kernel: TrainedKernel = cython.cast(TrainedKernel, cython.cast(cython.p_void, self.kernel[slot]))
                 if isfinite(kernel.places[way, k]):
                     self.place[arg], self.loudest[arg] = kernel.places[way, k], part
+        arg = self.args[self.start[slot]]
+        variable: Int = self.variable[slot]
+        if (
+            self.code[slot] == _ABS
+            and variable >= 0
+            and self.box[0, arg] < 0 < self.box[1, arg]
+            and not self.loudest[variable]
+        ):
+            self.place[variable] = -self.affine[slot, 1] / self.affine[slot, 0]  # on each side of the kink it is exact
         self.blame[slot] = 0.0
 
     def backward(self, blames: cython.bint) -> float:
@@ -142,7 +169,7 @@ class BoxPlanes(Program):
             code: Int = self.code[slot]
             if code == VARIABLE:
                 continue
-            self.adjoint[slot] = 0.0
+            self.adjoint[slot] = self.lines[slot, 0] = 0.0
             if code in (SUM, CONSTANT) and weight != 0:
                 self.total += weight * self.constant[slot]
                 self.magnitude += fabs(weight * self.constant[slot])
@@ -158,3 +185,27 @@ class BoxPlanes(Program):
                 self.pass_blame(slot, (1 if weight < 0 else 0) if asks else -1)
         total: float = self.total - self.rounding * self.magnitude
         return total if total < INFINITY else -INFINITY
+
+    def absorbing(self, slot: Int, slope: float) -> float:
+        """Return what the last sweep's intercept gains if a term of one variable takes up all of that variable's slope.
+
+        The term and the slope are then minimised together and exactly, where one tangent of a convex term is loose.
+        """
+        ends = cython.declare(Interval[3])
+        x = cython.declare(cython.double[3])
+        g = cython.declare(cython.double[3])
+        weight: float = fabs(self.lines[slot, 0])
+        turn: float = -slope / (weight * self.affine[slot, 0])
+        g[0], g[1] = self.lines[slot, 1] + turn, 0.0
+        if not (weight > 0 and fabs(g[0]) < STEEPEST):
+            return -INFINITY
+        self.gather(slot, cython.address(self.box[0, 0]), cython.address(self.box[1, 0]), ends)
+        x[0], x[1] = (
+            (ends[0].low + ends[0].high) / 2,
+            ends[1].low if self.start[slot + 1] - self.start[slot] > 1 else 0.0,
+        )
+        side: float = 1.0 if self.lines[slot, 0] > 0 else -1.0
+        intercept: float = cython.cast(Operator, self.rule[self.code[slot]]).least(ends, x, side, g)
+        reach: float = max(-ends[0].low, ends[0].high) + fabs(self.affine[slot, 1])
+        size: float = fabs(intercept) + fabs(self.lines[slot, 2]) + (fabs(g[0]) + fabs(turn)) * reach
+        return weight * (intercept - self.lines[slot, 2] + turn * self.affine[slot, 1] - 2e-15 * size)

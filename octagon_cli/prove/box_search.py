@@ -18,6 +18,7 @@ from cython.cimports.octagon_cli.prove.box_queue import BoxQueue
 
 from octagon_cli.arrays import Array
 from octagon_cli.prove.box_model import BoxModel
+from octagon_cli.prove.box_planes import terms_of_one_variable
 
 NARROWEST = cython.declare(cython.double, 1e-10)  # the width, over its size, below which an interval is not halved
 FOR_WIDTH = cython.declare(cython.double, 0.01)  # the share of the blame that goes by width, so that every side shrinks
@@ -52,11 +53,13 @@ class BoxSearch:
     high: cython.p_double
     table: Matrix  # the plane of each row
     slopes: Reals
+    term: Ints  # for each variable, the slot of an operator of it alone, or −1
     relaxed: Reals  # the LP's point
     cutoff: float
     best: float  # the value of the point that was found last
     point: Reals
     found: cython.bint
+    shrunk: cython.bint  # whether the box in hand has shrunk much since it was bounded
     undecided = cython.declare(cython.double, visibility="readonly")  # the least bound of the boxes too small to split
     closed = cython.declare(cython.double, visibility="readonly")  # the share of the tree that is done
     nodes = cython.declare(Int, visibility="readonly")
@@ -69,6 +72,8 @@ class BoxSearch:
         self.box, self.wanted = self.arrays = model.box.copy(), model.box.copy()
         self.planes = BoxPlanes(model.tape.layout, model.sweeps.kernels, self.arrays[0], model.split)
         self.lp, self.table = BoxLp(self.n, len(model.slots)), np.zeros((len(model.slots), self.n + 1))
+        last = {variable: slot for slot, variable in enumerate(terms_of_one_variable(model.tape.layout)[0].tolist())}
+        self.term = np.array([last.get(slot, -1) for slot in model.split.tolist()], int)
         self.slopes, self.relaxed, self.point = np.zeros((3, self.n))
         self.record = np.concatenate([[-np.inf, 0.0], model.box[:, model.split].ravel()])
         self.low = cython.address(self.record[2])
@@ -127,6 +132,20 @@ class BoxSearch:
 
     @cython.cfunc
     @cython.exceptval(check=False)
+    def absorb_slopes(self, bound: float) -> cython.void:
+        """Raise the box's bound above the last sweep's, wherever a term of one variable can take up its slope."""
+        gain: float = 0.0
+        j: Int
+        for j in range(self.n):
+            if self.term[j] >= 0:
+                alone: float = self.slopes[j] * (self.low[j] if self.slopes[j] > 0 else self.high[j])
+                together: float = self.planes.absorbing(self.term[j], self.slopes[j])
+                gain += together - alone if alone < together < INFINITY else 0.0
+        if isfinite(bound + gain):
+            self.record[0] = max(self.record[0], bound + gain - 1e-14 * (fabs(bound) + gain))
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
     def linearise(self) -> cython.void:
         """Fill the table with the planes at the box's centre. A row that has none gets a plane that always holds."""
         i: Int
@@ -139,6 +158,10 @@ class BoxSearch:
             self.planes.adjoint[self.slots[i]] = self.signs[i]
             intercept: float = self.sweep(cython.address(self.table[i, 0]), False) - self.end(i)
             self.table[i, self.n] = intercept - 2.3e-16 * fabs(intercept)
+            if i == 0 and self.planes.has_operators:
+                for j in range(self.n):
+                    self.slopes[j] = self.table[0, j]
+                self.absorb_slopes(self.least(intercept, fabs(intercept)))
             for j in range(0 if isfinite(intercept) else self.n + 1):
                 self.table[i, j] = 0.0 if j < self.n else -1.0 if i else -INFINITY
 
@@ -185,6 +208,7 @@ class BoxSearch:
             reach: float = (self.cutoff - bound) / fabs(self.slopes[j]) * (1 + 1e-12)
             reach += 1e-15 * max(-self.low[j], self.high[j])
             reach = floor(reach) if self.integral[self.split[j]] else reach
+            self.shrunk |= reach < (self.high[j] - self.low[j]) * (1.0 if self.integral[self.split[j]] else 0.5)
             if self.slopes[j] > 0 and reach < self.high[j] - self.low[j]:
                 self.high[j] = self.low[j] + reach
             elif self.slopes[j] < 0 and reach < self.high[j] - self.low[j]:
@@ -243,7 +267,9 @@ class BoxSearch:
                 constant -= weight * self.end(i)
                 magnitude += weight * (fabs(self.end(i)) + max(-self.box[0, slot], self.box[1, slot])) if i else 0.0
         intercept: float = self.sweep(cython.address(self.slopes[0]), True)
-        return self.least(intercept + constant, magnitude + fabs(intercept))
+        bound: float = self.least(intercept + constant, magnitude + fabs(intercept))
+        self.absorb_slopes(bound)
+        return bound
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -273,6 +299,9 @@ class BoxSearch:
     def branch(self) -> cython.void:
         """Split the box in hand, and queue both halves."""
         k: Int = self.choose()
+        if k < 0 and self.shrunk:
+            self.queue.push(cython.address(self.record[0]))
+            return
         if k < 0:
             self.undecided = min(self.undecided, self.record[0])
             return
@@ -297,7 +326,7 @@ class BoxSearch:
         j: Int
         if self.record[0] >= self.cutoff or not self.propagate():
             return False
-        self.nodes += 1
+        self.nodes, self.shrunk = self.nodes + 1, False
         self.linearise()
         consistent: cython.bint = self.lp.solve(self.table, self.slots.shape[0] - 1, self.low, self.high)
         if not consistent:

@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from octagon_cli.arrays import Array
-from octagon_cli.model.graph import STEPS, Graph
+from octagon_cli.model.graph import Graph
 from octagon_cli.model.operators import OPERATORS
 from octagon_cli.model.problem import Problem
 from octagon_cli.presolve.convexity import Ranges, quotients_by
@@ -268,7 +268,7 @@ class Simplifier:
         """Return the form of each node below the roots that has been restated."""
         graph = self._graph
         # Which side of a jump a point lies on can depend on the rounding of its argument, so steps stay as they are.
-        steps = {node for node in graph.below(roots) if graph.op[node] in STEPS}
+        steps = {node for node in graph.below(roots) if graph.is_step(node)}
         for node in graph.below(roots, steps):
             form = None if node in steps else self._restated(node)
             if form and not (form.weights == {node: ONE} and form.constant == (0, 0)):

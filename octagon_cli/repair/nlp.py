@@ -44,11 +44,16 @@ class Derivatives:
     """
 
     def __init__(self, tape: Tape, variables: int) -> None:
-        numbers, edges = [], []
+        numbers, edges = list[Any](), list[Any]()
+
+        def positive_part(a: Any) -> Any:
+            numbers.append(p := ca.SX.sym("p"))
+            edges.append(PIECES["max"].edge(p, a, 0))
+            return PIECES["max"].value(p, a, 0)
 
         def held(step: Step, args: list[Any]) -> Any:
             if step.op == "call" and step.data[0].size:
-                return step.data[0].symbolic(ca, ca.vertcat(*args))
+                return step.data[0].symbolic(ca, ca.vertcat(*args), positive_part)
             if step.op != "call" and step.op not in PIECES:
                 return None
             numbers.append(p := ca.SX.sym("p", len(step.slots)))

@@ -66,8 +66,8 @@ class Held:
 
 
 def held_steps(tape: Tape) -> list[Step]:
-    """Return the tape's steps that are held on a piece: its nonsmooth operators, and its calls with no slope."""
-    return [step for step in tape.steps if step.op in PIECES or (step.op == "call" and not step.data[0].size)]
+    """Return the tape's steps that are held on a piece: its nonsmooth operators and its calls."""
+    return [step for step in tape.steps if step.op in PIECES or step.op == "call"]
 
 
 def _cell(function: Function, inputs: Array) -> tuple[Array, Array]:
@@ -83,7 +83,7 @@ def _cell(function: Function, inputs: Array) -> tuple[Array, Array]:
 def hold(tape: Tape, x: Array, low: Array, high: Array) -> Held:
     """Return the pieces on which x lies, given the slots' intervals.
 
-    An ensemble is held in its cell, and a table at its point.
+    A ReLU is held like any kink, an ensemble in its cell, and a table at its point.
     """
     steps = held_steps(tape)
     V = np.nan_to_num(tape.forward(x[None])[:, 0]) if steps else x
@@ -92,12 +92,16 @@ def hold(tape: Tape, x: Array, low: Array, high: Array) -> Held:
     most: list[float] = []
     kinks: list[int] = []
     for step in steps:
+        limits: tuple[Any, Any]
         moves: Any = high[step.args] - low[step.args] > MARGIN
-        if step.op == "call":
+        if step.op == "call" and step.data[0].size:
+            number, limits, kink = _sign(step.data[0].kinks(V[step.args])), PIECES["max"].limits, True
+            moves = np.full(len(number), moves.any())
+        elif step.op == "call":
             number, limits, kink = V[step.slots], _cell(step.data[0], V[step.args]), False
         else:
             piece, moves = PIECES[step.op], moves.any(axis=0)
-            number, limits, kink = piece.number(*V[step.args]), piece.limits, piece.kink  # type: ignore[assignment]
+            number, limits, kink = piece.number(*V[step.args]), piece.limits, piece.kink
             if step.op in ("floor", "step"):  # the edge belongs to the piece above it, which may have nothing else
                 top = piece.edge(number, high[step.args[0]])
                 only_edge_left = (top >= 0) & (top < 2 * MARGIN) & ((step.op == "floor") | (number > 0))

@@ -24,6 +24,8 @@ class Alternation:
     def __init__(self, search: SearchContext, finders: Finders | None, provers: Provers | None) -> None:
         self._search, self._finders, self._provers = search, finders, provers
         self._effort, self._proving = search.settings.effort, search.settings.goal != "point"
+        self._found = False  # whether a feasible point is known
+        self._trained = any(function.has_kernel for function in search.problem.functions)
         self._scheduler = Scheduler[Finders | Provers](group for group in (finders, provers) if group)
 
     @property
@@ -46,6 +48,8 @@ class Alternation:
         if not self._proving or self._provers is None:
             return tuning.POINT_SHARE
         provers = self._provers
+        if self._trained and self._found:  # splitting a trained model finds better points as well as the finders do
+            return max(self._search.role.share, tuning.LIKELY_SHARE)
         if not provers.on_trial and provers.closes_within(tuning.LIKELY):
             return max(self._search.role.share, tuning.LIKELY_SHARE)
         in_reach = provers.on_trial or provers.closes_within(tuning.HOPEFUL)
@@ -78,6 +82,7 @@ class Alternation:
                 return StopReason.STALLED
             if search.place.rank:
                 search.place.exchange.rest_while_lent()
+            self._found = incumbents.incumbent is not None
             self._step()
             incumbents.share(search.place.exchange, search.place.rank)
             search.report()

@@ -23,9 +23,9 @@ def lagrangian(tape_size: int, variables: int, functions: int) -> float:
     return 3e-7 + 1.6e-9 * tape_size + 2.5e-8 * variables + 5e-8 * functions
 
 
-def generation(points: int, tape_size: int, operations: float) -> float:
-    """Estimate one generation of differential evolution. The operations are the trained models' at one point."""
-    return 2.5e-4 + points * (2e-9 * tape_size + 5e-10 * operations)
+def evolution(generations: int, entries: int, operations: float) -> float:
+    """Estimate generations that each evaluate so many entries of a tape, with all the kernels' operations."""
+    return generations * (3e-4 + 2e-9 * entries) + 6e-10 * operations
 
 
 def check(tape_size: int) -> float:
@@ -53,7 +53,7 @@ def boxes(count: int, visits: int, entries: int, operations: float) -> float:
 
     The operations are those that the kernels of trained models count.
     """
-    return 2e-6 * count + VISIT * visits + 1e-8 * entries + 4e-10 * operations
+    return 2e-6 * count + VISIT * visits + 1e-8 * entries + 6e-10 * operations
 
 
 def lp(rows: int, columns: int, entries: int, iterations: int) -> float:

@@ -91,8 +91,8 @@ class ModelCaller:
             raise FormulaError(f"{name} is given {len(arguments)} inputs; give it {inputs} in every call")
         if isinstance(output, str) or (output is None and outputs > 1) or (output or 0) >= outputs:
             raise FormulaError(f"{name} has {outputs} output{'s' * (outputs > 1)}; choose one, as in {name}(...)[0]")
-        self.predictions.append(Prediction(self.model, args := list(map(self.graph.flat, arguments))))
-        return self.model.nodes(self.graph, args)[output or 0]
+        self.predictions.append(Prediction(self.model, arguments))
+        return self.model.nodes(self.graph, arguments)[output or 0]
 
 
 def existing_file(section: Section, key: str, folder: Path, name: str) -> Path:

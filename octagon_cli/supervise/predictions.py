@@ -23,6 +23,13 @@ def refuse_fractional_categories(problem: Problem) -> None:
                 )
 
 
+def withdrawn(result: Result, cause: str) -> Result:
+    """Return the result as a failure with no proof, since what was solved is not what the user gave."""
+    unproven = replace(result, dual_bound=None, gap=None, bound_source=None, bound_history=())
+    notes = (*result.notes, f"{cause} Run it as a simulation.")
+    return replace(unproven, status=Status.FEASIBLE, stop_reason=StopReason.FAILED, notes=notes)
+
+
 def confirmed(problem: Problem, result: Result) -> Result:
     """Return the result, or withdraw its proof if a framework's own prediction differs from ours at the answer."""
     if result.objective is None or not problem.predictions:
@@ -33,9 +40,5 @@ def confirmed(problem: Problem, result: Result) -> Result:
         if all(tape.function(slot).has_kernel for slot in tape.call_slots) and (
             found := model.disagreement(tape.values(x))
         ):
-            note = f"{model.name} was not restated exactly: at the answer {found}. Run it as a simulation."
-            unproven = replace(result, dual_bound=None, gap=None, bound_source=None, bound_history=())
-            result = replace(
-                unproven, status=Status.FEASIBLE, stop_reason=StopReason.FAILED, notes=(*result.notes, note)
-            )
+            result = withdrawn(result, f"{model.name} was not restated exactly: at the answer {found}.")
     return result

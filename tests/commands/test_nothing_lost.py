@@ -81,8 +81,7 @@ def test_a_stage_that_hangs_or_crashes_is_named_and_time_is_not_blamed(failure, 
 def test_a_cap_on_memory_is_named(tmp_path):
     cap = "import resource; resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))"
     fault = "import octagon_cli.search.driver as d; d._solve = lambda _: bytes(2**32)"
-    patch = f"import os; os.environ['OCTAGON_START_METHOD'] = 'fork'\n{fault}\n{cap}"
-    done = octagon("solve", CASES / "st_e03.nl", patch=patch)
+    done = octagon("solve", CASES / "st_e03.nl", patch=f"{fault}\n{cap}")
     assert done.returncode == 3 and "Memory is capped at 2048 MB" in done.stdout and "--time-limit" not in done.stdout
 
 

@@ -98,6 +98,10 @@ def test_trees_agree_beside_their_thresholds(mode):
     X = np.float32([0.1, -0.7]).astype(float) * (1 + 1e-8 * np.arange(-20, 21)[:, None])
     assert_allclose(predictor(model)(X), run(model, X))
     assert minimize(model, [(-1, 1)] * 2).fun == 11.5
+    model.graph.input[0].type.tensor_type.elem_type = onnx.TensorProto.DOUBLE
+    assert_allclose(
+        predictor(model)(X), runtime.InferenceSession(model.SerializeToString()).run(None, {"x": X})[0][:, 0]
+    )
 
 
 def test_an_unknown_operator_and_a_broken_file_are_refused(tmp_path):

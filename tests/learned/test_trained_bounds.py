@@ -112,7 +112,7 @@ def test_the_gradient_and_the_symbolic_form_agree_with_the_values(make):
     for seed in range(8):
         rng = np.random.default_rng(seed)
         f, x, symbol = make(rng, 3), rng.normal(size=3), ca.SX.sym("x", 3)
-        value = ca.Function("f", [symbol], [f.symbolic(ca, symbol)])(x)
+        value = ca.Function("f", [symbol], [f.symbolic(ca, symbol, lambda a: ca.fmax(a, 0))])(x)
         assert float(value) == pytest.approx(f.score([x])[0], abs=1e-6)
         if 1 not in getattr(f, "kinds", ()):  # the plane of a deviation leaves out a kernel with no slope
             differences = (f.score(x + 1e-5 * np.eye(3)) - f.score(x - 1e-5 * np.eye(3))) / 2e-5
@@ -149,3 +149,9 @@ def test_the_mio_has_the_model_s_value_and_with_no_margin_is_a_relaxation(make):
             assert answer.objective <= (0.1 * X[:, 0] + f.score(X)).min() + 1e-6
             if margin:
                 assert f.score([[answer.x[0], round(answer.x[1])]])[0] == pytest.approx(answer.x[2], abs=1e-5)
+
+
+def test_the_mio_of_a_network_keeps_a_repeated_input_and_a_tiny_weight():
+    f = Network.of_layers([(np.array([[2.0], [-3.0], [1e-9]]), np.zeros(1))])
+    embed(mio := Mio([0, -4e6, -np.inf], [1, 4e6, np.inf]), f, [0, 0, 1], 2, "hull", 0.0)
+    assert next(iter(mio.rows))[0] == {0: 1.0, 1: -1e-9, 3: 1.0}

@@ -11,6 +11,9 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 from scipy.spatial import Delaunay
 from sklearn import ensemble, linear_model
 from sklearn.neural_network import MLPRegressor
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import OrdinalEncoder
+from sklearn.tree import DecisionTreeRegressor
 from trained_models import BOX, REGRESSORS, classifier, data, grid, regressor
 
 import octagon_cli.pyomo  # noqa: F401
@@ -226,3 +229,23 @@ def test_a_long_formula_of_few_variables_is_bounded_in_their_space():
     assert (
         answer.result.bound_source == "input splitting" and not problem_of(bumps, [(0, 1)] * 2, (), None, (), None)[1]
     )
+
+
+def test_an_ensemble_s_argument_is_rounded_as_it_is_written():
+    """The threshold is 0.6. So is 6/10, but 6·0.1 lies above it."""
+    f = predictor(ensemble.HistGradientBoostingRegressor().fit([[0.5], [0.7]] * 30, [0, 1] * 30))
+    answer = minimize(lambda k: 0.01 * k[0] - f(k[0] / 10), [(0, 14)], integrality=True)
+    assert answer.x[0] == 7 and answer.result.dual_bound <= answer.fun
+
+
+def test_an_unknown_category_that_becomes_nan_is_no_answer():
+    encoder = OrdinalEncoder(handle_unknown="use_encoded_value", unknown_value=np.nan)
+    model = make_pipeline(encoder, DecisionTreeRegressor()).fit([[0]] * 3 + [[1], [3]], [0, 0, 0, 1, 2])
+    assert np.isnan(predictor(model)([2])) and minimize(model, [(1, 3)]).x == 1
+
+
+@pytest.mark.parametrize("classes", [2, 3])
+def test_a_probability_keeps_its_digits_far_from_the_data(classes):
+    model = linear_model.LogisticRegression().fit(np.arange(classes)[:, None], np.arange(classes))
+    X = np.array([[-5000.0], [-90.0], [5000.0]])
+    np.testing.assert_allclose(predictor(model, label=1)(X), model.predict_proba(X)[:, 1], 1e-9, 1e-300)

@@ -182,6 +182,13 @@ input()
     wait_until(lambda: not alive(servers))
 
 
+def test_the_trees_of_a_model_with_a_simulation_reach_the_caller():
+    f = Simulation.from_callable("f", lambda x: float(x) ** 2)
+    problem = model("min f(x) + y", ["x*y >= 1"], functions=[f], x=(0.1, 2), y=(0.1, 2))
+    result = solve(problem, max_evaluations=300)
+    assert result.trees and result.objective == pytest.approx(3 / 2 ** (2 / 3), abs=1e-4)
+
+
 def test_a_closure_runs_in_the_caller():
     seen = []
     result = bowl(lambda x, y: seen.append(os.getpid()) or (x - 1) ** 2 + y**2)

@@ -137,7 +137,7 @@ class _Translation:
         """Return the node of a call of an ExternalFunction, whose callback is a predictor or is wrapped once."""
         if isinstance(external._fcn, ImportedOutput):
             model, output = external._fcn
-            self.predictions.append(Prediction(model, args := list(map(self.graph.flat, args))))
+            self.predictions.append(Prediction(model, args))
             return model.nodes(self.graph, args)[output]
         if id(external) not in self._functions:
             # Not through `evaluate`, which takes only plain numbers: autograd could not trace it.

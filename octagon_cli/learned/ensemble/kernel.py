@@ -115,7 +115,7 @@ class EnsembleKernel(TrainedKernel):
                 cell: Int = self.cell[self.feature[node]]
                 node = self.left[node] if self.ways_down(node, cell, cell) == 1 else self.right[node]
             total = self.added(total, self.extremes[0, node])
-        self.operations += 40 * self.roots.shape[0]
+        self.operations += 100 * self.roots.shape[0]
         return total
 
     @cython.cfunc
@@ -143,7 +143,7 @@ class EnsembleKernel(TrainedKernel):
             least = self.least_leaf(way, self.left[node])
             least = min(least, self.least_leaf(way, self.right[node]))
         self.reached[way, top] = least
-        self.operations += 25
+        self.operations += 40
         return least
 
     @cython.cfunc
@@ -205,7 +205,7 @@ class EnsembleKernel(TrainedKernel):
         for t in range(self.n):
             self.choose_place(way, t)
         self.least[way] = total - self.noise
-        self.operations += 40 * self.roots.shape[0]
+        self.operations += 80 * self.roots.shape[0]
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -227,4 +227,4 @@ class EnsembleKernel(TrainedKernel):
                     self.low[j] = max(self.low[j], nextafter(self.ceilings[self.cut[node]], INFINITY))
                 self.known[0] = self.known[1] = False
                 node = self.first_open(self.left[node] if rise > 0 else self.right[node])
-        self.operations += 20 * self.roots.shape[0]
+        self.operations += 40 * self.roots.shape[0]

@@ -12,7 +12,7 @@ from octagon_cli.errors import InputError
 from octagon_cli.learned.ensemble.model import Ensemble, Nodes
 from octagon_cli.learned.trained import Trained
 from octagon_cli.model.graph import Graph
-from octagon_cli.model.tracing import Trace, Traced, TracedArray, traced_array
+from octagon_cli.model.tracing import LARGEST_EXPONENT, Trace, Traced, TracedArray, traced_array
 
 GoesLeft = Callable[[Array, Array], Array]  # a framework's test of a split, given the values and the thresholds
 LARGEST = 1e300
@@ -98,7 +98,8 @@ def binary(margin: Any, probability: Any, classes: Sequence[Any]) -> Outputs:
 
 def softmax(scores: Sequence[Any]) -> list[Any]:
     """Return exp(sₖ)/Σ exp(sⱼ) as 1/(1 + Σ exp(sⱼ − sₖ)), whose intervals are tighter."""
-    return [1 / (1 + sum(np.exp(s - own) for j, s in enumerate(scores) if j != k)) for k, own in enumerate(scores)]
+    ratios = [[np.exp(np.minimum(s - own, LARGEST_EXPONENT)) for s in scores] for own in scores]
+    return [1 / (1 + sum(row[:k] + row[k + 1 :])) for k, row in enumerate(ratios)]
 
 
 def _ordinal(x: Array) -> Array:

@@ -13,13 +13,13 @@ from octagon_cli.learned.importers.columns import (
     Outputs,
     Translation,
     as_columns,
-    in_single,
     softmax,
     unsupported,
     vector,
 )
+from octagon_cli.learned.importers.sklearn_trees import goes_left
 from octagon_cli.learned.network.extraction import with_networks
-from octagon_cli.model.tracing import RULES, Traced, logistic, traced_array
+from octagon_cli.model.tracing import LARGEST_EXPONENT, RULES, Traced, logistic, traced_array
 
 SINGLE_NOISE = 2.4e-7  # the share of an output's terms that is allowed for arithmetic in float32
 FLOAT, DOUBLE = 1, 11  # ONNX's element types
@@ -27,6 +27,11 @@ FLOAT, DOUBLE = 1, 11  # ONNX's element types
 
 def _relu(x: Any) -> Any:
     return np.maximum(x, 0.0)
+
+
+def _sigmoid(x: Any) -> Any:
+    """Return the logistic function by way of tanh, which a network's kernel knows."""
+    return 0.5 + 0.5 * np.tanh(0.5 * x)
 
 
 def _product(a: Any, b: Any) -> Any:
@@ -58,7 +63,7 @@ def _each(name: str) -> Callable[[Any], Any]:
 def _gelu(x: Any, approximate: bytes = b"none") -> Any:
     if approximate == b"none":
         return x * _each("ndtr")(x)
-    return x * logistic(math.sqrt(8 / math.pi) * (x + 0.044715 * x**3))
+    return x * _sigmoid(math.sqrt(8 / math.pi) * (x + 0.044715 * x**3))
 
 
 def _slice(x: Any, starts: Any, ends: Any, axes: Any = None, steps: Any = None) -> Any:
@@ -102,8 +107,8 @@ OPERATORS: dict[str, Callable[..., Any]] = {
     "Max": lambda *terms: reduce(lambda a, b: b + _relu(a - b), terms),
     "Min": lambda *terms: reduce(lambda a, b: b - _relu(b - a), terms),
     "Clip": _clip,
-    "Sigmoid": logistic,
-    "Softplus": lambda x: np.log1p(np.exp(x)),
+    "Sigmoid": _sigmoid,
+    "Softplus": lambda x: np.log1p(np.exp(np.minimum(x, LARGEST_EXPONENT))) + _relu(x - LARGEST_EXPONENT),
     "Elu": lambda x, alpha=1.0: _relu(x) + alpha * np.expm1(np.minimum(x, 0.0)),
     "Erf": _each("erf"),
     "Gelu": _gelu,
@@ -127,9 +132,10 @@ OPERATORS: dict[str, Callable[..., Any]] = {
 }
 
 
-def _tree_nodes(a: dict[str, Any], prefix: str, output: int) -> Nodes:
-    """Return the nodes of a tree ensemble for one output, with every split as `value ≤ threshold` in float32."""
-    modes, threshold = np.array(a["nodes_modes"]), np.array(a["nodes_values"], np.float32)
+def _tree_nodes(a: dict[str, Any], prefix: str, output: int, kind: type) -> Nodes:
+    """Return the nodes of a tree ensemble for one output, with every split as `value ≤ threshold` in that type."""
+    modes = np.array(a["nodes_modes"])
+    threshold: np.ndarray = np.array(a["nodes_values"], np.float32).astype(kind)
     if not np.isin(modes, [b"LEAF", b"BRANCH_LEQ", b"BRANCH_LT", b"BRANCH_GTE", b"BRANCH_GT"]).all():
         raise unsupported("a tree that splits on equality or on a set")
     trees, index = a["nodes_treeids"], {key: k for k, key in enumerate(zip(a["nodes_treeids"], a["nodes_nodeids"]))}
@@ -150,8 +156,8 @@ def _tree_ensemble(t: Translation, x: Any, a: dict[str, Any]) -> Any:
         raise unsupported("a tree ensemble that takes a minimum or a maximum, or is in double precision,")
     columns, outputs, scores = as_columns(x, t.trace), sorted(set(a[f"{prefix}_ids"])), []
     for output, base in zip(outputs, [*a.get("base_values", ()), *[0.0] * len(outputs)]):
-        nodes = _tree_nodes(a, prefix, output)
-        total = t.ensemble(nodes, columns, lambda values, limits: in_single(values) <= limits, noise=SINGLE_NOISE)
+        nodes = _tree_nodes(a, prefix, output, np.float32 if t.single else np.float64)
+        total = t.ensemble(nodes, columns, goes_left if t.single else np.less_equal, noise=SINGLE_NOISE)
         scores.append(total / (len(nodes.roots) if aggregate == b"AVERAGE" else 1) + base)
     linked = _link(traced_array([scores]), a.get("post_transform", b"NONE"))
     return np.concatenate([1 - linked, linked], 1) if prefix == "class" and len(scores) == 1 else linked
@@ -203,6 +209,7 @@ def onnx_outputs(t: Translation, model: Any) -> Outputs:
             needed, nodes = needed.union(node.input), [node, *nodes]
     for node in nodes:
         inputs = [values[name] if name else None for name in node.input]
+        t.single |= node.op_type == "Cast" and _attributes(node)["to"] == FLOAT
         if node.op_type in ("TreeEnsembleRegressor", "TreeEnsembleClassifier"):
             values[node.output[-1]] = _tree_ensemble(t, inputs[0], _attributes(node))
         elif node.op_type in OPERATORS:

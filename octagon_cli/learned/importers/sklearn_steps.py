@@ -65,7 +65,9 @@ def _categories(t: Translation, encoder: Any, columns: list[Column]) -> list[Any
     """Return the integers that stand for each column's categories."""
     if encoder.max_categories is not None or encoder.min_frequency is not None:
         raise unsupported(f"{type(encoder).__name__} with infrequent categories")
-    return [t.keys(c, known, encoder.handle_unknown == "error") for c, known in zip(columns, encoder.categories_)]
+    # An unknown category that becomes NaN would go wherever each split sends a missing value.
+    closed = encoder.handle_unknown == "error" or np.isnan(getattr(encoder, "unknown_value", None) or 0.0)
+    return [t.keys(c, known, closed) for c, known in zip(columns, encoder.categories_)]
 
 
 def _one_hot(t: Translation, encoder: Any, columns: list[Column]) -> list[Column]:
@@ -79,7 +81,7 @@ def _one_hot(t: Translation, encoder: Any, columns: list[Column]) -> list[Column
 
 
 def _ordinal(t: Translation, encoder: Any, columns: list[Column]) -> list[Column]:
-    other = 0.0 if encoder.unknown_value is None else float(encoder.unknown_value)
+    other = float(np.nan_to_num(encoder.unknown_value or 0.0))
     return [
         replace(column, lookup=Lookup(keys, np.arange(len(keys), dtype=float), other))
         for column, keys in zip(columns, _categories(t, encoder, columns))

@@ -20,7 +20,8 @@ from octagon_cli.learned.importers.columns import (
 from octagon_cli.model.tracing import logistic
 
 
-def _goes_left(values: Array, thresholds: Array) -> Array:
+def goes_left(values: Array, thresholds: Array) -> Array:
+    """Test a split as scikit-learn's plain trees do, which round each value to float32."""
     return np.asarray(in_single(values) <= thresholds)
 
 
@@ -30,7 +31,7 @@ def forest(t: Translation, model: Any, columns: list[Column]) -> Outputs:
 
     def mean(output: int, k: int) -> Any:
         nodes = Nodes.joined([Nodes.of_sklearn(tree, tree.value[:, output, k]) for tree in trees])
-        return t.ensemble(nodes, columns, _goes_left) / len(trees)
+        return t.ensemble(nodes, columns, goes_left) / len(trees)
 
     if not hasattr(model, "classes_"):
         return Outputs([mean(output, 0) for output in range(model.n_outputs_)])
@@ -59,7 +60,7 @@ def gradient_boosting(t: Translation, model: Any, columns: list[Column]) -> Outp
     bases, scores = model._raw_predict_init(np.zeros((1, len(columns))))[0], []
     for stages, base in zip(model.estimators_.T, bases.tolist()):
         trees = [Nodes.of_sklearn(stage.tree_, model.learning_rate * stage.tree_.value[:, 0, 0]) for stage in stages]
-        scores.append(t.ensemble(Nodes.joined(trees), columns, _goes_left, base=base))
+        scores.append(t.ensemble(Nodes.joined(trees), columns, goes_left, base=base))
     return _linked(model, scores, 2.0 if model.loss == "exponential" else 1.0)
 
 

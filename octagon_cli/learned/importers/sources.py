@@ -14,7 +14,7 @@ import numpy as np
 
 from octagon_cli.arrays import Array
 from octagon_cli.errors import InputError
-from octagon_cli.formats.text import read_bytes
+from octagon_cli.formats.text import decode, read_bytes
 from octagon_cli.learned.importers import boosters
 from octagon_cli.learned.importers.columns import Outputs, Translation, unsupported
 from octagon_cli.learned.importers.estimators import ESTIMATORS, outputs_of
@@ -139,8 +139,9 @@ def _saved(t: Translation, path: Path) -> Source:
         except Exception as error:  # its parser has error classes of its own
             raise ValueError(error) from None
         return _onnx(t, model)
-    if content.startswith(b"tree"):
-        source = _lightgbm(t, text := content.decode().replace("\r\n", "\n"))
+    text = "\n".join(line.rstrip() for line in decode(content).strip().splitlines())
+    if text.startswith("tree"):
+        source = _lightgbm(t, text)
         with suppress(ImportError):
             import lightgbm
 
@@ -150,13 +151,13 @@ def _saved(t: Translation, path: Path) -> Source:
                 raise ValueError(error) from None
             return source._replace(predict=booster.predict)
         return source
-    if not content.lstrip().startswith(b"{") or b'"learner"' not in content:
+    if not text.startswith("{") or '"learner"' not in text:
         raise InputError(f"{path}: is not a model; give LightGBM's text, XGBoost's JSON, or a file that ends in .onnx")
-    saved, booster = json.loads(content), None
+    saved, booster = json.loads(text), None
     with suppress(ImportError):
         import xgboost
 
-        booster = xgboost.Booster(model_file=bytearray(content))
+        booster = xgboost.Booster(model_file=bytearray(text, "utf-8"))
     return _xgboost(t, saved, booster)
 
 

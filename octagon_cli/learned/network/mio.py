@@ -7,8 +7,7 @@ import numpy as np
 from octagon_cli.learned.network.kernel import RELU
 from octagon_cli.learned.network.model import Network
 from octagon_cli.learned.variables import Layer, Score, new_score
-from octagon_cli.mio.disjunctions import dot
-from octagon_cli.model.linear import Mio
+from octagon_cli.model.linear import Mio, gather
 
 
 def add_network(mio: Mio, u: Layer, model: Network, margin: float) -> Score:
@@ -19,7 +18,7 @@ def add_network(mio: Mio, u: Layer, model: Network, margin: float) -> Score:
     (lows, highs), variables = model.kernel().argument_ranges(u.lower, u.upper).tolist(), list(u.variables)
     for i in range(model.inputs, len(lows)):
         activation, first, weights, bias = model.unit(i)
-        negated = dot(-weights, variables[first : first + len(weights)])
+        negated = gather(zip(variables[first:], (-weights).tolist()))  # two inputs may be one variable
         if activation == RELU:
             variables.append(_add_relu(mio, negated, bias, lows[i], highs[i]))
         else:

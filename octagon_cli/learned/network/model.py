@@ -1,6 +1,6 @@
 """Hold a network of ReLU and tanh units, and train a small one or a linear model on a table."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,13 +55,16 @@ class Network(Trained):
     def kernel(self) -> NetworkKernel:
         return NetworkKernel(self)
 
-    def symbolic(self, ca: Any, x: Any) -> Any:
+    def symbolic(self, ca: Any, x: Any, positive_part: Callable[[Any], Any]) -> Any:
         h = ca.vertcat(x, ca.SX.zeros(len(self.bias) - self.inputs))
         for i in range(self.inputs, len(self.bias)):
             activation, first, weights, bias = self.unit(i)
             a = ca.dot(ca.DM(weights), h[first : first + len(weights)]) + bias
-            h[i] = ca.fmax(a, 0) if activation == RELU else ca.tanh(a) if activation == TANH else a
+            h[i] = positive_part(a) if activation == RELU else ca.tanh(a) if activation == TANH else a
         return h[-1]
+
+    def kinks(self, x: Array) -> Array:
+        return np.asarray(self._kernel.argument_ranges(x, x).mean(axis=0)[self.activation == RELU])
 
 
 def _network_of(weights: list[Array], intercepts: list[Array], yes_no: bool) -> Model:

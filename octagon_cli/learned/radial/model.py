@@ -59,7 +59,7 @@ class Expansion(Trained):
     def kernel(self) -> ExpansionKernel:
         return ExpansionKernel(self)
 
-    def symbolic(self, ca: Any, x: Any) -> Any:
+    def symbolic(self, ca: Any, x: Any, _: object) -> Any:
         return ca.dot(ca.DM(self.alpha), _covariances(ca, self.kind, x, self.points))
 
 
@@ -86,7 +86,7 @@ class Deviation(Trained):
     def kernel(self) -> DeviationKernel:
         return DeviationKernel(self)
 
-    def symbolic(self, ca: Any, x: Any) -> Any:
+    def symbolic(self, ca: Any, x: Any, _: object) -> Any:
         k = self.constant
         for kind, amplitude, lengths in zip(self.kinds.tolist(), self.amplitudes.tolist(), self.lengths):
             k += amplitude * _covariances(ca, kind, x / ca.DM(lengths), self.points / lengths)
