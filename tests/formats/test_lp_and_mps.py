@@ -101,6 +101,11 @@ def changed(format, old="", new=""):
     return parse(text.replace(old, new), "m", "m")
 
 
+def test_text_after_endata_is_ignored_and_a_section_there_is_read():
+    assert facts(changed("mps", "ENDATA\n", "ENDATA\nIMPORTANCES\nb   2\n")) == facts(changed("mps"))
+    assert facts(changed("mps", "INDICATORS\n", "ENDATA\nINDICATORS\n")) == facts(changed("mps"))
+
+
 def facts(problem):
     x = np.array([2.0, 3, 5, 7, 1])
     bounds = list(zip(problem.lower, problem.upper)), [(row.lower, row.upper) for row in problem.rows]

@@ -72,7 +72,7 @@ class _Reader:
             "QMATRIX": partial(self._square, 0.5),
             "QCMATRIX": partial(self._square, 1.0),
             "INDICATORS": self._indicator,
-            "ENDATA": self._outside,
+            "ENDATA": lambda _: None,  # MIPLIB has files with remarks here. A section that follows is still read.
         }
 
     def read(self, text: str) -> None:
