@@ -22,7 +22,7 @@ GOAL ?= point
 BATCH = $(BIN)/octagon batch "$(DIR)" --overwrite --time-limit $(TIME_LIMIT) --jobs $(JOBS) --goal $(GOAL) \
 	$(if $(REFERENCE),--reference "$(REFERENCE)")
 
-.PHONY: run solver build test test-spawn wine fuzz minimum newest pins lint regress baseline docs
+.PHONY: run solver build test test-spawn wine fuzz checked minimum newest pins lint regress baseline docs
 
 run: solver
 	$(BIN)/octagon solve minlplib_cases/speed_reducer.nl --method paper
@@ -49,8 +49,16 @@ wine: build
 	sh tests/wine.sh
 
 fuzz: build
-	OCTAGON_FUZZ=3000 $(BIN)/pytest -n 2 tests/prove/test_random_models.py tests/search/test_disguises.py tests/relax/test_rounding.py \
+	OCTAGON_FUZZ=3000 $(BIN)/pytest -n 2 tests/engine tests/search/test_disguises.py tests/relax/test_rounding.py \
 		tests/model/test_operators.py tests/learned/test_trained_bounds.py tests/learned/test_trained_optima.py
+
+# The tests of the kernels, on a copy that AddressSanitizer checks at every access. It needs GCC on Linux.
+checked: build
+	mkdir -p build/checked
+	cp -Rp octagon_cli tests minlplib_cases setup.py pyproject.toml README.md build/checked
+	cd build/checked && CFLAGS=-fsanitize=address ../../$(BIN)/python setup.py --quiet build_ext --inplace --force
+	cd build/checked && PYTHONPATH=. LD_PRELOAD="$$(cc -print-file-name=libasan.so) $$(c++ -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 ../../$(BIN)/pytest -n 2 tests/engine tests/relax
 
 # The tests, with every dependency at the least version that pyproject.toml allows.
 PYTEST_FLAGS ?= -n 2

@@ -20,13 +20,13 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 from octagon_cli import InputError, Settings, read
+from octagon_cli.engine.search import TreeSearch
 from octagon_cli.formats.points import read_point
 from octagon_cli.mio.backend import Backend
 from octagon_cli.model.problem import Problem
 from octagon_cli.presolve.standard import standard_form
 from octagon_cli.prove.interface import ProverContext
 from octagon_cli.prove.tree_mio import TreeMio
-from octagon_cli.prove.tree_search import TreeSearch
 from octagon_cli.state.bound import Bound
 from octagon_cli.state.budget import Budget, OutOfTime
 from octagon_cli.state.events import Events
@@ -54,15 +54,26 @@ def watch(problem: Problem, x: np.ndarray, seconds: float, folder: str) -> None:
     cutoff, events = witness.value + WORSE * max(1.0, abs(witness.value)), Events(lambda _: None, budget, 1)
     incumbents = SimpleNamespace(cutoff=cutoff, value=cutoff, incumbent=None)
     backend, unrepaired = Backend("highs", folder, budget), Point(x, math.inf, math.inf, False, math.inf)
-    parts = standard, Settings(), budget, events, incumbents, Bound(events, witness), backend, lambda *_: unrepaired
-    context = ProverContext(*parts, witness, True, True)
-    search = TreeSearch(standard.problem, context.root, budget, lambda: cutoff, lambda *_: None)
+    context = ProverContext(
+        standard=standard,
+        settings=Settings(),
+        budget=budget,
+        events=events,
+        incumbents=incumbents,
+        bound=Bound(events, witness),
+        backend=backend,
+        repair=lambda *_: unrepaired,
+        witness=witness,
+        branches=True,
+        solves_mios=True,
+    )
+    search = TreeSearch(context.root, budget, lambda: cutoff, lambda *_: None)
     search.run(math.inf, lambda: budget.elapsed > seconds)
     witness.check_bound("branch and bound", search.bound)
     prover = TreeMio(context)
     try:
         while prover.ready and budget.left > 0.2:
-            prover.step(seconds, 1)
+            prover.step()
     except OutOfTime:
         pass
     finally:

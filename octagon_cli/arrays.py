@@ -1,4 +1,4 @@
-"""Define the array types that are used throughout, and the product of arrays of intervals."""
+"""Define the array types that are used throughout, and two operations on arrays."""
 
 from typing import Any, TypeAlias
 
@@ -7,6 +7,14 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 Random: TypeAlias = "np.random.Generator"
+
+
+def grown(values: Any, size: int) -> Array:
+    """Return a copy of a vector, filled up with zeros to that size."""
+    old = np.asarray(values)
+    new = np.zeros(size, old.dtype)
+    new[: len(old)] = old
+    return new
 
 
 def box_product(a_low: Array, a_high: Array, b_low: Array, b_high: Array) -> tuple[Array, Array]:

@@ -15,10 +15,25 @@ ALONE = Role(0.5)
 # The roles of several searchers, by rank; the last is for all the others.
 ROLES = (Role(0.97, solves_mios=False), Role(0.8, branches=False), Role(0.0))
 
+
+class Strategy(NamedTuple):
+    """A strategy says how the engine orders its nodes, and what it spends on strong branching."""
+
+    plunge: float  # share of the gap by which a child may be worse than the best node, and still go next
+    backtrack: float  # the same share for a sibling, when the plunge has ended
+    most_backtracks: int  # in a row, before the best node goes next
+    strong_share: float  # of the work, for strong branching
+    strong_allowance: float  # work for strong branching beyond that share
+
+
+PROVING = Strategy(0.8, 0.6, 50, 0.4, 0.02)
+DIVING = Strategy(1.0, 1.0, 10**9, 0.2, 0.0)  # depth first
+
 # The schedule
 STALL_ROUNDS = 50  # fewest rounds without a gain that make a stall
 SLICE = 0.03  # the work of a prover's first turn, between two looks at the schedule
-HEAD_START = 0.03  # work by which branch and bound leads; it ends many small models before any other solver loads
+LINEAR_HEAD_START = 0.6  # the lead on a linear model, whose relaxed points need no repair
+HEAD_START = 0.06  # work by which branch and bound leads; it ends many small models before any other solver loads
 HOPELESS_SHARE = 0.12  # the provers' share of the work while the gap closes too slowly for the time that is left
 STALLED_HOPELESS_SHARE = 0.5  # the provers' share if the gap closes too slowly, but the finders have stalled
 GAINING_SHARE = 0.25  # the provers' share while the finders gain, since a proof needs the optimum
@@ -98,7 +113,8 @@ TABU_PATIENCE = 6  # rounds without a gain, after which tabu integers are releas
 # The tree MIO as a bound
 LEADER = 3.0  # the prover with the weaker bound gets at least 1/LEADER² of the other one's work
 FEWEST_INTEGERS = 8  # with fewer integers than this, branch and bound alone is quicker
-MIO_DELAY = 0.15  # work of branch and bound before the first MIO, which has a solver to load
+MIO_DELAY = 3.0  # work of branch and bound before the first MIO
+CALL_MIO_DELAY = 0.15  # the same for a model with a table or a trained model, which only the MIO states exactly
 MIO_SECONDS = 0.7  # a MIO may take this long, and as long again as the search has run
 UNTRIED_SHARE = 0.3  # share of a MIO's time that it gets on a nonconvex model, until it has closed a tenth of its gap
 FIRST_MIO_NODES = 300  # the first node limit, which grows whenever it binds
@@ -107,6 +123,8 @@ PROVEN_SPLITS = 10  # most leaves split in a round
 
 # Input splitting
 MOST_BOX_VARIABLES = 8  # the most variables, beside the inputs of trained models
+MOST_SPLIT_INPUTS = 12  # a ReLU network with more inputs is branched on by its units
+MOST_UNFOLDED_WEIGHTS = 50_000  # unless it has more weights than this
 MOST_BOX_ROWS = 30
 FEWEST_BOX_OPERATORS = 25  # for each variable, in a model with no trained one
 BOX_REPAIR_SHARE = 0.1  # share of the work for repairing an LP's point
@@ -114,31 +132,39 @@ TRAINED_MIO_DELAY = 0.5  # work of input splitting before a trained model's root
 
 # Branch and bound
 ROOT_WORK = 0.4  # work for the root's cuts, and as much again for OBBT
+ROOT_CUT_ROUNDS = 50  # the most rounds of cuts that follow from integrality
+ROOT_CUT_STALL = 0.02  # such a round must give this share of what all of them have given, to count as a gain
+LONGEST_CUT = (30, 0.1)  # such a cut has at most this many terms, and this share of the columns more
+ROOT_POOL_CUTS, POOL_CUTS = 100, 10  # the most cuts that one round takes from the pool, at the root and below
+ROOT_EFFICACY, EFFICACY = 1e-4, 0.02  # the least efficacy of such a cut
+POOL_SHARE = 0.1  # effort for searching the pool below the root, as a share of the LP's
+MOST_ROUNDS = 200  # of cuts, at one node
+WORTH_LONG_CUTS = 0.1  # unless such cuts close this share of the root's gap, only the short ones stay in the LP
+SHORT_CUT = 5  # terms
+HARD_WORK = 0.3  # a tree that has cost this much, and as much as all before it, is restarted with more cuts
+HARD_CLOSED = 0.3  # unless this share of it is done
+CUT_AGE = 3  # solves without a dual, after which a cut leaves the LP
 ROOT_PASSES = 10  # the most passes of OBBT at the root
 RESTART_WORK = 1.0  # a tree that has cost more work than this is not restarted when the cutoff falls
 ROOT_CUT_GAIN = 0.002  # share of the gap that a round of cuts must close to count as a gain
 CUT_GAIN = 0.1  # share of the gap that a round of cuts must close below the root, where branching is the alternative
 IDLE_ROUNDS = 3  # rounds of cuts allowed without a gain, at the root or while cuts remove most of the error
-TIGHTENING_SHARE = 0.3  # share of the work for OBBT below the root, if it always pays
+TIGHTENING_SHARE = 0.2  # share of the work for OBBT below the root, if it always pays
 TIGHTENED_COLUMNS = 8  # columns that OBBT tightens at a node below the root
-STRONG_SHARE = 0.4  # share of the work for strong branching
 STRONG_ITERATIONS = 100  # simplex iterations for each child tried; the bound from unfinished duals still holds
 CANDIDATES = 16  # integers that strong branching may try at a node
 LOOKAHEAD = 5  # strong branching stops after this many tries without a better candidate
-RELIABLE = 1  # observations each way that make a pseudocost reliable
+RELIABLE = 2  # observations each way that make a pseudocost reliable
 SPATIAL_CANDIDATES = 4  # continuous slots that strong branching may try at a node; their trials also need new cuts
 SPATIAL_RELIABLE = 2  # observations each way that make the pseudocost of a continuous slot reliable
-PSEUDOCOST_POWER = 0.5  # how far a continuous slot's pseudocost corrects its score
 CONTENDER = 0.05  # share of the best score that a slot needs to be considered
 AUXILIARY = 0.9  # factor on a subexpression's score, so that a variable of the same score goes first
 INTEGER_FIRST = 10.0  # an integer goes before a continuous slot of up to so many times its score
 MIDPOINT_PULL = 0.8  # share of the way from the relaxed value to the midpoint at which to branch, so both sides shrink
 WIDE = 1e3  # an interval this many times its value is split near that value
-PLUNGE = 0.8  # share of the gap by which a child may be worse than the best node, and still go next
 REPAIR_SHARE = 0.25  # share of the work for repairing relaxed points; it fades while none gains
 NEARLY_EXACT = 1e-4  # error of the terms at which a relaxed point may be feasible as it is
 PARALLEL_AFTER = 0.15  # work of the provers, after which a likely proof borrows the other threads
 PARALLEL_SHARE = 0.85  # the most of the provers' later work that is done on borrowed threads
-FEWEST_SHARED_NODES, MOST_SHARED_NODES = 3, 300  # open nodes for each thread
-PARALLEL_ROUND_WORK = (0.06, 0.4)  # work of the first round of parallel tree search, and of the longest
+FEWEST_SHARED_NODES = 3  # open nodes for each thread
 NODE_MEMORY = 500e6  # bytes of open nodes, beyond which the search goes depth first

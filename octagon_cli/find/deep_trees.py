@@ -5,15 +5,17 @@ import numpy as np
 from octagon_cli import tuning
 from octagon_cli.approximate.approximation import Approximation
 from octagon_cli.approximate.deep_tree import DeepTree
+from octagon_cli.engine.heuristic import solve_with_trees
 from octagon_cli.find.interface import FinderContext
-from octagon_cli.find.leaf_branching import LeafBranching
-from octagon_cli.mio.backend import Answer
+from octagon_cli.mio.backend import Answer, Limits
 from octagon_cli.mio.disjunctions import add_hulls
 from octagon_cli.mio.relaxation import open_terms
 from octagon_cli.presolve.standard import provisional
 from octagon_cli.presolve.terms import Term
 from octagon_cli.state import work
 from octagon_cli.state.point import GAIN, Point
+
+GAP = 2e-5  # share by which each answer of one MIO must improve on the last
 
 
 class DeepTrees:
@@ -70,9 +72,8 @@ class DeepTrees:
             stated[tree] = add_hulls(approximation.place(mio, tree.learned), leaves, term.output, term.tree_sides)
             self._budget.spend(work.LEAF * len(tree.pieces))
         cutoff = best.value - 10 * GAIN * max(1.0, abs(best.value)) if best else np.inf
-        with self._budget.stage("mio"):
-            branching = LeafBranching(mio, list(stated.values()), self._budget)
-            answer = branching.solve(cutoff, tuning.DEEP_WORK / 4 if near else self._allowed)
+        allowed = tuning.DEEP_WORK / 4 if near else self._allowed
+        answer = solve_with_trees(mio, list(stated.values()), Limits(gap=GAP, cutoff=cutoff), allowed, self._budget)
         if near:
             self._free = min(1.0, self._free * (0.85 if answer.outcome == "limit" else 1.1))
         elif answer.outcome == "limit":

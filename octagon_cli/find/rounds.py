@@ -7,11 +7,11 @@ import numpy as np
 
 from octagon_cli.approximate.approximation import Approximation
 from octagon_cli.arrays import Array, Random
+from octagon_cli.engine.heuristic import solve_small
 from octagon_cli.mio.backend import Answer, Backend, Limits
 from octagon_cli.mio.discrete import cut_off
 from octagon_cli.mio.relaxation import soften
 from octagon_cli.mio.scaling import equilibrated
-from octagon_cli.mio.small.solver import SmallSolver
 from octagon_cli.mio.tangents import Tangents
 from octagon_cli.model.linear import Mio
 from octagon_cli.presolve.lifting import Lifted
@@ -43,7 +43,6 @@ class Rounds:
         self._lifted, self._standard, self._tangents, self._repairer = lifted, lifted.standard, tangents, repairer
         self._backend, self._incumbents, self._budget, self._events = backend, incumbents, budget, events
         self._rng, self._dives, self._integer = rng, dives, lifted.standard.integer
-        self._small = SmallSolver(budget)
         self.tried: dict[bytes, Array] = {}  # points whose integer assignment has been tried
         self.fresh: list[Point] = []  # feasible points found far from any walk
 
@@ -69,11 +68,11 @@ class Rounds:
                 cut_off(mio, self._standard, x)
 
     def solve(self, mio: Mio, limits: Limits, small: float = 0.0) -> Answer:
-        """Solve the MIO with the back end, or with our own solver of small MIOs if `small` allows that some work.
+        """Solve the MIO with the back end, or with the engine if `small` allows that some work.
 
-        A MIO that is too large for our own solver goes to the back end all the same.
+        A MIO that is too large for the engine goes to the back end all the same.
         """
-        return (self._small.solve(mio, limits, small) if small else None) or self._backend.solve(mio, limits)
+        return (solve_small(mio, limits, small, self._budget) if small else None) or self._backend.solve(mio, limits)
 
     def softened(self, mio: Mio, limits: Limits, small: float = 0.0) -> Answer:
         """Solve the MIO rescaled, and with penalised slack on its nonlinear rows, to get an answer at any price.

@@ -6,10 +6,10 @@ import numpy as np
 
 from octagon_cli import tuning
 from octagon_cli.arrays import Array
+from octagon_cli.engine.relaxation import middle
 from octagon_cli.find.interface import FinderContext
 from octagon_cli.presolve.propagation import Box
 from octagon_cli.presolve.standard import provisional
-from octagon_cli.prove.bounding import middle
 
 
 class ExtraStarts:

@@ -10,12 +10,16 @@ from octagon_cli.errors import OctagonError
 OPTIMAL, INFEASIBLE, UNBOUNDED_OR_INFEASIBLE, UNBOUNDED = 7, 8, 9, 10  # model statuses
 LIMITS = (11, 12, 13, 14, 16, 17)  # statuses for a limit on objective, time, iterations or solutions, or an interrupt
 TIME_LIMIT = 13
-BASIC = 1
 
 _TYPES = {"p": ctypes.c_void_p, "i": ctypes.c_int, "d": ctypes.c_double, "s": ctypes.c_char_p}
 _SIGNATURES = {
     "passLp": "piiiiidpppppppp",
+    "run": "p",
+    "destroy": "p",
     "getModelStatus": "p",
+    "getBasis": "ppp",
+    "setBasis": "ppp",
+    "getDualRay": "ppp",
     "getSolution": "ppppp",
     "getIntInfoValue": "psp",
     "setBoolOptionValue": "psi",
@@ -51,19 +55,6 @@ def set_options(handle: int, **options: Any) -> None:
         kind = {bool: "Bool", int: "Int", float: "Double", str: "String"}[type(value)]
         setter = getattr(library(), f"Highs_set{kind}OptionValue")
         setter(handle, name.encode(), value.encode() if kind == "String" else value)
-
-
-def address(name: str) -> int:
-    """Return the address of the function Highs_<name>, so that compiled code can call it."""
-    return ctypes.cast(getattr(library(), f"Highs_{name}"), ctypes.c_void_p).value or 0
-
-
-def empty_lp(columns: int, options: dict[str, Any]) -> int:
-    """Create a HiGHS instance with no rows and with its columns fixed at 0, and return its handle."""
-    handle, zeros, starts = library().Highs_create(), (ctypes.c_double * columns)(), (ctypes.c_int * (columns + 1))()
-    set_options(handle, **options)
-    library().Highs_passLp(handle, columns, 0, 0, 1, 1, 0.0, zeros, zeros, zeros, None, None, starts, None, None)
-    return int(handle)
 
 
 def count(handle: int, name: bytes) -> int:

@@ -882,6 +882,14 @@ class Angle(Operator):
         norm: Interval = iv.add(iv.product(box[0], box[0]), iv.product(box[1], box[1]))
         return iv.quotient(iv.negative(box[0]) if k else box[1], norm, line) if norm.low > 0 else line
 
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    @cython.nogil
+    def least(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> float:
+        if box[0].low <= 0 <= box[0].high and box[1].low <= 0:  # the value at y = 0 depends on the sign of that 0
+            return -INFINITY
+        return Operator.least(self, box, x, side, g)
+
 
 @cython.cfunc
 @cython.exceptval(check=False)
@@ -927,6 +935,14 @@ class Maximum(Operator):
         k: Int
         for k in range(2):
             box[k] = iv.meet(box[k], Interval(w.low if box[1 - k].high < w.low - 1e-6 else -INFINITY, w.high))
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    @cython.nogil
+    def choose_slopes(self, box: Intervals, x: cython.p_double, side: float, g: cython.p_double) -> cython.void:
+        Operator.choose_slopes(self, box, x, side, g)
+        if side < 0 and box[0].low < box[1].low == box[1].high < box[0].high and box[0].high - box[0].low < INFINITY:
+            g[0], g[1] = (box[1].low - box[0].high) / (box[0].high - box[0].low), 0.0  # the chord
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -1,5 +1,7 @@
 """Store sparse linear rows, lower ≤ A·x ≤ upper, in arrays that grow."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -9,7 +11,7 @@ import numpy as np
 from cython.cimports.libc.math import fabs
 from cython.cimports.octagon_cli.kernel_types import Indices, Int, Ints, Matrix, Reals
 
-from octagon_cli.arrays import Array
+from octagon_cli.arrays import Array, grown
 
 
 class Sparse(NamedTuple):
@@ -38,19 +40,13 @@ class Sparse(NamedTuple):
         return size
 
 
-def _grown(values: Any, size: int) -> Array:
-    old = np.asarray(values)
-    new = np.empty(size, old.dtype)
-    new[: len(old)] = old
-    return new
-
-
 class Rows:
     """This is a growing list of sparse rows with their lower and upper sides. No row holds a weight of 0."""
 
     def __init__(self, rows: Int = 15, entries: Int = 63) -> None:
         self.starts, self.columns = np.zeros(rows + 2, np.intc), np.empty(entries + 1, np.intc)
         self.weights, self.least, self.most = np.empty(entries + 1), np.empty(rows + 1), np.empty(rows + 1)
+        self.count: int = 0
 
     def __len__(self) -> int:
         return self.count
@@ -64,18 +60,19 @@ class Rows:
     def entries(self) -> int:
         return self.starts[self.count]
 
+    def grow(self, rows: Int, entries: Int) -> None:
+        """Replace the arrays that have no room for that many rows and entries by ones twice as long."""
+        with cython.gil:
+            if rows >= self.least.shape[0]:
+                self.starts = grown(self.starts, 2 * rows + 2)
+                self.least, self.most = grown(self.least, 2 * rows), grown(self.most, 2 * rows)
+            if entries >= self.weights.shape[0]:
+                self.columns, self.weights = grown(self.columns, 2 * entries), grown(self.weights, 2 * entries)
+
     def reserve(self, rows: Int, entries: Int) -> None:
         """Make room for that many more rows and entries."""
-        if self.count + rows >= self.least.shape[0]:
-            size = 2 * (self.count + rows)
-            self.starts, self.least, self.most = (
-                _grown(self.starts, size + 1),
-                _grown(self.least, size),
-                _grown(self.most, size),
-            )
-        if self.starts[self.count] + entries >= self.weights.shape[0]:
-            size = 2 * (self.starts[self.count] + entries)
-            self.columns, self.weights = _grown(self.columns, size), _grown(self.weights, size)
+        if self.count + rows >= self.least.shape[0] or self.starts[self.count] + entries >= self.weights.shape[0]:
+            self.grow(self.count + rows, self.starts[self.count] + entries)
 
     def push(self, size: Int, columns: cython.p_int, weights: cython.p_double, lower: float, upper: float) -> None:
         """Append a row that is given as C arrays. Weights of 0 are left out."""
@@ -88,6 +85,47 @@ class Rows:
         self.least[self.count], self.most[self.count] = lower, upper
         self.count += 1
         self.starts[self.count] = at
+
+    def copy_row(self, source: Rows, i: Int) -> None:
+        """Append row i of other rows."""
+        k: Int = source.starts[i]
+        columns, weights = cython.address(source.columns[k]), cython.address(source.weights[k])
+        self.push(source.starts[i + 1] - k, columns, weights, source.least[i], source.most[i])
+
+    def negate(self, i: Int) -> None:
+        """Multiply row i by −1."""
+        k: Int
+        for k in range(self.starts[i], self.starts[i + 1]):
+            self.weights[k] = -self.weights[k]
+        self.least[i], self.most[i] = -self.most[i], -self.least[i]
+
+    def activity(self, i: Int, x: cython.p_double) -> float:
+        """Return the value of row i at a point."""
+        total: float = 0.0
+        k: Int
+        for k in range(self.starts[i], self.starts[i + 1]):
+            total += self.weights[k] * x[self.columns[k]]
+        return total
+
+    def transpose(self, source: Rows, columns: Int) -> None:
+        """Replace these rows by the columns of other rows. The sides are left undefined."""
+        entries: Int = source.starts[source.count]
+        i: Int
+        k: Int
+        self.count = 0
+        self.reserve(columns + 1, entries)
+        starts = cython.address(self.starts[0])
+        for i in range(columns + 2):
+            starts[i] = 0
+        for k in range(entries):
+            starts[source.columns[k] + 2] += 1
+        for i in range(columns):
+            starts[i + 2] += starts[i + 1]
+        for i in range(source.count):
+            for k in range(source.starts[i], source.starts[i + 1]):
+                at: Int = starts[source.columns[k] + 1]
+                self.columns[at], self.weights[at], starts[source.columns[k] + 1] = i, source.weights[k], at + 1
+        self.count = columns
 
     def add(self, weights: Mapping[int, float], lower: float = -math.inf, upper: float = math.inf) -> None:
         """Append the row lower ≤ Σ weight·column ≤ upper."""
@@ -131,10 +169,7 @@ class Rows:
         picked: Ints = np.arange(source.count) if chosen is None else np.ascontiguousarray(chosen, int)
         j: Int
         for j in range(picked.shape[0]):
-            i: Int = picked[j]
-            k: Int = source.starts[i]
-            columns, weights = cython.address(source.columns[k]), cython.address(source.weights[k])
-            self.push(source.starts[i + 1] - k, columns, weights, source.least[i], source.most[i])
+            self.copy_row(source, picked[j])
 
     def take(self, chosen: Any = None) -> Any:
         """Return a copy of all rows, or of those with the chosen indices."""
@@ -143,9 +178,9 @@ class Rows:
         copy.extend(self, chosen)
         return copy
 
-    def remove(self, dropped: Indices) -> None:
+    def remove(self, dropped: cython.p_uchar) -> None:
         """Remove the rows for which the mask is set. The others keep their order."""
-        count: Int = len(self)
+        count: Int = self.count
         end: Int = 0
         i: Int
         self.count = 0

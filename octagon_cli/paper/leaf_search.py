@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from octagon_cli.arrays import Array, Random
+from octagon_cli.engine.heuristic import solve_small
 from octagon_cli.find.related import RelatedVariables
 from octagon_cli.mio.backend import Answer, Backend, Limits
 from octagon_cli.mio.discrete import add_linear_rows, add_switches, variables_mio
-from octagon_cli.mio.small.solver import SmallSolver
 from octagon_cli.model.linear import Mio
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.state.budget import Budget
@@ -31,7 +31,7 @@ class LeafSearch:
         self, standard: Standard, lower: Array, upper: Array, backend: Backend, budget: Budget, rng: Random
     ) -> None:
         self._standard, self._lower, self._upper = standard, lower, upper
-        self._backend, self._small, self._budget, self._rng = backend, SmallSolver(budget), budget, rng
+        self._backend, self._budget, self._rng = backend, budget, rng
         self._related = RelatedVariables(standard, rng)
 
     def _limits(self, nodes: int, cutoff: float = math.inf) -> Limits:
@@ -47,7 +47,7 @@ class LeafSearch:
             target = self._rng.uniform(lower[k], upper[k])
             mio.row({k: 1.0} | mio.slack(0.0, 0.0, 1 / (upper[k] - lower[k])), target, target)
         limits = replace(self._limits(10 * NODES), gap=0.95, thorough=True)
-        quick = self._small.solve(mio, limits, 10 * WORK)
+        quick = solve_small(mio, limits, 10 * WORK, self._budget)
         return (quick if quick and quick.x is not None else self._backend.solve(mio, limits)).x
 
     def _search(self, build: Build, inputs: list[list[int]], best: Answer, share: float) -> Answer:
@@ -66,7 +66,7 @@ class LeafSearch:
             mio = build(*np.where(standard.integer & ~free, np.round(x), (lower, upper)), near=(x, radii))
             value = current.objective
             limits = self._limits(NODES, value - 1e-4 * max(0.01, abs(value)) if value < math.inf else value)
-            answer = self._small.solve(mio, limits, 4 * WORK) or self._backend.solve(mio, limits)
+            answer = solve_small(mio, limits, 4 * WORK, self._budget) or self._backend.solve(mio, limits)
             factor = 0.8 if answer.work > WORK else 1.1
             sizes[order], radius = min(max(2.0, sizes[order] * factor), counted.sum()), min(radius * factor, 1.0)
             current, failures = (answer, 0) if answer.objective < limits.cutoff else (current, failures + 1)

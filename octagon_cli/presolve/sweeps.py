@@ -6,7 +6,7 @@ A box has two rows, the low and the high end of every slot of a tape.
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, ceil, fabs, floor, fma, isinf
-from cython.cimports.octagon_cli.kernel_types import Activity, Flags, Int, Interval, Intervals, Ints, Matrix
+from cython.cimports.octagon_cli.kernel_types import Activity, Flags, Int, Interval, Intervals, Matrix
 from cython.cimports.octagon_cli.model.intervals import quotient_down, sum_down
 from cython.cimports.octagon_cli.model.program import CONSTANT, SUM, VARIABLE, Program
 from cython.cimports.octagon_cli.model.rules import Operator
@@ -38,22 +38,15 @@ def _without_pole(rule: cython.p_void, box: Intervals, k: Int) -> Interval:
     return Interval(1, given.high) if -1 + INTEGRALITY < given.low <= 0 else Interval(given.low, -1)
 
 
-@cython.final
-@cython.cclass
 class Sweeps(Program):
     """Sweeps tighten the intervals of a tape's slots in place. A point is kept only if every slot is defined there."""
-
-    integral: Flags
-    pending: Flags
-    first_user: Ints
-    users: Ints
-    low: cython.p_double
-    high: cython.p_double
-    visits = cython.declare(Int, visibility="readonly")  # arguments visited so far: a measure of work
 
     def __init__(self, layout: Layout, integer: Array, kernels: dict[int, TrainedKernel]) -> None:
         """Index each slot's users, and find the integral slots. `integer` marks the slots of integral variables."""
         Program.__init__(self, layout, kernels)
+        self.visits: int = 0
+        self.is_row = np.zeros(self.size, np.uint8)
+        self.trail = None  # if there is one, it gets every change, with `reason` as its reason
         owner = np.repeat(np.arange(self.size), np.diff(layout.start))
         self.users = owner[np.argsort(layout.args, kind="stable")]
         self.first_user = np.append(0, np.cumsum(np.bincount(layout.args, minlength=self.size)))
@@ -77,19 +70,17 @@ class Sweeps(Program):
         """This mask tells which slots take integral values only."""
         return np.asarray(self.integral).view(bool)
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    @cython.nogil
-    def announce(self, slot: Int, source: Int) -> cython.void:
+    def set_rows(self, mask: Array) -> None:
+        """Name the sums whose own intervals nothing reads, so that only their summands need to be tightened."""
+        self.is_row = mask.view(np.uint8)
+
+    def announce(self, slot: Int, source: Int) -> None:
         """Mark a slot that has changed, and its users, as pending. The `source` of the change is not marked."""
         k: Int
         for k in range(self.first_user[slot], self.first_user[slot + 1]):
             self.pending[self.users[k]] |= self.users[k] != source
         self.pending[slot] |= slot != source
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    @cython.nogil
     def restrict(self, slot: Int, low: float, high: float, source: Int) -> cython.bint:
         """Intersect a slot's interval with [low, high], and return False if nothing is left.
 
@@ -100,12 +91,19 @@ class Sweeps(Program):
             return True
         if self.integral[slot]:
             low, high = ceil(low - INTEGRALITY), floor(high + INTEGRALITY)
+            source = source if source == slot else -1  # the rounding is news to the sum that caused it
         low, high = low if low > old.low else old.low, high if high < old.high else old.high
         if low > high:
             size: float = min(max(1.0, min(fabs(low), fabs(high))), 1e300)
             if self.integral[slot] or low - high > CROSSING * size:
+                if self.trail is not None:
+                    self.trail.fail(2 * slot if low > old.high else 2 * slot + 1 if high < old.low else -1, self.reason)
                 return False
             low = high = min(low, old.high)
+        if self.trail is not None and low > old.low:
+            self.trail.push(2 * slot, old.low, low, self.reason)
+        if self.trail is not None and high < old.high:
+            self.trail.push(2 * slot + 1, old.high, high, self.reason)
         self.low[slot], self.high[slot] = low, high
         rise: float = low - old.low if low > old.low else 0.0
         fall: float = old.high - high if high < old.high else 0.0
@@ -118,9 +116,6 @@ class Sweeps(Program):
             self.announce(slot, source)
         return True
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    @cython.nogil
     def activity(self, slot: Int, sign: float) -> Activity:
         """Return the minimum activity of sign·sum over the box, with its unbounded summands counted apart.
 
@@ -159,9 +154,6 @@ class Sweeps(Program):
             rest -= 2.3e-16 * decimal  # a row keeps the points that it has with 0.1 as written, and not as a double
         return Activity(value, rest - 1e-10 * errors, size if errors else 0.0, unbounded, last)
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    @cython.nogil
     def bound_summands(self, slot: Int, sign: float, least: Activity, most: float) -> cython.bint:
         """Tighten the summands from sign·sum ≤ most, and return False if nothing is left.
 
@@ -172,7 +164,9 @@ class Sweeps(Program):
         if self.first_user[slot] < self.first_user[slot + 1]:
             slack += 4e-16 * least.size  # a step above sees the sum as floating point rounds it
             absorbed = 0.0 if self.integral[slot] and fabs(most) < EXACT_INTEGER else 2.3e-16 * fabs(most)
-        slack = slack if least.unbounded else max(slack, 0.0)
+        elif most != floor(most) and self.start[slot + 1] - self.start[slot] > 1:
+            slack += 2.3e-16 * fabs(most)  # a row keeps the points that it has with its side as written
+        slack, self.reason = slack if least.unbounded else max(slack, 0.0), 2 * slot + (sign < 0)
         k: Int
         for k in range(least.last if least.unbounded else self.start[slot], self.start[slot + 1]):
             arg: Int = self.args[k]
@@ -192,9 +186,6 @@ class Sweeps(Program):
                 break
         return True
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    @cython.nogil
     def revise_sum(self, slot: Int, backwards: cython.bint) -> cython.bint:
         """Tighten a sum from its summands and, if `backwards`, them from it. Return False if nothing is left."""
         least: Activity = self.activity(slot, 1.0)
@@ -212,9 +203,36 @@ class Sweeps(Program):
                 most = self.activity(slot, -1.0)
         return self.low[slot] <= low or most.unbounded > 1 or self.bound_summands(slot, -1.0, most, -self.low[slot])
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    @cython.nogil
+    def revise_row(self, slot: Int) -> cython.bint:
+        """Tighten the summands of a sum whose own interval nothing reads. Return False if nothing is left.
+
+        A quick pass with no care for rounding finds the sides that can tighten anything. Skipping one loses no point.
+        """
+        least: float = self.constant[slot]
+        most: float = least
+        widest: float = 0.0
+        k: Int
+        for k in range(self.start[slot], self.start[slot + 1]):
+            one, other = self.weights[k] * self.low[self.args[k]], self.weights[k] * self.high[self.args[k]]
+            least, most, widest = least + min(one, other), most + max(one, other), max(widest, fabs(other - one))
+        self.visits -= (self.start[slot + 1] - self.start[slot]) * 3 // 4
+        for k in range(2):
+            sign: float = 1.0 - 2 * k
+            side: float = -self.low[slot] if k else self.high[slot]
+            if side == INFINITY or INFINITY > side + (most if k else -least) >= widest:
+                continue
+            activity: Activity = self.activity(slot, sign)
+            self.visits += 1 + self.start[slot + 1] - self.start[slot]
+            end: float = (
+                -INFINITY if activity.unbounded else min(activity.value, sum_down(activity.value, activity.rest))
+            )
+            if end > side and not self.restrict(slot, -INFINITY if k else end, -end if k else INFINITY, slot):
+                return False
+            if activity.unbounded < 2 and not self.bound_summands(slot, sign, activity, side):
+                return False
+            self.reason = 2 * slot
+        return True
+
     def revise_trained(self, slot: Int, kernel: cython.p_void, backwards: cython.bint) -> cython.bint:
         """Tighten a trained model's slot from its inputs and, if `backwards`, them from it, on the needed sides."""
         args: cython.p_Py_ssize_t = cython.address(self.args[self.start[slot]])
@@ -238,16 +256,15 @@ class Sweeps(Program):
                 return False
         return True
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    @cython.nogil
     def revise(self, slot: Int, backwards: cython.bint) -> cython.bint:
         """Tighten a slot from its arguments and, if `backwards`, them from it. Return False if nothing is left."""
         box = cython.declare(Interval[3])
         first: Int = self.start[slot]
-        self.visits += 1 + self.start[slot + 1] - first
+        self.visits, self.reason = self.visits + 1 + self.start[slot + 1] - first, 2 * slot
         if self.kernel[slot]:
             return self.revise_trained(slot, cython.cast(cython.p_void, self.kernel[slot]), backwards)
+        if self.is_row[slot]:
+            return self.revise_row(slot)
         if self.code[slot] < 0:
             return self.code[slot] != SUM or self.revise_sum(slot, backwards)
         rule: cython.p_void = self.rule[self.code[slot]]
@@ -271,9 +288,6 @@ class Sweeps(Program):
                 return False
         return True
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    @cython.nogil
     def sweep(self, passes: Int) -> cython.bint:
         """Revise the pending slots, upwards and downwards in turn. Return False if nothing is left."""
         turn: Int

@@ -1,12 +1,15 @@
 """Run spatial branch and bound as a prover. Its relaxed points go to the repair."""
 
 import math
+from collections import defaultdict
+
+import numpy as np
 
 from octagon_cli import tuning
 from octagon_cli.arrays import Array
+from octagon_cli.engine.search import TreeSearch
 from octagon_cli.prove.box_model import suits_box_search
 from octagon_cli.prove.interface import ProverContext
-from octagon_cli.prove.tree_search import TreeSearch
 
 FAR = 1e13  # no local solver gets anywhere from a point beyond this
 EXACT = 1e-10  # error of the terms at which a polish has nothing to add
@@ -23,9 +26,9 @@ class BranchAndBound:
     def __init__(self, context: ProverContext) -> None:
         self._budget, self._count_nodes, self._incumbents = context.budget, context.count_nodes, context.incumbents
         self._repair, problem = context.repair, context.standard.problem
-        self._search = TreeSearch(problem, context.root, context.budget, lambda: self._incumbents.cutoff, self._visit)
+        self._search = TreeSearch(context.root, context.budget, lambda: self._incumbents.cutoff, self._visit)
         # Input splitting does the same far faster for a trained model, and no split bounds a table.
-        outdone = bool(problem.calls) and suits_box_search(context.standard)
+        outdone = bool(context.root.form.kernels) and suits_box_search(context.standard)
         blind = any(not (function.has_kernel or function.image == (0, 0)) for function in problem.functions)
         self._integer, self._branches = problem.integer, context.branches and not (outdone or blind)
         self.delay = tuning.TRAINED_MIO_DELAY if outdone else 0.0
@@ -50,6 +53,17 @@ class BranchAndBound:
     def divisible(self) -> bool:
         """This tells whether enough nodes are open for parallel tree search."""
         return self._search.waiting >= 2 * tuning.FEWEST_SHARED_NODES
+
+    @property
+    def accounts(self) -> list[str]:
+        """These lines say how often each part of the engine was called, with what yield, and for how long."""
+        totals: dict[str, Array] = defaultdict(lambda: np.zeros(3))
+        for account in self._search.accounts:
+            totals[account.name] += account.calls, account.results, account.seconds
+        used = ((name, *total) for name, total in totals.items() if total[0])
+        return [
+            f"{name}: {calls:.0f} calls, {results:.0f} results, {time:.3f} s" for name, calls, results, time in used
+        ]
 
     def _repair_share(self, assignment: bytes) -> float:
         """Return the share of this prover's work up to which a point with these integers is still repaired."""

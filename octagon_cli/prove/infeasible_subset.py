@@ -10,14 +10,14 @@ from dataclasses import replace
 import numpy as np
 
 from octagon_cli.arrays import Array
+from octagon_cli.engine.root import Root
+from octagon_cli.engine.search import TreeSearch
 from octagon_cli.model.problem import Problem, Row
 from octagon_cli.presolve.scaling import scaled
 from octagon_cli.presolve.standard import standard_form
 from octagon_cli.presolve.widening import with_wider_rows
 from octagon_cli.prove.box_model import suits_box_search
 from octagon_cli.prove.input_splitting import Boxes
-from octagon_cli.prove.root import Root
-from octagon_cli.prove.tree_search import TreeSearch
 from octagon_cli.result import Status
 from octagon_cli.state.budget import Budget
 from octagon_cli.state.events import Events
@@ -57,7 +57,7 @@ def _is_empty(problem: Problem, budget: Budget, work: float) -> bool:
     def visit(_: Array, error: float) -> None:
         errors.append(error)
 
-    search = TreeSearch(standard.problem, Root(standard, budget, None), budget, lambda: math.inf, visit)
+    search = TreeSearch(Root(standard, budget, None), budget, lambda: math.inf, visit)
     search.run(work, lambda: errors[-1] < 1e-9 and not standard.switched.any())
     return search.finished and search.bound == math.inf
 

@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import Protocol
 
 from octagon_cli.arrays import Array
+from octagon_cli.engine.root import Root
 from octagon_cli.mio.backend import Backend
 from octagon_cli.presolve.standard import Standard
-from octagon_cli.prove.root import Root
 from octagon_cli.settings import Settings
 from octagon_cli.state.bound import Bound
 from octagon_cli.state.budget import Budget

@@ -6,11 +6,11 @@ from itertools import compress
 import numpy as np
 
 from octagon_cli.arrays import Array
+from octagon_cli.engine.lp.persistent import PersistentLp
+from octagon_cli.engine.lp.verified import enclose_solution
 from octagon_cli.model.rows import Rows
 from octagon_cli.presolve.interval_form import ZERO, IntervalForm, Range, plus, point, times
 from octagon_cli.presolve.standard import Standard
-from octagon_cli.relax.lp import PersistentLp
-from octagon_cli.relax.verified import enclose_solution
 from octagon_cli.result import Status
 from octagon_cli.state.budget import Budget
 from octagon_cli.state.events import Events

@@ -1,1 +1,1 @@
-"""This package holds all that is valid on a box: the factorable form, its cuts, and the persistent LP."""
+"""This package holds all that is valid on a box: the factorable form and the cuts of its terms."""

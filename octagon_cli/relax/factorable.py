@@ -6,7 +6,7 @@ Every node of the reformulation has a slot, and so an interval. The first column
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,12 +14,12 @@ from octagon_cli.arrays import Array
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.linear import gather
 from octagon_cli.model.operators import OPERATORS
+from octagon_cli.model.program import Layout
 from octagon_cli.model.rows import Rows
 from octagon_cli.model.tape import Tape
-from octagon_cli.presolve.convexity import Ranges
+from octagon_cli.presolve.convexity import Ranges, is_norm
 from octagon_cli.presolve.propagation import Propagator
 from octagon_cli.presolve.standard import Standard
-from octagon_cli.presolve.sweeps import Sweeps
 from octagon_cli.relax.columns import BOTH, OVER, UNDER, Convex, convex_terms, spread_sides
 from octagon_cli.relax.reformulation import reformulate
 
@@ -48,14 +48,18 @@ class Terms(NamedTuple):
     start: Array
     inputs: Array
     elementary: int  # so many terms are one operator; the others are convex on their side
+    first_inner: Array
+    inner: Array  # from first_inner[t] on, the slots between a convex term's inputs and its value
+    is_norm: Array
 
 
 @dataclass(frozen=True, eq=False)
-class Factorable:
-    """The factorable form is the model as the provers relax it: a tape with its box, an LP, and the nonlinear terms."""
+class Form:
+    """A form is a model in arrays: the layout of a tape with its box, an LP, and the nonlinear terms."""
 
-    tape: Tape
-    sweeps: Sweeps
+    layout: Layout
+    kernels: dict[int, Any]  # of the trained models, by slot
+    integral: Array  # whether each slot takes integral values only
     box: Array | None  # bounds on the slots; None if intervals leave no point
     columns: Columns
     terms: Terms
@@ -65,12 +69,15 @@ class Factorable:
     objective: int  # the objective's slot
     variables: Array  # the variables' slots
     integers: Array  # the slots of the integer variables and the steps
+    held: Array  # the sides of each term on which it is convex
     nonconvex: Array  # whether a term needs branching on a continuous input
 
-    @property
-    def integral(self) -> Array:
-        """This mask tells which slots take integral values only."""
-        return self.sweeps.integral_slots
+
+@dataclass(frozen=True, eq=False)
+class Factorable(Form):
+    """The factorable form is the model as the provers relax it, with the tape of its reformulation."""
+
+    tape: Tape
 
     def at(self, x: Array) -> Array:
         """Return the value of every slot at a point of the variables."""
@@ -127,6 +134,11 @@ def _terms(tape: Tape, sides: dict[int, int], needed: dict[int, int], convex: di
     entries += [
         (node, term.side, tuple(term.inputs)) for node, term in convex.items() if sides.get(node, 0) & term.side
     ]
+    between: list[list[int]] = [[] for _ in range(elementary)]
+    for node, _, inputs in entries[elementary:]:
+        between.append(
+            [inner for inner in graph.below([node], set(inputs)) if inner not in inputs and graph.args[inner]]
+        )
     return Terms(
         tape.slots([node for node, _, _ in entries]),
         np.array([cut for _, cut, _ in entries], int),
@@ -134,26 +146,30 @@ def _terms(tape: Tape, sides: dict[int, int], needed: dict[int, int], convex: di
         np.cumsum([0, *(len(inputs) for _, _, inputs in entries)]),
         tape.slots([node for _, _, inputs in entries for node in inputs]),
         elementary,
+        np.cumsum([0, *map(len, between)]),
+        tape.slots([node for nodes in between for node in nodes]),
+        np.array([is_norm(graph, node) for node, _, _ in entries], np.uint8),
     )
 
 
-def _nonconvex(tape: Tape, terms: Terms, ranges: Ranges, integral: Array) -> Array:
-    """Return the mask of the terms that need spatial branching.
+def _convexity(tape: Tape, terms: Terms, ranges: Ranges, integral: Array) -> tuple[Array, Array]:
+    """Return the sides of each term that tangents hold, and the mask of the terms that need spatial branching.
 
     A term needs none if tangents hold the sides that it needs, or if it is exact once its binary argument is integral.
     """
-    graph, mask = tape.graph, np.zeros(len(terms.slots), bool)
+    graph, held, mask = tape.graph, terms.sides.copy(), np.zeros(len(terms.slots), bool)
     for t, (slot, needed) in enumerate(zip(terms.slots[: terms.elementary].tolist(), terms.needed.tolist())):
         op, args = graph.op[tape.nodes[slot]], graph.args[tape.nodes[slot]]
         free = [arg for arg in args if ranges[arg][0] < ranges[arg][1]]
         binary = any(integral[tape.slot[arg]] and ranges[arg][1] - ranges[arg][0] <= 1 for arg in free)
-        held = UNDER if op == "max" else 0
+        sides = UNDER if op == "max" else 0
         if len(free) <= 1 and op == "mul":
-            held = BOTH
+            sides = BOTH
         elif free == [args[0]] and op not in ("max", "call"):
-            held = (0, UNDER, OVER)[OPERATORS[op].curvature(*ranges[args[0]], *(ranges[arg][0] for arg in args[1:2]))]
-        mask[t] = bool(needed & ~held and free and not (binary and op != "call" and (op == "mul" or len(free) == 1)))
-    return mask
+            sides = (0, UNDER, OVER)[OPERATORS[op].curvature(*ranges[args[0]], *(ranges[arg][0] for arg in args[1:2]))]
+        exact = binary and op != "call" and (op == "mul" or len(free) == 1)
+        held[t], mask[t] = sides, bool(needed & ~sides and free and not exact)
+    return held, mask
 
 
 class _Linear:
@@ -242,19 +258,21 @@ def factorable_form(standard: Standard) -> Factorable:
     cost[list(weights)] = list(weights.values())
     steps = [node for node in lifted if graph.op[node] in OPERATORS and OPERATORS[graph.op[node]].jumps]
     integers = np.append(slots[standard.problem.integer], tape.slots(steps))
-    nonconvex = _nonconvex(tape, terms, ranges, propagator.sweeps.integral_slots)
-    ends, objective = box.ends if box else None, tape.slot[model.objective]
+    held, nonconvex = _convexity(tape, terms, ranges, propagator.sweeps.integral_slots)
     return Factorable(
-        tape,
-        propagator.sweeps,
-        ends,
-        columns,
-        terms,
-        linear.rows,
-        cost,
-        constant,
-        objective,
-        slots,
-        integers,
-        nonconvex,
+        layout=tape.layout,
+        kernels=propagator.sweeps.kernels,
+        integral=propagator.sweeps.integral_slots,
+        box=box.ends if box else None,
+        columns=columns,
+        terms=terms,
+        rows=linear.rows,
+        cost=cost,
+        constant=constant,
+        objective=tape.slot[model.objective],
+        variables=slots,
+        integers=integers,
+        held=held,
+        nonconvex=nonconvex,
+        tape=tape,
     )

@@ -81,6 +81,8 @@ def _kinks(graph: Graph, nodes: list[int], ranges: Enclosures) -> Iterator[Row]:
     for node in nodes:
         if graph.op[node] == "max":
             a, b = graph.args[node]
+            if graph.op[b] == "const" and magnitude(ranges[a]) < 1e6:  # the chord is its envelope
+                continue
             difference = IntervalForm.of(graph, a).add(IntervalForm.of(graph, b), MINUS_ONE)
             weights, error = difference.rounded(ranges)
             rounded = graph.combine(weights, difference.constant[0])

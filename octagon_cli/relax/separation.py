@@ -4,10 +4,12 @@ Operators get planes of their envelopes, such as McCormick's, and convex terms g
 An indicator turns a plane into a perspective cut (Frangioni and Gentile, 2006).
 """
 
+from __future__ import annotations
+
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs, floor, frexp, isfinite, ldexp
-from cython.cimports.octagon_cli.kernel_types import Flags, Indices, Int, Interval, Intervals, Ints, Matrix, Reals
+from cython.cimports.octagon_cli.kernel_types import Int, Interval, Intervals, Matrix, Reals
 from cython.cimports.octagon_cli.model import intervals as iv
 from cython.cimports.octagon_cli.model.program import SUM, Program
 from cython.cimports.octagon_cli.model.rows import Rows
@@ -15,8 +17,7 @@ from cython.cimports.octagon_cli.model.rules import Operator
 from cython.cimports.octagon_cli.model.trained import TrainedKernel
 
 from octagon_cli.arrays import Array
-from octagon_cli.presolve.convexity import is_norm
-from octagon_cli.relax.factorable import Factorable
+from octagon_cli.relax.factorable import Form
 
 STEEPEST = cython.declare(cython.double, 1e8)  # the LP solver cannot follow planes with a steeper slope
 FAINTEST = cython.declare(cython.double, 1e-9)  # a weight below this share of its cut's largest is removed
@@ -28,6 +29,7 @@ RETREAT = cython.declare(Reals, np.array([0, 1e-7, 1e-5, 1e-3, 0.03, 0.5, 0.9, 0
 
 @cython.cfunc
 @cython.exceptval(check=False)
+@cython.nogil
 def _towards_middle(x: float, low: float, high: float, share: float) -> float:
     """Return x moved by that share towards the middle of the interval's part near 0, and clipped to the interval."""
     middle: float = min(max(0.0, low), high)
@@ -35,88 +37,60 @@ def _towards_middle(x: float, low: float, high: float, share: float) -> float:
     return min(max(x + share * (middle - x), low), high)
 
 
-@cython.final
-@cython.cclass
-class Separator(Program):
+class TermSeparator(Program):
     """A separator makes the cuts of a model's terms. After a call, `depths` has the violation of each term's cut."""
 
-    column: Ints
-    scale: Reals
-    shift: Reals
-    column_slots: Ints
-    slots: Ints
-    sides: Ints
-    needed: Ints
-    first_input: Ints
-    inputs: Ints
-    elementary: Int
-    first_inner: Ints
-    inner: Ints  # the slots between a convex term's inputs and its value
-    integral: Flags
-    indicator: Ints  # a binary slot that fixes a term's argument, or −1
-    off: Matrix  # the indicator's value that fixes the argument, and the argument's value then
-    values: Reals
-    at_point: Matrix  # an interval in each row
-    adjoint: Matrix
-    is_norm: Flags
-    cut_columns: Indices
-    cut_weights: Reals  # the low ends of their intervals, until `choose_weights`
-    highest: Reals
-    length: Int
-    side: float
-    size_of_side: float
-    depths: Reals
-
-    def __init__(self, model: Factorable) -> None:
-        tape, terms = model.tape, model.terms
-        Program.__init__(self, tape.layout, model.sweeps.kernels)
+    def __init__(self, model: Form) -> None:
+        layout, terms = model.layout, model.terms
+        Program.__init__(self, layout, model.kernels)
         self.column, self.scale, self.shift, self.column_slots = model.columns
-        self.slots, self.sides, self.needed, self.first_input, self.inputs, self.elementary = terms
-        between = [[] for _ in range(terms.elementary)]  # type: ignore[var-annotated]
-        for t in range(terms.elementary, len(terms.slots)):
-            inputs = {tape.nodes[slot] for slot in terms.inputs[terms.start[t] : terms.start[t + 1]]}
-            nodes = tape.graph.below([tape.nodes[terms.slots[t]]], inputs)
-            between.append([node for node in nodes if node not in inputs and tape.graph.args[node]])
-        self.first_inner = np.cumsum([0, *map(len, between)])
-        self.inner = tape.slots([node for nodes in between for node in nodes])
+        self.slots, self.sides, self.needed, self.first_input, self.inputs, self.elementary = terms[:6]
+        self.first_inner, self.inner, self.is_norm = terms.first_inner, terms.inner, terms.is_norm
         self.integral = model.integral.view(np.uint8)
         self.indicator, self.off = np.full(len(terms.slots), -1), np.zeros((len(terms.slots), 2))
-        self.values, self.depths = tape.layout.constant.copy(), np.zeros(len(terms.slots))
-        self.at_point, self.adjoint = np.repeat(tape.layout.constant[:, None], 2, axis=1), np.zeros((self.size, 2))
-        self.is_norm = np.array([is_norm(tape.graph, tape.nodes[slot]) for slot in terms.slots.tolist()], np.uint8)
+        self.values, self.depths = layout.constant.copy(), np.zeros(len(terms.slots))
+        self.at_point, self.adjoint = np.repeat(layout.constant[:, None], 2, axis=1), np.zeros((self.size, 2))
         longest = 3 + np.diff(terms.start).max(initial=0)
         self.cut_columns, self.cut_weights = np.zeros(longest, np.intc), np.zeros(longest)
-        self.highest = np.zeros(longest)
+        self.highest, self.held, self.due = np.zeros(longest), model.held, np.zeros(len(terms.slots), int)
+        self.wanted, self.needed_errors = np.zeros((2, len(terms.slots)))
+        self.is_argument = np.bincount(layout.args, minlength=self.size).astype(bool).view(np.uint8)
+        self.attempts: int = 0
+        self.measured: int = 0
 
     def set_indicator(self, term: Int, slot: Int, state: float, argument: float) -> None:
         """Record that the term's argument has that value at each feasible point where the binary has that state."""
         self.indicator[term], self.off[term, 0], self.off[term, 1] = slot, state, argument
 
-    def slot_values(self, x: Reals, box: Matrix) -> Array:
-        """Return the slots' values at a point of the LP, clipped to the box.
+    def copy_indicators(self, other: TermSeparator) -> None:
+        """Take over the indicators that another separator of the same model has been given."""
+        self.indicator[:], self.off[:, :] = other.indicator, other.off
 
-        One with no column follows from its arguments.
+    def fill_slots(self, x: Reals, box: Matrix, v: Reals) -> None:
+        """Write the slots' values at a point of the LP into v, clipped to the box.
+
+        An argument with no column follows from its own arguments. A row's value is left out.
         """
-        v: Reals = np.empty(self.size)
         slot: Int
         for slot in range(self.size):
             value: float = self.constant[slot]
             if self.column[slot] >= 0:
                 value = self.scale[slot] * x[self.column[slot]] + self.shift[slot]
-            elif self.code[slot] >= 0 or self.code[slot] == -3:
+            elif self.is_argument[slot] and (self.code[slot] >= 0 or self.code[slot] == SUM):
                 value = self.compute(slot, cython.address(v[0]))
             v[slot] = min(max(value, box[0, slot]), box[1, slot])
+
+    def slot_values(self, x: Reals, box: Matrix) -> Array:
+        """Return the slots' values at a point of the LP, as `fill_slots` gives them."""
+        v: Reals = np.empty(self.size)
+        self.fill_slots(x, box, v)
         return np.asarray(v)
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def begin(self, side: float) -> cython.void:
+    def begin(self, side: float) -> None:
         """Begin a cut Σ weight·slot ≥ side. It must hold for some weights within the intervals that `term` gets."""
         self.length, self.side, self.size_of_side = 0, side, fabs(side)
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def term(self, slot: Int, low: float, high: float) -> cython.void:
+    def term(self, slot: Int, low: float, high: float) -> None:
         """Add a slot to the cut that is being made, with a weight that lies in [low, high]."""
         weight: Interval = Interval(low, high)
         constant: float = iv.scale(weight, self.shift[slot]).high
@@ -131,9 +105,7 @@ class Separator(Program):
             weight = iv.add(iv.scale(weight, self.scale[slot]), Interval(self.cut_weights[k], self.highest[k]))
             self.cut_weights[k], self.highest[k] = weight.low, weight.high
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def choose_weights(self, box: Matrix) -> cython.void:
+    def choose_weights(self, box: Matrix) -> None:
         """Take an end of each weight's interval, and lower the side by the most that this can lose on the box."""
         k: Int
         for k in range(self.length):
@@ -144,8 +116,6 @@ class Separator(Program):
                 self.cut_weights[k] = self.highest[k] if -box[0, slot] <= box[1, slot] else self.cut_weights[k]
                 self.side, self.size_of_side = self.side - loss, self.size_of_side + loss
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
     def finish(self, rows: Rows, v: Reals, box: Matrix, wanted: float) -> float:
         """Add the cut if its violation exceeds `wanted`, or always if that is negative.
 
@@ -189,9 +159,7 @@ class Separator(Program):
         rows.push(self.length, columns, weights, self.side / unit, INFINITY)
         return max(violation, 0.0)
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def plane(self, t: Int, side: float, v: Reals, box: Matrix, share: float) -> cython.void:
+    def plane(self, t: Int, side: float, v: Reals, box: Matrix, share: float) -> None:
         """Begin the cut side·w ≥ g·x + intercept of an operator."""
         ends = cython.declare(Interval[3])
         x = cython.declare(cython.double[3])
@@ -199,7 +167,7 @@ class Separator(Program):
         slot: Int = self.slots[t]
         first: Int = self.start[slot]
         count: Int = self.start[slot + 1] - first
-        rule: Operator = cython.cast(Operator, self.rule[self.code[slot]])
+        rule: cython.p_void = self.rule[self.code[slot]]
         self.gather(slot, cython.address(box[0, 0]), cython.address(box[1, 0]), ends)
         switch: Int = self.indicator[t]
         on: float = fabs(v[switch] - self.off[t, 0]) if switch >= 0 else 1.0
@@ -210,12 +178,17 @@ class Separator(Program):
                 x[0] = self.off[t, 1] + (x[0] - self.off[t, 1]) / on
             x[k] = _towards_middle(x[k], ends[k].low, ends[k].high, share)
         univariate: cython.bint = count == 1 or (count == 2 and ends[1].low == ends[1].high)
-        rule.choose_slopes(ends, x, side, g)
+        cython.cast(Operator, rule).choose_slopes(ends, x, side, g)
         intercept: float = -INFINITY
-        if univariate and self.integral[self.args[first]] and ends[0].low < ends[0].high and not rule.jumps:
+        if (
+            univariate
+            and self.integral[self.args[first]]
+            and ends[0].low < ends[0].high
+            and not cython.cast(Operator, rule).jumps
+        ):
             intercept = self.between_integers(rule, ends, x, side, g)
         elif isfinite(g[0] + g[count - 1]):
-            intercept = rule.least(ends, x, side, g)
+            intercept = cython.cast(Operator, rule).least(ends, x, side, g)
         self.begin(intercept)
         if not intercept > -INFINITY:
             return
@@ -225,31 +198,31 @@ class Separator(Program):
         if switch >= 0 and on < 1:  # where it is off, the plane may rise to the function's value
             ends[0] = Interval(self.off[t, 1], self.off[t, 1])
             x[0] = self.off[t, 1]
-            rise: float = rule.least(ends, x, side, g) - intercept
+            rise: float = cython.cast(Operator, rule).least(ends, x, side, g) - intercept
             if 0 < rise < INFINITY:
                 self.side += 0.0 if self.off[t, 0] else rise
                 self.size_of_side += rise
                 rise = -rise if self.off[t, 0] else rise
                 self.term(switch, rise, rise)
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def trained_plane(self, slot: Int, way: Int, box: Matrix) -> cython.void:
+    def trained_plane(self, slot: Int, way: Int, box: Matrix) -> None:
         """Begin the cut side·w ≥ slopes·x + intercept of a trained model, which depends on the box alone."""
-        kernel: TrainedKernel = cython.cast(TrainedKernel, cython.cast(cython.p_void, self.kernel[slot]))
+        kernel: cython.p_void = cython.cast(cython.p_void, self.kernel[slot])
         args: cython.p_Py_ssize_t = cython.address(self.args[self.start[slot]])
-        kernel.load(args, cython.address(box[0, 0]), cython.address(box[1, 0]))
-        kernel.require(way)
-        self.begin(kernel.intercept[way])
+        cython.cast(TrainedKernel, kernel).load(args, cython.address(box[0, 0]), cython.address(box[1, 0]))
+        cython.cast(TrainedKernel, kernel).require(way)
+        self.begin(cython.cast(TrainedKernel, kernel).intercept[way])
         self.term(slot, 1.0 - 2 * way, 1.0 - 2 * way)
         k: Int
-        for k in range(kernel.n):
-            self.term(args[k], -kernel.slopes[way, k], -kernel.slopes[way, k])
+        for k in range(cython.cast(TrainedKernel, kernel).n):
+            self.term(
+                args[k],
+                -cython.cast(TrainedKernel, kernel).slopes[way, k],
+                -cython.cast(TrainedKernel, kernel).slopes[way, k],
+            )
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
     def between_integers(
-        self, rule: Operator, ends: cython.pointer[Interval], x: cython.p_double, side: float, g: cython.p_double
+        self, rule: cython.p_void, ends: cython.pointer[Interval], x: cython.p_double, side: float, g: cython.p_double
     ) -> float:
         """Return the intercept for an integer argument, which need not hold in the gap between the integers about x.
 
@@ -258,21 +231,21 @@ class Separator(Program):
         argument: Interval = ends[0]
         left: float = min(floor(x[0]), argument.high - 1)
         x[0] = left
-        chord: float = -side * rule.value(x)
-        before: float = side * rule.derivative(x, 0)
+        chord: float = -side * cython.cast(Operator, rule).value(x)
+        before: float = side * cython.cast(Operator, rule).derivative(x, 0)
         x[0] = left + 1
-        chord += side * rule.value(x)
-        if isfinite(chord) and (argument.high - argument.low == 1 or before <= g[0] <= side * rule.derivative(x, 0)):
+        chord += side * cython.cast(Operator, rule).value(x)
+        if isfinite(chord) and (
+            argument.high - argument.low == 1 or before <= g[0] <= side * cython.cast(Operator, rule).derivative(x, 0)
+        ):
             g[0] = chord
         if not isfinite(g[0]):
             return -INFINITY
         ends[0].low = left + 1
-        intercept: float = rule.least(ends, x, side, g)
+        intercept: float = cython.cast(Operator, rule).least(ends, x, side, g)
         ends[0], x[0] = Interval(argument.low, left), left
-        return min(intercept, rule.least(ends, x, side, g))
+        return min(intercept, cython.cast(Operator, rule).least(ends, x, side, g))
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
     def convex_value(self, t: Int, v: Reals, box: Matrix) -> float:
         """Return the value of convex term t at its inputs' values in v, clipped to the box."""
         k: Int
@@ -284,9 +257,7 @@ class Separator(Program):
             self.values[slot] = self.compute(slot, cython.address(self.values[0]))
         return self.values[self.slots[t]]
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def enclose_gradient(self, t: Int, v: Reals, box: Matrix, share: float) -> cython.void:
+    def enclose_gradient(self, t: Int, v: Reals, box: Matrix, share: float) -> None:
         """Fill `at_point` and `adjoint` with intervals for a convex term's slots and for its derivatives by them."""
         ends = cython.declare(Interval[3])
         at: Intervals = cython.cast(Intervals, cython.address(self.at_point[0, 0]))
@@ -318,16 +289,14 @@ class Separator(Program):
             for j in range(self.start[slot], self.start[slot + 1]):
                 partial: Interval = Interval(self.weights[j], self.weights[j])
                 if self.code[slot] != SUM:
-                    rule: Operator = cython.cast(Operator, self.rule[self.code[slot]])
-                    partial = rule.enclose_derivative(ends, j - self.start[slot])
+                    rule: cython.p_void = self.rule[self.code[slot]]
+                    partial = cython.cast(Operator, rule).enclose_derivative(ends, j - self.start[slot])
                 if not (partial.low <= partial.high and isfinite(partial.high - partial.low)):  # 0·∞ is no slope
                     at[self.slots[t]] = Interval(-INFINITY, INFINITY)
                     return
                 adjoint[self.args[j]] = iv.add(adjoint[self.args[j]], iv.product(adjoint[slot], partial))
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def tangent(self, t: Int, side: float, v: Reals, box: Matrix, share: float) -> cython.void:
+    def tangent(self, t: Int, side: float, v: Reals, box: Matrix, share: float) -> None:
         """Begin the cut side·w ≥ side·(f + ∇f·(x − point)) of a convex term, with f and ∇f as intervals."""
         self.enclose_gradient(t, v, box, share)
         own: Int = self.slots[t]
@@ -343,53 +312,80 @@ class Separator(Program):
                 slope.low = slope.high = min(max(0.0, slope.low), slope.high)
             self.term(slot, slope.low, slope.high)
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
     def error(self, t: Int, v: Reals, box: Matrix) -> float:
         """Return f − w for term t, where w is the value of its own slot in v. It is NaN where f is undefined."""
         if t >= self.elementary:
             return self.convex_value(t, v, box) - v[self.slots[t]]
         return self.compute(self.slots[t], cython.address(v[0])) - v[self.slots[t]]
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def separate(self, first: Int, stop: Int, rows: Rows, v: Reals, box: Matrix, always: cython.bint) -> cython.void:
-        """Add a cut for each side that v violates, or `always`, of the terms from `first` up to `stop`."""
+    def cut(self, t: Int, way: Int, rows: Rows, v: Reals, box: Matrix, wanted: float) -> cython.bint:
+        """Add the cut for one side of term t if its violation exceeds `wanted`, and tell whether it did."""
+        before: Int = rows.count
+        k: Int
+        for k in range(RETREAT.shape[0]):
+            if self.kernel[self.slots[t]]:
+                self.trained_plane(self.slots[t], way, box)
+            elif t < self.elementary:
+                self.plane(t, 1.0 - 2 * way, v, box, RETREAT[k])
+            else:
+                self.tangent(t, 1.0 - 2 * way, v, box, RETREAT[k])
+            depth: float = self.finish(rows, v, box, wanted)
+            self.attempts += 1
+            if depth >= 0:
+                self.depths[t] = max(self.depths[t], depth)
+                break
+        return rows.count > before
+
+    def measure(self, v: Reals, box: Matrix) -> None:
+        """Note each term's error at the point v, and the sides on which a cut may be violated there."""
+        t: Int
+        for t in range(self.slots.shape[0]):
+            error: float = self.error(t, v, box)
+            switched: cython.bint = self.indicator[t] >= 0 and 1e-6 < v[self.indicator[t]] < 1 - 1e-6
+            first: Int = self.first_input[t]
+            stepped: cython.bint = self.integral[self.inputs[first]] and self.first_input[t + 1] - first == 1
+            violated: Int = 3 if switched or stepped else (not error <= VIOLATED) + 2 * (not -error <= VIOLATED)
+            self.depths[t], self.due[t] = 0.0, self.sides[t] & violated
+            self.wanted[t] = USEFUL * fabs(error) if error == error else 0.0
+        self.measured += self.slots.shape[0]
+
+    def separate_globally(self, rows: Rows, v: Reals, box: Matrix, root: Matrix) -> None:
+        """Add those cuts at the measured point that are as strong on the root's box as on the node's."""
         t: Int
         way: Int
         k: Int
-        for t in range(first, stop):
-            error: float = self.error(t, v, box)
-            self.depths[t] = 0.0
-            switched: cython.bint = self.indicator[t] >= 0 and 1e-6 < v[self.indicator[t]] < 1 - 1e-6
-            stepped: cython.bint = (
-                self.integral[self.inputs[self.first_input[t]]] and self.first_input[t + 1] - self.first_input[t] == 1
-            )
+        for t in range(self.slots.shape[0]):
+            if self.due[t]:
+                unchanged: cython.bint = True
+                for k in range(self.first_input[t], self.first_input[t + 1]):
+                    slot: Int = self.inputs[k]
+                    unchanged &= box[0, slot] == root[0, slot] and box[1, slot] == root[1, slot]
+                for way in range(2):
+                    if (self.due[t] & (3 if unchanged else self.held[t])) >> way & 1:
+                        self.due[t] ^= self.cut(t, way, rows, v, root, self.wanted[t]) << way
+
+    def separate_locally(self, rows: Rows, v: Reals, box: Matrix) -> None:
+        """Add the cuts at the measured point that are still due, on the node's box."""
+        t: Int
+        way: Int
+        for t in range(self.slots.shape[0]):
+            for way in range(2 if self.due[t] else 0):
+                if self.due[t] >> way & 1:
+                    self.cut(t, way, rows, v, box, self.wanted[t])
+
+    def separate(self, rows: Rows, v: Reals, box: Matrix) -> None:
+        """Add the planes of the operators and the tangents of the convex terms that cut off the point v."""
+        self.measure(v, box)
+        self.separate_locally(rows, v, box)
+
+    def touch(self, rows: Rows, v: Reals, box: Matrix, first: Int = 0, stop: Int = -1) -> None:
+        """Add the cuts that are tightest at v, violated or not, of all terms or of those from `first` up to `stop`."""
+        t: Int
+        way: Int
+        for t in range(first, self.slots.shape[0] if stop < 0 else stop):
             for way in range(2):
-                side: float = 1.0 - 2 * way
-                if not self.sides[t] >> way & 1 or (side * error <= VIOLATED and not (always or switched or stepped)):
-                    continue
-                for k in range(RETREAT.shape[0]):
-                    if self.kernel[self.slots[t]]:
-                        self.trained_plane(self.slots[t], way, box)
-                    elif t < self.elementary:
-                        self.plane(t, side, v, box, RETREAT[k])
-                    else:
-                        self.tangent(t, side, v, box, RETREAT[k])
-                    depth: float = self.finish(
-                        rows, v, box, -1.0 if always else USEFUL * fabs(error) if error == error else 0.0
-                    )
-                    if depth >= 0:
-                        self.depths[t] = max(self.depths[t], depth)
-                        break
-
-    def envelopes(self, rows: Rows, v: Reals, box: Matrix, always: cython.bint = False) -> None:
-        """Add the planes of the operators that cut off the point v, or `always` those that touch there."""
-        self.separate(0, self.elementary, rows, v, box, always)
-
-    def tangents(self, rows: Rows, v: Reals, box: Matrix, always: cython.bint = False) -> None:
-        """Add the tangents of the convex terms that cut off the point v, or `always` those that touch there."""
-        self.separate(self.elementary, self.slots.shape[0], rows, v, box, always)
+                if self.sides[t] >> way & 1:
+                    self.cut(t, way, rows, v, box, -1.0)
 
     def corners(self, rows: Rows, box: Matrix) -> None:
         """Add every operator's planes near the corners of its box, which for a product are all of McCormick's."""
@@ -405,24 +401,29 @@ class Separator(Program):
                     slot: Int = self.inputs[k]
                     share: float = 0.99 if corner >> (k - self.first_input[t]) & 1 else 0.01
                     v[slot] = box[0, slot] + share * (box[1, slot] - box[0, slot])
-                self.separate(t, t + 1, rows, v, box, True)
+                self.touch(rows, v, box, t, t + 1)
 
-    def errors(self, v: Reals, box: Matrix) -> tuple[Array, float, float]:
-        """Return how far v breaks each term on a side that is needed, and two maxima over the terms.
+    def find_errors(self, v: Reals, box: Matrix) -> None:
+        """Set `needed_errors` to how far v breaks each term on a side that is needed, with two maxima over the terms.
 
-        The first is the worst relative error. The second is the most relative error that one of the last cuts removes.
+        `worst` is the largest relative error. `deepest` is the most of it that one of the last cuts removes.
         """
-        errors: Reals = np.zeros(self.slots.shape[0])
-        worst: float = 0.0
-        deepest: float = 0.0
         t: Int
+        self.worst = self.deepest = 0.0
         for t in range(self.slots.shape[0]):
+            self.needed_errors[t] = 0.0
             if self.needed[t]:
                 error: float = self.error(t, v, box)
                 size: float = max(1.0, fabs(v[self.slots[t]]))
                 if error != error:
-                    errors[t] = size
+                    self.needed_errors[t] = size
                 elif self.needed[t] & (1 if error > 0 else 2):
-                    errors[t] = fabs(error)
-                worst, deepest = max(worst, errors[t] / size), max(deepest, min(self.depths[t], errors[t]) / size)
-        return np.asarray(errors), worst, deepest
+                    self.needed_errors[t] = fabs(error)
+                self.worst = max(self.worst, self.needed_errors[t] / size)
+                self.deepest = max(self.deepest, min(self.depths[t], self.needed_errors[t]) / size)
+        self.measured += self.slots.shape[0]
+
+    def errors(self, v: Reals, box: Matrix) -> Array:
+        """Return how far v breaks each term on a side that is needed."""
+        self.find_errors(v, box)
+        return np.array(self.needed_errors)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from octagon_cli.arrays import Array
+from octagon_cli.engine.lp.persistent import PersistentLp
 from octagon_cli.model.problem import Problem
 from octagon_cli.model.rows import Rows
-from octagon_cli.relax.lp import PersistentLp
 from octagon_cli.repair.slopes import Entries, jacobian
 from octagon_cli.state.budget import Budget
 

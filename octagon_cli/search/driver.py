@@ -1,9 +1,12 @@
 """Drive one search from the problem to the reason for stopping: presolve, choose the method, alternate, finish."""
 
 import math
+import os
+import sys
 from collections.abc import Callable
 from contextlib import closing
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +16,6 @@ from octagon_cli.errors import InputError, OctagonError
 from octagon_cli.model.problem import Problem
 from octagon_cli.paper.algorithm import single_pass
 from octagon_cli.paper.context import PaperContext
-from octagon_cli.processes import policy
 from octagon_cli.prove.interface import ProverContext
 from octagon_cli.repair.repairer import Repairer
 from octagon_cli.result import StopReason
@@ -84,13 +86,14 @@ def _find_and_prove(context: SearchContext, presolved: Presolved, incumbents: In
             solves_mios=role.solves_mios,
             widened=None if presolved.witness else presolved.widened,
         )
-        # The parallel tree search works on forked copies.
-        borrows_threads = (
-            context.place.exchange.searchers > 1 and role.branches and not presolved.witness and policy.forks()
-        )
+        borrows_threads = context.place.exchange.searchers > 1 and role.branches
         # A MIO that is to be written must be built before a proof can make it needless.
         provers = Provers(prover_context, context.place.exchange if borrows_threads else None, context.kept.missing)
-    return Alternation(context, finders, provers).run(standard, incumbents, bound)
+    try:
+        return Alternation(context, finders, provers).run(standard, incumbents, bound)
+    finally:
+        if provers:
+            provers.announce_accounts()
 
 
 def _solve(context: SearchContext) -> StopReason:
@@ -125,10 +128,19 @@ def _run(context: SearchContext) -> StopReason:
     return reason
 
 
+def _end_at_kernel_failure(events: Events, send: Callable[[object], None], failure: Any) -> None:
+    """End the searcher if a kernel that cannot raise has failed, as for want of memory. Else it would go on wrongly."""
+    if "octagon_cli." in f"{failure.object if isinstance(failure.object, str) else ''} {failure.err_msg}":
+        events.failure(f"Our own failure in a kernel: {failure.exc_value!r}.")
+        send(Finished(StopReason.FAILED))
+        os._exit(1)
+
+
 def search(problem: Problem, settings: Settings, send: Callable[[object], None], began: float, place: Place) -> None:
     """Run one searcher. It sends each point, bound and note as soon as it has it, and last of all why it stopped."""
     budget = Budget(settings.time_limit, began, lambda stage: place.exchange.begin(place.rank, f"the stage '{stage}'"))
     events = Events(send, budget, problem.sense)
+    sys.unraisablehook = partial(_end_at_kernel_failure, events, send)
     try:
         reason = _run(SearchContext(problem, settings, budget, events, place))
     except InputError as error:

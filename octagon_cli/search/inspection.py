@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from octagon_cli.approximate.lifts import lift_for_trees
+from octagon_cli.engine.lp.bounds import tighten_by_lp
 from octagon_cli.mio.relaxation import exact_factor, open_terms
 from octagon_cli.model.printing import formula
 from octagon_cli.model.problem import Problem
 from octagon_cli.model.sizes import sizes
 from octagon_cli.presolve.standard import standard_form
-from octagon_cli.relax.bounds import tighten_by_lp
 from octagon_cli.state.budget import Budget
 from octagon_cli.tuning import LP_WORK
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from octagon_cli import tuning
+from octagon_cli.engine.lp.bounds import tighten_by_lp
 from octagon_cli.errors import InputError
 from octagon_cli.formats.points import read_point
 from octagon_cli.model.problem import Problem
 from octagon_cli.presolve.scaling import Units, scaled
 from octagon_cli.presolve.standard import Standard, standard_form
 from octagon_cli.presolve.widening import widened
-from octagon_cli.relax.bounds import tighten_by_lp
 from octagon_cli.search.context import SearchContext
 from octagon_cli.state.witness import Witness, WitnessLost, made_exact
 

@@ -38,7 +38,8 @@ class Provers:
         self._gained_at, self._record, self._logged_at = 0.0, (-math.inf, 0.0), 0.0
         self.work, self._failed = 0.0, False
         self.setup = work.reformulation(context.standard.problem.tape.size)
-        self.delay = 1e-9 if waits else self.setup - tuning.HEAD_START
+        head_start = tuning.HEAD_START if context.standard.nonlinear.any() else tuning.LINEAR_HEAD_START
+        self.delay = 1e-9 if waits else self.setup - head_start
 
     @property
     def ready(self) -> bool:
@@ -122,6 +123,12 @@ class Provers:
         self.work += budget.work - before
         self._scheduler.charge(prover, budget.work - before, self._price(prover))
         self._record_progress()
+
+    def announce_accounts(self) -> None:
+        """Tell the log what each part of the engine has cost and given."""
+        for prover in self._scheduler.subsolvers:
+            for line in prover.accounts if isinstance(prover, BranchAndBound) else ():
+                self._events.announce(line)
 
     def _record_progress(self) -> None:
         """Note the bound and the closed share of the tree after a turn, and log them now and then."""

@@ -9,9 +9,18 @@ PLANE = 3e-4  # fitting the least-squares plane of a term's samples
 RUN = 2e-5  # looking up one run of a simulation
 FLIP = 2e-9  # visiting one entry of a row in the local search over binaries
 HOP = 2e-4  # one hop of basin hopping, beside its evaluations
-NODE = 1.5e-4  # one node of branch and bound, beside its LPs and propagation
+NODE = 1.2e-5  # one node of branch and bound, beside its LPs, cuts and propagation
+SLOT = 5e-9  # one slot in each round of a node
 LEAF = 1e-5  # stating one leaf of a deep tree in a MIO
-ENTRY = 1.1e-9  # updating one entry of the tableau in the solver of small MIOs
+SIMPLEX_ENTRY = 1.2e-9  # one unit of the effort that the simplex method counts
+LP_CALL = 1e-5  # calling the LP from Python
+MENDING = 5e-5  # mending the duals of a small LP
+TERM = 3e-8  # evaluating one term at the LP's point
+CUT = 3e-7  # making one cut of a term
+CUT_ENTRY = 2e-8  # one entry of a sum of rows from which a cut is derived
+CUT_ROUND = 3e-4  # setting up a round of cuts at the root
+CLIQUE_STEP = 6e-8  # looking at one literal for a clique
+VISITED_POINT = 2e-5  # passing a relaxed point to Python
 VISIT = 1.2e-8  # visiting one argument in propagation
 
 
@@ -43,9 +52,9 @@ def reformulation(tape_size: int) -> float:
     return 1e-3 + 1.5e-5 * tape_size
 
 
-def separation(terms: int, pooled: int) -> float:
-    """Estimate one round of separation over so many terms and pooled cuts."""
-    return 3e-5 + 5e-7 * terms + 3e-8 * pooled
+def restating(entries: int) -> float:
+    """Estimate the building of a new LP for the root, with so many nonzeros."""
+    return 3e-4 + 2e-7 * entries
 
 
 def boxes(count: int, visits: int, entries: int, operations: float) -> float:
@@ -57,9 +66,9 @@ def boxes(count: int, visits: int, entries: int, operations: float) -> float:
 
 
 def lp(rows: int, columns: int, entries: int, iterations: int) -> float:
-    """Estimate a warm solve of the persistent LP."""
+    """Estimate a solve of an LP by HiGHS."""
     size = rows + columns
-    return 1.3e-4 + 4e-7 * size + 5e-8 * entries + max(iterations, 0) * (2e-6 + 1e-8 * size + 1e-9 * entries)
+    return 1e-3 + 1e-6 * size + 1e-7 * entries + max(iterations, 0) * (2e-6 + 1e-8 * size + 1e-9 * entries)
 
 
 def mio(size: int, entries: int, iterations: int, integer: bool) -> float:
@@ -72,9 +81,9 @@ def presolve(entries: int) -> float:
     return 8e-4 + 1.2e-7 * entries
 
 
-def leaf_branching(vertices: int) -> float:
-    """Estimate one node of the branching on deep trees' leaves, beside its LP."""
-    return 2e-4 + 1e-7 * vertices
+def heuristic_setup(entries: int) -> float:
+    """Estimate the setting up of the engine for a MIO with so many nonzeros."""
+    return 1e-3 + 3e-7 * entries
 
 
 def building(rows: int, terms: int) -> float:

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from stating import FREE, INF, feasible_values, grid, model, random_model
 
+from octagon_cli.engine.lp.bounds import tighten_by_lp
 from octagon_cli.mio.backend import Backend, Limits
 from octagon_cli.mio.relaxation import relaxation
 from octagon_cli.mio.tangents import Tangents
 from octagon_cli.presolve.lifting import lift
 from octagon_cli.presolve.standard import standard_form
-from octagon_cli.relax.bounds import tighten_by_lp
 from octagon_cli.search.inspection import inspect_model
 from octagon_cli.state.budget import Budget
 

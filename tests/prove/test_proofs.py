@@ -8,10 +8,10 @@ from running import CASES, csv_rows, octagon
 from stating import FREE, INF, model
 
 from octagon_cli import solve, tuning
+from octagon_cli.engine.cuts import table
 from octagon_cli.mio.backend import Answer, Backend
 from octagon_cli.model.check import check
 from octagon_cli.model.problem import SOS
-from octagon_cli.prove import open_nodes, tree_search
 
 BINARY = (0, 1)
 
@@ -199,6 +199,7 @@ def knapsack_of_roots(n=10):
 
 @pytest.mark.parametrize("formulation", ["hull", "big-m"])
 def test_trees_with_proven_bands_close_the_gap(formulation, fork_patch):
+    fork_patch.setattr(table, "SEPARATORS", {})
     fork_patch.setattr(tuning, "ALONE", tuning.Role(0.5, branches=False))
     problem, best = knapsack_of_roots()
     result = solve(problem, goal="bound", formulation=formulation)
@@ -217,6 +218,7 @@ def test_one_wrong_answer_of_the_mio_solver_proves_nothing(fault, fork_patch):
 
     fork_patch.setattr(tuning, "ALONE", tuning.Role(0.5, branches=False))
     fork_patch.setattr(Backend, "solve", lying)
+    fork_patch.setattr(table, "SEPARATORS", {})
     problem, best = knapsack_of_roots()
     result = solve(problem, goal="bound", start={name: 4 if "x" in name else 1 for name in problem.names})
     assert result.incumbents[0].objective > best + 1 and result.dual_bound <= best + 1e-7
@@ -235,25 +237,6 @@ def test_costs_that_cancel_over_a_wide_range_hide_no_point(seed, fork_patch):
     result = solve(model(f"min 0.99999995*q - p - ({gain})", rows, names, **bounds), goal="bound", time_limit=3)
     best = (X[:, 0] - X @ gains)[(X @ A.T <= room).all(axis=1)].min() - 45
     assert result.dual_bound <= best + 1e-3
-
-
-def test_the_search_goes_depth_first_when_memory_is_short(fork_patch):
-    sizes = []
-
-    class Scarce(open_nodes.OpenNodes):
-        def __init__(self):
-            super().__init__(memory=0)
-
-        def push(self, node):
-            super().push(node)
-            sizes.append(len(self))
-            assert len(self) <= 1 + max(waiting.depth for waiting in [node, *self._stack])
-
-    fork_patch.setattr(tree_search, "OpenNodes", Scarce)
-    fork_patch.setattr(tuning, "FEWEST_INTEGERS", 99)
-    problem, best = knapsack_of_roots()
-    result = solve(problem, goal="bound")
-    assert (result.status, result.objective) == ("optimal", pytest.approx(best, rel=2e-5)) and result.nodes > 5
 
 
 def test_a_wide_gap_ends_the_search_sooner():

@@ -12,15 +12,15 @@ from disguised_models import plain_case, random_disguise, stated
 from model.test_operators import exact
 from stating import FREE, INF, model
 
+from octagon_cli.engine.lp.duality import DualBound
+from octagon_cli.engine.lp.persistent import PersistentLp
+from octagon_cli.engine.lp.verified import enclose_solution
 from octagon_cli.model.rows import Rows
 from octagon_cli.presolve.scaling import scaled
 from octagon_cli.presolve.standard import standard_form
-from octagon_cli.relax.duality import DualBound
 from octagon_cli.relax.factorable import factorable_form
-from octagon_cli.relax.lp import PersistentLp
 from octagon_cli.relax.reformulation import reformulate
-from octagon_cli.relax.separation import Separator
-from octagon_cli.relax.verified import enclose_solution
+from octagon_cli.relax.separation import TermSeparator
 from octagon_cli.state.budget import Budget
 
 pytestmark = pytest.mark.usefixtures("quiet_numpy")
@@ -79,11 +79,10 @@ def assert_relaxation_keeps(problem, x, objective, rng):
     assert values[restated.objective] * standard.objective_unit <= objective + SLIVER * max(map(abs, values.values()))
     slots = [values[node] for node in form.tape.nodes]
     assert all(low - SLIVER <= value <= high + SLIVER for value, low, high in zip(slots, *form.box.tolist()))
-    cuts, separator, at = Rows(), Separator(form), np.array(slots, float)
+    cuts, separator, at = Rows(), TermSeparator(form), np.array(slots, float)
     for spread in (0, 1e-9, 1e-3, 1):
         near = np.clip(at * (1 + spread * rng.normal(size=len(at))), *form.box)
-        separator.envelopes(cuts, near, form.box, True)
-        separator.tangents(cuts, near, form.box, True)
+        separator.touch(cuts, near, form.box)
     assert_rows_hold(cuts, [slots[slot] for slot in form.columns.slots])
     return len(cuts)
 
@@ -178,5 +177,5 @@ def test_a_reduced_cost_that_nearly_cancels_is_not_zero(slope):
     """min (1 − slope)·y − x over x ≤ y has no bound, however small the slope."""
     rows, ends = Rows(), np.array([[0.0, 0.0], [INF, INF]])
     rows.add({0: -1.0, 1: 1.0}, lower=0.0)
-    assert DualBound(rows, 2).least(np.array([-1, 1 - slope]), np.ones(1), ends, np.zeros(2))[0] == -INF
-    assert DualBound(rows, 2).least(np.array([-1.0, 1.0]), np.ones(1), ends, np.zeros(2))[0] == 0
+    assert DualBound(rows, 2).least(np.array([-1, 1 - slope]), np.ones(1), ends, np.zeros(2)) == -INF
+    assert DualBound(rows, 2).least(np.array([-1.0, 1.0]), np.ones(1), ends, np.zeros(2)) == 0

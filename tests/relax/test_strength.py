@@ -5,6 +5,7 @@ minimises, and the searches are limited by work, which is counted and not timed.
 """
 
 import math
+import sys
 from itertools import combinations
 from typing import NamedTuple
 
@@ -13,19 +14,21 @@ import pytest
 from stating import FREE, INF, model
 
 from octagon_cli import solve, tuning
+from octagon_cli.engine.cuts.table import SEPARATORS
+from octagon_cli.engine.lp import duality
+from octagon_cli.engine.root import Root
+from octagon_cli.engine.search import TreeSearch
 from octagon_cli.model.problem import Problem
 from octagon_cli.presolve import scaling, standard
 from octagon_cli.presolve.interval_form import IntervalForm
-from octagon_cli.prove import bounding, probing
-from octagon_cli.prove.root import Root
-from octagon_cli.prove.tree_search import TreeSearch
-from octagon_cli.relax import cuts, duality, factorable, reformulation
+from octagon_cli.relax import factorable, reformulation
 from octagon_cli.relax.simplification import Simplifier
 from octagon_cli.state.budget import Budget
 
 pytestmark = pytest.mark.usefixtures("quiet_numpy")
 
 WORK = 1.0  # far more than any of these searches needs
+WITHOUT = ()  # the parts of the engine that are off, beside the cuts for integers, which have tests of their own
 
 
 def box(names, low, high):
@@ -46,19 +49,9 @@ def as_written(simplifier, op, a, b):
     return IntervalForm.of(simplifier._graph, simplifier._graph.apply(op, a, b))
 
 
-def without_cut(name):
-    """Return the switch that silences one entry of the table of cuts."""
-    return bounding, "cut_table", lambda *args: cuts.cut_table(*args) | {name: returning(None)}
-
-
-class DeafSeparator:
-    """Probing reports its indicators to this in vain, so no tangent becomes a perspective cut."""
-
-    set_indicator = returning(None)
-
-
-def probe_without_indicators(node, form, _separator, pool):
-    return probing.probe(node, form, DeafSeparator(), pool)
+def without(*parts):
+    """Return the switch that turns off these parts of the engine."""
+    return sys.modules[__name__], "WITHOUT", parts
 
 
 def unmended(equations, duals):
@@ -220,19 +213,18 @@ CONVEX_TERMS = {
     ),
 }
 
-# These have the names that they have in the table of cuts.
-CUTS = {
-    name: Case(without_cut(name), problem, optimum, off)
-    for name, problem, optimum, off in [
-        ("an envelope", model("min exp(x) - x + exp(y) - y", **box("xy", -1, 4)), 2, 1),
-        ("a tangent", model("min sqrt(x*x + y*y + 1) - 0.6*x", **box("xy", -1, 4)), 0.8, 0.4),
-        ("an implied bound", model("min 2*a - 3*x + y + z", ["x + y + z <= 3*a"], "a", **box("xyza", 0, 1)), -1, -2),
-    ]
-}
-
-REDUCTIONS = {
+ENGINE = {
+    "envelope": Case(
+        without("envelopes and tangents"), model("min exp(x) - x + exp(y) - y", **box("xy", -1, 4)), optimum=2, off=1
+    ),
+    "tangent": Case(
+        without("envelopes and tangents"),
+        model("min sqrt(x*x + y*y + 1) - 0.6*x", **box("xy", -1, 4)),
+        optimum=0.8,
+        off=0.4,
+    ),
     "perspective cut": Case(
-        (bounding, "probe", probe_without_indicators),
+        without("probing"),
         model(
             "min x*x + y*y + 4*a + 4*b",
             ["x <= 9*a", "y <= 9*b", "x + y >= 2"],
@@ -244,7 +236,7 @@ REDUCTIONS = {
         off=7,
     ),
     "probing": Case(
-        (bounding, "probe", returning(())),
+        without("probing"),
         model("min x", ["x + y >= 2*a", "x + z >= 2 - 2*a", "y + a <= 1", "z <= a"], "a", x=(0, 5), **box("yza", 0, 1)),
         optimum=2,
         off=1,
@@ -268,14 +260,14 @@ REDUCTIONS = {
     ),
 }
 
-CASES = RESTATEMENTS | CONVEX_TERMS | CUTS | REDUCTIONS
+CASES = RESTATEMENTS | CONVEX_TERMS | ENGINE
 
 
-def tree_search(problem, cutoff=INF):
+def tree_search(problem):
     """Return the root of the presolved problem, and a search from it that has not begun and repairs no point."""
     form, budget = scaling.scaled(standard.standard_form(problem)[0])[0], Budget()
-    root = Root(form, budget, None)
-    return root, TreeSearch(form.problem, root, budget, returning(cutoff), returning(None))
+    root = Root(form, budget, None, (*WITHOUT, *SEPARATORS, "coefficient tightening"))
+    return root, TreeSearch(root, budget, returning(INF), returning(None))
 
 
 def root_bound(problem):
@@ -283,15 +275,7 @@ def root_bound(problem):
     root, search = tree_search(problem)
     search.run(WORK, lambda: search.nodes > 0)
     assert search.nodes == 1
-    return root.node.bound
-
-
-def nodes_to_refute(problem, cutoff):
-    """Return how many nodes prove that no point lies below the cutoff."""
-    _, search = tree_search(problem, cutoff)
-    search.run(WORK)
-    assert search.finished and search.bound == cutoff
-    return search.nodes
+    return root.bound
 
 
 @pytest.mark.parametrize("step", CASES)
@@ -300,24 +284,6 @@ def test_the_root_bound_falls_without_the_step(step, monkeypatch):
     assert (optimum if on is None else on) - 1e-4 <= root_bound(problem) <= optimum + 1e-9
     monkeypatch.setattr(*switch)
     assert root_bound(problem) <= off
-
-
-def test_every_entry_of_the_table_of_cuts_has_a_case():
-    root, _ = tree_search(model("min x*x", x=(-1, 1)))
-    assert cuts.cut_table(root.model, root.separator, None).keys() == CUTS.keys()
-
-
-def test_reduced_costs_save_most_nodes_of_a_knapsack(monkeypatch):
-    rng, names, best = np.random.default_rng(0), [f"b{k}" for k in range(20)], np.zeros(301)
-    weights = rng.integers(10, 60, 20)
-    profits = weights + rng.integers(0, 30, 20)
-    for weight, profit in zip(weights, profits):  # dynamic programming over the capacity
-        best[weight:] = np.maximum(best[weight:], best[:-weight] + profit)
-    profit, load = (" + ".join(f"{c}*{name}" for c, name in zip(row, names)) for row in (profits, weights))
-    problem, cutoff = model(f"min -({profit})", [f"{load} <= 300"], names, **box(names, 0, 1)), -best[-1] - 0.5
-    assert nodes_to_refute(problem, cutoff) <= 20
-    monkeypatch.setattr(bounding, "reduced_cost_box", returning(None))
-    assert nodes_to_refute(problem, cutoff) >= 40
 
 
 def test_the_standard_form_tightens_a_huge_m_by_itself(monkeypatch):

@@ -1,0 +1,1 @@
+"""This is the branch-and-cut engine: its domain, LP, cuts, conflicts, branching rules and tree search."""

@@ -1,0 +1,1 @@
+"""Choose how to split a node, with one file for each branching rule."""
