@@ -54,6 +54,15 @@ class Function(ABC):
         """Return the function of CasADi's vector x, if it has a `size`. Each kink is one call of `positive_part`."""
         raise NotImplementedError
 
+    @property
+    def unfolds(self) -> bool:
+        """This tells whether branch and bound does better on its `formula` than on its kernel."""
+        return False
+
+    def formula(self, graph: "Graph", args: list[int], sizes: Array) -> tuple[int, float]:
+        """Return a node for its value, and how far the two can differ where no input exceeds its size."""
+        raise NotImplementedError
+
     def kinks(self, x: Array) -> Array:
         """Return the argument of each of those calls at one point."""
         return np.empty(0)

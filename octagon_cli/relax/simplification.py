@@ -18,11 +18,13 @@ from octagon_cli.model.problem import Problem
 from octagon_cli.presolve.convexity import Ranges, quotients_by
 from octagon_cli.presolve.interval_form import (
     MINUS_ONE,
+    NEGLIGIBLE,
     ONE,
     WHOLE_LINE,
     Enclosures,
     IntervalForm,
     Range,
+    magnitude,
     minus,
     over,
     plus,
@@ -247,6 +249,19 @@ class Simplifier:
             return IntervalForm.of(graph, args[0], point(graph.factor(args[0])[0]))
         return IntervalForm.of(graph, self._apply(op, *args))
 
+    def _unfolded(self, node: int) -> IntervalForm | None:
+        """Restate a trained model of variables, or of their sums, as its formula. Return None for other arguments."""
+        graph, sizes = self._graph, []
+        for arg in graph.args[node]:
+            weights, constant = graph.affine(arg)
+            if graph.flat(arg) != arg or any(graph.op[term] != "var" for term in weights):
+                return None
+            sizes.append(abs(constant) + sum(abs(w) * magnitude(self._range(term)) for term, w in weights.items()))
+        formula, error = graph.data[node][0].formula(graph, list(graph.args[node]), np.array(sizes))
+        return (
+            IntervalForm.of(graph, formula).add(IntervalForm((), (-error, error)), ONE) if error < NEGLIGIBLE else None
+        )
+
     def _restated(self, node: int) -> IntervalForm | None:
         """Return the node as a form over simplified terms, or None where it stays as it is."""
         graph, op, args = self._graph, self._graph.op[node], self._graph.args[node]
@@ -260,6 +275,8 @@ class Simplifier:
             for weight, arg in zip(graph.data[node][0], args):
                 total.add(self._form(arg), point(weight))
             return total
+        if op == "call" and graph.data[node][0].unfolds:
+            return self._unfolded(node)
         if op not in OPERATORS or any(math.isnan(graph.value_of(arg) or 0.0) for arg in args):
             return None
         return self._product_or_quotient(node) if op in ("mul", "div") else self._function(node)

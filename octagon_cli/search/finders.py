@@ -72,13 +72,14 @@ def finder_context(search: SearchContext, standard: Standard, incumbents: Incumb
 
 
 def _is_wanted(finder: Callable[[FinderContext], Finder], context: FinderContext) -> bool:
-    """Tell whether a finder is made. Splitting the few inputs of trained models leaves the MIOs nothing to find."""
+    """Tell whether a finder is made. Splitting few inputs, or branching on units, leaves the MIOs nothing to find."""
     standard, functions = context.standard, context.standard.functions
-    if finder is Evolution or (finder is ExtraStarts and standard.problem.rows) or context.kept.missing:
+    unfolded = bool(functions) and all(function.unfolds for function in functions)
+    if finder is Evolution or (finder is ExtraStarts and (standard.problem.rows or unfolded)) or context.kept.missing:
         return True
     trained = bool(functions) and all(function.has_kernel for function in functions)
     few = np.count_nonzero(standard.lower < standard.upper) <= tuning.MOST_BOX_VARIABLES
-    return not (trained and few and context.settings.goal != "point" and suits_box_search(standard))
+    return not (trained and (few or unfolded) and context.settings.goal != "point" and suits_box_search(standard))
 
 
 class Finders:

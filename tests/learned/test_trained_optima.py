@@ -7,12 +7,12 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from running import octagon, strict_json
-from scipy.optimize import LinearConstraint, NonlinearConstraint
+from scipy.optimize import LinearConstraint, NonlinearConstraint, linprog
 from scipy.spatial import Delaunay
 from sklearn import ensemble, linear_model
 from sklearn.neural_network import MLPRegressor
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import OrdinalEncoder
+from sklearn.preprocessing import OrdinalEncoder, StandardScaler
 from sklearn.tree import DecisionTreeRegressor
 from trained_models import BOX, REGRESSORS, classifier, data, grid, regressor
 
@@ -249,3 +249,28 @@ def test_a_probability_keeps_its_digits_far_from_the_data(classes):
     model = linear_model.LogisticRegression().fit(np.arange(classes)[:, None], np.arange(classes))
     X = np.array([[-5000.0], [-90.0], [5000.0]])
     np.testing.assert_allclose(predictor(model, label=1)(X), model.predict_proba(X)[:, 1], 1e-9, 1e-300)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_network_of_many_inputs_is_proven_by_its_units(seed):
+    """With one hidden layer, each pattern of the units' signs leaves an LP."""
+    rng = np.random.default_rng(seed)
+    X = rng.uniform(-2, 2, (60, 30)) * 10.0 ** rng.integers(-2, 3, 30)
+    model = make_pipeline(StandardScaler(), MLPRegressor((7,), solver="lbfgs", max_iter=30, random_state=seed))
+    scaler, network = (step for _, step in model.fit(X, rng.normal(size=60)).steps)
+    bounds = np.c_[X.min(axis=0), X.max(axis=0)]
+    (W, v), (b, c), best = network.coefs_, network.intercepts_, np.inf
+    for on in np.arange(2**7)[:, None] >> np.arange(7) & 1:
+        signs, weights = 1 - 2 * on, on * v[:, 0]
+        piece = linprog(W @ weights, (W * signs).T, -b * signs, bounds=scaler.transform(bounds.T).T)
+        best = min(best, piece.fun + b @ weights + c[0]) if piece.success else best
+    answer = minimize(model, bounds)
+    assert (answer.result.status, answer.fun) == ("optimal", pytest.approx(best, rel=2e-5))
+    assert answer.result.dual_bound <= best + 1e-7
+    assert minimize(model, bounds, goal="bound").result.bound_source == "branch and bound"
+
+
+def test_the_sign_of_a_zero_under_atan2_hides_no_point():
+    f = predictor(DecisionTreeRegressor().fit([[0], [1], [2], [3]], [1, 0, 2, 1]))
+    answer = minimize(lambda x: f([x[0]]) - np.arctan2(0.7 * x[1], -1.0) + 2 * x[1], [(0, 3), (-1, 3)], integrality=1)
+    assert answer.result.dual_bound <= -np.pi

@@ -5,10 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from octagon_cli import tuning
 from octagon_cli.arrays import Array
 from octagon_cli.learned.interface import THRESHOLD, Data, Model
 from octagon_cli.learned.network.kernel import IDENTITY, RELU, TANH, NetworkKernel
 from octagon_cli.learned.trained import Trained
+from octagon_cli.model.graph import Graph
+
+ROUNDING = 5e-16  # of each term of a sum, in the formula and in the kernel together
 
 
 class Unit(NamedTuple):
@@ -62,6 +66,26 @@ class Network(Trained):
             a = ca.dot(ca.DM(weights), h[first : first + len(weights)]) + bias
             h[i] = positive_part(a) if activation == RELU else ca.tanh(a) if activation == TANH else a
         return h[-1]
+
+    @property
+    def unfolds(self) -> bool:
+        return (
+            self.has_mio
+            and self.inputs > tuning.MOST_SPLIT_INPUTS
+            and len(self.weights) <= tuning.MOST_UNFOLDED_WEIGHTS
+        )
+
+    def formula(self, graph: Graph, args: list[int], sizes: Array) -> tuple[int, float]:
+        """Each sum may be rounded as it is built or evaluated, and a ReLU passes on no more than that error."""
+        nodes, sizes, errors = list(args), np.resize(sizes, len(self.bias)), np.zeros(len(self.bias))
+        for i in range(self.inputs, len(self.bias)):
+            activation, first, weights, bias = self.unit(i)
+            sources = slice(first, first + len(weights))
+            sizes[i] = np.abs(weights) @ sizes[sources] + abs(bias)
+            errors[i] = np.abs(weights) @ errors[sources] + ROUNDING * (len(weights) + 2) * sizes[i]
+            total = graph.flat(graph.sum(zip(weights.tolist(), nodes[sources]), bias))
+            nodes.append(graph.apply("max", total, graph.constant(0)) if activation == RELU else total)
+        return nodes[-1], float(1.001 * (errors[-1] + self.noise * sizes[-1]))
 
     def kinks(self, x: Array) -> Array:
         return np.asarray(self._kernel.argument_ranges(x, x).mean(axis=0)[self.activation == RELU])
