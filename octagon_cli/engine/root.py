@@ -49,9 +49,8 @@ class Root:
         self._separators = Separators(self._integral, self.watch, without)
         self._probing = Probing(form, self.relaxation, self._separators.implied, self._separators.cliques)
         self.thorough = False  # whether the dearer separators run too
-        self.cuts_paid = self._keeps_long_cuts = (
-            False  # whether the last cuts closed much of the gap, and whether any did
-        )
+        self.cuts_paid = False  # whether the last root's cuts closed much of the gap
+        self._keeps_long_cuts = False  # whether those of any root did
         self._charged, self._probed = 0.0, self._probing.account.name in without
 
     def new_relaxation(self, box: Array, lp: PersistentLp) -> Relaxation:

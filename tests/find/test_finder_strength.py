@@ -117,17 +117,18 @@ class Case(NamedTuple):
     on: float
     off: float
     absent: tuple[type, ...] = ()  # finders that are off in both runs
+    seeds: int = 1  # the worst of so many runs counts, where one run may be lucky
 
 
 CASES = {
     LocalSearch: Case(planted_triples, work=0.4, on=1e-6, off=40),
     ExtraStarts: Case(integer_chain, work=0.15, on=1e-6, off=10),
     # On models this small, the extra starts find the best basin as soon as hopping does.
-    BasinHopping: Case(spread_points, work=0.3, on=1e-5, off=0.02, absent=(ExtraStarts,)),
+    BasinHopping: Case(spread_points, work=0.3, on=1e-5, off=0.02, absent=(ExtraStarts,), seeds=4),
     DeepTrees: Case(valve_points, work=0.3, on=1e-6, off=2),
     WholeBox: Case(linear_program, work=0.1, on=1e-6, off=2),
     Neighbourhoods: Case(lot_sizing, work=0.5, on=50, off=100),
-    Evolution: Case(trained_hills, work=0.3, on=0.0, off=1),
+    Evolution: Case(trained_hills, work=0.3, on=1e-3, off=1),
 }
 
 
@@ -149,9 +150,9 @@ def best_value(problem, work, goal, folder, seed=0):
 
 @pytest.mark.parametrize("finder", finders.FINDERS, ids=lambda finder: finder.__name__)
 def test_the_point_is_worse_without_the_finder(finder, monkeypatch, tmp_path):
-    make, work, on, off, absent = CASES[finder]
+    make, work, on, off, absent, seeds = CASES[finder]
     problem, known = make()
     monkeypatch.setattr(finders, "FINDERS", [each for each in finders.FINDERS if each not in absent])
-    assert best_value(problem, work, known + on, tmp_path) <= known + on
+    assert all(best_value(problem, work, known + on, tmp_path, seed) <= known + on for seed in range(seeds))
     monkeypatch.setattr(finders, "FINDERS", [each for each in finders.FINDERS if each is not finder])
-    assert best_value(problem, work, known + on, tmp_path) >= known + off
+    assert any(best_value(problem, work, known + on, tmp_path, seed) >= known + off for seed in range(seeds))

@@ -256,8 +256,9 @@ def test_a_network_of_many_inputs_is_proven_by_its_units(seed):
     """With one hidden layer, each pattern of the units' signs leaves an LP."""
     rng = np.random.default_rng(seed)
     X = rng.uniform(-2, 2, (60, 30)) * 10.0 ** rng.integers(-2, 3, 30)
-    model = make_pipeline(StandardScaler(), MLPRegressor((7,), solver="lbfgs", max_iter=30, random_state=seed))
-    scaler, network = (step for _, step in model.fit(X, rng.normal(size=60)).steps)
+    scaler = StandardScaler()
+    network = MLPRegressor(hidden_layer_sizes=(7,), solver="lbfgs", max_iter=30, random_state=seed)
+    model = make_pipeline(scaler, network).fit(X, rng.normal(size=60))
     bounds = np.c_[X.min(axis=0), X.max(axis=0)]
     (W, v), (b, c), best = network.coefs_, network.intercepts_, np.inf
     for on in np.arange(2**7)[:, None] >> np.arange(7) & 1:

@@ -12,9 +12,8 @@ from cython.cimports.octagon_cli.kernel_types import Int
 from cython.cimports.octagon_cli.model import intervals as iv
 
 DIGITS = cython.declare(cython.int, 36)  # binary digits of the capacity
-MARGIN = cython.declare(
-    cython.double, 1e-6
-)  # the capacity is raised by this share, so that no cover is one by rounding
+# The capacity is raised by this share, so that no cover is one by rounding.
+MARGIN = cython.declare(cython.double, 1e-6)
 MOST_ITEMS = cython.declare(Int, 10_000)
 
 

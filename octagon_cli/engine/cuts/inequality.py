@@ -10,9 +10,8 @@ from cython.cimports.octagon_cli.model.rows import Rows
 from octagon_cli.arrays import Array
 
 LEAST_EXCESS = cython.declare(cython.double, 1e-6)  # no coefficient is tightened to less than this share of the largest
-DECIMAL = cython.declare(
-    cython.double, 5e-16
-)  # share of its terms by which a row as written may differ from its doubles
+# A row as it was written may differ from its doubles by this share of its terms.
+DECIMAL = cython.declare(cython.double, 5e-16)
 
 
 class Inequality:
@@ -154,10 +153,8 @@ def tightened_rows(rows: Rows, ends: Array, integral: Array) -> tuple[Rows, Arra
                 needed |= not isfinite(inequality.side) or inequality.excess() > 0
                 one_sided: cython.bint = not isfinite(rows.most[i] - rows.least[i])
                 shrunk = stated and one_sided and inequality.tighten_coefficients()
-                if shrunk:  # the terms of fixed columns have been moved to the side, and were not counted
-                    inequality.add_to_side(
-                        DECIMAL * fabs(side) * (inequality.length < rows.starts[i + 1] - rows.starts[i])
-                    )
+                if shrunk and inequality.length < rows.starts[i + 1] - rows.starts[i]:
+                    inequality.add_to_side(DECIMAL * fabs(side))  # for the fixed columns, which moved to the side
         if shrunk:
             inequality.push(result)
             if isfinite(rows.least[i]):
