@@ -49,7 +49,7 @@ wine: build
 	sh tests/wine.sh
 
 fuzz: build
-	OCTAGON_FUZZ=3000 $(BIN)/pytest -n 2 tests/engine tests/search/test_disguises.py tests/relax/test_rounding.py \
+	OCTAGON_FUZZ=3000 $(BIN)/pytest -n 2 tests/engine tests/search/test_disguises.py tests/relax/test_rounding.py tests/presolve \
 		tests/model/test_operators.py tests/learned/test_trained_bounds.py tests/learned/test_trained_optima.py
 
 # The tests of the kernels, on a copy that AddressSanitizer checks at every access. It needs GCC on Linux.

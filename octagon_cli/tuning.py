@@ -131,6 +131,7 @@ BOX_REPAIR_SHARE = 0.1  # share of the work for repairing an LP's point
 TRAINED_MIO_DELAY = 0.5  # work of input splitting before a trained model's root LP, and so before its MIO
 
 # Branch and bound
+COMPONENTS_DELAY = 0.1  # work on one tree for the whole model, before it is split into independent components
 ROOT_WORK = 0.4  # work for the root's cuts, and as much again for OBBT
 ROOT_CUT_ROUNDS = 50  # the most rounds of cuts that follow from integrality
 ROOT_CUT_STALL = 0.02  # such a round must give this share of what all of them have given, to count as a gain

@@ -10,7 +10,7 @@ import numpy as np
 from octagon_cli.arrays import Array
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.tape import Tape
-from octagon_cli.presolve.objective import Restore
+from octagon_cli.presolve.postsolve import Definitions, Restore
 from octagon_cli.presolve.standard import Standard
 
 DEEPEST = 4  # the longest chain of definitions, since a long one amplifies every step
@@ -83,5 +83,5 @@ def reduced_space(standard: Standard) -> Reduced | None:
         Tape(graph, [*bodies, *(image[source.variable(k)] for k in bounded), objective]),
         np.append([row.lower for row in kept], problem.lower[bounded]),
         np.append([row.upper for row in kept], problem.upper[bounded]),
-        Restore(((defined, Tape(graph, list(image.values()))),)),
+        Restore((Definitions(defined, Tape(graph, list(image.values()))),)),
     )

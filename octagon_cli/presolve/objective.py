@@ -2,35 +2,16 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
-from octagon_cli.arrays import Array
 from octagon_cli.model.graph import Affine, Graph
 from octagon_cli.model.problem import Problem, Row
 from octagon_cli.model.tape import Tape
 from octagon_cli.presolve.interval_form import ZERO, IntervalForm, Range, minus, point, times
+from octagon_cli.presolve.postsolve import Definitions, Restore
 
 PASSES = 5  # a chain of definitions is followed this far
-
-
-@dataclass(frozen=True)
-class Restore:
-    """Calling this takes a point back to the model's own units, and fills in its substituted variables."""
-
-    passes: tuple[tuple[list[int], Tape], ...]
-    units: Array | float = 1.0
-
-    def __call__(self, x: Array) -> Array:
-        x = x * self.units
-        for variables, tape in reversed(self.passes):
-            x[variables] = tape.at(x)
-        return x
-
-    @property
-    def variables(self) -> list[int]:
-        """These are the indices of the substituted variables."""
-        return [k for variables, _ in self.passes for k in variables]
 
 
 def _binding_side(problem: Problem, k: int, cost: Range, weight: float, row: Row) -> float | None:
@@ -92,7 +73,7 @@ def _definitions(problem: Problem, exact: int, bounded: bool) -> dict[int, _Defi
     return found
 
 
-def _substituted(graph: Graph, root: int, replaced: dict[int, int]) -> int:
+def substituted(graph: Graph, root: int, replaced: dict[int, int]) -> int:
     """Return the root with some nodes replaced, and with nothing flattened or rounded."""
     image = dict(replaced)
     for node in graph.below([root]):
@@ -127,9 +108,9 @@ def substitute_objective(problem: Problem) -> tuple[Problem, Restore, int]:
                 rows.append(Row(name, graph.combine(*rest), *sides))
             lower[k] = upper[k] = 0.0
         image = {definition.variable: definition.rounded(graph) for definition in found.values()}
-        exact = _substituted(graph, exact, {d.variable: d.exact(graph) for d in found.values()})
+        exact = substituted(graph, exact, {d.variable: d.exact(graph) for d in found.values()})
         body = graph.flat(graph.sum([(w, image.get(n, n)) for n, w in objective.weights.items()], objective.constant))
-        passes.append(([graph.data[node] for node in image], Tape(graph, list(image.values()))))
+        passes.append(Definitions([graph.data[node] for node in image], Tape(graph, list(image.values()))))
         problem = replace(problem, rows=tuple(rows), objective=body, lower=lower, upper=upper)
     if passes and (domains := [(1.0, n) for n in graph.affine(problem.objective).weights if graph.op[n] == "defined"]):
         exact = graph.sum([(1.0, exact), *domains])  # the terms will cancel again, and their domain must stay

@@ -1,7 +1,8 @@
 """Build the standard form: a minimised objective, rows, and the bounds that FBBT derives from them."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,10 +16,14 @@ from octagon_cli.model.program import CODES
 from octagon_cli.presolve.big_m import BIG, isolate, tighten_coefficients
 from octagon_cli.presolve.branches import guard_branches
 from octagon_cli.presolve.disjunctions import linearise_switches, split_conditions
-from octagon_cli.presolve.objective import Restore, substitute_objective
+from octagon_cli.presolve.objective import substitute_objective
+from octagon_cli.presolve.postsolve import Restore
 from octagon_cli.presolve.propagation import Box, Propagator
+from octagon_cli.presolve.reductions.matrix import Matrix
+from octagon_cli.presolve.reductions.table import reduce_model
 
 UNBOUNDED = 1e12  # a bound of this size or more gives no box to sample in
+LARGEST_REDUCED = 500_000  # most entries of a tape whose model is reduced, which takes seconds beyond
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +37,7 @@ class Standard:
     upper: Array
     exact_objective: int  # the node of the objective with its substitutions nested, and so not rounded
     objective_unit: float = 1.0  # the original objective, when minimised, is this many times the problem's
+    reductions: Mapping[str, int] = field(default_factory=dict)  # how often each was made
 
     def tighten(self, lower: Array, upper: Array, passes: int = 8) -> Box | None:
         """Return the box that FBBT over the rows leaves of these bounds, or None if it leaves no point."""
@@ -128,7 +134,8 @@ class Standard:
     @property
     def start(self) -> Array:
         """This is the file's starting point, with 0 where it gives none, moved into the bounds."""
-        return np.clip(np.nan_to_num(self.problem.start), self.lower, self.upper)
+        x = np.clip(np.nan_to_num(self.problem.start), self.lower, self.upper)
+        return self.restore.forward(x, self.problem.tape) if self.restore.moves else x
 
 
 def outer_bounds(problem: Problem) -> tuple[Array, Array]:
@@ -163,8 +170,27 @@ def _without_big_m(standard: Standard) -> Standard:
     return standard.restated(replace(problem, rows=tuple(rows)))
 
 
-def standard_form(original: Problem) -> tuple[Standard, bool]:
-    """Return the standard form, and whether FBBT found the rows consistent.
+def _reduced(standard: Standard, box: Box, names: Collection[str]) -> Standard:
+    """Return the form within its box after the named reductions, or without them if they leave FBBT no point."""
+    whole = replace(standard, lower=box.lower, upper=box.upper)
+    if not names or standard.problem.calls or standard.propagator.tape.size > LARGEST_REDUCED:
+        return whole
+    matrix = Matrix(standard.problem, standard.exact_objective, box)
+    reduce_model(matrix, names)
+    if not matrix.counts:
+        return whole
+    problem, exact, definitions = matrix.result()
+    restore = Restore((*standard.restore.passes, *definitions), moves=tuple(matrix.moves))
+    stated = outer_bounds(problem)
+    lower, upper = np.maximum(stated[0], box.lower), np.minimum(stated[1], box.upper)
+    lower[restore.variables] = upper[restore.variables] = 0.0
+    reduced = Standard(problem, restore, _propagator(problem), lower, upper, exact, reductions=dict(matrix.counts))
+    smaller = reduced.tighten(lower, upper, passes=20)
+    return replace(reduced, lower=smaller.lower, upper=smaller.upper) if smaller else whole
+
+
+def standard_form(original: Problem, reductions: Collection[str] = ()) -> tuple[Standard, bool]:
+    """Return the standard form after the named reductions, and whether FBBT found the rows consistent.
 
     If not, the form keeps the stated bounds.
     """
@@ -176,7 +202,7 @@ def standard_form(original: Problem) -> tuple[Standard, bool]:
     box = standard.tighten(standard.lower, standard.upper, passes=20)
     if box is None:
         return standard, False
-    return _without_big_m(_with_linear_switches(replace(standard, lower=box.lower, upper=box.upper))), True
+    return _without_big_m(_with_linear_switches(_reduced(standard, box, reductions))), True
 
 
 def provisional(lower: Array, upper: Array, centre: Array, reach: float) -> tuple[Array, Array]:

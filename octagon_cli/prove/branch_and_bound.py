@@ -26,12 +26,13 @@ class BranchAndBound:
     def __init__(self, context: ProverContext) -> None:
         self._budget, self._count_nodes, self._incumbents = context.budget, context.count_nodes, context.incumbents
         self._repair, problem = context.repair, context.standard.problem
-        self._search = TreeSearch(context.root, context.budget, lambda: self._incumbents.cutoff, self._visit)
+        self._search = TreeSearch(context.root, context.budget, self._cutoff, self._visit)
         # Input splitting does the same far faster for a trained model, and no split bounds a table.
         outdone = bool(context.root.form.kernels) and suits_box_search(context.standard)
         blind = any(not (function.has_kernel or function.image == (0, 0)) for function in problem.functions)
         self._integer, self._branches = problem.integer, context.branches and not (outdone or blind)
         self.delay = tuning.TRAINED_MIO_DELAY if outdone else 0.0
+        self._restore = context.standard.restore if context.witness else None
         self._repaired: set[bytes] = set()
         self._repairing = self._work = self._began = 0.0
         self._failures = 0
@@ -65,6 +66,9 @@ class BranchAndBound:
             f"{name}: {calls:.0f} calls, {results:.0f} results, {time:.3f} s" for name, calls, results, time in used
         ]
 
+    def _cutoff(self) -> float:
+        return self._incumbents.cutoff
+
     def _repair_share(self, assignment: bytes) -> float:
         """Return the share of this prover's work up to which a point with these integers is still repaired."""
         share = tuning.REPAIR_SHARE / math.sqrt(1 + self._failures / PATIENT_FAILURES)
@@ -73,6 +77,8 @@ class BranchAndBound:
     def _visit(self, x: Array, error: float) -> None:
         """Offer a relaxed point with integral integers as an incumbent, and repair it if that seems worth the work."""
         incumbents, before, value = self._incumbents, self._budget.work, self._incumbents.value
+        if self._restore:  # the finders' form may keep a variable that the witness's form has eliminated
+            x = self._restore(x) / self._restore.units
         if (
             error < tuning.NEARLY_EXACT
             and incumbents.offer(x, self.name, rough=True).feasible
@@ -95,4 +101,4 @@ class BranchAndBound:
         self._began, self._search.threads = self._budget.work, self.threads
         self._search.run(self.slice, lambda: not self.ready)
         self._work += self._budget.work - self._began
-        self._count_nodes(self.name, self._search.nodes)
+        self._count_nodes(self, self._search.nodes)

@@ -83,7 +83,7 @@ class InputSplitting:
         self.bound = min(boxes.bound, self._incumbents.cutoff) if boxes.search else math.inf
         self.ready = not boxes.finished
         if boxes.search:
-            self._count_nodes(self.name, boxes.search.nodes)
+            self._count_nodes(self, boxes.search.nodes)
             if self._constrained and not boxes.finished and self._repairing <= tuning.BOX_REPAIR_SHARE * boxes.work:
                 before = budget.work
                 self._repair(boxes.whole(boxes.search.relaxed_point), self.name)

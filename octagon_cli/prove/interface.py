@@ -37,9 +37,9 @@ class ProverContext:
     branches: bool  # whether branch and bound goes on below the root
     solves_mios: bool
     widened: Callable[[], Standard] | None = None  # the model with its rows and bounds loosened by the tolerance
-    _nodes: dict[str, int] = field(default_factory=dict)
+    _nodes: dict[object, int] = field(default_factory=dict)
 
-    def count_nodes(self, prover: str, nodes: int) -> None:
+    def count_nodes(self, prover: object, nodes: int) -> None:
         """Record how many nodes that prover has searched, and report the total."""
         self._nodes[prover] = nodes
         self.events.tell(nodes=sum(self._nodes.values()))

@@ -62,6 +62,8 @@ def _inspection_tables(name: str, found: Inspection) -> list[Table]:
         ("terms with tangent cuts", str(found.cuts)),
         ("terms made exact by integers", str(found.exact)),
     ]
+    reductions = [(name, str(count)) for name, count in found.reductions.items()]
+    left = [(what.replace("_", " "), str(count)) for what, count in found.presolved.items()]
     operators = [(op, str(count)) for op, count in sorted(found.operators.items(), key=lambda item: -item[1])]
     derived = [(variable, number(low), number(high)) for variable, low, high in found.derived]
     trees = [(formula, str(inputs), str(terms)) for formula, inputs, terms in found.trees]
@@ -69,6 +71,8 @@ def _inspection_tables(name: str, found: Inspection) -> list[Table]:
         Table(name, sizes, align="<>", limit=None),
         Table("Structure", structure),
         name_list("Infeasible: these cannot hold together", found.conflict),
+        Table("Reductions of presolve", reductions, align="<>", limit=None),
+        Table("Left after presolve", left, align="<>", limit=None),
         Table("Operators", operators, align="<>", limit=None),
         Table("Derived bounds", derived, ("variable", "lower", "upper"), "<>>"),
         name_list("Missing bounds: these get a provisional box", found.missing),

@@ -11,7 +11,9 @@ from octagon_cli.mio.relaxation import exact_factor, open_terms
 from octagon_cli.model.printing import formula
 from octagon_cli.model.problem import Problem
 from octagon_cli.model.sizes import sizes
-from octagon_cli.presolve.standard import standard_form
+from octagon_cli.presolve.components import components
+from octagon_cli.presolve.reductions.table import REDUCTIONS
+from octagon_cli.presolve.standard import Standard, standard_form
 from octagon_cli.state.budget import Budget
 from octagon_cli.tuning import LP_WORK
 
@@ -30,6 +32,20 @@ class Inspection:
     cuts: int  # terms that get tangent cuts
     exact: int  # terms that a binary or a small integer makes exact
     conflict: tuple[str, ...]
+    reductions: dict[str, int]  # how often presolve makes each
+    presolved: dict[str, int]  # what is left for the search
+
+
+def _left(standard: Standard) -> dict[str, int]:
+    """Count what a presolved model leaves for the search."""
+    is_open = standard.lower < standard.upper
+    return {
+        "variables": int(is_open.sum()),
+        "integers": int((is_open & standard.integer).sum()),
+        "implied_integers": int((is_open & standard.integral & ~standard.integer).sum()),
+        "rows": len(standard.problem.rows),
+        "components": max(1, len(components(standard))),
+    }
 
 
 def inspect_model(problem: Problem) -> Inspection:
@@ -44,6 +60,7 @@ def inspect_model(problem: Problem) -> Inspection:
     )
     gained[substituted] = False
     forms = Counter((term.form, len(term.inputs)) for term in open_terms(lifted, *box))
+    reduced = standard_form(problem, REDUCTIONS)[0]
     return Inspection(
         sizes=sizes(problem),
         operators={op: count for op, count in operators.most_common() if op not in ("var", "const")},
@@ -57,4 +74,6 @@ def inspect_model(problem: Problem) -> Inspection:
         cuts=sum(bool(term.cut_side) for term in lifted.terms),
         exact=sum(exact_factor(lifted, term, *box) is not None for term in lifted.terms),
         conflict=() if consistent else ("the bounds and rows leave no point; `octagon solve` names the conflict",),
+        reductions=dict(reduced.reductions),
+        presolved=_left(reduced),
     )

@@ -6,6 +6,7 @@ from contextlib import nullcontext
 
 from octagon_cli import tracebacks, tuning
 from octagon_cli.prove.branch_and_bound import BranchAndBound
+from octagon_cli.prove.components import Components
 from octagon_cli.prove.input_splitting import InputSplitting
 from octagon_cli.prove.interface import Prover, ProverContext
 from octagon_cli.prove.tree_mio import TreeMio
@@ -13,7 +14,7 @@ from octagon_cli.state import work
 from octagon_cli.state.exchange import Exchange
 from octagon_cli.state.scheduler import Scheduler
 
-PROVERS: Sequence[Callable[[ProverContext], Prover]] = (BranchAndBound, TreeMio, InputSplitting)
+PROVERS: Sequence[Callable[[ProverContext], Prover]] = (BranchAndBound, TreeMio, InputSplitting, Components)
 SLICE_GROWTH = 0.03  # a turn grows by this share of the provers' work so far
 TRAILING_PRICE = 4.0  # the price of the prover with the weaker bound, while there is no point and so no gap
 LEAST_GAIN = 1e-3  # share of the gap, or of the open tree, that counts as progress
@@ -83,6 +84,8 @@ class Provers:
 
     def _price(self, prover: Prover) -> float:
         """Return the square of how many times wider the prover's own gap is than the best, which is LEADER at most."""
+        if isinstance(prover, Components):  # where there are any, their trees are never the larger
+            return 1 / tuning.LEADER**2
         first, cutoff = self._scheduler.subsolvers[0], self._incumbents.cutoff
         tree_is_closing = first.progress * tuning.LEADER**2 * self._reach > 1
         if prover is not first and tree_is_closing:  # that counts for more than a bound that leads

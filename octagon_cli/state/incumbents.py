@@ -63,7 +63,7 @@ class Incumbents:
         A row could otherwise magnify what is left of such a variable, and gain from a switch that is off.
         """
         problem = self._original
-        x = np.where(problem.integer, np.round(x), x)
+        x = np.where(self._standard.integer, np.round(x), x)
         if problem.semicontinuous or problem.sos:
             own = x * self._standard.restore.units
             nearer_zero = np.abs(own) < np.abs(own - np.clip(own, problem.lower, problem.upper))

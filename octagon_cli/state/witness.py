@@ -54,8 +54,7 @@ class Witness:
 
     def __init__(self, original: Problem, standard: Standard, x: Array) -> None:
         """Map x into the standard form, which is that of a model that x satisfies exactly, and check presolve."""
-        self.x = x / standard.restore.units
-        self.x[standard.restore.variables] = 0.0
+        self.x = standard.restore.forward(x / standard.restore.units, standard.problem.tape)
         self.value = float(standard.problem.tape.at(self.x)[-1])
         stated = original.sense * float(original.tape.at(x)[-1]) / standard.objective_unit
         if not self.value <= stated + WORST * max(1.0, abs(stated)):

@@ -47,6 +47,11 @@ def tightening(tape_size: int) -> float:
     return 1e-4 + 8 * VISIT * tape_size
 
 
+def reducing(tape_size: int) -> float:
+    """Estimate the reductions of presolve."""
+    return 3e-4 + 4e-6 * tape_size
+
+
 def reformulation(tape_size: int) -> float:
     """Estimate the building of the factorable form."""
     return 1e-3 + 1.5e-5 * tape_size
