@@ -23,11 +23,13 @@ from octagon_cli.engine.lp.bounds import tighten_by_lp
 from octagon_cli.engine.root import Root
 from octagon_cli.engine.search import TreeSearch
 from octagon_cli.formats.reference import read_reference
+from octagon_cli.presolve.reductions.table import REDUCTIONS
 from octagon_cli.presolve.scaling import scaled
 from octagon_cli.presolve.standard import standard_form
 from octagon_cli.state.budget import Budget
 
 PARTS = [*SEPARATORS, "coefficient tightening", "probing", "conflicts", "reduced costs", "restarts", "OBBT"]
+SWITCHES = {part: (part,) for part in PARTS} | {"reductions": tuple(REDUCTIONS), "all cuts": tuple(SEPARATORS)}
 SHIFT = 0.1  # of the geometric means
 
 
@@ -42,7 +44,7 @@ class Run(NamedTuple):
 def run(allowed: float, threads: int, without: tuple[str, ...], path: Path, best: float) -> Run:
     with np.errstate(all="ignore"):
         problem, budget = read(path), Budget()
-        standard = scaled(standard_form(problem)[0])[0]
+        standard = scaled(standard_form(problem, set(REDUCTIONS) - set(without))[0])[0]
         root = Root(tighten_by_lp(standard, budget, standard.unbounded, 0.3), budget, None, without)
         value = problem.sense * best / standard.objective_unit
         cutoff, before, began = value - 1e-5 * max(1, abs(value)), budget.work, time.perf_counter()
@@ -72,8 +74,8 @@ if __name__ == "__main__":
     bests = [known[path.stem] for path in options.models]
     print("| Without | Proven | Work | Seconds | Nodes | Median node, from 100 nodes on |")
     with ProcessPoolExecutor(max(1, 2 // options.threads)) as pool:
-        for without in [(), *((part,) for part in PARTS if options.each)]:
+        for name, without in ({"nothing": ()} | (SWITCHES if options.each else {})).items():
             runs = list(pool.map(partial(run, options.work, options.threads, without), options.models, bests))
             means = " | ".join(f"{mean([r[k] for r in runs]):.3g}" for k in (1, 2, 3))
             node = np.median([r.node_seconds for r in runs if r.nodes >= 100])
-            print(f"| {''.join(without)} | {sum(r.proven for r in runs)} | {means} | {1e3 * node:.2f} ms |", flush=True)
+            print(f"| {name} | {sum(r.proven for r in runs)} | {means} | {1e3 * node:.2f} ms |", flush=True)

@@ -63,7 +63,8 @@ def cell(reached: Reached | None, seconds: float, own: float, best: float) -> st
     if reached is None:
         return "-"
     marks = "*" * (own > best + 1e-4 * max(1, abs(best))) + "!" * bool(reached.bound > best + 1e-5 * max(1, abs(best)))
-    return (f"{seconds:.3g} s" if reached.proven else f"gap {best - reached.bound:.2g}") + marks
+    gap = f"gap {best - reached.bound:.2g}" if reached.bound > -1e19 else "no bound"
+    return (f"{seconds:.3g} s" if reached.proven else gap) + marks
 
 
 if __name__ == "__main__":

@@ -9,7 +9,6 @@ import argparse
 import json
 import math
 import os
-import tempfile
 from collections import Counter
 from multiprocessing import get_context
 from pathlib import Path
@@ -22,13 +21,13 @@ import numpy as np
 from octagon_cli import InputError, Settings, read
 from octagon_cli.engine.search import TreeSearch
 from octagon_cli.formats.points import read_point
-from octagon_cli.mio.backend import Backend
 from octagon_cli.model.problem import Problem
+from octagon_cli.presolve.reductions.table import REDUCTIONS
 from octagon_cli.presolve.standard import standard_form
 from octagon_cli.prove.interface import ProverContext
 from octagon_cli.prove.tree_mio import TreeMio
 from octagon_cli.state.bound import Bound
-from octagon_cli.state.budget import Budget, OutOfTime
+from octagon_cli.state.budget import Budget
 from octagon_cli.state.events import Events
 from octagon_cli.state.point import Point
 from octagon_cli.state.witness import Witness, WitnessLost, made_exact
@@ -46,14 +45,14 @@ def point(path: Path, problem: Problem) -> np.ndarray:
     return np.array([values.get(name.lower(), other) for name, other in zip(problem.names, unused)], float)
 
 
-def watch(problem: Problem, x: np.ndarray, seconds: float, folder: str) -> None:
-    standard, consistent = standard_form(problem)
+def watch(problem: Problem, x: np.ndarray, seconds: float) -> None:
+    standard, consistent = standard_form(problem, REDUCTIONS)
     if not consistent:
         raise WitnessLost("presolve", "the model was found infeasible")
     witness, budget = Witness(problem, standard, x), Budget(2 * seconds)
     cutoff, events = witness.value + WORSE * max(1.0, abs(witness.value)), Events(lambda _: None, budget, 1)
     incumbents = SimpleNamespace(cutoff=cutoff, value=cutoff, incumbent=None)
-    backend, unrepaired = Backend("highs", folder, budget), Point(x, math.inf, math.inf, False, math.inf)
+    unrepaired = Point(x, math.inf, math.inf, False, math.inf)
     context = ProverContext(
         standard=standard,
         settings=Settings(),
@@ -61,7 +60,6 @@ def watch(problem: Problem, x: np.ndarray, seconds: float, folder: str) -> None:
         events=events,
         incumbents=incumbents,
         bound=Bound(events, witness),
-        backend=backend,
         repair=lambda *_: unrepaired,
         witness=witness,
         branches=True,
@@ -71,21 +69,16 @@ def watch(problem: Problem, x: np.ndarray, seconds: float, folder: str) -> None:
     search.run(math.inf, lambda: budget.elapsed > seconds)
     witness.check_bound("branch and bound", search.bound)
     prover = TreeMio(context)
-    try:
-        while prover.ready and budget.left > 0.2:
-            prover.step()
-    except OutOfTime:
-        pass
-    finally:
-        backend.close()
+    while prover.ready and budget.left > 0:
+        prover.step()
 
 
 def outcome(task: tuple[Path, Path, float]) -> str:
     model, path, seconds = task
     problem = read(model)
     try:
-        with np.errstate(all="ignore"), tempfile.TemporaryDirectory() as folder:
-            watch(*made_exact(problem, point(path, problem), str(path)), seconds, folder)
+        with np.errstate(all="ignore"):
+            watch(*made_exact(problem, point(path, problem), str(path)), seconds)
     except InputError:
         return "no usable point"
     except WitnessLost as lost:

@@ -115,10 +115,7 @@ LEADER = 3.0  # the prover with the weaker bound gets at least 1/LEADER² of the
 FEWEST_INTEGERS = 8  # with fewer integers than this, branch and bound alone is quicker
 MIO_DELAY = 3.0  # work of branch and bound before the first MIO
 CALL_MIO_DELAY = 0.15  # the same for a model with a table or a trained model, which only the MIO states exactly
-MIO_SECONDS = 0.7  # a MIO may take this long, and as long again as the search has run
-UNTRIED_SHARE = 0.3  # share of a MIO's time that it gets on a nonconvex model, until it has closed a tenth of its gap
-FIRST_MIO_NODES = 300  # the first node limit, which grows whenever it binds
-THOROUGH_NODES = 3000  # from this node limit on, the solver's dearer methods pay
+MIO_WORK = 0.3  # after this work, and a quarter of all work so far, a MIO is refined though it is not solved
 PROVEN_SPLITS = 10  # most leaves split in a round
 
 # Input splitting

@@ -34,7 +34,6 @@ class Limits:
     cutoff: float = math.inf  # only better answers are wanted
     seed: int = 0
     thorough: bool = False  # with strong branching, restarts and the dearer heuristics
-    presolve: bool = True  # whether HiGHS may presolve
 
 
 @dataclass(frozen=True)
@@ -72,8 +71,6 @@ def _solve_file(path: str, solver: str, integer: bool, limits: Limits) -> Answer
     handle = _highs_handle(model) if solver == "highs" else 0
     if handle:
         highs.set_options(handle, random_seed=limits.seed, **({} if limits.thorough else QUICK))
-        if not limits.presolve:
-            highs.set_options(handle, presolve="off")
     elif not limits.thorough:
         model.cuts = 0
     try:

@@ -7,7 +7,6 @@ from typing import Protocol
 
 from octagon_cli.arrays import Array
 from octagon_cli.engine.root import Root
-from octagon_cli.mio.backend import Backend
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.settings import Settings
 from octagon_cli.state.bound import Bound
@@ -31,7 +30,6 @@ class ProverContext:
     events: Events
     incumbents: Incumbents
     bound: Bound
-    backend: Backend
     repair: RepairPoint
     witness: Witness | None
     branches: bool  # whether branch and bound goes on below the root

@@ -1,7 +1,7 @@
 """Prove a bound with the tree MIO: the root's rows and cuts, the integers, and trees with proven bands.
 
 Each answer gets cuts where a term is convex, and a split of its leaf where it is not. With no tree this is outer
-approximation. The MIO solver's own cuts make it the stronger prover where the integers are the hard part.
+approximation. The engine searches each MIO, with a tree of its own.
 """
 
 import math
@@ -12,60 +12,44 @@ from octagon_cli import tuning
 from octagon_cli.approximate.bands import ProvenTree
 from octagon_cli.arrays import Array
 from octagon_cli.engine.relaxation import middle
-from octagon_cli.mio.backend import Limits
 from octagon_cli.mio.discrete import add_switches
 from octagon_cli.mio.disjunctions import Embedding, add_regression
 from octagon_cli.mio.products import EXPANDED, add_expanded_product
-from octagon_cli.mio.scaling import magnified, within_tolerances
 from octagon_cli.model.linear import Mio
 from octagon_cli.model.operators import OPERATORS
 from octagon_cli.model.rows import Rows
 from octagon_cli.prove.interface import ProverContext
+from octagon_cli.prove.mio_search import MioSearch
 from octagon_cli.relax.columns import OVER, UNDER
 from octagon_cli.state import work
 from octagon_cli.state.bound import allowed_gap
 from octagon_cli.trees.tree import polyhedra
 
 INSIDE = 1e-2  # the share of the way from an answer at a jump back to the best point
-WIDEST = 1e7  # limits a term's input, and any finite range; over wider ones the solver's tolerances hide a slope
+WIDEST = 1e7  # limits a term's input, since a big M of a wider one would drown in the LP's tolerance
+ALLOWANCE = 0.02  # share of the allowed gap that is taken off the bound, for the rounding of the formulations
 
 
 class TreeMio:
     """This prover solves a MIO that relaxes the model, and refines it at each answer."""
 
     name = "tree MIO"
-    divisible, slice, threads = False, tuning.SLICE, 1  # a turn is one MIO, however long that takes
+    divisible, slice, threads, progress = False, tuning.SLICE, 1, 0.0
 
     def __init__(self, context: ProverContext) -> None:
         self._root, self._budget, self._events = context.root, context.budget, context.events
-        self._incumbents, self._backend, self._repair = context.incumbents, context.backend, context.repair
+        self._incumbents, self._repair = context.incumbents, context.repair
         self._problem, self._settings = context.standard.problem, context.settings
         self._model, self._separator, self._watch = self._root.form, self._root.relaxation.terms, self._root.watch
         self._cuts, self._known = Rows(), set[bytes]()
         self._trees: dict[int, ProvenTree] = {}  # by term
-        self._nodes, self._stuck, self._touched = tuning.FIRST_MIO_NODES, not context.solves_mios, math.inf
+        self._stuck, self._touched = not context.solves_mios, math.inf
         self._calls = [slot for slot in self._model.tape.call_slots.tolist() if self._model.columns.column[slot] >= 0]
         self._stuck |= not all(self._model.tape.function(slot).has_mio for slot in self._calls)
-        self.bound = self._claimed = -math.inf  # the second is the last solve's, which nothing has confirmed yet
-        self._solves, self._repeated = 0, False  # whether the next MIO is the last one again
-
-    @property
-    def progress(self) -> float:
-        """This is 1 while a bound that closes the gap waits to be confirmed, and else 0."""
-        return float(self._claimed >= self._incumbents.cutoff)
-
-    @property
-    def delay(self) -> float:
-        """This prover starts after branch and bound, but confirms at once a bound that would close the gap."""
-        return -math.inf if self.progress else tuning.CALL_MIO_DELAY if self._calls else tuning.MIO_DELAY
-
-    @property
-    def _believed(self) -> bool:
-        """This tells whether the MIO solver's bound counts.
-
-        CBC, which also takes over if HiGHS fails, calls wrong answers optimal too often for a proof.
-        """
-        return self._backend.solver == "highs"
+        self.delay = tuning.CALL_MIO_DELAY if self._calls else tuning.MIO_DELAY
+        self.bound, self._least_gap = -math.inf, allowed_gap(self._settings) / 20
+        self._search: MioSearch | None = None
+        self._gap = self._allowance = self._patience = 0.0  # of the present MIO
 
     @property
     def ready(self) -> bool:
@@ -74,7 +58,7 @@ class TreeMio:
         A model with calls needs only that the MIO can state them.
         """
         root, model = self._root, self._model
-        if self._stuck or not self._believed or not root.open or root.cuts is None:
+        if self._stuck or not root.open or root.cuts is None:
             return False
         low, high = root.box
         if self._calls:
@@ -183,9 +167,9 @@ class TreeMio:
                 splits += self._trees[t].split(point[args])
         return splits + self._keep(cuts)
 
-    def step(self) -> None:
-        """Solve one MIO, raise the bound as far as two solves agree, and repair and refine at the answer."""
-        box, root_bound, incumbents, cuts = self._root.box, self._root.bound, self._incumbents, self._root.cuts
+    def _begin(self) -> MioSearch:
+        """Build the next MIO, with the root's new cuts and those at a new incumbent, and return its search."""
+        box, incumbents, cuts = self._root.box, self._incumbents, self._root.cuts
         assert cuts is not None
         if not len(self._cuts):
             self._first_cuts(box)
@@ -193,46 +177,39 @@ class TreeMio:
         if incumbents.incumbent and incumbents.value < self._touched:
             self._touched = incumbents.value
             self._touch(box, self._model.at(incumbents.incumbent.x))
-        scaled, cutoff = within_tolerances(self._mio(box), WIDEST), incumbents.cutoff
-        if scaled is None:
-            self._stuck = True
-            return
-        size = max(1.0, abs(cutoff if cutoff < math.inf else root_bound))
-        mio, factor, hidden = magnified(scaled[0], allowed_gap(self._settings) * size / 50)
-        left = (
-            (cutoff - max(self._claimed, self.bound, root_bound)) / max(1.0, abs(cutoff)) if cutoff < math.inf else 1.0
-        )
-        gap = max(min(0.1 * left, 0.01), allowed_gap(self._settings) / 20)  # early answers are cut off anyway
-        # Seconds are a backstop: the solver's root can take far longer than its nodes.
-        seconds = min(0.7 * self._budget.left, tuning.MIO_SECONDS + self._budget.work)
-        if self._model.nonconvex.any() and self._claimed - root_bound < 0.1 * (cutoff - root_bound) < math.inf:
-            seconds *= tuning.UNTRIED_SHARE
-        seed = (self._settings.seed + self._solves) % 2**30
-        thorough = self._nodes >= tuning.THOROUGH_NODES
-        limits = Limits(
-            seconds, self._nodes, gap, factor * (cutoff + 2 * hidden), seed, thorough, self._solves % 2 == 0
-        )
-        answer = self._backend.solve(mio, limits)
-        bound = min(answer.bound / factor - hidden, cutoff)
-        if not self._believed or math.isnan(bound):
-            return
-        # HiGHS now and then cuts off the optimum, and its presolve can do so whatever the seed. A bound counts once two
-        # solves in a row have given it, one of them without presolve.
-        confirmed, self._claimed = min(self._claimed, bound), bound
-        if self._watch:
-            self._watch.witness.check_bound(self.name, confirmed)
-        self.bound, self._solves = max(self.bound, confirmed), self._solves + 1
-        point, news = None, 0
-        if answer.x is not None:
-            point = self._repair(answer.x * scaled[1], "proven tree MIO" if self._trees else "cut MIO")
-            if self._calls and incumbents.incumbent:  # the answer may lie on a jump, and the best point just inside it
-                x, best = (answer.x * scaled[1])[: len(point.x)], incumbents.incumbent.x
-                incumbents.offer(x + INSIDE * (best - x), "cut MIO")
-            news = self._refine(box, answer.x * scaled[1]) + (incumbents.cutoff < cutoff)
-            news += point.violation < math.inf and self._touch(box, self._model.at(point.x))
-        if answer.outcome == "limit":
-            self._nodes = min(self._nodes * (2 if news else 5), 10**8)
-        self._stuck = not news and answer.outcome != "limit" and self._repeated
-        self._repeated = not news
+        cutoff, bound = incumbents.cutoff, max(self.bound, self._root.bound)
+        size = max(1.0, abs(cutoff if cutoff < math.inf else bound if bound > -math.inf else 0.0))
+        self._gap = max(min(0.1 * (cutoff - bound) / size, 0.01), self._least_gap)  # early answers are cut off anyway
+        self._allowance = ALLOWANCE * allowed_gap(self._settings) * size
+        self._patience = tuning.MIO_WORK + self._budget.work / 4
+        safe = len(self._model.rows) + len(self._cuts), len(self._model.cost)
+        return MioSearch(self._mio(box), safe, lambda: incumbents.cutoff + 2 * self._allowance, self._gap, self._budget)
+
+    def _use(self, x: Array, value: float) -> bool:
+        """Repair an answer of the MIO and refine there, and tell whether the next MIO would differ."""
+        box, incumbents, cutoff = self._root.box, self._incumbents, self._incumbents.cutoff
+        point = self._repair(x, "proven tree MIO" if self._trees else "cut MIO")
+        if self._calls and incumbents.incumbent:  # the answer may lie on a jump, and the best point just inside it
+            answer, best = x[: len(point.x)], incumbents.incumbent.x
+            incumbents.offer(answer + INSIDE * (best - answer), "cut MIO")
+        news = self._refine(box, x) + (point.violation < math.inf and self._touch(box, self._model.at(point.x)))
         leaves = sum(len(tree.leaves) for tree in self._trees.values())
-        self._events.log("proof", point, answer.objective / factor, len(self._trees), leaves)
+        self._events.log("proof", point, value, len(self._trees), leaves)
+        return bool(news or incumbents.cutoff < cutoff)
+
+    def step(self) -> None:
+        """Search the MIO for one slice of work. Once it is solved, or has taken long, refine it at its answer."""
+        before = self._budget.work
+        search = self._search = self._search or self._begin()
+        search.tree.run(self.slice)
+        self.bound = max(self.bound, min(search.tree.bound - self._allowance, self._incumbents.cutoff))
+        if self._watch:
+            self._watch.witness.check_bound(self.name, self.bound)
+        self._patience -= self._budget.work - before
+        if search.tree.finished:
+            changed = search.x is not None and self._use(search.x, search.value)
+            self._search, self._stuck = None, not changed and (search.x is None or self._gap == self._least_gap)
+        elif self._patience < 0 and search.x is not None:
+            self._patience = tuning.MIO_WORK + self._budget.work / 4
+            # The MIO of a trained model is exact, so its tree is worth keeping.
+            self._search = None if self._use(search.x, search.value) and not self._calls else search

@@ -79,7 +79,6 @@ def _find_and_prove(context: SearchContext, presolved: Presolved, incumbents: In
             events=events,
             incumbents=incumbents,
             bound=bound,
-            backend=context.backend,
             repair=repair.repair,
             witness=presolved.witness,
             branches=role.branches,

@@ -207,26 +207,18 @@ def test_trees_with_proven_bands_close_the_gap(formulation, fork_patch):
     assert result.dual_bound <= best + 1e-7 and result.objective == pytest.approx(best, rel=2e-5)
 
 
-@pytest.mark.parametrize("fault", ["chance", "presolve"])
-def test_one_wrong_answer_of_the_mio_solver_proves_nothing(fault, fork_patch):
-    real, calls = Backend.solve, []
-
-    def lying(self, mio, limits):
-        calls.append(limits)
-        wrong = limits.presolve if fault == "presolve" else len(calls) % 3 == 1
-        return Answer("infeasible", bound=limits.cutoff) if wrong else real(self, mio, limits)
-
+def test_no_answer_of_the_mio_solver_proves_anything(fork_patch):
     fork_patch.setattr(tuning, "ALONE", tuning.Role(0.5, branches=False))
-    fork_patch.setattr(Backend, "solve", lying)
+    fork_patch.setattr(Backend, "solve", lambda self, mio, limits: Answer("infeasible", bound=limits.cutoff))
     fork_patch.setattr(table, "SEPARATORS", {})
     problem, best = knapsack_of_roots()
-    result = solve(problem, goal="bound", start={name: 4 if "x" in name else 1 for name in problem.names})
+    result = solve(problem, start={name: 4 if "x" in name else 1 for name in problem.names})
     assert result.incumbents[0].objective > best + 1 and result.dual_bound <= best + 1e-7
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_costs_that_cancel_over_a_wide_range_hide_no_point(seed, fork_patch):
-    """Along p = q − b0 the costs leave 5e-8, which is below HiGHS's dual tolerance, and worth 45 over q's range."""
+    """Along p = q − b0 the costs leave 5e-8, which is below an LP solver's dual tolerance, and worth 45 over q's range."""
     fork_patch.setattr(tuning, "ALONE", tuning.Role(0.5, branches=False))
     rng, names = np.random.default_rng(seed), [f"b{k}" for k in range(16)]
     A, X = rng.integers(1, 60, (4, 16)), np.arange(2**16)[:, None] >> np.arange(16) & 1

@@ -10,10 +10,8 @@ from stating import FREE, INF, model
 
 from octagon_cli import read, solve
 from octagon_cli.formats.pyomo.reader import from_pyomo
-from octagon_cli.mio.scaling import within_tolerances
 from octagon_cli.model.check import check
 from octagon_cli.model.graph import Graph
-from octagon_cli.model.linear import Mio
 from octagon_cli.model.operators import OPERATORS
 from octagon_cli.model.problem import SOS, Problem, Row
 from octagon_cli.presolve.scaling import scaled
@@ -372,11 +370,3 @@ def test_a_tiny_or_swallowed_row_that_is_flat_nearby_is_broken(row):
 def test_scaling_keeps_a_huge_bound_finite():
     problem = model("max x", ["1e12*x - y >= 1", "1e12*x + y >= 2"], x=(0, 1e300), y=UNIT)
     assert solve(problem, time_limit=2, effort=0.1).status != "unbounded"
-
-
-def test_no_bound_is_believed_of_a_mio_with_far_terms():
-    def mio(shift):
-        (stated := Mio([shift, 0], [shift + 3, 3], True, cost={1: 1.0})).row({0: 9000, 1: 1}, 9000 * shift + 1)
-        return within_tolerances(stated, 1e7)
-
-    assert (len(mio(100)[0].rows), len(mio(1e5)[0].rows), mio(1e11)) == (1, 0, None)

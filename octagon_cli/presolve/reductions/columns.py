@@ -18,7 +18,8 @@ def fixed_columns(matrix: Matrix) -> Iterator[None]:
             continue
         for i in list(rows):
             term = times(point(matrix.rows[i].weights[node]), point(value))
-            if (constant := exactly(plus(point(matrix.rows[i].constant), term))) is not None:
+            constant = exactly(plus(point(matrix.rows[i].constant), term))
+            if constant is not None and matrix.stays_visible(i, {node: 0.0}, constant):
                 matrix.restate(i, {node: 0.0}, constant)
         if before and not rows:
             yield

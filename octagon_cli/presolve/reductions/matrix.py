@@ -128,6 +128,12 @@ class Matrix:
             if node in self.bounds:
                 self.columns[node].remove(i)
 
+    def stays_visible(self, i: int, changes: Mapping[int, float], constant: float) -> bool:
+        """Tell whether the row would still hold or have a term. A tiny conflict of constants would go unnoticed."""
+        row = self.rows[i]
+        keeps_term = any(changes.values()) or any(node not in changes for node in row.weights)
+        return keeps_term or row.sides[0] <= constant <= row.sides[1]
+
     def restate(self, i: int, changes: Mapping[int, float], constant: float) -> None:
         """Give a row new weights of some variables, of which 0 removes one, and a new constant."""
         row = self.rows[i]
@@ -166,7 +172,7 @@ class Matrix:
             restated[j] = {k: low for k, (low, _) in sums.items()} | {node: 0.0}, constant[0]
         cost = self.costs.get(node)
         costs = {k: plus(self.costs.get(k, ZERO), times(cost, ratio)) for k, ratio in ratios.items()} if cost else {}
-        if None in map(exactly, costs.values()):
+        if None in map(exactly, costs.values()) or not all(self.stays_visible(j, *new) for j, new in restated.items()):
             return False
         for j, (changes, constant_term) in restated.items():
             self.restate(j, changes, constant_term)
