@@ -122,6 +122,7 @@ PROVEN_SPLITS = 10  # most leaves split in a round
 MOST_BOX_VARIABLES = 8  # the most variables, beside the inputs of trained models
 MOST_SPLIT_INPUTS = 12  # a ReLU network with more inputs is branched on by its units
 MOST_UNFOLDED_WEIGHTS = 50_000  # unless it has more weights than this
+FARTHEST_UNFOLDED = 1e15  # or a variable of its inputs can be larger than this
 MOST_BOX_ROWS = 30
 FEWEST_BOX_OPERATORS = 25  # for each variable, in a model with no trained one
 BOX_REPAIR_SHARE = 0.1  # share of the work for repairing an LP's point

@@ -85,6 +85,7 @@ class Tolerances:
         self._tape, self._lower, self._upper, self._roots = tape, lower, upper, tape.roots[:-1]
         self._integer, self._sides, self._in_sos = integer, sides, in_sos
         self._continuous = ~integer & (lower < upper)
+        self._simulated = any(tape.function(s).simulation for s in tape.call_slots.tolist())  # none is run for a scale
         # One move raises every variable, and the others mix the signs, so that no row is flat along all of them.
         phases = np.outer([1, 3, 7], np.arange(1, len(lower) + 1)) * GOLDEN % 1
         self._moves = np.where(phases < 0.5, 0.5 + phases, -phases)
@@ -122,7 +123,7 @@ class Tolerances:
 
         The steps are far too long where a variable is shifted far from 0. Shorter steps then count in two cases.
         """
-        if self._tape.call_slots.size:  # no simulation is run for this
+        if self._simulated:
             return np.zeros(len(self._roots))
         units, step, points = self._units(x), self.steps(x), self.nearby(x)
         change, curved = self._largest_change(points, values), np.zeros(len(values), bool)
@@ -144,7 +145,7 @@ class Tolerances:
 
     def changes_over_short_steps(self, x: Array, values: Array) -> Array:
         """Return the most by which each row changes if no variable moves by more than FEW units; 0 if unknown."""
-        if self._tape.call_slots.size:
+        if self._simulated:
             return np.zeros(len(self._roots))
         return self._change_within(x, values, self.steps(x), FEW * self._units(x))
 

@@ -11,6 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from octagon_cli import tuning
 from octagon_cli.arrays import Array
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.operators import OPERATORS
@@ -255,6 +256,8 @@ class Simplifier:
         for arg in graph.args[node]:
             weights, constant = graph.affine(arg)
             if graph.flat(arg) != arg or any(graph.op[term] != "var" for term in weights):
+                return None
+            if any(magnitude(self._range(term)) > tuning.FARTHEST_UNFOLDED for term in weights):
                 return None
             sizes.append(abs(constant) + sum(abs(w) * magnitude(self._range(term)) for term, w in weights.items()))
         formula, error = graph.data[node][0].formula(graph, list(graph.args[node]), np.array(sizes))

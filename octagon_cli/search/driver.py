@@ -130,9 +130,11 @@ def _run(context: SearchContext) -> StopReason:
 def _end_at_kernel_failure(events: Events, send: Callable[[object], None], failure: Any) -> None:
     """End the searcher if a kernel that cannot raise has failed, as for want of memory. Else it would go on wrongly."""
     if "octagon_cli." in f"{failure.object if isinstance(failure.object, str) else ''} {failure.err_msg}":
-        events.failure(f"Our own failure in a kernel: {failure.exc_value!r}.")
-        send(Finished(StopReason.FAILED))
-        os._exit(1)
+        try:
+            events.failure(f"Our own failure in a kernel: {failure.exc_value!r}.")
+            send(Finished(StopReason.FAILED))
+        finally:  # the report may fail for the same reason
+            os._exit(1)
 
 
 def search(problem: Problem, settings: Settings, send: Callable[[object], None], began: float, place: Place) -> None:

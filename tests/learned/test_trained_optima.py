@@ -234,7 +234,7 @@ def test_a_long_formula_of_few_variables_is_bounded_in_their_space():
 def test_an_ensemble_s_argument_is_rounded_as_it_is_written():
     """The threshold is 0.6. So is 6/10, but 6·0.1 lies above it."""
     f = predictor(ensemble.HistGradientBoostingRegressor().fit([[0.5], [0.7]] * 30, [0, 1] * 30))
-    answer = minimize(lambda k: 0.01 * k[0] - f(k[0] / 10), [(0, 14)], integrality=True)
+    answer = minimize(lambda k: 0.01 * k[0] - f(k[0] / 10), [(0, 14)], integrality=True, goal="point")
     assert answer.x[0] == 7 and answer.result.dual_bound <= answer.fun
 
 
@@ -275,3 +275,26 @@ def test_the_sign_of_a_zero_under_atan2_hides_no_point():
     f = predictor(DecisionTreeRegressor().fit([[0], [1], [2], [3]], [1, 0, 2, 1]))
     answer = minimize(lambda x: f([x[0]]) - np.arctan2(0.7 * x[1], -1.0) + 2 * x[1], [(0, 3), (-1, 3)], integrality=1)
     assert answer.result.dual_bound <= -np.pi
+
+
+def network_of_weights(first, second):
+    network = MLPRegressor(hidden_layer_sizes=(len(second),), solver="lbfgs", max_iter=1)
+    network.fit(np.eye(len(first)), np.arange(len(first)))
+    network.coefs_, network.intercepts_ = [first, second[:, None]], [0 * second, np.zeros(1)]
+    return predictor(network)
+
+
+def test_a_row_in_tiny_units_is_measured_in_them():
+    f = network_of_weights(np.ones((2, 1)), np.array([1e-7]))
+    answer = minimize(
+        lambda x: x[0] + x[1], [(0, 1)] * 2, constraints=NonlinearConstraint(f, 1.5e-7, np.inf), time_limit=3
+    )
+    assert answer.fun == pytest.approx(1.5, abs=1e-4)
+
+
+def test_weights_whose_product_underflows_hide_no_point():
+    first = np.zeros((13, 2))
+    first[0] = 1e-170, -1e-170
+    f = network_of_weights(first, np.array([-1e170, 1e170]))
+    bound = minimize(lambda x: f(1e-170 * x), [(-1e170, 1e170)] * 13, time_limit=1).result.dual_bound
+    assert bound is None or bound <= -1 + 1e-6

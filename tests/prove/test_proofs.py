@@ -218,7 +218,7 @@ def test_no_answer_of_the_mio_solver_proves_anything(fork_patch):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_costs_that_cancel_over_a_wide_range_hide_no_point(seed, fork_patch):
-    """Along p = q − b0 the costs leave 5e-8, which is below an LP solver's dual tolerance, and worth 45 over q's range."""
+    """Along p = q − b0 the costs leave 5e-8, which is below the LP's dual tolerance, and worth 45 over q's range."""
     fork_patch.setattr(tuning, "ALONE", tuning.Role(0.5, branches=False))
     rng, names = np.random.default_rng(seed), [f"b{k}" for k in range(16)]
     A, X = rng.integers(1, 60, (4, 16)), np.arange(2**16)[:, None] >> np.arange(16) & 1

@@ -12,6 +12,7 @@ from octagon_cli.learned.network.kernel import IDENTITY, RELU, TANH, NetworkKern
 from octagon_cli.learned.trained import Trained
 from octagon_cli.model.graph import Graph
 
+UNDERFLOW = 1e-310  # the most that all products of weights in one sum lose by underflow
 ROUNDING = 5e-16  # of each term of a sum, in the formula and in the kernel together
 
 
@@ -83,6 +84,7 @@ class Network(Trained):
             sources = slice(first, first + len(weights))
             sizes[i] = np.abs(weights) @ sizes[sources] + abs(bias)
             errors[i] = np.abs(weights) @ errors[sources] + ROUNDING * (len(weights) + 2) * sizes[i]
+            errors[i] += UNDERFLOW * max(tuning.FARTHEST_UNFOLDED, sizes[:i].max())
             total = graph.flat(graph.sum(zip(weights.tolist(), nodes[sources]), bias))
             nodes.append(graph.apply("max", total, graph.constant(0)) if activation == RELU else total)
         return nodes[-1], float(1.001 * (errors[-1] + self.noise * sizes[-1]))
