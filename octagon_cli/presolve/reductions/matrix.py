@@ -102,12 +102,16 @@ class Matrix:
             if row.linear and i in self.rows:
                 yield i, row
 
+    def range_of(self, node: int) -> Range:
+        """Return the bounds of a variable, or none for a switched one, whose bounds may leave out 0."""
+        return WHOLE_LINE if node in self.switched else self.bounds[node]
+
     def activity(self, weights: Mapping[int, float], without: int = -1) -> Range:
         """Return the range of Σ weight·variable within the bounds, leaving one variable out."""
         total = ZERO
         for node, weight in weights.items():
             if node != without:
-                total = plus(total, times(point(weight), WHOLE_LINE if node in self.switched else self.bounds[node]))
+                total = plus(total, times(point(weight), self.range_of(node)))
                 if total == WHOLE_LINE:
                     break
         return total

@@ -1,13 +1,14 @@
 """Remove rows that bounds or other rows state as well. Each function yields once for each row that it removes."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from octagon_cli.presolve.interval_form import ZERO, Range, minus, over, plus, point, times
+from octagon_cli.presolve.interval_form import Range, minus, over, plus, point, times
 from octagon_cli.presolve.reductions.matrix import Matrix, OpenRow, exactly, intersection
 
 MOST_RIVALS = 12  # a row is compared with at most so many others
+MOST_EXTRA = 20  # and only with those that have at most so many more variables
 
 
 def singleton_rows(matrix: Matrix) -> Iterator[None]:
@@ -53,8 +54,10 @@ def duplicate_rows(matrix: Matrix) -> Iterator[None]:
     The one with the larger weights stays, so that the tolerance on it covers the other.
     """
     groups: dict[frozenset[tuple[int, float]], list[tuple[float, int]]] = defaultdict(list)
+    hashes = {i: sum(map(hash, zip(row.weights))) for i, row in matrix.rows.items()}  # of the nodes, in any order
+    counts = Counter(hashes.values())
     for i, row in matrix.rows.items():
-        if row.weights:
+        if row.weights and counts[hashes[i]] > 1:
             unit = row.weights[min(row.weights)]
             groups[frozenset((node, w / unit) for node, w in row.weights.items())].append((-abs(unit), i))
     for group in groups.values():
@@ -77,11 +80,12 @@ def _implies(matrix: Matrix, strong: OpenRow, weak: OpenRow) -> bool:
     """
     first = next(iter(weak.weights))
     sign = math.copysign(1.0, weak.weights[first]) * math.copysign(1.0, strong.weights[first])
-    rest = {node: minus(point(weak.weights.get(node, 0.0)), point(sign * w)) for node, w in strong.weights.items()}
-    if any(exactly(weight) is None for weight in rest.values()):
+    low, high = plus(times(point(sign), strong.room), point(weak.constant))
+    if (low == -math.inf < weak.sides[0]) or (weak.sides[1] < math.inf == high):
         return False
-    difference = matrix.activity({node: weight[0] for node, weight in rest.items() if weight != ZERO})
-    low, high = plus(plus(times(point(sign), strong.room), difference), point(weak.constant))
+    for node, weight in strong.weights.items():
+        if (own := weak.weights.get(node, 0.0)) != sign * weight:
+            low, high = plus((low, high), times(minus(point(own), point(sign * weight)), matrix.range_of(node)))
     return bool(weak.sides[0] <= low and high <= weak.sides[1])
 
 
@@ -93,7 +97,8 @@ def dominated_rows(matrix: Matrix) -> Iterator[None]:
         rivals = min((matrix.columns[node] for node in row.weights), key=len)
         for j in sorted(rivals - {i}) if len(rivals) <= MOST_RIVALS else ():
             rival = matrix.rows[j]
-            if rival.linear and row.weights.keys() <= rival.weights.keys() and _implies(matrix, rival, row):
+            similar = rival.linear and len(rival.weights) <= len(row.weights) + MOST_EXTRA
+            if similar and row.weights.keys() <= rival.weights.keys() and _implies(matrix, rival, row):
                 matrix.remove_row(i)
                 yield
                 break
