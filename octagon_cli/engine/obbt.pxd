@@ -12,13 +12,10 @@ cdef class Obbt:
     cdef Ints columns
     cdef Indices used
     cdef Int count, turn
-    cdef double spent, paid, tried
 
-    cdef void choose(self, Int most) noexcept nogil
+    cdef void choose(self) noexcept nogil
     cdef void add_cutoff_row(self) noexcept nogil
     cdef void pass_over(self, double* x) noexcept nogil
-    cdef void begin(self, Int most) noexcept nogil
+    cdef void begin(self) noexcept nogil
     cdef bint step(self) noexcept nogil
     cdef void end(self) noexcept nogil
-    cdef bint is_due(self, double work) noexcept nogil
-    cdef bint tighten(self, double allowed) noexcept nogil

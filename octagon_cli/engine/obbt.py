@@ -1,4 +1,4 @@
-"""Tighten the inputs of the nonconvex terms by minimising and maximising each over the node's LP (OBBT)."""
+"""Tighten the inputs of the nonconvex terms by minimising and maximising each over the root's LP (OBBT)."""
 
 from collections.abc import Iterator
 
@@ -11,16 +11,10 @@ from cython.cimports.octagon_cli.engine.sorting import sort
 from cython.cimports.octagon_cli.kernel_types import Int
 from cython.cimports.octagon_cli.presolve.trail import GIVEN
 
-from octagon_cli import tuning
 from octagon_cli.relax.factorable import Form
 
 TOUCHED = cython.declare(cython.double, 0.02)  # a point within this share of the width shows that a bound cannot move
-GAIN = cython.declare(cython.double, 0.2)  # share of a node's gap that a pass must close to count as having paid
-MEMORY = cython.declare(cython.double, 0.98)  # factor by which earlier passes fade, since what pays changes with depth
-CREDIT = cython.declare(cython.double, 0.02)  # success that is credited to every pass, so that OBBT is never given up
 PIVOT_ENTRIES = cython.declare(Int, 3_000_000)  # the most pivots of one LP, times its rows and columns
-SHARE = cython.declare(cython.double, tuning.TIGHTENING_SHARE)
-COLUMNS, MOST_ROUNDS = cython.declare(Int, tuning.TIGHTENED_COLUMNS), cython.declare(Int, tuning.MOST_ROUNDS)
 
 
 class Obbt:
@@ -31,10 +25,9 @@ class Obbt:
         self.nonconvex, self.wanted = model.nonconvex.view(np.uint8), np.zeros(2 * n, np.uint8)
         self.scores, self.columns, self.cost = np.zeros(n), np.zeros(n, int), model.cost
         self.used, self.weights = np.flatnonzero(model.cost).astype(np.intc), model.cost[model.cost != 0]
-        self.spent, self.paid, self.tried = 0.0, 1.0, 1.0  # the last two are fading counts of passes below the root
 
-    def choose(self, most: Int) -> None:
-        """List up to `most` columns on whose bounds the envelopes depend, those of the largest errors first."""
+    def choose(self) -> None:
+        """List the columns on whose bounds the envelopes depend, those of the largest errors first."""
         n: Int = self.columns.shape[0]
         t: Int
         k: Int
@@ -51,10 +44,9 @@ class Obbt:
                         self.scores[column] += self.relaxation.terms.needed_errors[t] * (weight + 1e-6) + 1e-30
         self.count = 0
         for k in range(n):
-            if self.scores[k] > (1e-20 if most < n else 0.0):
+            if self.scores[k] > 0:
                 self.scores[self.count], self.columns[self.count], self.count = -self.scores[k], k, self.count + 1
         sort(cython.address(self.scores[0]), cython.address(self.columns[0]), self.count)
-        self.count = min(self.count, most)
 
     def add_cutoff_row(self) -> None:
         """State the objective's upper bound as a row of the LP."""
@@ -75,10 +67,10 @@ class Obbt:
             self.wanted[2 * j] &= low < high and x[j] - low > near
             self.wanted[2 * j + 1] &= low < high and high - x[j] > near
 
-    def begin(self, most: Int) -> None:
-        """Begin a pass over up to that many columns, at the node that has just been solved."""
+    def begin(self) -> None:
+        """Begin a pass, once the root has been solved."""
         k: Int
-        self.choose(most)
+        self.choose()
         self.relaxation.lp.mark()
         self.add_cutoff_row()
         for k in range(self.count):
@@ -89,7 +81,7 @@ class Obbt:
         self.turn = 0
 
     def step(self) -> cython.bint:
-        """Solve the pass's next LP, missing bounds first. Return False if there is none or the node is pruned."""
+        """Solve the pass's next LP, missing bounds first. Return False if there is none or the root is pruned."""
         k: Int
         while self.turn < 4 * self.count:
             j: Int = self.columns[self.turn // 2 % self.count]
@@ -128,30 +120,10 @@ class Obbt:
         self.relaxation.lp.rewind()
         self.relaxation.lp.load_cost()
 
-    def is_due(self, work: float) -> cython.bint:
-        """Tell whether a node that needs spatial branching gets a pass, whose share of the work follows its success."""
-        needs_spatial_branching: cython.bint = self.relaxation.nonconvex and not self.relaxation.fractionals
-        return needs_spatial_branching and self.spent < SHARE * self.paid / self.tried * work
-
-    def tighten(self, allowed: float) -> cython.bint:
-        """Run a pass below the root and solve the node again. Return False if it holds no point below the cutoff."""
-        before: float = self.relaxation.work()
-        bound: float = self.relaxation.bound
-        self.begin(COLUMNS)
-        while self.step() and self.relaxation.work() < before + allowed:
-            pass
-        self.end()
-        alive: cython.bint = self.relaxation.bound < self.relaxation.cutoff
-        alive = alive and self.relaxation.solve(allowed, MOST_ROUNDS)
-        paid: cython.bint = not alive or self.relaxation.bound - bound > GAIN * (self.relaxation.cutoff - bound)
-        self.paid, self.tried = MEMORY * self.paid + paid + CREDIT, MEMORY * self.tried + 1
-        self.spent += self.relaxation.work() - before
-        return alive
-
-    def root_pass(self, allowed: float) -> Iterator[None]:
-        """Run a pass over all inputs at the root, and yield after each LP so that the caller can pause."""
+    def run(self, allowed: float) -> Iterator[None]:
+        """Run a pass over all inputs, and yield after each LP so that the caller can pause."""
         stop = self.relaxation.work() + allowed
-        self.begin(self.columns.shape[0])
+        self.begin()
         while self.step() and self.relaxation.work() < stop:
             self.relaxation.domain.commit()
             yield

@@ -48,6 +48,7 @@ class Root:
         self._integral = form.integral[form.columns.slots]
         self._separators = Separators(self._integral, self.watch, without)
         self._probing = Probing(form, self.relaxation, self._separators.implied, self._separators.cliques)
+        self._obbt = Obbt(form, self.relaxation)
         self.thorough = False  # whether the dearer separators run too
         self.cuts_paid = False  # whether the last root's cuts closed much of the gap
         self._keeps_long_cuts = False  # whether those of any root did
@@ -72,7 +73,7 @@ class Root:
 
     @property
     def accounts(self) -> list[Account]:
-        return [self._probing.account, *self._separators.accounts]
+        return [self._probing.account, self._obbt.account, *self._separators.accounts]
 
     @property
     def consistent(self) -> bool:
@@ -139,16 +140,16 @@ class Root:
             yield
         return True
 
-    def _tighten(self, obbt: Obbt, cutoff: Callable[[], float], allowed: float, visit: Callable[[], bool]) -> Steps:
+    def _tighten(self, cutoff: Callable[[], float], allowed: float, visit: Callable[[], bool]) -> Steps:
         """Run passes of OBBT while they pay and the allowed work lasts."""
         inputs, relaxation = self.form.terms.inputs, self.relaxation
-        for _ in range(tuning.ROOT_PASSES if relaxation.nonconvex and obbt.account.name not in self.without else 0):
+        for _ in range(tuning.ROOT_PASSES if relaxation.nonconvex and "OBBT" not in self.without else 0):
             self.cuts = relaxation.lp.cuts()
             yield
             widths, bound, before = np.minimum(np.ptp(self.box[:, inputs], axis=0), 1e20), self.bound, relaxation.spent
             if not self._solve(cutoff(), allowed, 1):
                 return False
-            for count, _ in enumerate(obbt.root_pass(allowed)):
+            for count, _ in enumerate(self._obbt.run(allowed)):
                 if count % 16 == 15:
                     self.charge()
                     yield
@@ -163,7 +164,7 @@ class Root:
                 break
         return True
 
-    def _steps(self, obbt: Obbt, cutoff: Callable[[], float], allowed: float, visit: Callable[[], bool]) -> Steps:
+    def _steps(self, cutoff: Callable[[], float], allowed: float, visit: Callable[[], bool]) -> Steps:
         relaxation = self.relaxation
         relaxation.bound = self.bound
         if not relaxation.open_root(cutoff()) or not (self._probed or self._probe(allowed / 3)):
@@ -174,7 +175,7 @@ class Root:
             relaxation.touch(middle(self.box))
         if not (self._solve(cutoff(), allowed) and visit()):
             return False
-        if not (yield from self._tighten(obbt, cutoff, allowed, visit)):
+        if not (yield from self._tighten(cutoff, allowed, visit)):
             return False
         if not self._integral.any():
             return True
@@ -189,12 +190,12 @@ class Root:
         self._restate(kept)
         return self._solve(cutoff(), allowed, 2) and visit()
 
-    def solve(self, obbt: Obbt, cutoff: Callable[[], float], allowed: float, visit: Callable[[], bool]) -> Steps:
+    def solve(self, cutoff: Callable[[], float], allowed: float, visit: Callable[[], bool]) -> Steps:
         """Solve the root, with about the allowed work for each of its stages.
 
         `visit` is called at each relaxed point, and tells whether the root is still open.
         """
-        self.open = yield from self._steps(obbt, cutoff, allowed, visit)
+        self.open = yield from self._steps(cutoff, allowed, visit)
         self.cuts = self.relaxation.lp.cuts()
         self.charge()
         return self.open

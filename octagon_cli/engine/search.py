@@ -176,7 +176,7 @@ class TreeSearch:
             self._uncut = root.bound = root.relaxation.first_bound()
         while root.open:
             allowed = tuning.ROOT_WORK + 0.2 * self._work
-            alive = yield from root.solve(main.obbt, self._cutoff, allowed, self._visit_root)
+            alive = yield from root.solve(self._cutoff, allowed, self._visit_root)
             self._roots += 1
             if not alive:
                 self._uncut = math.inf if self._cutoff() == math.inf else self._uncut

@@ -13,7 +13,6 @@ from cython.cimports.octagon_cli.engine.branching.split import Split, impose
 from cython.cimports.octagon_cli.engine.domain import Domain
 from cython.cimports.octagon_cli.engine.lp.warm_start import pack, packed_bytes, unpack
 from cython.cimports.octagon_cli.engine.node_queue import NodeQueue, Nodes, append, least_bound, release
-from cython.cimports.octagon_cli.engine.obbt import Obbt
 from cython.cimports.octagon_cli.engine.records import Bound, Node, Origin
 from cython.cimports.octagon_cli.engine.relaxation import Relaxation
 from cython.cimports.octagon_cli.kernel_types import Flags, Int, Ints, Reals
@@ -47,7 +46,6 @@ class Worker:
     """
 
     relaxation = cython.declare(Relaxation, visibility="readonly")
-    obbt = cython.declare(Obbt, visibility="readonly")
     rules = cython.declare(list, visibility="readonly")
     nodes = cython.declare(Int, visibility="readonly")
     closed = cython.declare(cython.double, visibility="readonly")  # the share of the tree that it has finished
@@ -61,7 +59,6 @@ class Worker:
     way: Int  # the child of the split that comes next, or NONE
     origin: Origin
     backtracks: Int
-    tightens: cython.bint
     plunge: float
     backtrack: float
     most_backtracks: Int
@@ -92,13 +89,13 @@ class Worker:
             costs,
             visit,
         )
-        self.split, self.obbt, self.way = Split(model.longest_split), Obbt(model.form, relaxation), NONE
+        self.split, self.way = Split(model.longest_split), NONE
         self.rules = [rule(model, relaxation, self.split, costs) for rule in RULES]
         self.rules = [rule for rule in self.rules if rule.account.name not in without]
         self.rule_count = len(self.rules)
         for k, rule in enumerate(self.rules):
             self.rule[k] = cython.cast(cython.p_void, rule)
-        self.tightens, self.variables = self.obbt.account.name not in without, model.form.variables
+        self.variables = model.form.variables
         self.seen, self.path = (
             np.zeros(2 * self.domain.sweeps.size, np.uint8),
             np.zeros(4 * self.domain.sweeps.size + 2),
@@ -125,7 +122,7 @@ class Worker:
         relaxation, domain = self.relaxation, self.domain
         own = [domain.propagation, domain.disjunctions.account, domain.learned, relaxation.fixing]
         own += [relaxation.solving, relaxation.separating, relaxation.pool.account]
-        return [*own, self.obbt.account, *[rule.account for rule in self.rules]]
+        return [*own, *[rule.account for rule in self.rules]]
 
     @property
     def busy(self) -> bool:
@@ -365,15 +362,12 @@ class Worker:
     @cython.exceptval(check=False)
     @cython.nogil
     def process(self, alive: cython.bint) -> cython.void:
-        """Bound the node that has been entered, with OBBT as often as that pays, and split it if it stays open."""
+        """Bound the node that has been entered, and split it if it stays open."""
         self.nodes += 1
         alive = alive and self.relaxation.solve(INFINITY, MOST_ROUNDS)
         cutoff: float = self.relaxation.cutoff
         self.costs.learn(cython.address(self.origin), min(self.relaxation.bound, cutoff) if alive else cutoff)
-        alive = alive and self.visit_point()
-        if alive and self.tightens and self.obbt.is_due(self.work()):
-            alive = self.obbt.tighten(0.02 + 0.05 * self.work()) and self.visit_point()
-        if alive:
+        if alive and self.visit_point():
             self.branch()
         else:
             self.close(self.relaxation.depth)
