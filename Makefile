@@ -53,6 +53,7 @@ fuzz: build
 		tests/model/test_operators.py tests/learned/test_trained_bounds.py tests/learned/test_trained_optima.py
 
 # The tests of the kernels, on a copy that AddressSanitizer checks at every access. It needs GCC on Linux.
+# The sanitizer refuses to load CasADi's plug-ins, so none of these tests may depend on a local solver.
 checked: build
 	mkdir -p build/checked
 	cp -Rp octagon_cli tests minlplib_cases setup.py pyproject.toml README.md build/checked

@@ -5,6 +5,8 @@ from collections import defaultdict
 
 from octagon_cli.presolve.standard import Standard
 
+LONGEST = 300  # a row of more terms is not summed for each of its variables, which would take quadratic time
+
 
 def binding_bounds(standard: Standard) -> list[tuple[float, float]]:
     """Return the rows' bounds, with each side that cannot bind made infinite.
@@ -32,6 +34,8 @@ def binding_bounds(standard: Standard) -> list[tuple[float, float]]:
         if math.isinf(bound):
             return True
         body, reach = standard.bodies[i], 0.0
+        if len(body.weights) > LONGEST:
+            return False
         for other, w in body.weights.items():
             if other != node:
                 reach -= w / weight * (free.high if way * w * weight < 0 else free.low)[slot[other]]

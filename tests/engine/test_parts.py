@@ -10,7 +10,7 @@ import pytest
 from running import octagon
 from stating import model
 
-from octagon_cli import solve
+from octagon_cli import read, solve
 from octagon_cli.engine.cuts.inequality import tightened_rows
 from octagon_cli.engine.cuts.table import SEPARATORS, Separators
 from octagon_cli.engine.lp.persistent import PersistentLp
@@ -244,9 +244,15 @@ def test_twelve_queens_are_placed(tmp_path):
     header = ["g3 1 1 0", "12 0 1 0 0 3", "0 1", "0 0", "12 12 12", "0 0 0 1", "0 0 12 0 0", "0 0", "0 0", "0 0 0 0 0"]
     lines = [*header, *alldiff(0, 0), *alldiff(1, 1), *alldiff(2, -1), "O0 0", "n0", "b", *["0 1 12"] * 12]
     (tmp_path / "queens.nl").write_text("\n".join(lines) + "\n")
-    result = solve(tmp_path / "queens.nl", goal="bound")
-    x = np.array(list(result.variables.values()))
-    assert result.status == "optimal" and all(len(set(x + slope * np.arange(12))) == 12 for slope in (0, 1, -1))
+    placed, budget = [], Budget()
+
+    def visit(x, _):
+        if all(len(set(x.round() + slope * np.arange(12))) == 12 for slope in (0, 1, -1)):
+            placed.append(x)
+
+    root = Root(standard_form(read(tmp_path / "queens.nl"))[0], budget, None)
+    TreeSearch(root, budget, lambda: math.inf, visit).run(10.0, lambda: bool(placed))
+    assert placed
 
 
 def test_a_verbose_log_has_the_accounts(tmp_path):

@@ -161,6 +161,25 @@ def test_a_rational_point_of_rows_with_large_tiny_and_cancelling_weights_is_kept
     assert count > BLOCK
 
 
+@pytest.mark.parametrize("shares", [(0.1, 0.2, 0.7), (0.05, 0.35, 0.6), (0.25, 0.25, 0.5)])
+def test_shares_that_sum_to_one_in_decimals_let_the_whole_flow_pass(shares):
+    rows = [*(f"{name} == {share}*f" for name, share in zip("abc", shares)), "a + b + c == f"]
+    result = solve(model("max f", rows, f=(0, 100), **dict.fromkeys("abc", (0, INF))))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(100))
+
+
+def test_a_chain_of_substitutions_keeps_its_digits():
+    rows, bounds = [f"x{k + 1} == 0.5*x{k} + 1" for k in range(60)], {f"x{k + 1}": FREE for k in range(60)}
+    result = solve(model("max x0", rows, x0=(2.5, 4.7), **bounds))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(4.7))
+
+
+def test_a_cost_that_cancels_under_a_pivot_of_three_is_exactly_zero():
+    rows = ["3*x + 3*y == 6", "x + z*z - w <= 5", "y + w + z >= 8"]
+    result = solve(model("min x + y + sin(z)", rows, x=FREE, y=FREE, w=FREE, z=(-2, 2)))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(1))
+
+
 def test_a_slack_without_bounds_leaves_its_row_for_the_domain():
     result = solve(model("min x", ["log(x - 1) + s == 0", "x*x >= 4"], x=(-9, 9), s=FREE))
     assert (result.status, result.objective) == ("optimal", pytest.approx(2, abs=1e-5))

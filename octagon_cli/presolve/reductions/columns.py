@@ -8,6 +8,7 @@ from octagon_cli.presolve.reductions.matrix import FAR, Matrix, OpenRow, exactly
 
 PIVOT = 0.01  # an eliminated variable's weight is at least this share of the largest in its equation
 LONGEST = 12  # most variables in an equation that is substituted into other rows
+MOST_ROWS = 100  # of a variable that is substituted
 
 
 def fixed_columns(matrix: Matrix) -> Iterator[None]:
@@ -25,22 +26,25 @@ def fixed_columns(matrix: Matrix) -> Iterator[None]:
             yield
 
 
-def _pivots(matrix: Matrix, equation: OpenRow) -> list[int]:
-    """Return the variables that the equation may define, those of the fewest rows first.
+def _integral_weight(matrix: Matrix, equation: OpenRow) -> float | None:
+    """Return the size of weight with which the equation makes an integer integral by itself, if there is one."""
+    if not equation.weights or not equation.weights.keys() <= matrix.integers:
+        return None
+    least = min(map(abs, equation.weights.values()))
+    numbers = (*equation.weights.values(), equation.sides[0], equation.constant)
+    return None if any(math.fmod(number, least) for number in numbers) else least
 
-    An integer qualifies only if the equation makes it integral by itself.
-    """
+
+def _pivots(matrix: Matrix, equation: OpenRow) -> list[int]:
+    """Return the variables that the equation may define: the continuous first, then by their rows and their weights."""
     floor, found = PIVOT * max(map(abs, equation.weights.values()), default=0.0), []
+    integral_weight = _integral_weight(matrix, equation)
     for node, weight in equation.weights.items():
-        if node not in matrix.bounds or node in matrix.pinned or abs(weight) < floor:
-            continue
-        if node in matrix.integers:
-            multiples = (*equation.weights.values(), equation.sides[0], equation.constant)
-            if not equation.weights.keys() <= matrix.integers or any(math.fmod(c, weight) for c in multiples):
-                continue
-        if exactly(matrix.bounds[node]) is None:
-            found.append(node)
-    return sorted(found, key=lambda node: (node in matrix.integers, len(matrix.columns[node])))
+        if node in matrix.bounds and node not in matrix.pinned and abs(weight) >= floor:
+            integer, (low, high), rows = node in matrix.integers, matrix.bounds[node], len(matrix.columns[node])
+            if low < high and rows <= MOST_ROWS and (not integer or abs(weight) == integral_weight):
+                found.append((integer, rows, -abs(weight), node))
+    return [node for *_, node in sorted(found)]
 
 
 def singleton_columns(matrix: Matrix) -> Iterator[None]:
@@ -75,7 +79,7 @@ def doubleton_equations(matrix: Matrix) -> Iterator[None]:
 def implied_free_columns(matrix: Matrix) -> Iterator[None]:
     """Substitute each continuous variable whose equation keeps it within its bounds, unless the rows would grow."""
     for i, row in matrix.linear_rows():
-        for node in _pivots(matrix, row) if row.is_equation and len(row.weights) > 2 else ():
+        for node in _pivots(matrix, row)[:LONGEST] if row.is_equation and len(row.weights) > 2 else ():
             length, others = len(row.weights), len(matrix.columns[node]) - 1
             if node in matrix.integers or (others and (length > LONGEST or others * (length - 2) > length)):
                 continue

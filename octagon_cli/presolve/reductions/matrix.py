@@ -19,6 +19,12 @@ from octagon_cli.presolve.postsolve import Definitions, Move
 from octagon_cli.presolve.propagation import Box
 
 FAR = 1e6  # a value or a shift beyond this would cost the other terms of a row their digits
+MOST_GAIN = 1e3  # the most by which the way back may magnify the error of a variable
+# Rows that are dependent as written in decimals, such as shares that sum to 1, leave a tiny weight in doubles. It would
+# cut off the points that satisfy them to the last place, so no weight may fall below these shares.
+OF_SUMMANDS, OF_ROW = 1e-3, 1e-9
+
+_Change = tuple[dict[int, float], float]  # new weights of a row, and its new constant
 
 
 @dataclass
@@ -29,6 +35,7 @@ class OpenRow:
     constant: float
     sides: Range
     linear: bool
+    largest: float = 0.0  # of the weights that it was read with
     changed: bool = False
 
     @property
@@ -83,6 +90,7 @@ class Matrix:
         curved = graph.nonlinear_variables([exact_objective, problem.objective])
         self.pinned = self.pinned_by_rows | {nodes[k] for k in curved}
         self.moves: list[Move] = []
+        self._gains: dict[int, float] = {}  # the largest slope of an eliminated variable in each one that is left
         self.counts = Counter[str]()  # how often each reduction was made
         self._definitions: list[tuple[int, OpenRow, Range]] = []  # each eliminated variable, its equation and bounds
 
@@ -92,7 +100,9 @@ class Matrix:
             self._closed.add(i)
             return
         variables = [node for node in weights if node in self.bounds]
-        self.rows[i] = OpenRow(weights, constant, sides, len(variables) == len(weights))
+        self.rows[i] = OpenRow(
+            weights, constant, sides, len(variables) == len(weights), max(map(abs, weights.values()), default=0.0)
+        )
         for node in variables:
             self.columns[node].add(i)
 
@@ -154,36 +164,50 @@ class Matrix:
         self._definitions.append((node, replace(equation, weights=dict(equation.weights)), self.bounds[node]))
         self.bounds[node] = ZERO
 
+    def _substituted_row(self, j: int, node: int, ratios: Mapping[int, float], shift: float) -> _Change | None:
+        """Return what changes in row j if the variable is shift + Σ ratio·other, or None if that is not safe."""
+        row, changes = self.rows[j], {node: 0.0}
+        weight = point(row.weights[node])
+        for other, ratio in ratios.items():
+            old = row.weights.get(other, 0.0)
+            new = exactly(plus(point(old), times(weight, point(ratio))))
+            if new is None or (old and 0 < abs(new) < max(OF_SUMMANDS * abs(old), OF_ROW * row.largest)):
+                return None
+            changes[other] = new
+        constant = exactly(plus(point(row.constant), times(weight, point(shift))))
+        return (changes, constant) if constant is not None and self.stays_visible(j, changes, constant) else None
+
     def substitute(self, node: int, i: int) -> bool:
-        """Replace a variable everywhere by what equation i makes it, and return True, unless a number would round.
+        """Replace a variable everywhere by what equation i makes it, and return True, unless a number would suffer.
 
         The caller sees to the variable's bounds.
         """
-        equation = self.rows[i]
+        equation, gain, ratios = self.rows[i], self._gains.get(node, 1.0), dict[int, float]()
         pivot = point(equation.weights[node])
-        shift = exactly(over(equation.room, pivot))
-        ratios = {other: over(point(-w), pivot) for other, w in equation.weights.items() if other != node}
-        if shift is None or abs(shift) > FAR or None in map(exactly, ratios.values()):
+        if (shift := exactly(over(equation.room, pivot))) is None or abs(shift) > FAR:
             return False
-        restated = {}
-        for j in self.columns[node] - {i}:
-            row = self.rows[j]
-            weight = point(row.weights[node])
-            sums = {k: plus(point(row.weights.get(k, 0.0)), times(weight, ratio)) for k, ratio in ratios.items()}
-            constant = plus(point(row.constant), times(weight, point(shift)))
-            if None in map(exactly, (constant, *sums.values())):
+        for other in equation.weights.keys() - {node}:
+            if (ratio := exactly(over(point(-equation.weights[other]), pivot))) is None or gain * abs(
+                ratio
+            ) > MOST_GAIN:
                 return False
-            restated[j] = {k: low for k, (low, _) in sums.items()} | {node: 0.0}, constant[0]
+            ratios[other] = ratio
         cost = self.costs.get(node)
-        costs = {k: plus(self.costs.get(k, ZERO), times(cost, ratio)) for k, ratio in ratios.items()} if cost else {}
-        if None in map(exactly, costs.values()) or not all(self.stays_visible(j, *new) for j, new in restated.items()):
+        costs = {k: plus(self.costs.get(k, ZERO), times(cost, point(r))) for k, r in ratios.items()} if cost else {}
+        if None in map(exactly, costs.values()):
             return False
-        for j, (changes, constant_term) in restated.items():
-            self.restate(j, changes, constant_term)
+        restated: dict[int, _Change] = {}
+        for j in self.columns[node] - {i}:
+            if (change := self._substituted_row(j, node, ratios, shift)) is None:
+                return False
+            restated[j] = change
+        for j, change in restated.items():
+            self.restate(j, *change)
         self.costs.pop(node, None)
         self.costs |= costs
+        self._gains |= {k: max(self._gains.get(k, 1.0), gain * abs(ratio)) for k, ratio in ratios.items()}
         self.remove_row(i)
-        self.eliminate(node, equation)
+        self.eliminate(node, OpenRow({node: 1.0} | {k: -ratio for k, ratio in ratios.items()}, 0.0, point(shift), True))
         return True
 
     def _images(self) -> dict[int, int]:
