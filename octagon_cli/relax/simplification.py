@@ -37,6 +37,7 @@ from octagon_cli.presolve.interval_form import (
 from octagon_cli.presolve.propagation import Box, Propagator
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.presolve.terms import Sides
+from octagon_cli.relax.quadratics import complete_squares
 
 Implied = Callable[[int, int, int], float | None]  # the one value of a node, if any, while a binary has a state
 Exponents = dict[int, int | Fraction]  # of a product, by base; they are exact
@@ -313,6 +314,16 @@ def _implications(propagator: Propagator, box: Box) -> Implied:
     return implied
 
 
+def _lowered(graph: Graph, form: IntervalForm, ranges: Enclosures) -> int | None:
+    """Return a flat node that is nowhere above the form, or None. A square may absorb a free variable's rounding."""
+    if (lowered := underestimate(graph, form, ranges)) is not None:
+        return lowered
+    form = form.scaled(ONE)
+    squares = [node for node in form.weights if graph.op[node] == "sqr" and graph.op[graph.args[node][0]] == "var"]
+    complete_squares(graph, form, squares, ranges)
+    return underestimate(graph, form, ranges)
+
+
 def simplified(standard: Standard, objective: int, sides: Sequence[Sides] | None = None) -> Problem:
     """Return a problem that keeps every feasible point of the standard form, and whose objective is at most the given.
 
@@ -331,5 +342,5 @@ def simplified(standard: Standard, objective: int, sides: Sequence[Sides] | None
         if row.body in forms and (new := relaxed_row(graph, row, forms[row.body], simplifier.ranges, sides[i])):
             # A linear equality is worth more to the products of rows than its fixed variables' removal is.
             rows[i] = row if standard.is_linear(body) and row.lower == row.upper and new.lower < new.upper else new
-    lowered = underestimate(graph, forms[objective], simplifier.ranges) if objective in forms else None
+    lowered = _lowered(graph, forms[objective], simplifier.ranges) if objective in forms else None
     return replace(problem, rows=tuple(rows), objective=objective if lowered is None else lowered)

@@ -370,3 +370,11 @@ def test_a_tiny_or_swallowed_row_that_is_flat_nearby_is_broken(row):
 def test_scaling_keeps_a_huge_bound_finite():
     problem = model("max x", ["1e12*x - y >= 1", "1e12*x + y >= 2"], x=(0, 1e300), y=UNIT)
     assert solve(problem, time_limit=2, effort=0.1).status != "unbounded"
+
+
+def test_a_decimal_multiple_of_a_product_of_free_variables_is_bounded():
+    result = solve(
+        model("min 0.001*x*(x - 130.69) + 0.003*y*(y + 7.7)", ["x + y <= 99"], x=FREE, y=FREE), time_limit=20
+    )
+    best = -0.001 * 130.69**2 / 4 - 0.003 * 7.7**2 / 4
+    assert result.status == "optimal" and best - 1e-4 < result.dual_bound <= best + 1e-9
