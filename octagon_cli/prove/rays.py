@@ -16,6 +16,7 @@ from octagon_cli.state.budget import Budget
 from octagon_cli.state.events import Events
 
 TIGHT = 1e-7  # share of its terms within which a row's slope along the LP's ray is meant to be 0
+FLAT = 1e-11  # share of its terms within which the objective's slope may be the rounding of decimal data
 NAMED = 5  # most variables in the note
 
 
@@ -66,7 +67,9 @@ def prove_unbounded(standard: Standard, budget: Budget, events: Events) -> bool:
         cone.add(weights, *(end if math.isinf(end) else 0.0 for end in (row.lower, row.upper)))
     guess = PersistentLp(cone, costs, budget).solve(np.array([lower, upper])).x
     box = None if guess is None else _exact_ray(cone, np.clip(guess, lower, upper))
-    if box is None or not _slope(cost, box)[1] < 0 or ((box[0] < 0) & (lower == 0) | (box[1] > 0) & (upper == 0)).any():
+    if box is None or ((box[0] < 0) & (lower == 0) | (box[1] > 0) & (upper == 0)).any():
+        return False
+    if not _slope(cost, box)[1] < -FLAT * sum(abs(low * box[0, k]) for k, (low, _) in cost.items()):
         return False
     moved = [problem.names[k] for k in np.flatnonzero(box.any(axis=0))]
     more = f" and {len(moved) - NAMED} more" if len(moved) > NAMED else ""

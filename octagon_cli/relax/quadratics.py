@@ -152,8 +152,9 @@ def complete_squares(graph: Graph, form: IntervalForm, wanted: Iterable[int], ra
             continue
         s, e = graph.scale(1.0, x, h), minus(b, times(a, point(2 * h)))
         constant, left = times(plus(times(a, point(h)), e), point(-h)), times(e, ranges[s])
-        if magnitude(left) > NEGLIGIBLE / 100:  # |e·s| ≤ δ·|a|·s² + e²/(4·δ·|a|)
-            share = 1e-10
+        share, nearest = 1e-10, max(ranges[s][0], -ranges[s][1], 0.0)
+        # |e·s| ≤ δ·|a|·s² + e²/(4·δ·|a|). That loses more than the range of e·s does where the vertex is far.
+        if magnitude(left) > max(NEGLIGIBLE / 100, share * abs(a[0]) * nearest * nearest):
             a, most = times(a, (1 - 2 * share, 1 + 2 * share)), magnitude(e) * magnitude(e) / (3 * share * abs(a[0]))
             left = -most, most
         del form.weights[node], form.weights[x]

@@ -32,7 +32,8 @@ def random_mio(seed):
         mio.row(dict(enumerate(row)), low, high)
     rows = LinearConstraint(A, least, most)
     known = milp(cost, integrality=integer, bounds=Bounds(lower, upper), constraints=rows, options={"mip_rel_gap": 0})
-    return mio, rows, known.fun + 2.5 if known.success else math.inf
+    holds = known.success and np.min(rows.residual(known.x)) > -1e-4  # the HiGHS of an old SciPy may break a row
+    return mio, rows, known.fun + 2.5 if holds else math.inf
 
 
 def solved(mio, allowed=5.0, **limits):

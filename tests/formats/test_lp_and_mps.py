@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from pyomo.version import version_info
 
 from octagon_cli import solve
 from octagon_cli.errors import InputError
@@ -264,6 +265,8 @@ def curved(x, y, k):
 
 @pytest.mark.parametrize("format", TEXTS)
 def test_what_pyomo_writes(tmp_path, format):
+    if format == "mps" and version_info < (6, 9, 5):
+        pytest.skip("this Pyomo may list both triangles under QUADOBJ, which is refused")
     m = pyo.ConcreteModel()
     m.x, m.y, m.k = pyo.Var(bounds=(None, 2)), pyo.Var(bounds=(0, None)), pyo.Var(within=pyo.Integers)
     m.gain = pyo.Objective(expr=curved(m.x, m.y, m.k), sense=pyo.maximize)

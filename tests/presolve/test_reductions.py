@@ -161,11 +161,17 @@ def test_a_rational_point_of_rows_with_large_tiny_and_cancelling_weights_is_kept
     assert count > BLOCK
 
 
-@pytest.mark.parametrize("shares", [(0.1, 0.2, 0.7), (0.05, 0.35, 0.6), (0.25, 0.25, 0.5)])
+@pytest.mark.parametrize("shares", [(0.1, 0.2, 0.7), (0.05, 0.35, 0.6), (0.99, 0.0098, 0.0001994, 5.97e-7, 3e-9)])
 def test_shares_that_sum_to_one_in_decimals_let_the_whole_flow_pass(shares):
-    rows = [*(f"{name} == {share}*f" for name, share in zip("abc", shares)), "a + b + c == f"]
-    result = solve(model("max f", rows, f=(0, 100), **dict.fromkeys("abc", (0, INF))))
+    names = "abcde"[: len(shares)]
+    rows = [*(f"{name} == {share}*f" for name, share in zip(names, shares)), f"{' + '.join(names)} == f"]
+    result = solve(model("max f", rows, f=(0, 100), **dict.fromkeys(names, (0, INF))))
     assert (result.status, result.objective) == ("optimal", pytest.approx(100))
+
+
+def test_costs_that_cancel_in_decimals_make_no_ray():
+    problem = model("min a + b + c - f", ["a == 0.1*f", "b == 0.2*f", "c == 0.7*f"], **dict.fromkeys("abcf", (0, INF)))
+    assert solve(problem, goal="point", effort=0.1).status != "unbounded"
 
 
 def test_a_chain_of_substitutions_keeps_its_digits():

@@ -71,7 +71,10 @@ def test_no_server_listens_for_connections():
     before = descendants()
     area()
     servers = descendants() - before
-    assert servers and not [c for p in servers for c in p.net_connections("all") if c.laddr or c.status == "LISTEN"]
+    connections = [
+        c for p in servers for c in (getattr(p, "net_connections", None) or p.connections)("all")
+    ]  # psutil 5
+    assert servers and not [c for c in connections if c.laddr or c.status == "LISTEN"]
 
 
 def test_a_kept_server_follows_the_folder_and_the_environment(tmp_path, monkeypatch):

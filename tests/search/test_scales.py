@@ -378,3 +378,8 @@ def test_a_decimal_multiple_of_a_product_of_free_variables_is_bounded():
     )
     best = -0.001 * 130.69**2 / 4 - 0.003 * 7.7**2 / 4
     assert result.status == "optimal" and best - 1e-4 < result.dual_bound <= best + 1e-9
+
+
+def test_a_square_with_a_far_vertex_is_proven():
+    result = solve(model("min 0.3*x*x + 5000*x", x=UNIT), time_limit=20)
+    assert result.status == "optimal" and -1e-5 <= result.dual_bound <= 0

@@ -20,7 +20,7 @@ def fixed_columns(matrix: Matrix) -> Iterator[None]:
         for i in list(rows):
             term = times(point(matrix.rows[i].weights[node]), point(value))
             constant = exactly(plus(point(matrix.rows[i].constant), term))
-            if constant is not None and matrix.stays_visible(i, {node: 0.0}, constant):
+            if constant is not None and matrix.allows(i, {node: 0.0}, constant):
                 matrix.restate(i, {node: 0.0}, constant)
         if before and not rows:
             yield

@@ -21,8 +21,9 @@ from octagon_cli.presolve.propagation import Box
 FAR = 1e6  # a value or a shift beyond this would cost the other terms of a row their digits
 MOST_GAIN = 1e3  # the most by which the way back may magnify the error of a variable
 # Rows that are dependent as written in decimals, such as shares that sum to 1, leave a tiny weight in doubles. It would
-# cut off the points that satisfy them to the last place, so no weight may fall below these shares.
-OF_SUMMANDS, OF_ROW = 1e-3, 1e-9
+# cut off the points that satisfy them to the last place.
+MOST_CANCELLATION = 1e3  # the most by which a weight may fall below the numbers that it was summed from, over all steps
+COSTS = -1  # stands for the objective among the numbers of the rows
 
 _Change = tuple[dict[int, float], float]  # new weights of a row, and its new constant
 
@@ -35,7 +36,6 @@ class OpenRow:
     constant: float
     sides: Range
     linear: bool
-    largest: float = 0.0  # of the weights that it was read with
     changed: bool = False
 
     @property
@@ -91,6 +91,7 @@ class Matrix:
         self.pinned = self.pinned_by_rows | {nodes[k] for k in curved}
         self.moves: list[Move] = []
         self._gains: dict[int, float] = {}  # the largest slope of an eliminated variable in each one that is left
+        self._cancellation: dict[tuple[int, int], float] = {}  # of each weight so far, by row and node
         self.counts = Counter[str]()  # how often each reduction was made
         self._definitions: list[tuple[int, OpenRow, Range]] = []  # each eliminated variable, its equation and bounds
 
@@ -100,9 +101,7 @@ class Matrix:
             self._closed.add(i)
             return
         variables = [node for node in weights if node in self.bounds]
-        self.rows[i] = OpenRow(
-            weights, constant, sides, len(variables) == len(weights), max(map(abs, weights.values()), default=0.0)
-        )
+        self.rows[i] = OpenRow(weights, constant, sides, len(variables) == len(weights))
         for node in variables:
             self.columns[node].add(i)
 
@@ -142,8 +141,8 @@ class Matrix:
             if node in self.bounds:
                 self.columns[node].remove(i)
 
-    def stays_visible(self, i: int, changes: Mapping[int, float], constant: float) -> bool:
-        """Tell whether the row would still hold or have a term. A tiny conflict of constants would go unnoticed."""
+    def allows(self, i: int, changes: Mapping[int, float], constant: float) -> bool:
+        """Tell whether the changed row still holds or has a term. A tiny conflict of constants would go unnoticed."""
         row = self.rows[i]
         keeps_term = any(changes.values()) or any(node not in changes for node in row.weights)
         return keeps_term or row.sides[0] <= constant <= row.sides[1]
@@ -164,18 +163,23 @@ class Matrix:
         self._definitions.append((node, replace(equation, weights=dict(equation.weights)), self.bounds[node]))
         self.bounds[node] = ZERO
 
+    def _cancelled(self, entry: tuple[int, int], pivot: tuple[int, int], old: float, new: float) -> float:
+        """Return by how much a weight magnifies the data's rounding, once a pivot has changed it from old to new."""
+        (j, other), (i, node) = entry, pivot
+        own, *inherited = (self._cancellation.get(each, 1.0) for each in (entry, pivot, (j, node), (i, other)))
+        return max(1.0, own * abs(old / new), max(inherited) * abs((new - old) / new)) if new else 1.0
+
     def _substituted_row(self, j: int, node: int, ratios: Mapping[int, float], shift: float) -> _Change | None:
         """Return what changes in row j if the variable is shift + Σ ratio·other, or None if that is not safe."""
         row, changes = self.rows[j], {node: 0.0}
         weight = point(row.weights[node])
         for other, ratio in ratios.items():
-            old = row.weights.get(other, 0.0)
-            new = exactly(plus(point(old), times(weight, point(ratio))))
-            if new is None or (old and 0 < abs(new) < max(OF_SUMMANDS * abs(old), OF_ROW * row.largest)):
+            new = exactly(plus(point(row.weights.get(other, 0.0)), times(weight, point(ratio))))
+            if new is None:
                 return None
             changes[other] = new
         constant = exactly(plus(point(row.constant), times(weight, point(shift))))
-        return (changes, constant) if constant is not None and self.stays_visible(j, changes, constant) else None
+        return (changes, constant) if constant is not None and self.allows(j, changes, constant) else None
 
     def substitute(self, node: int, i: int) -> bool:
         """Replace a variable everywhere by what equation i makes it, and return True, unless a number would suffer.
@@ -201,6 +205,13 @@ class Matrix:
             if (change := self._substituted_row(j, node, ratios, shift)) is None:
                 return False
             restated[j] = change
+        sums = {(COSTS, k): (self.costs.get(k, ZERO)[0], new) for k, (new, _) in costs.items()}
+        for j, (weights, _) in restated.items():
+            sums |= {(j, k): (self.rows[j].weights.get(k, 0.0), weights[k]) for k in ratios}
+        cancellation = {entry: self._cancelled(entry, (i, node), *ends) for entry, ends in sums.items()}
+        if max(cancellation.values(), default=1.0) > MOST_CANCELLATION:
+            return False
+        self._cancellation |= cancellation
         for j, change in restated.items():
             self.restate(j, *change)
         self.costs.pop(node, None)
