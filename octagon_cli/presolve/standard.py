@@ -175,7 +175,7 @@ def _reduced(standard: Standard, box: Box, names: Collection[str]) -> Standard:
     whole = replace(standard, lower=box.lower, upper=box.upper)
     if not names or standard.problem.calls or standard.propagator.tape.size > LARGEST_REDUCED:
         return whole
-    matrix = Matrix(standard.problem, standard.exact_objective, box)
+    matrix = Matrix(standard.problem, standard.exact_objective, standard.switched, box)
     reduce_model(matrix, names)
     if not matrix.counts:
         return whole

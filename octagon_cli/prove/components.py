@@ -27,16 +27,20 @@ class _ComponentSearch(BranchAndBound):
         self.consistent = own_context.root.consistent
         super().__init__(own_context)
 
-    def _cutoff(self) -> float:
-        self.best_values()
-        return self._value - self._margin
-
-    def best_values(self) -> Array:
-        """Return the best values that any incumbent has had for this component's variables."""
+    def _take_incumbent(self) -> None:
+        """Keep a new incumbent if it is the best so far in this component."""
         if (incumbent := self._incumbents.incumbent) and incumbent is not self._seen:
             self._seen = incumbent
             if (value := float(self._tape.at(incumbent.x)[-1])) < self._value:
                 self._best, self._value = incumbent.x, value
+
+    def _cutoff(self) -> float:
+        self._take_incumbent()
+        return self._value - self._margin
+
+    def best_values(self) -> Array:
+        """Return the best values that any incumbent has had for this component's variables."""
+        self._take_incumbent()
         return self._best[self.own]
 
     def _visit(self, x: Array, error: float) -> None:
@@ -54,7 +58,11 @@ class Components:
         self._context, self._incumbents = context, context.incumbents
         self._searches: list[_ComponentSearch] = []
         self._waiting: list[Component] | None = None if context.branches and not context.standard.problem.calls else []
-        self._count = self._turn = 0
+        self._turn = 0
+
+    @property
+    def _count(self) -> int:
+        return len(self._searches) + len(self._waiting or ())
 
     @property
     def ready(self) -> bool:
@@ -86,7 +94,6 @@ class Components:
         standard = self._context.standard
         if self._waiting is None:
             self._waiting = components(standard)
-            self._count = len(self._waiting)
             self._context.budget.spend(work.reducing(standard.problem.tape.size))
         elif self._waiting:
             # Half of the allowed gap is kept back, since a better point may have a smaller one.

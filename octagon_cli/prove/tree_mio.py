@@ -167,6 +167,10 @@ class TreeMio:
                 splits += self._trees[t].split(point[args])
         return splits + self._keep(cuts)
 
+    def _renew_patience(self) -> None:
+        """Set the work after which the present MIO is refined, even if it is not solved."""
+        self._patience = tuning.MIO_WORK + self._budget.work / 4
+
     def _begin(self) -> MioSearch:
         """Build the next MIO, with the root's new cuts and those at a new incumbent, and return its search."""
         box, incumbents, cuts = self._root.box, self._incumbents, self._root.cuts
@@ -181,7 +185,7 @@ class TreeMio:
         size = max(1.0, abs(cutoff if cutoff < math.inf else bound if bound > -math.inf else 0.0))
         self._gap = max(min(0.1 * (cutoff - bound) / size, 0.01), self._least_gap)  # early answers are cut off anyway
         self._allowance = ALLOWANCE * allowed_gap(self._settings) * size
-        self._patience = tuning.MIO_WORK + self._budget.work / 4
+        self._renew_patience()
         safe = len(self._model.rows) + len(self._cuts), len(self._model.cost)
         return MioSearch(self._mio(box), safe, lambda: incumbents.cutoff + 2 * self._allowance, self._gap, self._budget)
 
@@ -210,6 +214,6 @@ class TreeMio:
             changed = search.x is not None and self._use(search.x, search.value)
             self._search, self._stuck = None, not changed and (search.x is None or self._gap == self._least_gap)
         elif self._patience < 0 and search.x is not None:
-            self._patience = tuning.MIO_WORK + self._budget.work / 4
+            self._renew_patience()
             # The MIO of a trained model is exact, so its tree is worth keeping.
             self._search = None if self._use(search.x, search.value) and not self._calls else search

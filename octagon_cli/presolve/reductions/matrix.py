@@ -11,12 +11,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from octagon_cli.arrays import Array
 from octagon_cli.model.problem import Problem
 from octagon_cli.model.tape import Tape
 from octagon_cli.presolve.interval_form import WHOLE_LINE, ZERO, IntervalForm, Range, minus, over, plus, point, times
 from octagon_cli.presolve.objective import substituted
 from octagon_cli.presolve.postsolve import Definitions, Move
-from octagon_cli.presolve.propagation import Box
+from octagon_cli.presolve.propagation import INTEGRALITY, Box
 
 FAR = 1e6  # a value or a shift beyond this would cost the other terms of a row their digits
 MOST_GAIN = 1e3  # the most by which the way back may magnify the error of a variable
@@ -66,14 +67,13 @@ class Matrix:
     semicontinuous or in an SOS, and keeps its bounds too.
     """
 
-    def __init__(self, problem: Problem, exact_objective: int, box: Box) -> None:
+    def __init__(self, problem: Problem, exact_objective: int, switched: Array, box: Box) -> None:
         """The box holds every feasible point. Its fixed variables and its integers' bounds become part of the model."""
         self.problem, self.graph, self._exact = problem, problem.graph, exact_objective
         graph, nodes = self.graph, [problem.graph.variable(k) for k in range(len(problem.names))]
-        self.switched = {nodes[k] for k in (*problem.semicontinuous, *(k for s in problem.sos for k in s.members))}
+        self.switched = {nodes[k] for k in np.flatnonzero(switched).tolist()}
         self.integers = {nodes[k] for k in np.flatnonzero(problem.integer).tolist()}
-        taken = problem.integer | (box.lower == box.upper)
-        taken[[graph.data[node] for node in self.switched]] = False
+        taken = (problem.integer | (box.lower == box.upper)) & ~switched
         ends = np.where(taken, (box.lower, box.upper), (problem.lower, problem.upper)).tolist()
         self.bounds: dict[int, Range] = dict(zip(nodes, zip(*ends)))
         self.costs = {node: w for node, w in IntervalForm.of(graph, exact_objective).weights.items() if w != ZERO}
@@ -132,7 +132,7 @@ class Matrix:
         """
         bounds = None if node in self.switched else intersection(self.bounds[node], allowed)
         if bounds and node in self.integers:  # as propagation rounds, and only where no tolerance is at stake
-            rounded = np.ceil(bounds[0] - 1e-6).item() + 0.0, np.floor(bounds[1] + 1e-6).item()
+            rounded = np.ceil(bounds[0] - INTEGRALITY).item() + 0.0, np.floor(bounds[1] + INTEGRALITY).item()
             return intersection(rounded, rounded) if bounds[0] <= rounded[0] and rounded[1] <= bounds[1] else None
         return bounds
 
@@ -191,9 +191,8 @@ class Matrix:
         if (shift := exactly(over(equation.room, pivot))) is None or abs(shift) > FAR:
             return False
         for other in equation.weights.keys() - {node}:
-            if (ratio := exactly(over(point(-equation.weights[other]), pivot))) is None or gain * abs(
-                ratio
-            ) > MOST_GAIN:
+            ratio = exactly(over(point(-equation.weights[other]), pivot))
+            if ratio is None or gain * abs(ratio) > MOST_GAIN:
                 return False
             ratios[other] = ratio
         cost = self.costs.get(node)
