@@ -38,10 +38,13 @@ HOPELESS_SHARE = 0.12  # the provers' share of the work while the gap closes too
 STALLED_HOPELESS_SHARE = 0.5  # the provers' share if the gap closes too slowly, but the finders have stalled
 GAINING_SHARE = 0.25  # the provers' share while the finders gain, since a proof needs the optimum
 POINT_SHARE = 0.05  # the provers' share with --goal point
-LIKELY_SHARE = 0.8  # the provers' share while a proof is likely, or is hoped for and the finders have stalled
+LIKELY_SHARE = 0.8  # the provers' share while a proof is likely, or is hoped for and the finders are idle
+IDLE = 3.0  # the finders are idle once their work has grown by this factor since their last gain
 LIKELY = 1.5  # a proof is likely if it is projected within this many times the time that is left
 HOPEFUL = 4.0  # a proof is hoped for if it is projected within this many times the time that is left
 TRIAL_WORK = 0.7  # work that the provers get before their progress is judged
+LONG_TRIAL_WORK = 12.0  # the same while a favoured prover is at work
+FAVOURED = 0.11  # the price of a prover that suits the model, but has no bound to show until it is far along
 OPEN_GAP_PATIENCE = 5.0  # the finders wait this many times as long as usual while a prover is still at work
 BOUND_PATIENCE = 10.0  # the provers' work without progress that makes a stall; a tenth of it while there is no bound
 LP_WORK = 0.3  # work for OBBT in presolve, on the variables that lack a bound
@@ -128,8 +131,20 @@ FEWEST_BOX_OPERATORS = 25  # for each variable, in a model with no trained one
 BOX_REPAIR_SHARE = 0.1  # share of the work for repairing an LP's point
 TRAINED_MIO_DELAY = 0.5  # work of input splitting before a trained model's root LP, and so before its MIO
 
+# Dynamic programming
+ELIMINATION_DELAY = -0.04  # it goes first, so that a short one ends before the root LP has begun
+ELIMINATION_WAIT = 0.1  # once it is planned, branch and bound gets this share of its work first
+
+# Quadratic models
+LAGRANGIAN_DELAY = 0.3  # work of branch and bound before the Lagrangian is tried, which loads SciPy
+SEMIDEFINITE_DELAY = 0.6  # the same for the semidefinite relaxation
+BINARY_SEMIDEFINITE_DELAY = 0.1  # the same where most variables are integers and the rows are linear
+MOST_SEMIDEFINITE_VARIABLES = 450
+
 # Branch and bound
 COMPONENTS_DELAY = 0.1  # work on one tree for the whole model, before it is split into independent components
+SYMMETRY_DELAY = 0.4  # work of the provers before symmetry is looked for
+SYMMETRY_CLOSED = 0.5  # unless this share of the tree is done
 ROOT_WORK = 0.4  # work for the root's cuts, and as much again for OBBT
 ROOT_CUT_ROUNDS = 50  # the most rounds of cuts that follow from integrality
 ROOT_CUT_STALL = 0.02  # such a round must give this share of what all of them have given, to count as a gain
@@ -137,6 +152,16 @@ LONGEST_CUT = (30, 0.1)  # such a cut has at most this many terms, and this shar
 ROOT_POOL_CUTS, POOL_CUTS = 100, 10  # the most cuts that one round takes from the pool, at the root and below
 ROOT_EFFICACY, EFFICACY = 1e-4, 0.02  # the least efficacy of such a cut
 POOL_SHARE = 0.1  # effort for searching the pool below the root, as a share of the LP's
+CYCLE_SHARE = 0.3  # the same for odd cycles
+CYCLE_EFFORT = 1e7  # effort for odd cycles beyond that share
+CYCLE_CUTS = 300  # the most odd cycles in one round
+CYCLE_ROUNDS = 1
+RLT_SHARE = 0.2
+WORTH_PRODUCT_CUTS = 0.02
+RLT_CUTS = 20
+LOGS = 1
+INEQ = 150
+SHARE = 1
 MOST_ROUNDS = 200  # of cuts, at one node
 WORTH_LONG_CUTS = 0.1  # unless such cuts close this share of the root's gap, only the short ones stay in the LP
 SHORT_CUT = 5  # terms

@@ -30,21 +30,13 @@ def _cost(mio: Mio) -> Array:
     return cost
 
 
-def _objective_step(cost: Array, integer: Array) -> float:
-    """Return the step between the values that the objective can take, or 0 if none is known."""
-    steps = cost * 1e4
-    if cost[~integer].any() or not (np.abs(steps - steps.round()) < 1e-6).all():
-        return 0.0
-    return float(np.gcd.reduce(steps.round().astype(int))) / 1e4 if np.abs(steps).max() < 1e15 else 0.0
-
-
 def _search(model: Model, constant: float, limits: Limits, allowed: float, strategy: tuning.Strategy) -> Answer:
     """Return the best answer below the cutoff that is found within about the allowed work."""
     form, queue, best = model.form, NodeQueue(tuning.NODE_MEMORY), [Answer("limit")]
     setup = work.heuristic_setup(form.rows.entries)
     if form.box is None:
         return Answer("infeasible", work=setup)
-    step, queue.cutoff = _objective_step(form.cost, form.integral[form.variables]), limits.cutoff - constant
+    step, queue.cutoff = form.granularity.step, limits.cutoff - constant
     if step and queue.cutoff < math.inf:
         queue.cutoff = step * (math.floor(queue.cutoff / step) + 0.01)
 

@@ -9,6 +9,8 @@ from octagon_cli.model.problem import Problem
 from octagon_cli.model.program import CODES, Layout
 from octagon_cli.model.rows import Rows, Sparse
 from octagon_cli.model.tape import Tape
+from octagon_cli.presolve.granularity import Granularity, granularity_of_sum
+from octagon_cli.presolve.interval_form import ZERO, point
 from octagon_cli.presolve.propagation import INTEGRALITY
 from octagon_cli.presolve.sweeps import Sweeps
 from octagon_cli.relax.factorable import Columns, Factorable, Form, Terms
@@ -109,6 +111,8 @@ def linear_model(A: Sparse, lower: Array, upper: Array, integer: Array, cost: Ar
     n, m, (layout, integral, box) = len(lower), len(A.lower), propagated(A, lower, upper, integer, cost)
     size, variables, rows = n + m + 1, np.arange(n), Rows(m, len(A.index))
     rows.add_sparse(*A)
+    used = np.flatnonzero(cost)
+    terms = ((point(float(cost[k])), (float(lower[k]), float(upper[k]))) for k in used)
     form = Form(
         layout=layout,
         kernels={},
@@ -120,6 +124,7 @@ def linear_model(A: Sparse, lower: Array, upper: Array, integer: Array, cost: Ar
         cost=cost,
         constant=0.0,
         objective=n + m,
+        granularity=Granularity() if box is None or not integer[used].all() else granularity_of_sum(terms, ZERO),
         variables=variables,
         integers=np.flatnonzero(integer),
         held=NO_SLOTS,

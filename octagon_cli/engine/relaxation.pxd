@@ -1,6 +1,8 @@
 cimport cython
 from octagon_cli.engine.account cimport Account
+from octagon_cli.engine.cuts.cycles cimport OddCycles
 from octagon_cli.engine.cuts.pool cimport CutPool
+from octagon_cli.engine.cuts.rlt cimport RltCuts
 from octagon_cli.engine.domain cimport Domain
 from octagon_cli.engine.lp.persistent cimport PersistentLp
 from octagon_cli.engine.lp_conflicts cimport LpConflicts
@@ -13,6 +15,8 @@ cdef class Relaxation:
     cdef readonly PersistentLp lp
     cdef readonly TermSeparator terms
     cdef readonly CutPool pool
+    cdef readonly OddCycles cycles
+    cdef readonly RltCuts rlt
     cdef readonly Account solving, separating, fixing
     cdef LpConflicts lp_conflicts
     cdef Ints slots, integers, fractional
@@ -23,12 +27,12 @@ cdef class Relaxation:
     cdef readonly double cutoff, worst
     cdef readonly bint solved, nonconvex
     cdef double constant, limit, past_work
-    cdef Int rounds
-    cdef bint integral_objective, cuts_terms, uses_reduced_costs
+    cdef Int rounds, cycle_cuts
+    cdef public bint cuts_cycles, cuts_rlt
+    cdef bint cuts_terms, uses_reduced_costs
 
-    cdef double rounded(self, double bound) noexcept nogil
-    cdef double pruning_bound(self, double cutoff) noexcept nogil
-    cdef void take_cutoff(self, double cutoff) noexcept nogil
+    cdef double lp_limit(self, double value) noexcept nogil
+    cpdef void take_cutoff(self, double cutoff) noexcept nogil
     cdef void check_rows(self, const char* step, Int first) noexcept nogil
     cdef void check_bound(self, double bound) noexcept nogil
     cdef void added(self, const char* step, Int first, bint local) noexcept nogil

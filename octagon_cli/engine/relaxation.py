@@ -6,7 +6,9 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, ceil, fabs, isfinite, rint
 from cython.cimports.octagon_cli.engine.account import Account
+from cython.cimports.octagon_cli.engine.cuts.cycles import OddCycles
 from cython.cimports.octagon_cli.engine.cuts.pool import CutPool
+from cython.cimports.octagon_cli.engine.cuts.rlt import RltCuts
 from cython.cimports.octagon_cli.engine.domain import Domain
 from cython.cimports.octagon_cli.engine.lp.persistent import PersistentLp
 from cython.cimports.octagon_cli.engine.lp_conflicts import LpConflicts
@@ -33,6 +35,12 @@ POOL_SHARE = cython.declare(cython.double, tuning.POOL_SHARE)
 ROOT_POOL_CUTS, POOL_CUTS = cython.declare(Int, tuning.ROOT_POOL_CUTS), cython.declare(Int, tuning.POOL_CUTS)
 ROOT_EFFICACY = cython.declare(cython.double, tuning.ROOT_EFFICACY)
 EFFICACY = cython.declare(cython.double, tuning.EFFICACY)
+CYCLE_SHARE = cython.declare(cython.double, tuning.CYCLE_SHARE)
+CYCLE_EFFORT = cython.declare(cython.double, tuning.CYCLE_EFFORT)
+CYCLE_CUTS = cython.declare(Int, tuning.CYCLE_CUTS)
+CYCLE_ROUNDS = cython.declare(Int, tuning.CYCLE_ROUNDS)
+RLT_SHARE = cython.declare(cython.double, tuning.RLT_SHARE)
+RLT_CUTS = cython.declare(Int, tuning.RLT_CUTS)
 ENTRY, SLOT = cython.declare(cython.double, work.SIMPLEX_ENTRY), cython.declare(cython.double, work.SLOT)
 TERM, CUT = cython.declare(cython.double, work.TERM), cython.declare(cython.double, work.CUT)
 
@@ -56,8 +64,10 @@ class Relaxation:
         self.slots, self.integers, self.fractional = model.columns.slots, model.integers, model.integers.copy()
         self.point, self.raw = np.zeros((2, domain.sweeps.size))
         self.columns, self.constant, self.nonconvex = np.zeros(len(model.cost)), model.constant, model.nonconvex.any()
-        self.integral_objective = model.integral[model.objective]
         self.cuts_terms = len(model.terms.slots) > 0 and self.separating.name not in without
+        self.cycles = OddCycles(model)
+        self.rlt = RltCuts(model)
+        self.cuts_cycles = self.cuts_rlt = False  # the root switches these on, where they pay
         self.fixing = Account("reduced costs")
         self.uses_reduced_costs = self.fixing.name not in without
         self.lp, self.lp_conflicts = lp, LpConflicts(domain, model.columns.slots)
@@ -70,21 +80,13 @@ class Relaxation:
         """Go on with another LP over the same columns."""
         self.past_work, self.lp = self.past_work + self.lp.work(), lp
 
-    def rounded(self, bound: float) -> float:
-        """Return a bound rounded up, if the objective is integral."""
-        if self.integral_objective and isfinite(bound):
-            return max(bound, ceil(bound - 1e-6 - 1e-9 * fabs(bound)))
-        return bound
-
-    def pruning_bound(self, cutoff: float) -> float:
-        """Return a value of the LP, without the objective's constant, from which on a bound reaches that cutoff."""
-        if self.integral_objective and isfinite(cutoff):
-            cutoff = min(cutoff, ceil(cutoff) - 1 + 2e-6 + 2e-9 * fabs(cutoff))
-        return cutoff - self.constant + 1e-15 * (fabs(cutoff) + fabs(self.constant))
+    def lp_limit(self, value: float) -> float:
+        """Return a value of the LP, without the objective's constant, from which on a bound reaches the given one."""
+        return value - self.constant + 1e-15 * (fabs(value) + fabs(self.constant))
 
     def take_cutoff(self, cutoff: float) -> None:
         """Look only for points below this value from now on."""
-        self.cutoff, self.limit = cutoff, self.pruning_bound(cutoff)
+        self.cutoff, self.limit = cutoff, self.lp_limit(cutoff)
         self.domain.cutoff = max(cutoff, self.domain.least_cutoff)
 
     def check_rows(self, step: cython.p_const_char, first: Int) -> None:
@@ -116,12 +118,12 @@ class Relaxation:
         self.solving.start()
         self.load_box()
         value: float = self.lp.optimise(iterations, self.limit)
-        bound: float = self.rounded(value + self.constant)
+        bound: float = value + self.constant
         self.solving.stop(self.lp.basis.iterations - pivots)
         if self.domain.watched:
             self.check_bound(bound)
         if bound >= self.cutoff and self.domain.learning and self.domain.trail.count:
-            self.lp_conflicts.analyse(self.lp, self.pruning_bound(self.domain.cutoff))
+            self.lp_conflicts.analyse(self.lp, self.lp_limit(self.domain.cutoff))
         return bound
 
     def propagate(self, step: cython.p_const_char, alive: cython.bint) -> cython.bint:
@@ -184,9 +186,18 @@ class Relaxation:
             self.terms.separate_locally(self.lp.rows, self.point, self.domain.box)
             self.added("an envelope or a tangent", first, self.depth > 0)
             self.separating.stop(self.lp.rows.count - before)
+        for j in range(self.lp.n if self.cuts_cycles or self.cuts_rlt or self.pool.cuts.count else 0):
+            self.columns[j] = self.point[self.slots[j]]
+        self.cycle_cuts = 0
+        if self.cuts_cycles and (effort := CYCLE_SHARE * self.lp.basis.effort + CYCLE_EFFORT - self.cycles.effort) > 0:
+            first = self.lp.rows.count
+            self.cycle_cuts = self.cycles.separate(self.columns, self.lp.rows, CYCLE_CUTS, effort)
+            self.added("odd cycles", first, False)
+        if self.cuts_rlt and (effort := RLT_SHARE * self.lp.basis.effort + (0 if self.depth else CYCLE_EFFORT) - self.rlt.effort) > 0:
+            first = self.lp.rows.count
+            self.rlt.separate(self.columns, self.domain.box, self.lp.rows, RLT_CUTS if self.depth else CYCLE_CUTS, effort)
+            self.added("RLT cuts", first, self.depth > 0)
         if self.pool.cuts.count and (not self.depth or self.pool.effort < POOL_SHARE * self.lp.basis.effort):
-            for j in range(self.lp.n):
-                self.columns[j] = self.point[self.slots[j]]
             first = self.lp.rows.count
             most, efficacy = POOL_CUTS if self.depth else ROOT_POOL_CUTS, EFFICACY if self.depth else ROOT_EFFICACY
             self.pool.separate(cython.address(self.columns[0]), self.lp.rows, most, efficacy)
@@ -261,7 +272,7 @@ class Relaxation:
             self.terms.find_errors(self.raw, self.domain.box)
             self.worst, self.solved = self.terms.worst, True
             # Below the root, the first round's gain is that of the branching, and earns a fractional node no more cuts.
-            gained_by_branching: cython.bint = not count and self.fractionals and self.depth
+            gained_by_branching: cython.bint = not count and self.fractionals and self.depth and not (self.cycle_cuts and CYCLE_ROUNDS)
             idle = 0 if self.round_paid(before) and not gained_by_branching else idle + 1
             seems_integral: cython.bint = moved and not self.fractionals and self.integers.shape[0] and idle < 5
             cheap: cython.bint = not self.depth and self.work() < began + CHEAP_ROOT
@@ -275,7 +286,7 @@ class Relaxation:
 
     def work(self) -> float:
         """Return the work of the LP, the propagation and the cuts so far."""
-        cuts: float = TERM * self.terms.measured + CUT * self.terms.attempts + ENTRY * self.pool.effort
+        cuts: float = TERM * self.terms.measured + CUT * self.terms.attempts + ENTRY * (self.pool.effort + self.cycles.effort + self.rlt.effort)
         return self.past_work + self.lp.work() + self.domain.work() + cuts + SLOT * self.rounds * self.point.shape[0]
 
     @property
@@ -287,10 +298,6 @@ class Relaxation:
     def slot_values(self) -> Array:
         """This is a copy of the point."""
         return np.array(self.point)
-
-    def set_cutoff(self, cutoff: float) -> None:
-        """Look only for points below this value from now on."""
-        self.take_cutoff(cutoff)
 
     def open_root(self, cutoff: float) -> bool:
         """Return to the root with this cutoff, and tell whether propagation leaves a point below it."""

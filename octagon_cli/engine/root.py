@@ -49,6 +49,7 @@ class Root:
         self._separators = Separators(self._integral, self.watch, without)
         self._probing = Probing(form, self.relaxation, self._separators.implied, self._separators.cliques)
         self._obbt = Obbt(form, self.relaxation)
+        self.best_point: Callable[[], Array | None] = lambda: None
         self.thorough = False  # whether the dearer separators run too
         self.cuts_paid = False  # whether the last root's cuts closed much of the gap
         self._keeps_long_cuts = False  # whether those of any root did
@@ -63,6 +64,7 @@ class Root:
         main = self.relaxation
         copy = self.new_relaxation(self.box, PersistentLp(main.lp.rows.take(np.arange(main.lp.fixed)), self.form.cost))
         copy.terms.copy_indicators(main.terms)
+        copy.cuts_cycles, copy.cuts_rlt = main.cuts_cycles, main.cuts_rlt
         copy.pool.add(main.pool.cuts)
         return copy
 
@@ -153,7 +155,7 @@ class Root:
                 if count % 16 == 15:
                     self.charge()
                     yield
-                    relaxation.set_cutoff(cutoff())
+                    relaxation.take_cutoff(cutoff())
             if not (self._solve(cutoff(), allowed) and visit()):
                 return False
             relaxation.lp.drop_idle_cuts(tuning.CUT_AGE)
@@ -164,6 +166,25 @@ class Root:
                 break
         return True
 
+    def _try_product_cuts(self, cutoff: Callable[[], float], allowed: float) -> Steps:
+        """Switch on odd cycles and RLT cuts in turn, and off again unless they close enough of the gap."""
+        relaxation = self.relaxation
+        for switch, separator in (("cuts_cycles", relaxation.cycles), ("cuts_rlt", relaxation.rlt)):
+            if separator.applies and separator.account.name not in self.without and not getattr(relaxation, switch):
+                yield
+                setattr(relaxation, switch, True)
+                before = self.bound
+                if not self._solve(cutoff(), allowed):
+                    return False
+                gap = min(cutoff() - before, 1 + abs(before))
+                setattr(relaxation, switch, self.bound - before > tuning.WORTH_PRODUCT_CUTS * gap)
+        return True
+
+    def _touch_best_point(self) -> None:
+        """Add the tangents at the best point. With them, the LP proves a convex model's optimum at once."""
+        if (x := self.best_point()) is not None and np.isfinite(values := self.form.at(x)).all():
+            self.relaxation.touch(np.clip(values, *self.box))
+
     def _steps(self, cutoff: Callable[[], float], allowed: float, visit: Callable[[], bool]) -> Steps:
         relaxation = self.relaxation
         relaxation.bound = self.bound
@@ -173,7 +194,10 @@ class Root:
             self._restate(relaxation.lp.global_cuts())
         if self.cuts is None:
             relaxation.touch(middle(self.box))
+        self._touch_best_point()
         if not (self._solve(cutoff(), allowed) and visit()):
+            return False
+        if not (yield from self._try_product_cuts(cutoff, allowed)):
             return False
         if not (yield from self._tighten(cutoff, allowed, visit)):
             return False

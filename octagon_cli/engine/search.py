@@ -32,7 +32,7 @@ class TreeSearch:
     """
 
     def __init__(self, root: Root, budget: Budget, cutoff: Callable[[], float], visit: Visit) -> None:
-        self._root, self._budget, self._cutoff, self._visit = root, budget, cutoff, visit
+        self._root, self._budget, self._given_cutoff, self._visit = root, budget, cutoff, visit
         self._costs, self._queue = Pseudocosts(root.form.integral), NodeQueue(tuning.NODE_MEMORY)
         self._main = self._worker(root.relaxation, self._visit_now)
         self._helpers: list[Worker] = []
@@ -43,6 +43,10 @@ class TreeSearch:
         self._steps = self._search()
         self.threads = 1  # how many it may use now
         self.finished, self._roots = False, 0
+
+    def _cutoff(self) -> float:
+        """Return the cutoff, lowered to just above the next value that the objective can take."""
+        return self._root.form.granularity.pruning_bound(self._given_cutoff())
 
     def _worker(self, relaxation: Relaxation, visit: Visit) -> Worker:
         return Worker(self._root.model, relaxation, self._queue, self._costs, visit, tuning.PROVING, self._root.without)
@@ -55,7 +59,8 @@ class TreeSearch:
         """
         nodes = min(self._queue.bound, self._main.bound)
         least = math.inf if not self._root.open else self._root.bound if self._at_root else nodes
-        return float(max(min(least, self._cutoff()), self._uncut))
+        below = self._root.form.granularity.rounded_up(least) if least < self._cutoff() else math.inf
+        return float(max(min(below, self._given_cutoff()), self._uncut))
 
     @property
     def nodes(self) -> int:

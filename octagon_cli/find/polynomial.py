@@ -8,10 +8,9 @@ from octagon_cli.arrays import Array
 from octagon_cli.mio.discrete import add_linear_rows
 from octagon_cli.model.linear import Mio
 from octagon_cli.model.rows import Sparse
+from octagon_cli.presolve.multilinear import multilinear
 from octagon_cli.presolve.standard import Standard
 
-MOST_MONOMIALS = 500_000
-Polynomial = dict[frozenset[int], float]
 
 
 class BinaryModel(NamedTuple):
@@ -22,40 +21,6 @@ class BinaryModel(NamedTuple):
     factors: Array
     rows: Sparse
     free: Array  # the variables that can be flipped
-
-
-def _product(a: Polynomial, b: Polynomial) -> Polynomial:
-    result: Polynomial = {}
-    for first, p in a.items():
-        for second, q in b.items():
-            result[first | second] = result.get(first | second, 0.0) + p * q  # z² = z
-    return result
-
-
-def _expand(standard: Standard) -> Polynomial | None:
-    """Multiply the objective out into monomials. Return None if it is no polynomial, or has too many of them."""
-    graph, root = standard.problem.graph, standard.problem.objective
-    known: dict[int, Polynomial] = {}
-    size = 0
-    for node in graph.below([root]):
-        op, data, parts = graph.op[node], graph.data[node], [known[arg] for arg in graph.args[node]]
-        if op == "var":
-            low, high = float(standard.lower[data]), float(standard.upper[data])
-            known[node] = {key: w for key, w in ((frozenset(), low), (frozenset([data]), high - low)) if w}
-        elif op == "const":
-            known[node] = {frozenset(): data}
-        elif op == "sum":
-            total: Polynomial = {frozenset(): data[1]} if data[1] else {}
-            known[node] = total
-            for weight, part in zip(data[0], parts):
-                for key, w in part.items():
-                    total[key] = total.get(key, 0.0) + weight * w
-        elif op in ("mul", "sqr") and size + len(parts[0]) * len(parts[-1]) < MOST_MONOMIALS:
-            known[node] = _product(parts[0], parts[-1])
-            size += len(known[node])
-        else:
-            return None
-    return known[root]
 
 
 def movable(standard: Standard) -> Array:
@@ -77,10 +42,10 @@ def is_binary(standard: Standard) -> bool:
 
 def binary_model(standard: Standard) -> BinaryModel | None:
     """Return the model in binaries with its rows scaled, or None if the objective cannot be multiplied out."""
-    polynomial = _expand(standard)
+    polynomial = multilinear(standard)
     if polynomial is None:
         return None
-    monomials = {tuple(sorted(key)): w for key, w in polynomial.items() if key and w}
+    monomials = {tuple(sorted(key)): w for key, w in polynomial.weights.items() if key and w}
     linear, free = Mio(standard.lower, standard.upper), movable(standard)
     add_linear_rows(linear, standard)
     A = linear.rows.arrays()

@@ -144,8 +144,11 @@ def blocks_as_squares(graph: Graph, form: Affine, integral: Container[int], dens
         if (not products and one_sign and len(atoms) <= 2 * len(variables)) or not 1 < len(variables) <= LARGEST:
             continue
         dense = len(products) > DENSE * len(variables) and not all(a in integral or b in integral for a, b in products)
+        dense &= len(variables) <= densest
+        if not dense and all(factors[atom][0].weights.keys().isdisjoint(factors[atom][1].weights) for atom in atoms):
+            continue  # with no diagonal it is indefinite
         Q = block.matrix()
-        found = _factorised(Q, dense and len(variables) <= densest) if np.isfinite(Q).all() else None
+        found = _factorised(Q, dense) if np.isfinite(Q).all() else None
         if found and found[0]:
             weights, vectors = (np.array(part) for part in zip(*found[0]))
             # The weights' roots go inside the squares, where they cannot magnify the solver's tolerance.

@@ -21,11 +21,12 @@ class BranchAndBound:
     """This prover runs the tree search in slices of work, and decides which of its relaxed points are repaired."""
 
     name = "branch and bound"
-    slice, threads = tuning.SLICE, 1
+    slice, threads, price = tuning.SLICE, 1, None
 
     def __init__(self, context: ProverContext) -> None:
         self._budget, self._count_nodes, self._incumbents = context.budget, context.count_nodes, context.incumbents
         self._repair, problem = context.repair, context.standard.problem
+        context.root.best_point = self._best_point
         self._search = TreeSearch(context.root, context.budget, self._cutoff, self._visit)
         # Input splitting does the same far faster for a trained model, and no split bounds a table.
         outdone = bool(context.root.form.kernels) and suits_box_search(context.standard)
@@ -68,6 +69,9 @@ class BranchAndBound:
 
     def _cutoff(self) -> float:
         return self._incumbents.cutoff
+
+    def _best_point(self) -> Array | None:
+        return incumbent.x if (incumbent := self._incumbents.incumbent) else None
 
     def _repair_share(self, assignment: bytes) -> float:
         """Return the share of this prover's work up to which a point with these integers is still repaired."""

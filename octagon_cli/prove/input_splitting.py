@@ -58,7 +58,7 @@ class InputSplitting:
     """This prover splits only the variables, and bounds each trained model or long formula as a whole."""
 
     name = "input splitting"
-    delay, divisible, slice, threads = 0.0, False, tuning.SLICE, 1
+    delay, divisible, slice, threads, price = 0.0, False, tuning.SLICE, 1, None
 
     def __init__(self, context: ProverContext) -> None:
         self._incumbents, self._budget, self._count_nodes = context.incumbents, context.budget, context.count_nodes

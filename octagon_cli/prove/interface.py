@@ -68,5 +68,9 @@ class Prover(Subsolver, Protocol):
         """This is the share of its proof that it has done, as far as it can tell apart from its bound."""
 
     @property
+    def price(self) -> float | None:
+        """This is its price in the scheduler while its bound does not show its worth, and else None."""
+
+    @property
     def divisible(self) -> bool:
         """This tells whether it could use more threads now."""

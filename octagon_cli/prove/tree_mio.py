@@ -34,7 +34,7 @@ class TreeMio:
     """This prover solves a MIO that relaxes the model, and refines it at each answer."""
 
     name = "tree MIO"
-    divisible, slice, threads, progress = False, tuning.SLICE, 1, 0.0
+    divisible, slice, threads, progress, price = False, tuning.SLICE, 1, 0.0, None
 
     def __init__(self, context: ProverContext) -> None:
         self._root, self._budget, self._events = context.root, context.budget, context.events

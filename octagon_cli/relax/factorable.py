@@ -18,6 +18,7 @@ from octagon_cli.model.program import Layout
 from octagon_cli.model.rows import Rows
 from octagon_cli.model.tape import Tape
 from octagon_cli.presolve.convexity import Ranges, is_norm
+from octagon_cli.presolve.granularity import Granularity, granularity
 from octagon_cli.presolve.propagation import Propagator
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.relax.columns import BOTH, OVER, UNDER, Convex, convex_terms, spread_sides
@@ -67,6 +68,7 @@ class Form:
     cost: Array
     constant: float
     objective: int  # the objective's slot
+    granularity: Granularity
     variables: Array  # the variables' slots
     integers: Array  # the slots of the integer variables and the steps
     held: Array  # the sides of each term on which it is convex
@@ -270,6 +272,7 @@ def factorable_form(standard: Standard) -> Factorable:
         cost=cost,
         constant=constant,
         objective=tape.slot[model.objective],
+        granularity=granularity(standard),
         variables=slots,
         integers=integers,
         held=held,

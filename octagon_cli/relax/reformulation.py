@@ -34,6 +34,8 @@ from octagon_cli.presolve.quadratic import Squares, blocks_as_squares
 from octagon_cli.presolve.sides import binding_bounds
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.presolve.terms import Sides
+from octagon_cli import tuning
+from octagon_cli.relax.logarithms import logarithms
 from octagon_cli.relax.products import row_products
 from octagon_cli.relax.quadratics import as_cone, centred, complete_squares, enclosed
 from octagon_cli.relax.simplification import simplified
@@ -202,6 +204,7 @@ def reformulate(standard: Standard) -> Reformulation:
     forms = [*quadratics.identities, *row_products(graph, rows, nodes, ranges, binaries)]
     kinks = list(_kinks(graph, nodes, ranges))
     forms += _identities_of_quotients(graph, nodes)
+    forms += logarithms(graph, nodes, ranges, integral) if tuning.LOGS else []
     zero = Row("", objective, 0.0, 0.0)
     identities = [stated for each in forms if (stated := relaxed_row(graph, zero, each, ranges, (True, True)))]
     return Reformulation(objective, rows + kinks, sides + [(True, False)] * len(kinks), identities, propagated)

@@ -145,8 +145,10 @@ class TermSeparator(Program):
             else:
                 activity, kept = activity + weight * v[slot], kept + 1
         self.side -= 1e-14 * self.size_of_side
-        if not (0 < largest < STEEPEST and fabs(self.side) < 1e13):
+        if not (largest < STEEPEST and fabs(self.side) < 1e13):
             return -INFINITY
+        if largest == 0:  # all its columns are fixed
+            return 0.0
         exponent = cython.declare(cython.int)
         frexp(min(max(1.0, largest / 1e3), largest), cython.address(exponent))
         unit: float = ldexp(1.0, exponent - 1)
@@ -344,6 +346,7 @@ class TermSeparator(Program):
             switched: cython.bint = self.indicator[t] >= 0 and 1e-6 < v[self.indicator[t]] < 1 - 1e-6
             first: Int = self.first_input[t]
             stepped: cython.bint = self.integral[self.inputs[first]] and self.first_input[t + 1] - first == 1
+            stepped &= box[0, self.inputs[first]] < v[self.inputs[first]] < box[1, self.inputs[first]]
             violated: Int = 3 if switched or stepped else (not error <= VIOLATED) + 2 * (not -error <= VIOLATED)
             self.depths[t], self.due[t] = 0.0, self.sides[t] & violated
             self.wanted[t] = USEFUL * fabs(error) if error == error else 0.0

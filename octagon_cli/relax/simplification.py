@@ -4,6 +4,7 @@ Coefficients are computed as intervals. A row or an argument whose rounding erro
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -68,6 +69,7 @@ class Simplifier:
         self.ranges = Enclosures(graph, ranges)
         self._exponents: dict[int, Exponents] = {}
         self._forms: dict[int, IntervalForm] = {}  # of the nodes that were restated
+        self._pairs = Counter[frozenset[int]]()  # how many products of shifted multiples two variables have
 
     def _range(self, node: int) -> Range:
         return self.ranges.get(node, WHOLE_LINE)
@@ -149,7 +151,8 @@ class Simplifier:
         if graph.op[a] != "var" or any(graph.op[part] != "var" for part in parts):
             return False
         bounded = all(math.isfinite(end) for node in (a, *parts) for end in self._range(node))
-        return a in parts or (bounded and (len(parts) > 1 or parts[0] in self._binaries))
+        shared = self._pairs[frozenset((a, parts[0]))] > 1 and tuning.SHARE  # the products then get one column
+        return a in parts or (bounded and (len(parts) > 1 or parts[0] in self._binaries or shared))
 
     def _product(self, a: int, b: int) -> IntervalForm:
         """Restate a·b, cancelling a divisor or distributing over a sum where that relaxes better."""
@@ -290,7 +293,11 @@ class Simplifier:
         graph = self._graph
         # Which side of a jump a point lies on can depend on the rounding of its argument, so steps stay as they are.
         steps = {node for node in graph.below(roots) if graph.is_step(node)}
-        for node in graph.below(roots, steps):
+        nodes = graph.below(roots, steps)
+        for factors in (graph.args[node] for node in nodes if graph.op[node] == "mul"):
+            if all(graph.op[f] == "var" or (graph.op[f] == "sum" and len(graph.args[f]) == 1) for f in factors):
+                self._pairs[frozenset((graph.args[f] or (f,))[0] for f in factors)] += 1
+        for node in nodes:
             form = None if node in steps else self._restated(node)
             if form and not (form.weights == {node: ONE} and form.constant == (0, 0)):
                 self._forms[node] = form

@@ -88,11 +88,11 @@ def _change_within_reach(problem: Problem, x: Array, y: Array, z: Array, free: A
 
 
 @np.errstate(all="ignore")
-def duals_at(problem: Problem, x: Array) -> Duals | None:
+def duals_at(problem: Problem, x: Array, checked: bool = True) -> Duals | None:
     """Return the multipliers at x, for a model that calls no simulation or table.
 
     Return None if the point is not stationary, if the objective or an active row has no slope there, or if an either-or
-    condition holds the point.
+    condition holds the point. Unless `checked`, a point that is not stationary gets the multipliers that fit best.
     """
     tape, m, n = problem.tape, len(problem.rows), len(x)
     values = tape.forward(x[None])[:, 0]
@@ -129,8 +129,8 @@ def duals_at(problem: Problem, x: Array) -> Duals | None:
     on_bound = (np.where(z > 0, *bound_slacks) <= REACH * size) & (_lost(z, bound_slacks) <= SLACKNESS * scale)
     residual = free & ~on_bound
     beyond = np.where(residual, np.abs(z) - RESIDUAL * total, 0.0)
-    if (beyond > 0).any() and (beyond > _change_within_reach(problem, x, y, z, free)).any():
+    if checked and (beyond > 0).any() and (beyond > _change_within_reach(problem, x, y, z, free)).any():
         return None
-    if (_lost(y, row_slacks) > SLACKNESS * scale).any():
+    if checked and (_lost(y, row_slacks) > SLACKNESS * scale).any():
         return None
     return Duals(problem.sense * y + 0.0, np.where(residual, 0.0, problem.sense * z) + 0.0)

@@ -57,6 +57,8 @@ class Alternation:
             return tuning.LIKELY_SHARE if in_reach else tuning.STALLED_HOPELESS_SHARE
         if not in_reach:
             return tuning.HOPELESS_SHARE
+        if self._finders and self._finders.idle:
+            return max(self._search.role.share, tuning.LIKELY_SHARE)
         optimum_comes_first = self._finders and self._finders.gaining and not provers.on_trial
         return tuning.GAINING_SHARE if optimum_comes_first else self._search.role.share
 

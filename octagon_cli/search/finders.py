@@ -117,6 +117,11 @@ class Finders:
         return self.ready and self.work < RECENT * self._gained_at
 
     @property
+    def idle(self) -> bool:
+        """This is true if there is a point, and the last gain lies far back."""
+        return self.work > tuning.IDLE * self._gained_at + LEAST_WAIT and bool(self._context.incumbents.incumbent)
+
+    @property
     def _patience(self) -> float:
         """This much work without a gain makes a stall, unless the last gain took longer."""
         context, choices = self._context, int(self._context.standard.choices.sum())

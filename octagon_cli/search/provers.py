@@ -3,18 +3,29 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 
 from octagon_cli import tracebacks, tuning
 from octagon_cli.prove.branch_and_bound import BranchAndBound
 from octagon_cli.prove.components import Components
+from octagon_cli.prove.elimination import Elimination
 from octagon_cli.prove.input_splitting import InputSplitting
 from octagon_cli.prove.interface import Prover, ProverContext
+from octagon_cli.prove.quadratic import Lagrangian, Semidefinite
 from octagon_cli.prove.tree_mio import TreeMio
 from octagon_cli.state import work
 from octagon_cli.state.exchange import Exchange
 from octagon_cli.state.scheduler import Scheduler
 
-PROVERS: Sequence[Callable[[ProverContext], Prover]] = (BranchAndBound, TreeMio, InputSplitting, Components)
+PROVERS: Sequence[Callable[[ProverContext], Prover]] = (
+    BranchAndBound,
+    TreeMio,
+    InputSplitting,
+    Components,
+    Elimination,
+    Lagrangian,
+    Semidefinite,
+)
 SLICE_GROWTH = 0.03  # a turn grows by this share of the provers' work so far
 TRAILING_PRICE = 4.0  # the price of the prover with the weaker bound, while there is no point and so no gap
 LEAST_GAIN = 1e-3  # share of the gap, or of the open tree, that counts as progress
@@ -38,6 +49,7 @@ class Provers:
         self._history: list[tuple[float, float, float]] = []  # the work, the bound and the progress after each turn
         self._gained_at, self._record, self._logged_at = 0.0, (-math.inf, 0.0), 0.0
         self.work, self._failed = 0.0, False
+        self._may_be_symmetric = context.branches and not context.witness  # ordering rows would cut off a witness
         self.setup = work.reformulation(context.standard.problem.tape.size)
         head_start = tuning.HEAD_START if context.standard.nonlinear.any() else tuning.LINEAR_HEAD_START
         self.delay = 1e-9 if waits else self.setup - head_start
@@ -80,12 +92,13 @@ class Provers:
     @property
     def on_trial(self) -> bool:
         """This is true while the provers have worked too little for their progress to be judged."""
-        return self.work < tuning.TRIAL_WORK + 5 * self.setup
+        favoured = any(p.ready and p.price == tuning.FAVOURED for p in self._scheduler.subsolvers)
+        return self.work < (tuning.LONG_TRIAL_WORK if favoured else tuning.TRIAL_WORK) + 5 * self.setup
 
     def _price(self, prover: Prover) -> float:
         """Return the square of how many times wider the prover's own gap is than the best, which is LEADER at most."""
-        if isinstance(prover, Components):  # where there are any, their trees are never the larger
-            return 1 / tuning.LEADER**2
+        if prover.price is not None:
+            return prover.price
         first, cutoff = self._scheduler.subsolvers[0], self._incumbents.cutoff
         tree_is_closing = first.progress * tuning.LEADER**2 * self._reach > 1
         if prover is not first and tree_is_closing:  # that counts for more than a bound that leads
@@ -108,11 +121,31 @@ class Provers:
             self._failed = True
             self._events.failure(f"A prover failed ({error!r}); the search went on without a proof.")
 
+    def _break_symmetry(self) -> None:
+        """If the model is symmetric, begin the tree searches anew on a form with ordering rows."""
+        from octagon_cli.presolve.symmetry.ordering import without_symmetry
+
+        self._may_be_symmetric, context = False, self._context
+        if self._scheduler.subsolvers[0].progress > tuning.SYMMETRY_CLOSED:
+            return
+        ordered, effort = without_symmetry(context.standard)
+        self._budget.spend(work.symmetry(context.standard.problem.tape.size, effort))
+        if ordered:
+            rows = len(ordered.problem.rows) - len(context.standard.problem.rows)
+            self._events.announce(f"The model is symmetric; {rows} ordering rows were added for the proof")
+            context, self._history = replace(context, standard=ordered), []
+            for prover in self._scheduler.subsolvers:
+                if isinstance(prover, BranchAndBound | TreeMio | Semidefinite):
+                    self._scheduler.exchange(prover, type(prover)(context))
+
     def _step(self) -> None:
         budget, before = self._budget, self._budget.work
         if not self._scheduler.subsolvers:
             with budget.stage("presolve"):
                 self._scheduler = Scheduler(make(self._context) for make in PROVERS)
+        elif self._may_be_symmetric and self.work > tuning.SYMMETRY_DELAY + 2 * self.setup:
+            with budget.stage("presolve"):
+                self._break_symmetry()
         if (prover := self._scheduler.choose()) is None:
             return
         lender = self._lender if self._borrows(prover) else None

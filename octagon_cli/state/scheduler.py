@@ -53,6 +53,10 @@ class Scheduler(Generic[S]):
         """Return the subsolver whose turn it is, or None if none is ready."""
         return min((each for each in self._virtual_times if each.ready), key=self.position, default=None)
 
+    def exchange(self, old: S, new: S) -> None:
+        """Give a subsolver's place and virtual time to a new one."""
+        self._virtual_times = {new if each is old else each: time for each, time in self._virtual_times.items()}
+
     def charge(self, subsolver: S, work: float, price: float) -> None:
         """Advance the subsolver's virtual time by the work of its turn times the price."""
         self._virtual_times[subsolver] += work * price

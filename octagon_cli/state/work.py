@@ -70,6 +70,30 @@ def boxes(count: int, visits: int, entries: int, operations: float) -> float:
     return 2e-6 * count + VISIT * visits + 1e-8 * entries + 6e-10 * operations
 
 
+def eigenvalues(size: int) -> float:
+    """Estimate the eigenvalues and eigenvectors of a symmetric matrix of that order."""
+    return 3e-5 + 6e-8 * size**2 + 2e-10 * size**3
+
+
+def admm(size: int, face: int, entries: int, iterations: int) -> float:
+    """Estimate so many iterations on a semidefinite relaxation, and then its bound and a round of cuts.
+
+    The matrix has the order `size`, its face has the dimension `face`, and its rows have so many entries.
+    """
+    each = eigenvalues(face) + 6e-11 * size**3 + 6e-9 * entries
+    return 2e-3 + iterations * each + eigenvalues(size) + 1e-9 * size**3 + 1e-7 * entries
+
+
+def table(variables: int) -> float:
+    """Estimate the elimination of a binary that leaves a table over so many others."""
+    return 2e-4 + 8e-9 * 2.0**variables
+
+
+def symmetry(tape_size: int, effort: int) -> float:
+    """Estimate the search for a model's symmetries. The effort counts its graph's edges, once for each generator."""
+    return 1e-3 + 8e-6 * tape_size + 3e-7 * effort
+
+
 def lp(rows: int, columns: int, entries: int, iterations: int) -> float:
     """Estimate a solve of an LP by HiGHS."""
     size = rows + columns

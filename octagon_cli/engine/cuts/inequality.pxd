@@ -11,12 +11,12 @@ cdef class Inequality:
     cdef Int length, effort
     cdef double side
 
-    cdef void clear(self, double side) noexcept
-    cdef void add(self, Int j, Interval weight) noexcept
-    cdef void add_row(self, Rows rows, Int i, double factor) noexcept
-    cdef void add_to_side(self, double amount) noexcept
-    cdef double least(self, Int j) noexcept
-    cdef bint choose_weights(self, double faintest) noexcept
-    cdef double excess(self) noexcept
-    cdef bint tighten_coefficients(self) noexcept
-    cdef void push(self, Rows rows) noexcept
+    cdef void clear(self, double side) noexcept nogil
+    cdef void add(self, Int j, Interval weight) noexcept nogil
+    cdef void add_row(self, Rows rows, Int i, double factor) noexcept nogil
+    cdef void add_to_side(self, double amount) noexcept nogil
+    cdef double least(self, Int j) noexcept nogil
+    cdef bint choose_weights(self, double faintest) noexcept nogil
+    cdef double excess(self) noexcept nogil
+    cdef bint tighten_coefficients(self) noexcept nogil
+    cdef void push(self, Rows rows) noexcept nogil

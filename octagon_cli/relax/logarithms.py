@@ -1,0 +1,59 @@
+"""Take logarithms of the monomials of positive factors, which makes each of them a sum.
+
+The identity log w = Σ exponent·log factor has one term for each factor, and monomials share those. It is exact on
+the convex side wherever a row or the cutoff bounds w.
+"""
+
+from collections.abc import Container, Iterator
+
+from octagon_cli.model.graph import Graph
+from octagon_cli.presolve.convexity import family
+from octagon_cli.presolve.interval_form import MINUS_ONE, ONE, Enclosures, IntervalForm, point, times
+
+MULTIPLICATIVE = ("mul", "div", "sqr", "sqrt", "power")
+MOST_MONOMIALS = 300
+MOST_OPERATORS = 60  # in one monomial
+SMALLEST = 1e-8  # the logarithm of a factor that can be smaller is too steep to help
+
+
+def _is_positive(ranges: Enclosures, node: int) -> bool:
+    return ranges[node][0] >= SMALLEST
+
+
+def _opens(graph: Graph, node: int, ranges: Enclosures) -> bool:
+    """Tell whether the node is a product, a quotient or a power of positive arguments."""
+    op, args = graph.op[node], graph.args[node]
+    bases = args if op in ("mul", "div") else args[:1]
+    return op in MULTIPLICATIVE and all(graph.op[arg] != "const" and _is_positive(ranges, arg) for arg in bases)
+
+
+def _exponents(graph: Graph, root: int, ranges: Enclosures) -> tuple[IntervalForm, int]:
+    """Return the exponent of each factor of a monomial, and the number of its operators."""
+    exponents, stack, count = IntervalForm(), [(root, ONE)], 0
+    while stack:
+        node, p = stack.pop()
+        op, args = graph.op[node], graph.args[node]
+        if count == MOST_OPERATORS or not _opens(graph, node, ranges):
+            exponents.add_term(node, p)
+            continue
+        count += 1
+        if op in ("mul", "div"):
+            stack += [(args[0], p), (args[1], p if op == "mul" else times(p, MINUS_ONE))]
+        else:
+            stack.append((args[0], times(p, point(2.0 if op == "sqr" else 0.5 if op == "sqrt" else graph.data[args[1]]))))
+    return exponents, count
+
+
+def logarithms(graph: Graph, nodes: list[int], ranges: Enclosures, integral: Container[int]) -> Iterator[IntervalForm]:
+    """Yield Σ exponent·log factor − log w for each largest monomial w of several operators that tangents do not hold."""
+    monomials = [node for node in nodes if graph.op[node] in MULTIPLICATIVE and _opens(graph, node, ranges)]
+    opened = set(monomials)
+    outer = {arg for node in nodes if node not in opened for arg in graph.args[node]}
+    inner = {arg for node in monomials for arg in graph.args[node]} - outer
+    for node in [node for node in monomials if node not in inner and _is_positive(ranges, node)][:MOST_MONOMIALS]:
+        exponents, count = _exponents(graph, node, ranges)
+        if count > 1 and len(exponents.weights) > 1 and not family(graph, node, ranges):
+            if all(graph.flat(factor) == factor for factor in exponents.weights):  # else `apply` would round them
+                form = IntervalForm((graph.apply("log", factor), p) for factor, p in exponents.weights.items())
+                form.add_term(graph.apply("log", node), MINUS_ONE)
+                yield form
