@@ -40,9 +40,11 @@ GAINING_SHARE = 0.25  # the provers' share while the finders gain, since a proof
 POINT_SHARE = 0.05  # the provers' share with --goal point
 LIKELY_SHARE = 0.8  # the provers' share while a proof is likely, or is hoped for and the finders are idle
 IDLE = 3.0  # the finders are idle once their work has grown by this factor since their last gain
+SMALL_GAP = 0.01  # within this gap a proof is hoped for in any case, once the finders are idle
 LIKELY = 1.5  # a proof is likely if it is projected within this many times the time that is left
 HOPEFUL = 4.0  # a proof is hoped for if it is projected within this many times the time that is left
 TRIAL_WORK = 0.7  # work that the provers get before their progress is judged
+SPECIALIST_WORK = 0.5  # work of a prover that suits the model, before the others are set up
 LONG_TRIAL_WORK = 12.0  # the same while a favoured prover is at work
 FAVOURED = 0.11  # the price of a prover that suits the model, but has no bound to show until it is far along
 OPEN_GAP_PATIENCE = 5.0  # the finders wait this many times as long as usual while a prover is still at work
@@ -66,6 +68,7 @@ INTEGER_PENALTY = (-2.0, 0.5)  # range of the first log₁₀ μ
 
 # Local search over binaries
 LOCAL_SEARCH_WEIGHT = 12.0  # where it applies, it finds far more than the other finders
+LOCAL_SEARCH_ALONE = 10.0  # it works alone for this many times the work of a reformulation
 HEAT = (0.07, 1.3)  # range of the first temperature, over the typical change of a flip
 COOLING = 6.0  # ratio of a run's first temperature to its last
 LOCAL_SEARCH_WORK = 0.3  # work of the longest annealing run
@@ -131,14 +134,11 @@ FEWEST_BOX_OPERATORS = 25  # for each variable, in a model with no trained one
 BOX_REPAIR_SHARE = 0.1  # share of the work for repairing an LP's point
 TRAINED_MIO_DELAY = 0.5  # work of input splitting before a trained model's root LP, and so before its MIO
 
-# Dynamic programming
-ELIMINATION_DELAY = -0.04  # it goes first, so that a short one ends before the root LP has begun
-ELIMINATION_WAIT = 0.1  # once it is planned, branch and bound gets this share of its work first
-
 # Quadratic models
 LAGRANGIAN_DELAY = 0.3  # work of branch and bound before the Lagrangian is tried, which loads SciPy
 SEMIDEFINITE_DELAY = 0.6  # the same for the semidefinite relaxation
-BINARY_SEMIDEFINITE_DELAY = 0.1  # the same where most variables are integers and the rows are linear
+DENSE_OBJECTIVE = 5  # terms for each variable that make an objective dense; its semidefinite relaxation goes first
+FEWEST_DENSE_TERMS = 600  # with fewer terms, LPs are quick all the same
 MOST_SEMIDEFINITE_VARIABLES = 450
 
 # Branch and bound
@@ -180,6 +180,7 @@ RELIABLE = 2  # observations each way that make a pseudocost reliable
 SPATIAL_CANDIDATES = 4  # continuous slots that strong branching may try at a node; their trials also need new cuts
 SPATIAL_RELIABLE = 2  # observations each way that make the pseudocost of a continuous slot reliable
 CONTENDER = 0.05  # share of the best score that a slot needs to be considered
+UNEXPLAINED = 0.5  # share of the gap at which the errors that the duals weigh count half as much as the plain ones
 AUXILIARY = 0.9  # factor on a subexpression's score, so that a variable of the same score goes first
 INTEGER_FIRST = 10.0  # an integer goes before a continuous slot of up to so many times its score
 MIDPOINT_PULL = 0.8  # share of the way from the relaxed value to the midpoint at which to branch, so both sides shrink

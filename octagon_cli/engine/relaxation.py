@@ -191,7 +191,7 @@ class Relaxation:
         self.cycle_cuts = 0
         if self.cuts_cycles and (effort := CYCLE_SHARE * self.lp.basis.effort + CYCLE_EFFORT - self.cycles.effort) > 0:
             first = self.lp.rows.count
-            self.cycle_cuts = self.cycles.separate(self.columns, self.lp.rows, CYCLE_CUTS, effort)
+            self.cycle_cuts = self.cycles.separate(self.columns, self.lp.rows, max(CYCLE_CUTS, self.cycles.vertices), effort)
             self.added("odd cycles", first, False)
         if self.cuts_rlt and (effort := RLT_SHARE * self.lp.basis.effort + (0 if self.depth else CYCLE_EFFORT) - self.rlt.effort) > 0:
             first = self.lp.rows.count

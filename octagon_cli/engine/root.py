@@ -171,13 +171,17 @@ class Root:
         relaxation = self.relaxation
         for switch, separator in (("cuts_cycles", relaxation.cycles), ("cuts_rlt", relaxation.rlt)):
             if separator.applies and separator.account.name not in self.without and not getattr(relaxation, switch):
-                yield
                 setattr(relaxation, switch, True)
-                before = self.bound
-                if not self._solve(cutoff(), allowed):
-                    return False
-                gap = min(cutoff() - before, 1 + abs(before))
-                setattr(relaxation, switch, self.bound - before > tuning.WORTH_PRODUCT_CUTS * gap)
+                for count in range(tuning.ROOT_CUT_ROUNDS):
+                    yield
+                    before, spent = self.bound, relaxation.spent
+                    if not self._solve(cutoff(), allowed):
+                        return False
+                    gain = (self.bound - before) / min(cutoff() - before, 1 + abs(before))
+                    if not count:
+                        setattr(relaxation, switch, gain > tuning.WORTH_PRODUCT_CUTS)
+                    if not (gain > OBBT_GAIN and relaxation.spent - spent > allowed):
+                        break
         return True
 
     def _touch_best_point(self) -> None:

@@ -17,17 +17,23 @@ from octagon_cli.state.scheduler import Subsolver
 
 
 @dataclass(frozen=True, kw_only=True)
-class FinderContext:
-    """This record holds the model and the services that all finders of one searcher share."""
+class SharedState:
+    """This record holds the model and the state that all finders of one searcher share."""
 
     standard: Standard
-    lifted: Lifted
-    tree_terms: int  # how many terms need trees
-    settings: Settings
     rng: Random
     budget: Budget
     events: Events
     incumbents: Incumbents
+
+
+@dataclass(frozen=True, kw_only=True)
+class FinderContext(SharedState):
+    """The context adds the lifted model and the services that rest on it, which take time to set up."""
+
+    lifted: Lifted
+    tree_terms: int  # how many terms need trees
+    settings: Settings
     approximator: Approximator
     rounds: Rounds
     kept: KeptMio

@@ -7,7 +7,7 @@ import numpy as np
 
 from octagon_cli import tuning
 from octagon_cli.find.flips import Flips
-from octagon_cli.find.interface import FinderContext
+from octagon_cli.find.interface import SharedState
 from octagon_cli.find.polynomial import binary_model, is_binary, movable
 from octagon_cli.state import work
 
@@ -21,7 +21,7 @@ class LocalSearch:
 
     delay = -0.04  # about half a second before any other finder
 
-    def __init__(self, context: FinderContext) -> None:
+    def __init__(self, context: SharedState) -> None:
         self._standard, self._rng, self._budget = context.standard, context.rng, context.budget
         self._incumbents, self._events = context.incumbents, context.events
         self.weight = tuning.LOCAL_SEARCH_WEIGHT * is_binary(context.standard)

@@ -96,12 +96,35 @@ def is_norm(graph: Graph, node: int) -> bool:
     return constant >= 0 and min(weights) > 0 and all(graph.op[part] == "sqr" for part in graph.args[total])
 
 
+def _power_mean(graph: Graph, node: int, ranges: Ranges, inputs: Container[int]) -> tuple[Shape, list[int]] | None:
+    """Return the shape and the inputs of (c + Σ weight·monomial)^s with c ≥ 0 and weights > 0, if it is a power mean.
+
+    It is the mean of order 1/s of the g = monomial^s, and rises in each. That mean is convex from order 1 on, as a
+    p-norm is, and concave up to order 1, as a CES production function is. So is the node, if each g has that shape.
+    """
+    op, args = graph.op[node], graph.args[node]
+    s = 2.0 if op == "sqr" else 0.5 if op == "sqrt" else graph.data[args[1]]
+    if graph.op[args[0]] != "sum" or args[0] in inputs or len(graph.args[args[0]]) > MONOMIAL_NODES:
+        return None
+    (weights, constant), parts = graph.data[args[0]], graph.args[args[0]]
+    monomials = [exponents for part in parts if (exponents := monomial(graph, part, ranges, inputs))]
+    if constant < 0 or min(weights) <= 0 or len(monomials) < len(parts) or len(parts) + bool(constant) < 2:
+        return None
+    factors = {factor for exponents in monomials for factor in exponents}
+    shapes = [_monomial_shape([s * p for p in exponents.values()]) for exponents in monomials]
+    convex, concave, rising, falling = map(all, zip(*shapes))
+    shape = Shape(convex and 0 < s < 1, concave and not 0 < s < 1, rising, falling)
+    # A factor of one monomial must not be a node that another one is computed through.
+    apart = all(monomial(graph, part, ranges, factors) == exponents for part, exponents in zip(parts, monomials))
+    return (shape, sorted(factors)) if (shape.convex or shape.concave) and apart and factors != set(parts) else None
+
+
 def family(graph: Graph, node: int, ranges: Ranges, inputs: Container[int] = ()) -> tuple[Shape, list[int]] | None:
     """Return the node's shape and inputs if it belongs to a known convex or concave family, and else None.
 
     No input is also a node between the inputs and the result: as a function of that node, it has another shape.
 
-    The families are norms, log-sum-exp, x·log x, x²/y, convex or concave monomials, and perspectives.
+    The families are norms, power means, log-sum-exp, x·log x, x²/y, convex or concave monomials, and perspectives.
     """
     op, args = graph.op[node], graph.args[node]
     if op in ("sqrt", "log") and graph.op[args[0]] == "sum" and args[0] not in inputs:
@@ -110,6 +133,8 @@ def family(graph: Graph, node: int, ranges: Ranges, inputs: Container[int] = ())
         if constant >= 0 and min(weights) > 0 and all(graph.op[p] == inner and p not in inputs for p in parts):
             below = [graph.args[part][0] for part in parts]
             return (Shape(convex=True, rising=op == "log"), below) if set(below).isdisjoint(parts) else None
+    if op in ("sqr", "sqrt", "power") and (mean := _power_mean(graph, node, ranges, inputs)):
+        return mean
     if op == "mul" and graph.op[args[1]] == "log" and graph.args[args[1]] == args[:1] and args[1] not in inputs:
         return Shape(convex=True), [args[0]]
     if (

@@ -53,7 +53,7 @@ class Components:
 
     name = BranchAndBound.name
     divisible, slice, threads, delay = False, tuning.SLICE, 1, tuning.COMPONENTS_DELAY
-    price = tuning.FAVOURED  # where there are components, their trees are never the larger
+    price = 1 / tuning.LEADER**2  # where there are components, their trees are never the larger
 
     def __init__(self, context: ProverContext) -> None:
         self._context, self._incumbents = context, context.incumbents

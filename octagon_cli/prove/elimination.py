@@ -16,6 +16,7 @@ import numpy as np
 from octagon_cli import tuning
 from octagon_cli.arrays import Array
 from octagon_cli.presolve.multilinear import ULP, Multilinear, multilinear
+from octagon_cli.presolve.standard import Standard
 from octagon_cli.prove.interface import ProverContext
 from octagon_cli.state import work
 
@@ -127,6 +128,15 @@ def minimise(polynomial: Multilinear, order: Plan) -> Generator[float, None, tup
     return least - 1.001 * (polynomial.error + (len(polynomial.weights) + 2) * ULP * polynomial.size), best
 
 
+def is_unconstrained_binary(standard: Standard) -> bool:
+    """Tell whether the model has no rows, and a nonlinear objective of variables with at most two values."""
+    if standard.problem.rows or standard.switched.any() or not standard.nonlinear.any():
+        return False
+    used = standard.problem.graph.variables_of(standard.exact_objective)
+    lower, widths = standard.lower[used], (standard.upper - standard.lower)[used]
+    return bool(((standard.integer[used] & (lower % 1 == 0) & (widths == 1)) | (widths == 0)).all())
+
+
 class Elimination:
     """This prover solves a model of binaries that has no rows, if it can finish in the time that is left."""
 
@@ -135,17 +145,12 @@ class Elimination:
 
     def __init__(self, context: ProverContext) -> None:
         self._standard, self._budget, self._incumbents = context.standard, context.budget, context.incumbents
-        self.ready = context.branches and not context.standard.problem.rows
-        self.bound, self.progress, self.delay = -math.inf, 0.0, tuning.ELIMINATION_DELAY
+        self.ready = context.branches and is_unconstrained_binary(context.standard)
+        self.bound, self.progress, self.delay = -math.inf, 0.0, 0.0
         self._steps = self._solve()
 
     def _planned(self) -> tuple[Multilinear, Plan] | None:
         standard = self._standard
-        used = standard.problem.graph.variables_of(standard.exact_objective)
-        lower, widths = standard.lower[used], (standard.upper - standard.lower)[used]
-        two_valued = standard.integer[used] & (lower % 1 == 0) & (widths == 1)
-        if standard.switched.any() or not (two_valued | (widths == 0)).all():
-            return None
         self._budget.spend(work.reducing(standard.problem.tape.size))
         polynomial = multilinear(standard)
         order = plan(polynomial) if polynomial and polynomial.size < 1e100 else None
@@ -156,7 +161,6 @@ class Elimination:
         """Plan and make the elimination, and yield wherever it can be paused."""
         if planned := self._planned():
             total, steps = planned[1].work, minimise(*planned)
-            self.delay += tuning.ELIMINATION_WAIT * total
             try:
                 while True:
                     yield

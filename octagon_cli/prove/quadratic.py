@@ -1,113 +1,121 @@
 """Run the two provers of a quadratic model: its Lagrangian at the best point, and semidefinite branch and bound."""
 
 import math
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from octagon_cli import tuning
 from octagon_cli.arrays import Array
+from octagon_cli.presolve.standard import Standard
 from octagon_cli.prove.interface import ProverContext
 from octagon_cli.prove.semidefinite.program import Program, is_quadratic, on_cube
 from octagon_cli.state import work
+from octagon_cli.state.budget import Budget
 from octagon_cli.state.point import Point
 
 if TYPE_CHECKING:
     from octagon_cli.prove.semidefinite.search import SemidefiniteSearch
 
 
-class _QuadraticProver:
-    """This is what both provers share. They work on the root's box, so their bounds hold below its cutoff."""
+def _program(standard: Standard, box: Array, budget: Budget) -> Program | None:
+    """Return the model on a box of its variables, or None if it is no bounded QCQP."""
+    if not is_quadratic(standard):
+        return None
+    budget.spend(work.reducing(standard.problem.tape.size))
+    program = on_cube(standard, *box)
+    return program if program and program.size > 1 else None
 
-    divisible, slice, threads = False, tuning.SLICE, 1
+
+class Lagrangian:
+    """This prover takes the multipliers of each new best point of a continuous QCQP. It works on the root's box."""
+
+    name = "Lagrangian duality"
+    delay, divisible, slice, threads, price, progress = tuning.LAGRANGIAN_DELAY, False, tuning.SLICE, 1, 1.0, 0.0
 
     def __init__(self, context: ProverContext) -> None:
-        self._context, self._root, self._budget = context, context.root, context.budget
-        self._incumbents, self._standard = context.incumbents, context.root.standard
-        self._suits = self._root.open
-        self.bound, self.progress = -math.inf, 0.0
-
-    @cached_property
-    def _is_quadratic(self) -> bool:
-        return is_quadratic(self._standard)
-
-    def _program(self) -> tuple[Program, Array] | None:
-        """Return the model on the root's box, with that box, or None if it is no bounded QCQP."""
-        if not self._is_quadratic:
-            return None
-        box = self._root.box[:, self._root.form.variables]
-        self._budget.spend(work.reducing(self._standard.problem.tape.size))
-        program = on_cube(self._standard, *box)
-        return (program, box) if program and program.size > 1 else None
-
-
-class Lagrangian(_QuadraticProver):
-    """This prover takes the multipliers of each new best point of a continuous QCQP."""
-
-    name, delay, price = "Lagrangian duality", tuning.LAGRANGIAN_DELAY, 1.0
-    _tried: Point | None = None
+        self._root, self._budget, self._incumbents = context.root, context.budget, context.incumbents
+        self._suits, self.bound = not context.standard.choices.any(), -math.inf
+        self._tried: Point | None = None
 
     @property
     def ready(self) -> bool:
         best = self._incumbents.incumbent
-        return bool(self._suits and best and (not self._tried or best.improves_on(self._tried)))
+        return bool(self._suits and self._root.open and best and (not self._tried or best.improves_on(self._tried)))
 
     def step(self) -> None:
         """Bound the model by its Lagrangian at the best point."""
-        standard, best = self._standard, self._incumbents.incumbent
-        self._tried, self._suits = best, not standard.choices.any() and self._is_quadratic
-        if not (best and self._suits and (stated := self._program())):
+        root, best = self._root, self._incumbents.incumbent
+        program = _program(root.standard, root.box[:, root.form.variables], self._budget)
+        self._tried, self._suits = best, program is not None
+        if not (best and program):
             return
         from octagon_cli.prove.semidefinite.lagrangian import lagrangian_bound
         from octagon_cli.repair.duals import duals_at
 
-        self._budget.spend(work.reformulation(standard.problem.tape.size))
-        if duals := duals_at(standard.problem, best.x, checked=False):
-            bound, blocks = lagrangian_bound(stated[0], duals.rows, stated[0].to_cube(best.x))
+        self._budget.spend(work.reformulation(root.standard.problem.tape.size))
+        if duals := duals_at(root.standard.problem, best.x, checked=False):
+            bound, blocks = lagrangian_bound(program, duals.rows, program.to_cube(best.x))
             self._budget.spend(sum(2 * work.eigenvalues(size) for size in blocks))
             self.bound = max(self.bound, min(bound, self._incumbents.cutoff))
 
 
-class Semidefinite(_QuadraticProver):
-    """This prover searches a small QCQP. It gives way for good once branch and bound has the better bound."""
+def _is_small(standard: Standard) -> bool:
+    free = np.count_nonzero(standard.lower < standard.upper)
+    return bool(free <= tuning.MOST_SEMIDEFINITE_VARIABLES and not standard.switched.any())
+
+
+def has_dense_objective(standard: Standard) -> bool:
+    """Tell whether the model is a small bounded QP with many products, which LPs bound slowly and badly."""
+    free = standard.lower < standard.upper
+    if len(standard.bodies[-1].weights) < max(tuning.DENSE_OBJECTIVE * free.sum(), tuning.FEWEST_DENSE_TERMS):
+        return False
+    return _is_small(standard) and not (standard.curved.any() or standard.unbounded.any()) and is_quadratic(standard)
+
+
+class Semidefinite:
+    """This prover searches a small QCQP. It gives way for good once another prover has the better bound.
+
+    Unless the objective is dense, it waits for a point, and works on the root's box.
+    """
 
     name = "semidefinite relaxation"
+    divisible, slice, threads = False, tuning.SLICE, 1
 
     def __init__(self, context: ProverContext) -> None:
-        super().__init__(context)
-        standard = self._standard
-        binary = 2 * standard.choices.sum() > (standard.lower < standard.upper).sum() and not standard.curved.any()
-        self.delay = tuning.BINARY_SEMIDEFINITE_DELAY if binary else tuning.SEMIDEFINITE_DELAY
-        self.price: float | None = tuning.FAVOURED if binary else 1.0
+        self._context, self._incumbents, self._dense = context, context.incumbents, has_dense_objective(context.standard)
+        self._suits, self.bound, self.progress = context.branches and _is_small(context.standard), -math.inf, 0.0
+        self.delay = 0.0 if self._dense else tuning.SEMIDEFINITE_DELAY
+        self.price: float | None = tuning.FAVOURED if self._dense else 1.0
         self._search: SemidefiniteSearch | None = None
 
     @property
     def ready(self) -> bool:
-        return bool(self._suits and self._context.branches and self._incumbents.incumbent)
+        return bool(self._suits and (self._dense or (self._incumbents.incumbent and self._context.root.open)))
 
     def _visit(self, x: Array) -> None:
         self._incumbents.offer(x, self.name, rough=True)
 
     def _new_search(self) -> "SemidefiniteSearch | None":
-        standard, variables = self._standard, np.ptp(self._root.box[:, self._root.form.variables], axis=0) > 0
-        if standard.switched.any() or np.count_nonzero(variables) > tuning.MOST_SEMIDEFINITE_VARIABLES:
-            return None
-        if not (stated := self._program()):
+        context, standard = self._context, self._context.standard
+        box = np.array([standard.lower, standard.upper])
+        if not self._dense:
+            standard, box = context.root.standard, context.root.box[:, context.root.form.variables]
+        if not (program := _program(standard, box, context.budget)):
             return None
         from octagon_cli.prove.semidefinite.search import SemidefiniteSearch
 
-        return SemidefiniteSearch(standard, *stated, self._budget, lambda: self._incumbents.cutoff, self._visit)
+        return SemidefiniteSearch(standard, program, box, context.budget, lambda: self._incumbents.cutoff, self._visit)
 
     def step(self) -> None:
         """Search for one slice of work."""
         search = self._search = self._search or self._new_search()
+        self._suits = search is not None
         if search:
             search.run(self.slice)
-            self.bound, self.progress = search.bound, search.closed
             self._context.count_nodes(self, search.nodes)
-        self._suits = bool(search and not search.finished)
-        if search and search.nodes:
-            self.price = None
-            if self.bound < self._context.bound.value:
-                self._suits, self.progress = False, 0.0
+            # Whether a model with no exact point is infeasible is left to branch and bound.
+            self.bound = search.bound if search.bound < math.inf else self.bound
+            self.price = None if search.nodes else self.price
+            self._suits = not search.finished and not (search.nodes and self.bound < self._context.bound.value)
+            self.progress = search.closed if self._suits else 0.0

@@ -49,7 +49,7 @@ def convex_terms(graph: Graph, nodes: Iterable[int], ranges: Ranges) -> dict[int
     found = {}
     for node in nodes:
         args = graph.args[node]
-        if graph.op[node] not in ("mul", "div", "sqrt", "log", "power") or all(
+        if graph.op[node] not in ("mul", "div", "sqr", "sqrt", "log", "power") or all(
             graph.op[a] in ("var", "const") for a in args
         ):
             continue

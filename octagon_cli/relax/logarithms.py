@@ -11,20 +11,17 @@ from octagon_cli.presolve.convexity import family
 from octagon_cli.presolve.interval_form import MINUS_ONE, ONE, Enclosures, IntervalForm, point, times
 
 MULTIPLICATIVE = ("mul", "div", "sqr", "sqrt", "power")
+HELD_UP = 2.0  # a single product counts if rows keep it above this many times the product of the lower bounds
 MOST_MONOMIALS = 300
 MOST_OPERATORS = 60  # in one monomial
-SMALLEST = 1e-8  # the logarithm of a factor that can be smaller is too steep to help
-
-
-def _is_positive(ranges: Enclosures, node: int) -> bool:
-    return ranges[node][0] >= SMALLEST
+SMALLEST = 1e-8  # the logarithm of a monomial that can be smaller is too steep to help
 
 
 def _opens(graph: Graph, node: int, ranges: Enclosures) -> bool:
-    """Tell whether the node is a product, a quotient or a power of positive arguments."""
+    """Tell whether the node is a product, a quotient or a power of arguments that are not negative."""
     op, args = graph.op[node], graph.args[node]
     bases = args if op in ("mul", "div") else args[:1]
-    return op in MULTIPLICATIVE and all(graph.op[arg] != "const" and _is_positive(ranges, arg) for arg in bases)
+    return op in MULTIPLICATIVE and all(graph.op[arg] != "const" and ranges[arg][0] >= 0 for arg in bases)
 
 
 def _exponents(graph: Graph, root: int, ranges: Enclosures) -> tuple[IntervalForm, int]:
@@ -50,9 +47,12 @@ def logarithms(graph: Graph, nodes: list[int], ranges: Enclosures, integral: Con
     opened = set(monomials)
     outer = {arg for node in nodes if node not in opened for arg in graph.args[node]}
     inner = {arg for node in monomials for arg in graph.args[node]} - outer
-    for node in [node for node in monomials if node not in inner and _is_positive(ranges, node)][:MOST_MONOMIALS]:
+    # Where a monomial is positive, none of its factors is 0.
+    for node in [node for node in monomials if node not in inner and ranges[node][0] >= SMALLEST][:MOST_MONOMIALS]:
         exponents, count = _exponents(graph, node, ranges)
-        if count > 1 and len(exponents.weights) > 1 and not family(graph, node, ranges):
+        args = graph.args[node]
+        floor = graph.op[node] == "mul" and ranges[node][0] > HELD_UP * ranges[args[0]][0] * ranges[args[1]][0]
+        if (count > 1 or floor) and len(exponents.weights) > 1 and not family(graph, node, ranges):
             if all(graph.flat(factor) == factor for factor in exponents.weights):  # else `apply` would round them
                 form = IntervalForm((graph.apply("log", factor), p) for factor, p in exponents.weights.items())
                 form.add_term(graph.apply("log", node), MINUS_ONE)

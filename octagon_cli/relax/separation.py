@@ -135,7 +135,9 @@ class TermSeparator(Program):
         for k in range(self.length):
             slot = self.column_slots[self.cut_columns[k]]
             weight: float = self.cut_weights[k]
-            if weight != 0 and (fabs(weight) < FAINTEST * largest or box[0, slot] == box[1, slot]):
+            # The term's own column stays though it is fixed, since its weight in the duals steers the branching.
+            fixed: cython.bint = box[0, slot] == box[1, slot] and (k > 0 or fabs(weight) > 1e3 * largest)
+            if weight != 0 and (fabs(weight) < FAINTEST * largest or fixed):
                 most: float = weight * box[1 if weight > 0 else 0, slot]
                 self.side, self.size_of_side, self.cut_weights[k] = (
                     self.side - most,

@@ -52,15 +52,16 @@ class Alternation:
             return max(self._search.role.share, tuning.LIKELY_SHARE)
         if not provers.on_trial and provers.closes_within(tuning.LIKELY):
             return max(self._search.role.share, tuning.LIKELY_SHARE)
-        in_reach = provers.on_trial or provers.closes_within(tuning.HOPEFUL)
+        idle = self._finders is not None and self._finders.idle
+        in_reach = provers.on_trial or provers.closes_within(tuning.HOPEFUL) or (idle and provers.gap < tuning.SMALL_GAP)
         if not self._finding:
             return tuning.LIKELY_SHARE if in_reach else tuning.STALLED_HOPELESS_SHARE
         if not in_reach:
             return tuning.HOPELESS_SHARE
-        if self._finders and self._finders.idle:
+        gaining = self._finders is not None and self._finders.gaining
+        if idle or (self._found and provers.favoured and not gaining):
             return max(self._search.role.share, tuning.LIKELY_SHARE)
-        optimum_comes_first = self._finders and self._finders.gaining and not provers.on_trial
-        return tuning.GAINING_SHARE if optimum_comes_first else self._search.role.share
+        return tuning.GAINING_SHARE if gaining and not provers.on_trial else self._search.role.share
 
     def _step(self) -> None:
         """Give one turn to the group that is due, and charge it for the work."""

@@ -21,7 +21,7 @@ from octagon_cli.repair.repairer import Repairer
 from octagon_cli.result import StopReason
 from octagon_cli.search.alternation import Alternation
 from octagon_cli.search.context import Place, SearchContext
-from octagon_cli.search.finders import Finders, finder_context
+from octagon_cli.search.finders import Finders
 from octagon_cli.search.functions import prepare_functions
 from octagon_cli.search.presolved import Presolved
 from octagon_cli.search.provers import Provers
@@ -58,7 +58,7 @@ def _simulations(context: SearchContext, presolved: Presolved, incumbents: Incum
 
     standard, budget, rng = presolved.standard, context.budget, context.rng
     repair = SimulationRepair(standard, incumbents, budget, rng)
-    finders = Finders(partial(finder_context, context, standard, incumbents, repair))
+    finders = Finders(context, standard, incumbents, repair)
     simulations = SimulationSearch(standard, context.settings, incumbents, repair, finders, budget, context.events, rng)
     return simulations.run(context.report)
 
@@ -70,7 +70,7 @@ def _find_and_prove(context: SearchContext, presolved: Presolved, incumbents: In
     repair = Repairer(standard, settings, incumbents, context.backend, context.budget, context.rng, events.failure)
     bound, finders, provers = Bound(events, presolved.witness), None, None
     if settings.goal != "bound" or context.problem.calls:
-        finders = Finders(partial(finder_context, context, standard, incumbents, repair))
+        finders = Finders(context, standard, incumbents, repair)
     if role.share:
         prover_context = ProverContext(
             standard=presolved.for_provers,

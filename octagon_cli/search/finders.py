@@ -14,7 +14,7 @@ from octagon_cli.blackbox.term_learner import SimulationLearner
 from octagon_cli.find.deep_trees import DeepTrees
 from octagon_cli.find.evolution import Evolution
 from octagon_cli.find.hopping import BasinHopping
-from octagon_cli.find.interface import Finder, FinderContext, NothingLeft
+from octagon_cli.find.interface import Finder, FinderContext, NothingLeft, SharedState
 from octagon_cli.find.local_search import LocalSearch
 from octagon_cli.find.neighbourhoods import Neighbourhoods
 from octagon_cli.find.rounds import Rounds
@@ -90,8 +90,17 @@ class Finders:
 
     delay = 0.0
 
-    def __init__(self, make_context: Callable[[], FinderContext]) -> None:
-        self._make_context = make_context
+    def __init__(self, search: SearchContext, standard: Standard, incumbents: Incumbents, repair: Repair) -> None:
+        self._budget, self._incumbents = search.budget, incumbents
+        self._make_context = partial(finder_context, search, standard, incumbents, repair)
+        self._local_search = LocalSearch(
+            SharedState(
+                standard=standard, rng=search.rng, budget=search.budget, events=search.events, incumbents=incumbents
+            )
+        )
+        # Where local search applies it finds far more than the others, and so works alone before the model is lifted.
+        alone = self._local_search.weight and LocalSearch in FINDERS and not search.kept.missing
+        self._lifts_at = tuning.LOCAL_SEARCH_ALONE * work.reformulation(standard.problem.tape.size) if alone else 0.0
         self.work, self._gained_at, self._idle, self._nothing_left = 0.0, 0.0, 0, False
 
     @cached_property
@@ -100,7 +109,8 @@ class Finders:
 
     @cached_property
     def _shares(self) -> dict[Finder, Share]:
-        finders = [make(self._context) for make in FINDERS if _is_wanted(make, self._context)]
+        wanted = [make for make in FINDERS if _is_wanted(make, self._context)]
+        finders = [self._local_search if make is LocalSearch else make(self._context) for make in wanted]
         return {finder: Share(finder.weight) for finder in finders if finder.weight}
 
     @cached_property
@@ -108,8 +118,13 @@ class Finders:
         return Scheduler(self._shares)
 
     @property
+    def _is_early(self) -> bool:
+        """This is true until the model is lifted for the finders that need that."""
+        return not self.work or (self.work < self._lifts_at and self._local_search.ready)
+
+    @property
     def ready(self) -> bool:
-        return not self.work or (not self._nothing_left and any(finder.ready for finder in self._shares))
+        return self._is_early or (not self._nothing_left and any(finder.ready for finder in self._shares))
 
     @property
     def gaining(self) -> bool:
@@ -119,7 +134,7 @@ class Finders:
     @property
     def idle(self) -> bool:
         """This is true if there is a point, and the last gain lies far back."""
-        return self.work > tuning.IDLE * self._gained_at + LEAST_WAIT and bool(self._context.incumbents.incumbent)
+        return self.work > tuning.IDLE * self._gained_at + LEAST_WAIT and bool(self._incumbents.incumbent)
 
     @property
     def _patience(self) -> float:
@@ -132,17 +147,21 @@ class Finders:
     @property
     def waited(self) -> float:
         """This is how long the finders have gone without a gain, in units of what makes a stall."""
-        if not self.work or not self.ready:
-            return math.inf if self.work else 0.0
+        if self._is_early or not self.ready:
+            return 0.0 if self._is_early else math.inf
         in_work = (self.work - self._gained_at) / max(self._patience, self._gained_at)
         return min(in_work, self._idle / tuning.STALL_ROUNDS)
 
     def step(self) -> None:
         """Give one finder a round."""
-        budget, incumbents = self._context.budget, self._context.incumbents
+        budget, incumbents = self._budget, self._incumbents
         before, best = budget.work, incumbents.best
         budget.spend(work.ROUND)
-        if finder := self._scheduler.choose():
+        if self._is_early and self._lifts_at:
+            self._local_search.step()
+            gained = bool(incumbents.best and (not best or incumbents.best.improves_on(best)))
+            self._idle = 0 if gained else self._idle + 1
+        elif finder := self._scheduler.choose():
             try:
                 finder.step()
             except NothingLeft:

@@ -8,12 +8,13 @@ from dataclasses import replace
 from octagon_cli import tracebacks, tuning
 from octagon_cli.prove.branch_and_bound import BranchAndBound
 from octagon_cli.prove.components import Components
-from octagon_cli.prove.elimination import Elimination
+from octagon_cli.prove.elimination import Elimination, is_unconstrained_binary
 from octagon_cli.prove.input_splitting import InputSplitting
 from octagon_cli.prove.interface import Prover, ProverContext
-from octagon_cli.prove.quadratic import Lagrangian, Semidefinite
+from octagon_cli.prove.quadratic import Lagrangian, Semidefinite, has_dense_objective
 from octagon_cli.prove.tree_mio import TreeMio
 from octagon_cli.state import work
+from octagon_cli.state.bound import relative_gap
 from octagon_cli.state.exchange import Exchange
 from octagon_cli.state.scheduler import Scheduler
 
@@ -26,9 +27,18 @@ PROVERS: Sequence[Callable[[ProverContext], Prover]] = (
     Lagrangian,
     Semidefinite,
 )
+TREE_SEARCHES = (BranchAndBound, TreeMio, Semidefinite)  # these gain from rows that break a symmetry
 SLICE_GROWTH = 0.03  # a turn grows by this share of the provers' work so far
 TRAILING_PRICE = 4.0  # the price of the prover with the weaker bound, while there is no point and so no gap
 LEAST_GAIN = 1e-3  # share of the gap, or of the open tree, that counts as progress
+
+
+def _specialist(context: ProverContext) -> Callable[[ProverContext], Prover] | None:
+    """Return the prover that goes before branch and bound on this model, if any does."""
+    if not context.branches:
+        return None
+    dense = Semidefinite if has_dense_objective(context.standard) else None
+    return Elimination if is_unconstrained_binary(context.standard) else dense
 
 
 class Provers:
@@ -52,11 +62,12 @@ class Provers:
         self._may_be_symmetric = context.branches and not context.witness  # ordering rows would cut off a witness
         self.setup = work.reformulation(context.standard.problem.tape.size)
         head_start = tuning.HEAD_START if context.standard.nonlinear.any() else tuning.LINEAR_HEAD_START
-        self.delay = 1e-9 if waits else self.setup - head_start
+        self._ordered, self._specialist, self._complete = context, _specialist(context), False
+        self.delay = 1e-9 if waits or self._specialist else self.setup - head_start
 
     @property
     def ready(self) -> bool:
-        return not self._failed and (not self._scheduler.subsolvers or self._scheduler.choose() is not None)
+        return not self._failed and (not self._complete or self._scheduler.choose() is not None)
 
     @property
     def found_nothing(self) -> bool:
@@ -92,8 +103,16 @@ class Provers:
     @property
     def on_trial(self) -> bool:
         """This is true while the provers have worked too little for their progress to be judged."""
-        favoured = any(p.ready and p.price == tuning.FAVOURED for p in self._scheduler.subsolvers)
-        return self.work < (tuning.LONG_TRIAL_WORK if favoured else tuning.TRIAL_WORK) + 5 * self.setup
+        return self.work < (tuning.LONG_TRIAL_WORK if self.favoured else tuning.TRIAL_WORK) + 5 * self.setup
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self._incumbents.value, self._bound.value)
+
+    @property
+    def favoured(self) -> bool:
+        """This is true while a prover that suits the model is at work, and has yet to show its bound."""
+        return any(prover.ready and prover.price == tuning.FAVOURED for prover in self._scheduler.subsolvers)
 
     def _price(self, prover: Prover) -> float:
         """Return the square of how many times wider the prover's own gap is than the best, which is LEADER at most."""
@@ -125,27 +144,41 @@ class Provers:
         """If the model is symmetric, begin the tree searches anew on a form with ordering rows."""
         from octagon_cli.presolve.symmetry.ordering import without_symmetry
 
-        self._may_be_symmetric, context = False, self._context
-        if self._scheduler.subsolvers[0].progress > tuning.SYMMETRY_CLOSED:
-            return
-        ordered, effort = without_symmetry(context.standard)
-        self._budget.spend(work.symmetry(context.standard.problem.tape.size, effort))
+        self._may_be_symmetric, standard = False, self._context.standard
+        ordered, effort = without_symmetry(standard)
+        self._budget.spend(work.symmetry(standard.problem.tape.size, effort))
         if ordered:
-            rows = len(ordered.problem.rows) - len(context.standard.problem.rows)
-            self._events.announce(f"The model is symmetric; {rows} ordering rows were added for the proof")
-            context, self._history = replace(context, standard=ordered), []
+            self._events.announce(f"Symmetry: {len(ordered.problem.rows) - len(standard.problem.rows)} ordering rows")
+            self._ordered, self._history = replace(self._context, standard=ordered), []
             for prover in self._scheduler.subsolvers:
-                if isinstance(prover, BranchAndBound | TreeMio | Semidefinite):
-                    self._scheduler.exchange(prover, type(prover)(context))
+                if isinstance(prover, TREE_SEARCHES):
+                    self._scheduler.exchange(prover, type(prover)(self._ordered))
+
+    def _make(self, kind: Callable[[ProverContext], Prover]) -> Prover:
+        made = next((prover for prover in self._scheduler.subsolvers if type(prover) is kind), None)
+        return made or kind(self._ordered if kind in TREE_SEARCHES else self._context)
+
+    def _set_up(self) -> None:
+        """Make the provers that are due, and look for symmetry once a proof has shown that it takes time.
+
+        A specialist needs no reformulation, and so works alone for a few times what that would cost.
+        """
+        provers = self._scheduler.subsolvers
+        if self._specialist and not provers:
+            if self._may_be_symmetric and self._specialist in TREE_SEARCHES:
+                self._break_symmetry()
+            self._scheduler = Scheduler([self._make(self._specialist)])
+        elif not self._complete:
+            if not (provers and provers[0].ready and self.work < tuning.SPECIALIST_WORK + 4 * self.setup):
+                self._scheduler, self._complete = Scheduler([self._make(kind) for kind in PROVERS]), True
+        elif self._may_be_symmetric and self.work > tuning.SYMMETRY_DELAY + 2 * self.setup:
+            if max(prover.progress for prover in provers) < tuning.SYMMETRY_CLOSED:
+                self._break_symmetry()
 
     def _step(self) -> None:
         budget, before = self._budget, self._budget.work
-        if not self._scheduler.subsolvers:
-            with budget.stage("presolve"):
-                self._scheduler = Scheduler(make(self._context) for make in PROVERS)
-        elif self._may_be_symmetric and self.work > tuning.SYMMETRY_DELAY + 2 * self.setup:
-            with budget.stage("presolve"):
-                self._break_symmetry()
+        with budget.stage("presolve"):
+            self._set_up()
         if (prover := self._scheduler.choose()) is None:
             return
         lender = self._lender if self._borrows(prover) else None

@@ -141,7 +141,7 @@ def best_value(problem, work, goal, folder, seed=0):
     incumbents = Incumbents(problem, standard, settings, budget, events, search.function_reports.at_new_best)
     incumbents.offer(standard.start, "start")
     repair = Repairer(standard, settings, incumbents, search.backend, budget, search.rng, events.note)
-    group = finders.Finders(partial(finders.finder_context, search, standard, incumbents, repair))
+    group = finders.Finders(search, standard, incumbents, repair)
     with closing(search.backend):
         while group.ready and budget.work < work and incumbents.value > goal:
             group.step()

@@ -12,7 +12,7 @@ from octagon_cli.relax.factorable import Form
 
 NARROWEST = cython.declare(cython.double, 1e-9)  # width, over max(1e-3, size), that is still split
 AUXILIARY = cython.declare(cython.double, tuning.AUXILIARY)
-UNWEIGHTED = cython.declare(cython.double, 0.02)  # share of the score that follows the errors alone, without duals
+UNEXPLAINED = cython.declare(cython.double, tuning.UNEXPLAINED)
 
 
 class Scores(Program):
@@ -35,9 +35,13 @@ class Scores(Program):
         return fabs(self.weights[k]) * width if self.code[parent] == SUM else width / self.full[self.args[k]]
 
     def fill(self, box: Matrix, point: Reals, errors: Reals, weights: cython.p_double, gap: float) -> None:
-        """Compute `score`. A term's error counts by its weight in the duals, as far as those explain the gap."""
+        """Compute `score`.
+
+        Each term has a share of all relative errors, and a share of the errors as the duals weigh them. The first
+        matters where the LP is degenerate, as in a packing. The second counts only as far as it explains the gap.
+        """
         score = cython.address(self.score[0])
-        weighted: float = 1e-300 + 0.05 * gap
+        weighted: float = 1e-300 + UNEXPLAINED * gap
         plain: float = 1e-300
         t: Int
         k: Int
@@ -49,7 +53,7 @@ class Scores(Program):
         for t in range(self.slots.shape[0]):
             if errors[t] > 0:
                 share: float = errors[t] * weights[self.column[self.slots[t]]] / weighted
-                share += UNWEIGHTED * errors[t] / max(1.0, fabs(point[self.slots[t]])) / plain
+                share += errors[t] / max(1.0, fabs(point[self.slots[t]])) / plain
                 total: float = 1e-300
                 for k in range(self.first_input[t], self.first_input[t + 1]):
                     total = max(total, self.width(box, self.inputs[k]) / self.full[self.inputs[k]])
