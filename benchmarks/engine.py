@@ -28,7 +28,8 @@ from octagon_cli.presolve.scaling import scaled
 from octagon_cli.presolve.standard import standard_form
 from octagon_cli.state.budget import Budget
 
-PARTS = [*SEPARATORS, "coefficient tightening", "probing", "conflicts", "reduced costs", "restarts", "OBBT"]
+PARTS = [*SEPARATORS, "odd cycles", "RLT cuts", "coefficient tightening", "probing", "conflicts", "reduced costs"]
+PARTS += ["restarts", "OBBT"]
 SWITCHES = {part: (part,) for part in PARTS} | {"reductions": tuple(REDUCTIONS), "all cuts": tuple(SEPARATORS)}
 SHIFT = 0.1  # of the geometric means
 

@@ -33,7 +33,10 @@ def functions(root: Root) -> Iterator[tuple[dict[int, float], list[int]]]:
     Those are the subexpressions, and the groups of a row's terms that share their variables.
     """
     form, graph = root.form, root.form.tape.graph
-    nodes, free = [form.tape.nodes[slot] for slot in form.columns.slots], np.ptp(root.box[:, form.variables], axis=0) > 0
+    nodes, free = (
+        [form.tape.nodes[slot] for slot in form.columns.slots],
+        np.ptp(root.box[:, form.variables], axis=0) > 0,
+    )
     inputs = [{k for k in graph.variables_of(node) if free[k]} for node in nodes]
     operators = [{n for n in graph.below([node]) if graph.op[n] not in ("var", "const", "sum")} for node in nodes]
     groups = [{j: 1.0} for j, node in enumerate(nodes) if graph.op[node] != "sum"]

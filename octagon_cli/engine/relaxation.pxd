@@ -28,7 +28,6 @@ cdef class Relaxation:
     cdef readonly bint solved, nonconvex
     cdef double constant, limit, past_work
     cdef Int rounds, cycle_cuts
-    cdef public bint cuts_cycles, cuts_rlt
     cdef bint cuts_terms, uses_reduced_costs
 
     cdef double lp_limit(self, double value) noexcept nogil
@@ -41,6 +40,7 @@ cdef class Relaxation:
     cdef bint propagate(self, const char* step, bint alive) noexcept nogil
     cdef bint tighten_by_reduced_costs(self, double room) noexcept nogil
     cdef void anticipate(self, Int mark) noexcept nogil
+    cdef void separate_products(self) noexcept nogil
     cdef Int separate(self) noexcept nogil
     cdef bint clip(self) noexcept nogil
     cdef void take_middle(self) noexcept nogil

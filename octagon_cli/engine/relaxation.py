@@ -4,7 +4,7 @@ from collections.abc import Container
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import INFINITY, ceil, fabs, isfinite, rint
+from cython.cimports.libc.math import INFINITY, fabs, rint
 from cython.cimports.octagon_cli.engine.account import Account
 from cython.cimports.octagon_cli.engine.cuts.cycles import OddCycles
 from cython.cimports.octagon_cli.engine.cuts.pool import CutPool
@@ -35,12 +35,9 @@ POOL_SHARE = cython.declare(cython.double, tuning.POOL_SHARE)
 ROOT_POOL_CUTS, POOL_CUTS = cython.declare(Int, tuning.ROOT_POOL_CUTS), cython.declare(Int, tuning.POOL_CUTS)
 ROOT_EFFICACY = cython.declare(cython.double, tuning.ROOT_EFFICACY)
 EFFICACY = cython.declare(cython.double, tuning.EFFICACY)
-CYCLE_SHARE = cython.declare(cython.double, tuning.CYCLE_SHARE)
-CYCLE_EFFORT = cython.declare(cython.double, tuning.CYCLE_EFFORT)
-CYCLE_CUTS = cython.declare(Int, tuning.CYCLE_CUTS)
-CYCLE_ROUNDS = cython.declare(Int, tuning.CYCLE_ROUNDS)
-RLT_SHARE = cython.declare(cython.double, tuning.RLT_SHARE)
-RLT_CUTS = cython.declare(Int, tuning.RLT_CUTS)
+PRODUCT_SHARE = cython.declare(cython.double, tuning.PRODUCT_SHARE)
+ROOT_PRODUCT_EFFORT = cython.declare(cython.double, tuning.ROOT_PRODUCT_EFFORT)
+PRODUCT_CUTS, RLT_CUTS = cython.declare(Int, tuning.PRODUCT_CUTS), cython.declare(Int, tuning.RLT_CUTS)
 ENTRY, SLOT = cython.declare(cython.double, work.SIMPLEX_ENTRY), cython.declare(cython.double, work.SLOT)
 TERM, CUT = cython.declare(cython.double, work.TERM), cython.declare(cython.double, work.CUT)
 
@@ -65,9 +62,7 @@ class Relaxation:
         self.point, self.raw = np.zeros((2, domain.sweeps.size))
         self.columns, self.constant, self.nonconvex = np.zeros(len(model.cost)), model.constant, model.nonconvex.any()
         self.cuts_terms = len(model.terms.slots) > 0 and self.separating.name not in without
-        self.cycles = OddCycles(model)
-        self.rlt = RltCuts(model)
-        self.cuts_cycles = self.cuts_rlt = False  # the root switches these on, where they pay
+        self.cycles, self.rlt = OddCycles(model), RltCuts(model)
         self.fixing = Account("reduced costs")
         self.uses_reduced_costs = self.fixing.name not in without
         self.lp, self.lp_conflicts = lp, LpConflicts(domain, model.columns.slots)
@@ -172,8 +167,22 @@ class Relaxation:
         self.added("an envelope", first, True)
         self.separating.stop(self.lp.rows.count - first)
 
+    def separate_products(self) -> None:
+        """Add the odd cycles and the RLT cuts that `columns` violates, each within its share of the LP's effort."""
+        effort: float = PRODUCT_SHARE * self.lp.basis.effort + ROOT_PRODUCT_EFFORT
+        first: Int = self.lp.rows.count
+        if self.cycles.active and self.cycles.effort < effort:
+            most: Int = max(PRODUCT_CUTS, self.cycles.vertices)
+            self.cycles.separate(self.columns, self.lp.rows, most, effort - self.cycles.effort)
+            self.added("odd cycles", first, False)
+        self.cycle_cuts, first = self.lp.rows.count - first, self.lp.rows.count
+        if self.rlt.active and self.rlt.effort < effort:
+            most = RLT_CUTS if self.depth else PRODUCT_CUTS
+            self.rlt.separate(self.columns, self.domain.box, self.lp.rows, most, effort - self.rlt.effort)
+            self.added("RLT cuts", first, self.depth > 0)
+
     def separate(self) -> Int:
-        """Add to the LP the cuts of the terms and of the pool that the point violates, and return their number."""
+        """Add to the LP the violated cuts of the terms, the products and the pool, and return their number."""
         before: Int = self.lp.rows.count
         j: Int
         if self.cuts_terms:
@@ -186,17 +195,9 @@ class Relaxation:
             self.terms.separate_locally(self.lp.rows, self.point, self.domain.box)
             self.added("an envelope or a tangent", first, self.depth > 0)
             self.separating.stop(self.lp.rows.count - before)
-        for j in range(self.lp.n if self.cuts_cycles or self.cuts_rlt or self.pool.cuts.count else 0):
+        for j in range(self.lp.n if self.cycles.active or self.rlt.active or self.pool.cuts.count else 0):
             self.columns[j] = self.point[self.slots[j]]
-        self.cycle_cuts = 0
-        if self.cuts_cycles and (effort := CYCLE_SHARE * self.lp.basis.effort + CYCLE_EFFORT - self.cycles.effort) > 0:
-            first = self.lp.rows.count
-            self.cycle_cuts = self.cycles.separate(self.columns, self.lp.rows, max(CYCLE_CUTS, self.cycles.vertices), effort)
-            self.added("odd cycles", first, False)
-        if self.cuts_rlt and (effort := RLT_SHARE * self.lp.basis.effort + (0 if self.depth else CYCLE_EFFORT) - self.rlt.effort) > 0:
-            first = self.lp.rows.count
-            self.rlt.separate(self.columns, self.domain.box, self.lp.rows, RLT_CUTS if self.depth else CYCLE_CUTS, effort)
-            self.added("RLT cuts", first, self.depth > 0)
+        self.separate_products()
         if self.pool.cuts.count and (not self.depth or self.pool.effort < POOL_SHARE * self.lp.basis.effort):
             first = self.lp.rows.count
             most, efficacy = POOL_CUTS if self.depth else ROOT_POOL_CUTS, EFFICACY if self.depth else ROOT_EFFICACY
@@ -272,7 +273,8 @@ class Relaxation:
             self.terms.find_errors(self.raw, self.domain.box)
             self.worst, self.solved = self.terms.worst, True
             # Below the root, the first round's gain is that of the branching, and earns a fractional node no more cuts.
-            gained_by_branching: cython.bint = not count and self.fractionals and self.depth and not (self.cycle_cuts and CYCLE_ROUNDS)
+            # Odd cycles are the exception, since a second round of them closes many nodes.
+            gained_by_branching: cython.bint = not count and self.fractionals and self.depth and not self.cycle_cuts
             idle = 0 if self.round_paid(before) and not gained_by_branching else idle + 1
             seems_integral: cython.bint = moved and not self.fractionals and self.integers.shape[0] and idle < 5
             cheap: cython.bint = not self.depth and self.work() < began + CHEAP_ROOT
@@ -286,7 +288,11 @@ class Relaxation:
 
     def work(self) -> float:
         """Return the work of the LP, the propagation and the cuts so far."""
-        cuts: float = TERM * self.terms.measured + CUT * self.terms.attempts + ENTRY * (self.pool.effort + self.cycles.effort + self.rlt.effort)
+        cuts: float = (
+            TERM * self.terms.measured
+            + CUT * self.terms.attempts
+            + ENTRY * (self.pool.effort + self.cycles.effort + self.rlt.effort)
+        )
         return self.past_work + self.lp.work() + self.domain.work() + cuts + SLOT * self.rounds * self.point.shape[0]
 
     @property

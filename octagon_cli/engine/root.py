@@ -64,7 +64,7 @@ class Root:
         main = self.relaxation
         copy = self.new_relaxation(self.box, PersistentLp(main.lp.rows.take(np.arange(main.lp.fixed)), self.form.cost))
         copy.terms.copy_indicators(main.terms)
-        copy.cuts_cycles, copy.cuts_rlt = main.cuts_cycles, main.cuts_rlt
+        copy.cycles.active, copy.rlt.active = main.cycles.active, main.rlt.active
         copy.pool.add(main.pool.cuts)
         return copy
 
@@ -169,19 +169,19 @@ class Root:
     def _try_product_cuts(self, cutoff: Callable[[], float], allowed: float) -> Steps:
         """Switch on odd cycles and RLT cuts in turn, and off again unless they close enough of the gap."""
         relaxation = self.relaxation
-        for switch, separator in (("cuts_cycles", relaxation.cycles), ("cuts_rlt", relaxation.rlt)):
-            if separator.applies and separator.account.name not in self.without and not getattr(relaxation, switch):
-                setattr(relaxation, switch, True)
-                for count in range(tuning.ROOT_CUT_ROUNDS):
-                    yield
-                    before, spent = self.bound, relaxation.spent
-                    if not self._solve(cutoff(), allowed):
-                        return False
-                    gain = (self.bound - before) / min(cutoff() - before, 1 + abs(before))
-                    if not count:
-                        setattr(relaxation, switch, gain > tuning.WORTH_PRODUCT_CUTS)
-                    if not (gain > OBBT_GAIN and relaxation.spent - spent > allowed):
-                        break
+        for separator in (relaxation.cycles, relaxation.rlt):
+            if separator.active or not separator.applies or separator.account.name in self.without:
+                continue
+            separator.active = True
+            for count in range(tuning.ROOT_CUT_ROUNDS):
+                yield
+                before, spent = self.bound, relaxation.spent
+                if not self._solve(cutoff(), allowed):
+                    return False
+                gain = (self.bound - before) / max(min(cutoff() - before, 1 + abs(before)), 1e-300)
+                separator.active = bool(count or gain > tuning.WORTH_PRODUCT_CUTS)
+                if not (gain > OBBT_GAIN and relaxation.spent - spent > allowed):  # else it was cut short
+                    break
         return True
 
     def _touch_best_point(self) -> None:

@@ -42,7 +42,7 @@ class TreeSearch:
         self._at_root, self._work, self._stop, self._helped = True, 0.0, 0.0, 0
         self._steps = self._search()
         self.threads = 1  # how many it may use now
-        self.finished, self._roots = False, 0
+        self._ended, self._roots, self._last_cutoff = False, 0, math.inf
 
     def _cutoff(self) -> float:
         """Return the cutoff, lowered to just above the next value that the objective can take."""
@@ -61,6 +61,16 @@ class TreeSearch:
         least = math.inf if not self._root.open else self._root.bound if self._at_root else nodes
         below = self._root.form.granularity.rounded_up(least) if least < self._cutoff() else math.inf
         return float(max(min(below, self._given_cutoff()), self._uncut))
+
+    @property
+    def finished(self) -> bool:
+        """This is true once the tree has ended.
+
+        If nodes were given up in it, a cutoff that is much better than its own is worth another tree.
+        """
+        if not (self._ended and self._root.open and self._queue.bound < self._cutoff() < self._last_cutoff):
+            return self._ended
+        return not self._last_cutoff - self._cutoff() > RESTART_GAP * max(1.0, abs(self._cutoff()))
 
     @property
     def nodes(self) -> int:
@@ -86,7 +96,10 @@ class TreeSearch:
         self._stop = self._budget.work + allowed
         while not self.finished and self._budget.work < self._stop and self._budget.left > 0 and not done():
             before = self._budget.work
-            self.finished = next(self._steps, True) is True
+            if self._ended:
+                self._discard_tree()
+                self._steps = self._search()
+            self._ended, self._last_cutoff = next(self._steps, True) is True, self._root.relaxation.cutoff
             self._work += self._budget.work - before
 
     def _visit_now(self, x: Array, error: float) -> None:
@@ -177,7 +190,7 @@ class TreeSearch:
     def _search(self) -> Iterator[None]:
         """Solve the root and search its tree, yielding wherever the search can be paused."""
         root, main = self._root, self._main
-        if root.open:
+        if root.open and not self._roots:
             self._uncut = root.bound = root.relaxation.first_bound()
         while root.open:
             allowed = tuning.ROOT_WORK + 0.2 * self._work

@@ -24,6 +24,8 @@ class Watch:
         witness.check_box("lifting", self.slots, model.box, self._rounding)
         witness.check_rows("lifting", self.columns, model.rows)
         witness.check_bound("lifting", float(np.nan_to_num(self.columns) @ model.cost + model.constant))
+        lowered = witness.value - 1e-3 * model.granularity.step  # the witness's own value is rounded
+        witness.check_bound("the granularity of the objective", model.granularity.rounded_up(lowered))
 
     @property
     def least_cutoff(self) -> float:

@@ -121,7 +121,13 @@ class Worker:
     def accounts(self) -> list[Account]:
         relaxation, domain = self.relaxation, self.domain
         own = [domain.propagation, domain.disjunctions.account, domain.learned, relaxation.fixing]
-        own += [relaxation.solving, relaxation.separating, relaxation.cycles.account, relaxation.rlt.account, relaxation.pool.account]
+        own += [
+            relaxation.solving,
+            relaxation.separating,
+            relaxation.cycles.account,
+            relaxation.rlt.account,
+            relaxation.pool.account,
+        ]
         return [*own, *[rule.account for rule in self.rules]]
 
     @property

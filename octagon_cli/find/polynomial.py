@@ -12,7 +12,6 @@ from octagon_cli.presolve.multilinear import multilinear
 from octagon_cli.presolve.standard import Standard
 
 
-
 class BinaryModel(NamedTuple):
     """This model minimises Σ weights[m]·Π z[factors[start[m] : start[m + 1]]] under the rows, in z = x − lower."""
 

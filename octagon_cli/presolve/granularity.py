@@ -14,7 +14,7 @@ LARGEST_ERROR = 1e-3  # share of the step by which a value may miss the grid
 
 
 class Granularity(NamedTuple):
-    """Every value of the objective is within the error of offset + k·step for an integer k. A step of 0 says nothing."""
+    """The objective is always within the error of offset + k·step for an integer k. A step of 0 says nothing."""
 
     step: float = 0.0
     offset: float = 0.0
@@ -35,7 +35,7 @@ class Granularity(NamedTuple):
         """Return a value, at most the cutoff, that the objective stays below wherever it is below the cutoff."""
         if not (self.step > 0 and abs(cutoff) < 1e15):
             return cutoff
-        slack = (self.error + 1e-14 * (abs(cutoff) + abs(self.offset))) / self.step
+        slack = (self.error + 1e-14 * (abs(cutoff) + abs(self.offset))) / self.step + 1e-300
         steps = math.ceil((cutoff - self.offset) / self.step + slack) - 1 + 2 * self._allowance(cutoff)
         return min(cutoff, self.offset + self.step * steps)
 

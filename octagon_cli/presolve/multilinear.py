@@ -52,7 +52,7 @@ def multilinear(standard: Standard) -> Multilinear | None:
         elif op == "const":
             known[node] = _sum((), data, [])
         elif op == "sum":
-            known[node] = _sum(*data, parts)
+            known[node] = _sum(data[0], data[1], parts)
         elif op == "div" and not graph.is_partial(node):
             known[node] = _sum((1 / graph.data[graph.args[node][1]],), 0.0, parts[:1])
         elif op in ("mul", "sqr") and count + len(parts[0].weights) * len(parts[-1].weights) < MOST_MONOMIALS:

@@ -62,7 +62,9 @@ def plan(polynomial: Multilinear) -> Plan | None:
     if sum(len(key) ** 2 for key in monomials) > MOST_EDGES or (scopes := _scopes(monomials)) is None:
         return None
     enumerated = []
-    while max(sizes := [2 ** len(s) for s in scopes.values()], default=0) > 2**WIDEST_TABLE or sum(sizes) > MOST_CHOICES:
+    while (
+        max(sizes := [2 ** len(s) for s in scopes.values()], default=0) > 2**WIDEST_TABLE or sum(sizes) > MOST_CHOICES
+    ):
         load = Counter[int]()
         for scope, size in zip(scopes.values(), sizes):
             load.update(dict.fromkeys(scope, size))

@@ -62,7 +62,8 @@ class Lagrangian:
 
 def _is_small(standard: Standard) -> bool:
     free = np.count_nonzero(standard.lower < standard.upper)
-    return bool(free <= tuning.MOST_SEMIDEFINITE_VARIABLES and not standard.switched.any())
+    fits = free <= tuning.MOST_SEMIDEFINITE_VARIABLES and len(standard.problem.rows) <= tuning.MOST_SEMIDEFINITE_ROWS
+    return bool(fits and not standard.switched.any())
 
 
 def has_dense_objective(standard: Standard) -> bool:
@@ -83,7 +84,11 @@ class Semidefinite:
     divisible, slice, threads = False, tuning.SLICE, 1
 
     def __init__(self, context: ProverContext) -> None:
-        self._context, self._incumbents, self._dense = context, context.incumbents, has_dense_objective(context.standard)
+        self._context, self._incumbents, self._dense = (
+            context,
+            context.incumbents,
+            has_dense_objective(context.standard),
+        )
         self._suits, self.bound, self.progress = context.branches and _is_small(context.standard), -math.inf, 0.0
         self.delay = 0.0 if self._dense else tuning.SEMIDEFINITE_DELAY
         self.price: float | None = tuning.FAVOURED if self._dense else 1.0

@@ -4,7 +4,7 @@ The identity log w = Σ exponent·log factor has one term for each factor, and m
 the convex side wherever a row or the cutoff bounds w.
 """
 
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 
 from octagon_cli.model.graph import Graph
 from octagon_cli.presolve.convexity import family
@@ -37,23 +37,33 @@ def _exponents(graph: Graph, root: int, ranges: Enclosures) -> tuple[IntervalFor
         if op in ("mul", "div"):
             stack += [(args[0], p), (args[1], p if op == "mul" else times(p, MINUS_ONE))]
         else:
-            stack.append((args[0], times(p, point(2.0 if op == "sqr" else 0.5 if op == "sqrt" else graph.data[args[1]]))))
+            stack.append(
+                (args[0], times(p, point(2.0 if op == "sqr" else 0.5 if op == "sqrt" else graph.data[args[1]])))
+            )
     return exponents, count
 
 
-def logarithms(graph: Graph, nodes: list[int], ranges: Enclosures, integral: Container[int]) -> Iterator[IntervalForm]:
-    """Yield Σ exponent·log factor − log w for each largest monomial w of several operators that tangents do not hold."""
+def logarithms(graph: Graph, nodes: list[int], cones: list[int], ranges: Enclosures) -> Iterator[IntervalForm]:
+    """Yield Σ exponent·log factor − log w for each largest monomial w that tangents do not hold.
+
+    `cones` has the terms of the rows that were restated as cones, which are exact for a single product.
+    """
+    stated, nodes = set(nodes), graph.below([*nodes, *cones]) if cones else nodes
     monomials = [node for node in nodes if graph.op[node] in MULTIPLICATIVE and _opens(graph, node, ranges)]
     opened = set(monomials)
     outer = {arg for node in nodes if node not in opened for arg in graph.args[node]}
     inner = {arg for node in monomials for arg in graph.args[node]} - outer
     # Where a monomial is positive, none of its factors is 0.
     for node in [node for node in monomials if node not in inner and ranges[node][0] >= SMALLEST][:MOST_MONOMIALS]:
-        exponents, count = _exponents(graph, node, ranges)
-        args = graph.args[node]
-        floor = graph.op[node] == "mul" and ranges[node][0] > HELD_UP * ranges[args[0]][0] * ranges[args[1]][0]
-        if (count > 1 or floor) and len(exponents.weights) > 1 and not family(graph, node, ranges):
-            if all(graph.flat(factor) == factor for factor in exponents.weights):  # else `apply` would round them
-                form = IntervalForm((graph.apply("log", factor), p) for factor, p in exponents.weights.items())
-                form.add_term(graph.apply("log", node), MINUS_ONE)
-                yield form
+        (exponents, count), args = _exponents(graph, node, ranges), graph.args[node]
+        held_up = graph.op[node] == "mul" and ranges[node][0] > HELD_UP * ranges[args[0]][0] * ranges[args[1]][0]
+        flat = all(graph.flat(factor) == factor for factor in exponents.weights)  # else `apply` would round them
+        if (
+            (count > 1 or (held_up and node in stated))
+            and flat
+            and len(exponents.weights) > 1
+            and not family(graph, node, ranges)
+        ):
+            form = IntervalForm((graph.apply("log", factor), p) for factor, p in exponents.weights.items())
+            form.add_term(graph.apply("log", node), MINUS_ONE)
+            yield form

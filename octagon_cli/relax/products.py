@@ -14,8 +14,7 @@ from octagon_cli.presolve.interval_form import WHOLE_LINE, IntervalForm
 
 LONGEST = 100  # the most entries of a row that is multiplied
 MOST_ENTRIES = 12_000  # of all the RLT rows together
-from octagon_cli import tuning
-MOST_INEQUALITIES = tuning.INEQ  # each takes a column and four planes, where an equality takes one row
+MOST_INEQUALITIES = 150  # each takes a column and four planes, where an equality takes one row
 
 
 def _partners(graph: Graph, nodes: Iterable[int]) -> dict[int, set[int]]:

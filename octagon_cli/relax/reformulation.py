@@ -34,7 +34,6 @@ from octagon_cli.presolve.quadratic import Squares, blocks_as_squares
 from octagon_cli.presolve.sides import binding_bounds
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.presolve.terms import Sides
-from octagon_cli import tuning
 from octagon_cli.relax.logarithms import logarithms
 from octagon_cli.relax.products import row_products
 from octagon_cli.relax.quadratics import as_cone, centred, complete_squares, enclosed
@@ -166,7 +165,7 @@ def _divided(graph: Graph, node: int, divisor: float, ranges: Enclosures) -> int
 
 
 def reformulate(standard: Standard) -> Reformulation:
-    """Restate the standard form's products, cones, big Ms and quadratic forms, and add RLT identities."""
+    """Restate the standard form's products, cones, big Ms and quadratic forms, and add RLT and other identities."""
     graph = standard.problem.graph
     sides = [(high < math.inf, low > -math.inf) for low, high in binding_bounds(standard)]
     numerator, divisor = _numerator_and_divisor(graph, standard.exact_objective)
@@ -175,7 +174,7 @@ def reformulate(standard: Standard) -> Reformulation:
     binaries = {
         node for node in integral if (standard.lower[graph.data[node]], standard.upper[graph.data[node]]) == (0, 1)
     }
-    rows, objective = list(simple.rows), simple.objective
+    rows, objective, cones = list(simple.rows), simple.objective, list[int]()
     free, ranges = _ranges(standard, rows, objective)
     quadratics, propagated = _Quadratics(graph, [*(row.body for row in rows), objective], ranges, integral), []
     for i, row in enumerate(rows):
@@ -185,6 +184,7 @@ def reformulate(standard: Standard) -> Reformulation:
         if cone := as_cone(graph, binding, ranges):
             rows[i], sides[i] = cone, (True, False)
             propagated.append(row)
+            cones += graph.affine(row.body).weights
             continue
         tightened = tighten_coefficients(graph, row, free, binaries)
         if tightened is not row:
@@ -204,7 +204,7 @@ def reformulate(standard: Standard) -> Reformulation:
     forms = [*quadratics.identities, *row_products(graph, rows, nodes, ranges, binaries)]
     kinks = list(_kinks(graph, nodes, ranges))
     forms += _identities_of_quotients(graph, nodes)
-    forms += logarithms(graph, nodes, ranges, integral) if tuning.LOGS else []
+    forms += logarithms(graph, nodes, cones, ranges)
     zero = Row("", objective, 0.0, 0.0)
     identities = [stated for each in forms if (stated := relaxed_row(graph, zero, each, ranges, (True, True)))]
     return Reformulation(objective, rows + kinks, sides + [(True, False)] * len(kinks), identities, propagated)

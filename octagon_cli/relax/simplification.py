@@ -151,7 +151,7 @@ class Simplifier:
         if graph.op[a] != "var" or any(graph.op[part] != "var" for part in parts):
             return False
         bounded = all(math.isfinite(end) for node in (a, *parts) for end in self._range(node))
-        shared = self._pairs[frozenset((a, parts[0]))] > 1 and tuning.SHARE  # the products then get one column
+        shared = self._pairs[frozenset((a, parts[0]))] > 1  # the products then get one column
         return a in parts or (bounded and (len(parts) > 1 or parts[0] in self._binaries or shared))
 
     def _product(self, a: int, b: int) -> IntervalForm:

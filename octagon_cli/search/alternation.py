@@ -53,7 +53,9 @@ class Alternation:
         if not provers.on_trial and provers.closes_within(tuning.LIKELY):
             return max(self._search.role.share, tuning.LIKELY_SHARE)
         idle = self._finders is not None and self._finders.idle
-        in_reach = provers.on_trial or provers.closes_within(tuning.HOPEFUL) or (idle and provers.gap < tuning.SMALL_GAP)
+        in_reach = (
+            provers.on_trial or provers.closes_within(tuning.HOPEFUL) or (idle and provers.gap < tuning.SMALL_GAP)
+        )
         if not self._finding:
             return tuning.LIKELY_SHARE if in_reach else tuning.STALLED_HOPELESS_SHARE
         if not in_reach:

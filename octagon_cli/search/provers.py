@@ -172,7 +172,8 @@ class Provers:
             if not (provers and provers[0].ready and self.work < tuning.SPECIALIST_WORK + 4 * self.setup):
                 self._scheduler, self._complete = Scheduler([self._make(kind) for kind in PROVERS]), True
         elif self._may_be_symmetric and self.work > tuning.SYMMETRY_DELAY + 2 * self.setup:
-            if max(prover.progress for prover in provers) < tuning.SYMMETRY_CLOSED:
+            self._may_be_symmetric = max(prover.progress for prover in provers) < tuning.SYMMETRY_CLOSED
+            if self._may_be_symmetric:
                 self._break_symmetry()
 
     def _step(self) -> None:

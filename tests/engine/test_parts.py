@@ -28,6 +28,7 @@ MODELS, BLOCK = int(os.environ.get("OCTAGON_FUZZ", 100)), 50
 OPTIONAL = [
     *SEPARATORS,
     *("coefficient tightening", "probing", "conflicts", "reduced costs", "restarts", "OBBT"),
+    *("odd cycles", "RLT cuts"),
     *("propagation of disjunctions", "branching on logical rows", "branching at kinks"),
 ]
 
@@ -189,6 +190,18 @@ def test_the_part_alone_closes_the_gap_of_a_root(part):
     needs = ["probing"] if part in ("implied bounds", "cliques") else []
     assert searched(problem, without=all_but(part, *needs), root_only=True).bound == pytest.approx(optimum, abs=1e-6)
     assert searched(problem, without=all_but(*needs), root_only=True).bound <= off
+
+
+def test_tangents_at_the_best_point_close_a_convex_root_in_one_round():
+    names = [f"x{k}" for k in range(30)]
+    problem = model(f"min {' + '.join(f'exp({x}) - 2*{x}' for x in names)}", **dict.fromkeys(names, (-9, 9)))
+    bounds = []
+    for best in (None, np.full(30, math.log(2))):
+        root = Root(standard_form(problem)[0], Budget(), None)
+        root.best_point = lambda best=best: best
+        list(root.solve(lambda: math.inf, 0.0, lambda: True))
+        bounds.append(root.bound)
+    assert bounds[0] < bounds[1] - 1 and bounds[1] == pytest.approx(60 - 60 * math.log(2), abs=1e-6)
 
 
 def nodes_to_refute(problem, cutoff, *parts):

@@ -11,6 +11,7 @@ from octagon_cli import InputError, solve
 from octagon_cli.engine import root
 from octagon_cli.engine.cuts import table
 from octagon_cli.presolve import standard
+from octagon_cli.presolve.granularity import Granularity
 
 HILLS = model("min sin(3*x)*y + sqr(x - y)/4", ["x*y >= 0.5", "x + y + k <= 6"], "k", x=(0, 4), y=(0, 4), k=(1, 3))
 
@@ -71,9 +72,14 @@ def false_envelope(fork_patch):
     fork_patch.setattr(root, "factorable_form", with_false_shifts)
 
 
-def false_integrality(fork_patch):
+def false_constant(fork_patch):
+    real = root.Relaxation
+    fork_patch.setattr(root, "Relaxation", lambda form, *rest: real(replace(form, constant=form.constant + 99), *rest))
+
+
+def false_granularity(fork_patch):
     real = root.factorable_form
-    fork_patch.setattr(root, "factorable_form", lambda form: replace(real(form), integral=real(form).integral | True))
+    fork_patch.setattr(root, "factorable_form", lambda form: replace(real(form), granularity=Granularity(1.0)))
 
 
 @pytest.mark.parametrize(
@@ -84,7 +90,8 @@ def false_integrality(fork_patch):
         (false_lifting, "lifting"),
         (false_coefficients, "coefficient tightening"),
         (false_envelope, "an envelope or a tangent"),
-        (false_integrality, "the bound from the duals"),
+        (false_constant, "the bound from the duals"),
+        (false_granularity, "the granularity of the objective"),
     ],
 )
 def test_the_step_that_cuts_it_off_is_named(fault, step, witness, fork_patch):

@@ -5,7 +5,6 @@ Every model here minimises. No prover runs, and the limit is work, which is coun
 
 from collections.abc import Callable
 from contextlib import closing
-from functools import partial
 from itertools import combinations
 from typing import NamedTuple
 

@@ -104,6 +104,24 @@ RESTATEMENTS = {
         optimum=0,
         off=-1,
     ),
+    "a product that several rows share": Case(
+        (Simplifier, "_distributes", returning(False)),
+        model("min (2*x + 1)*y - (2*x + 3)*y + 2*y", x=(0, 2), y=(0, 2)),
+        optimum=0,
+        off=-1,
+    ),
+    "logarithm of a monomial": Case(
+        (reformulation, "logarithms", returning(())),
+        model("min x + y + z", ["x*y*z**2 >= 4"], **box("xyz", 0.1, 10)),
+        optimum=4,
+        off=3.5,
+    ),
+    "logarithm of a product that a row holds up": Case(
+        (reformulation, "logarithms", returning(())),
+        model("min x + 4*y", ["x*y == 1"], **box("xy", 0, 10)),
+        optimum=4,
+        off=3.9,
+    ),
     "quotient of one variable": Case(
         (Simplifier, "_quotient", lambda simplifier, a, b: as_written(simplifier, "div", a, b)),
         model("min x - 4*x/(x + 1)", x=(0, 9)),
@@ -195,6 +213,18 @@ RESTATEMENTS = {
 }
 
 CONVEX_TERMS = {
+    "CES function": Case(
+        NO_CONVEX_TERMS,
+        model("min x + y + 1 - 4*(x**(-1) + y**(-1))**(-1)", **box("xy", 0.1, 10)),
+        optimum=1,
+        off=0,
+    ),
+    "p-norm": Case(
+        NO_CONVEX_TERMS,
+        model("min 2*(x**4 + y**4)**0.25 - x - y", **box("xy", 1, 10)),
+        optimum=2 * 2**0.25 - 2,
+        off=0,
+    ),
     "norm": Case(
         NO_CONVEX_TERMS, model("min sqrt(x*x + y*y) - 0.6*x - 0.8*y", **box("xy", -3, 3)), optimum=0, off=-0.5
     ),
@@ -266,7 +296,7 @@ CASES = RESTATEMENTS | CONVEX_TERMS | ENGINE
 def tree_search(problem):
     """Return the root of the presolved problem, and a search from it that has not begun and repairs no point."""
     form, budget = scaling.scaled(standard.standard_form(problem)[0])[0], Budget()
-    root = Root(form, budget, None, (*WITHOUT, *SEPARATORS, "coefficient tightening"))
+    root = Root(form, budget, None, (*WITHOUT, *SEPARATORS, "coefficient tightening", "RLT cuts"))
     return root, TreeSearch(root, budget, returning(INF), returning(None))
 
 

@@ -6,6 +6,7 @@ from octagon_cli.model.rows cimport Rows
 @cython.final
 cdef class OddCycles:
     cdef readonly Account account
+    cdef public bint active  # the root switches it on where it pays
     cdef readonly Int vertices, edges, effort
     cdef Ints vertex_column, edge_column, tail, head
     cdef Ints first, incident, neighbour  # the edges at each vertex, and their other ends
@@ -27,4 +28,4 @@ cdef class OddCycles:
     cdef bint cut(self, Int one, Int other, Int edge, Int odd, Rows rows) noexcept nogil
     cdef void search(self, Int source, Rows rows) noexcept nogil
     cdef bint is_fractional(self, Int vertex) noexcept nogil
-    cpdef Int separate(self, Reals x, Rows rows, Int most, double effort) noexcept nogil
+    cdef Int separate(self, Reals x, Rows rows, Int most, double effort) noexcept nogil

@@ -63,9 +63,15 @@ class OddCycles:
         self.dense, self.weights = np.zeros((2, len(form.cost) + 1))
         self.columns, self.listed = np.zeros(len(form.cost) + 1, np.intc), np.zeros(len(form.cost) + 1, np.uint8)
         self.table = np.zeros(TABLE, int)
+        self.active: bool = False
         self.effort: int = 0
         self.source: int = 0
         self.stamps: int = 0
+        self.count: int = 0
+        self.waiting: int = 0
+        self.length: int = 0
+        self.key: int = 0
+        self.side: float = 0.0
 
     @property
     def applies(self) -> bool:
@@ -138,7 +144,9 @@ class OddCycles:
         if self.table[self.key % TABLE] == self.key:
             return False
         self.table[self.key % TABLE] = self.key
-        rows.push(self.length, cython.address(self.columns[0]), cython.address(self.weights[0]), self.side / 2, INFINITY)
+        rows.push(
+            self.length, cython.address(self.columns[0]), cython.address(self.weights[0]), self.side / 2, INFINITY
+        )
         return True
 
     def search(self, source: Int, rows: Rows) -> None:

@@ -7,6 +7,7 @@ from octagon_cli.model.rows cimport Rows
 @cython.final
 cdef class RltCuts:
     cdef readonly Account account
+    cdef public bint active  # the root switches it on where it pays
     cdef readonly Int count, effort
     cdef Rows rows
     cdef Ints slots, row, factor

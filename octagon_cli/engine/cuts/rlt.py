@@ -71,6 +71,7 @@ class RltCuts:
         ends = np.zeros((2, len(form.cost)))
         self.ends, self.cut = ends, Inequality(ends, np.zeros(len(form.cost), bool))
         self.count: int = len(self.row)
+        self.active: bool = False
         self.effort: int = 0
         self.turn: int = 0
 

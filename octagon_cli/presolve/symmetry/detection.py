@@ -35,12 +35,17 @@ class SymmetryGraph:
         self._factors: dict[int, list[int]] = {}  # of the products
         for node in nodes:
             self._vertices[node] = self._expression(node)
-        self._vertex("objective", [(0, self._vertices[standard.exact_objective])])
+        kept = {*range(len(problem.lower)), self._vertex("objective", [(0, self._vertices[standard.exact_objective])])}
         for row in problem.rows:
-            for sign, side in ((1.0, row.upper), (-1.0, -row.lower)):
-                if side < math.inf:
-                    self._sum(row.body, sign, side)
-        self.colours, self.edges = np.array(self._colours), np.array(self._edges, int).reshape(-1, 2)
+            sides = (1.0, row.upper), (-1.0, -row.lower)
+            kept.update(self._sum(row.body, sign, side) for sign, side in sides if side < math.inf)
+        # What nothing uses is left out, such as the x·y that x·y·z was written with.
+        for child, parent in reversed(self._edges):
+            if parent in kept:
+                kept.add(child)
+        vertices, edges = np.array(sorted(kept)), [edge for edge in self._edges if edge[1] in kept]
+        self.colours = np.array(self._colours)[vertices]
+        self.edges = np.searchsorted(vertices, np.array(edges, int).reshape(-1, 2))
 
     def _add(self, colour: Hashable, children: Iterable[int]) -> int:
         vertex, height = len(self._colours), 0
@@ -123,7 +128,7 @@ class SymmetryGraph:
 
 
 def _igraph() -> Any:
-    """Import igraph, whose bliss finds the automorphisms, without the Matplotlib that would take it a second to load."""
+    """Import igraph, whose bliss finds the automorphisms, without the plotting libraries that take a second."""
     hidden = [name for name in ("matplotlib", "plotly") if name not in sys.modules]
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
     try:

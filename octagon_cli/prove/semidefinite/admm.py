@@ -1,7 +1,8 @@
 """Solve a semidefinite relaxation by the alternating direction method of multipliers (ADMM).
 
-The splitting is that of Oliveira, Wolkowicz and Xu (2018): X lies on a face of the semidefinite cone, Y in a polyhedron,
-and X = Y. The bound comes from the multipliers at any iteration, so an unfinished solve costs time and never a proof.
+The splitting is that of Oliveira, Wolkowicz and Xu (2018): X lies on a face of the semidefinite cone, Y in a
+polyhedron, and X = Y. The bound comes from the multipliers at any iteration, so an unfinished solve costs time and
+never a proof.
 """
 
 import copy
@@ -17,15 +18,16 @@ from octagon_cli.prove.semidefinite.program import ULP, Quadratic
 from octagon_cli.prove.semidefinite.spectrum import Face
 
 SINGLE = 2e-5  # the residual down to which eigenvectors are computed in single precision
-import os
-SWEEPS = int(os.environ.get("SWEEPS",2))  # of Hildreth's method in each projection
+SWEEPS = 2  # of Hildreth's method in each projection
 OVER_RELAXATION = 1.6
-PENALTY = float(os.environ.get("PEN",0.7))  # the penalty, over the ratio of the norms of the cost and of X
+PENALTY = 0.7  # the penalty, over the ratio of the norms of the cost and of X
 LOW_RANK = 0.15  # below this share of the order, it pays to compute only the eigenvectors that are needed
 
 
 def _positive_part(W: Array, rank: int) -> Array:
-    """Return R such that R·Rᵀ is the semidefinite matrix that is nearest to W. Its rank is expected near the given one."""
+    """Return R such that R·Rᵀ is the semidefinite matrix nearest to W. Its rank is expected near the given one."""
+    if not W.size:
+        return W
     some, every = lapack.get_lapack_funcs(("syevr", "syevd"), (W,))
     if rank < LOW_RANK * len(W):
         values, vectors, rank, _, _ = some(W.T, range="V", vl=0.0, vu=1e30)

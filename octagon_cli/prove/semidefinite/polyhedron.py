@@ -20,9 +20,10 @@ def as_rows(size: int, owner: Array, i: Array, j: Array, weights: Array, lower: 
 
     The sides make up for the rounding of the weights, each of which may be a rounded product itself.
     """
-    sizes, constant = (np.bincount(owner, w, len(lower)) for w in (np.abs(weights), weights * (i + j == 0)))
-    weights = np.where((i + j > 0) | (np.bincount(owner, i + j, len(lower)) == 0)[owner], weights, 0.0)
-    constant = constant * (np.bincount(owner, i + j, len(lower)) > 0)
+    # X[0, 0] is 1, so its weight moves to the sides, except in the row that says so. The rows then overlap far less.
+    moved = (i + j == 0) & (np.bincount(owner, i + j, len(lower)) > 0)[owner]
+    sizes, constant = (np.bincount(owner, w, len(lower)) for w in (np.abs(weights), weights * moved))
+    weights = np.where(moved, 0.0, weights)
     entries = np.tile(owner, 2), np.append(i * size + j, j * size + i)
     A, rows = coo_array((np.tile(weights / 2, 2), entries), (len(lower), size * size)).tocsr(), Rows()
     A.eliminate_zeros()
@@ -99,21 +100,23 @@ class Polyhedron:
         self.equations[:, 0], self.slack = -lower[equal], 1.001 * np.abs(upper - lower)[equal]
         above, below = factors(A, lower, upper)
         self._factors = csr_array(np.vstack([above[(lower > -np.inf) & ~equal], below[(upper < np.inf) & ~equal]]))
-
         self.trace = self._trace(program.least)
-
         self.face = Face(self.equations, self.slack, self.trace)
         unit = np.eye(size)
         self._to_signs = csr_array(np.where(program.least[:, None] < 0, unit, 2 * unit - unit[0]))  # onto [−1, 1]
-        self._ends = csr_array(np.vstack([unit - np.outer(program.least, unit[0]), unit[0] - unit]))
+
         self.rows = self._diagonal(program)
         i, j = np.nonzero(np.triu(np.outer(program.least == 0, program.least == 0), 1))
-        self.rows.extend(product_rows(self._ends[i], self._ends[j]))
+        self.rows.extend(as_rows(size, np.arange(len(i)), i, j, np.ones(len(i)), 0.0 * i, i + np.inf))  # X[i, j] ≥ 0
         curved = [k for k, form in enumerate(program.rows) if not form.is_linear]
-        self.rows.extend(form_rows(size, [program.rows[k] for k in curved], program.lower[curved], program.upper[curved]))
+        self.rows.extend(
+            form_rows(size, [program.rows[k] for k in curved], program.lower[curved], program.upper[curved])
+        )
         ranged = np.isfinite(upper - lower) & ~equal  # the product of both sides implies each of them
         self.rows.extend(product_rows(csr_array(above[ranged]), csr_array(below[ranged])))
-        owner, j = np.nonzero(A[~ranged])
+        owner, j = np.nonzero(
+            A[~ranged]
+        )  # the face has the equations too, but only up to a scale that ADMM finds slowly
         self.rows.extend(as_rows(size, owner, 0 * j, j, A[~ranged][owner, j], lower[~ranged], upper[~ranged]))
 
     def _trace(self, least: Array) -> float:

@@ -95,7 +95,7 @@ def _middle_and_error(weight: Range) -> tuple[float, float]:
 
 
 class _Factor(NamedTuple):
-    """On the cube, an affine function differs from weights·z by no more than the error, and neither exceeds the size."""
+    """On the cube, an affine function is within the error of weights·z, and neither exceeds the size."""
 
     weights: Linear
     size: float

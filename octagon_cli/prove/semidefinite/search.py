@@ -20,15 +20,12 @@ from octagon_cli.prove.semidefinite.spectrum import Face
 from octagon_cli.state import work
 from octagon_cli.state.budget import Budget
 
-import os
-ITERATIONS = int(os.environ.get("ITS",25))  # of ADMM, between two rounds of cuts
-CUTS = float(os.environ.get("CUTS",10))  # the most cuts of each kind in a round, for each variable
-WINDOW = int(os.environ.get("WIN",3))  # rounds over which the bound's progress is judged
-PATIENCE = float(os.environ.get("PAT",4))
-ROOT_PATIENCE = float(os.environ.get("RPAT",10))
-MOST_ROUNDS = 200
+ITERATIONS = 25  # of ADMM, between two rounds of cuts
+CUTS = 10  # the most cuts of each kind in a round, for each variable
+WINDOW = 3  # rounds over which the bound's progress is judged
+ROOT_PATIENCE, PATIENCE = 10, 4  # a node is split once its gap would take more than this many such windows to close
+MOST_ROUNDS = 200  # at one node
 NARROWEST = 1e-6  # an interval of y that is narrower than this is not split
-DEBUG=os.environ.get("DBG")
 
 
 @dataclass(order=True)
@@ -78,10 +75,11 @@ class SemidefiniteSearch:
 
     def _face_and_bounds(self, node: _Node) -> tuple[Face, csr_array]:
         """Return the face of the equations and the node's fixed variables, and the factors of its other bounds."""
-        program, polyhedron, fixed = self._program, self._polyhedron, (node.lower == node.upper)[self._program.variables]
+        program, polyhedron = self._program, self._polyhedron
+        fixed = (node.lower == node.upper)[program.variables]
         low, high = program.to_cube(node.lower), program.to_cube(node.upper)
         above, below = factors(np.eye(program.size)[1:], low - 4 * ULP * np.abs(low), high + 4 * ULP * np.abs(high))
-        above[np.abs(above) < 1e-300] = below[np.abs(below) < 1e-300] = 0.0
+        above[np.abs(above) < 1e-300] = below[np.abs(below) < 1e-300] = 0.0  # z − 0 is exact, and stays sparse
         slack = np.append(polyhedron.slack, np.full(np.count_nonzero(fixed), 16 * ULP))
         face = Face(np.vstack([polyhedron.equations, above[fixed]]), slack, polyhedron.trace)
         self._budget.spend(2 * work.eigenvalues(program.size))
@@ -96,7 +94,6 @@ class SemidefiniteSearch:
             history.append(max([own, *history[-1:]]))
             node.bound = max(node.bound, self._granularity.rounded_up(own))
             self._budget.spend(work.admm(size, face.basis.shape[1], solver.rows.entries, ITERATIONS))
-            if DEBUG: print(node.depth,count,f"{own:.4f} {solver.estimate:.4f} {solver.residual:.1e}",len(solver.rows),solver._penalty)
             yield
             wanted = self._granularity.pruning_bound(self._cutoff())
             if node.bound >= self._cutoff():
@@ -106,7 +103,7 @@ class SemidefiniteSearch:
                 gain = history[-1] - history[-1 - WINDOW]
                 if not gain * (PATIENCE if node.depth else ROOT_PATIENCE) > gap and solver.estimate < wanted:
                     return
-            solver.replace_idle_cuts(self._polyhedron.separate(solver.X, bounds, int(CUTS * size)))
+            solver.replace_idle_cuts(self._polyhedron.separate(solver.X, bounds, CUTS * size))
 
     def _split(self, node: _Node, X: Array) -> tuple[int, float, float] | None:
         """Return the variable with the largest variance under X, with the new upper and lower bound of its children."""

@@ -34,7 +34,7 @@ class Face:
     def __init__(self, E: Array, slack: Array, trace: float) -> None:
         """The trace is a bound on ‖z‖²."""
         self._E, self._slack, self._trace = E, slack, trace
-        left, values, right = np.linalg.svd(E) if len(E) else (np.eye(0), np.zeros(0), np.eye(E.shape[1]))
+        left, values, right = np.linalg.svd(E, full_matrices=len(E) < E.shape[1])
         rank = int(np.count_nonzero(values > 1e-6 * values.max(initial=0.0)))
         self.basis = np.ascontiguousarray(right[rank:].T)
         self._inverse = (left[:, :rank] / values[:rank]) @ right[:rank]  # the pseudo-inverse of Eᵀ
