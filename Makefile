@@ -50,7 +50,8 @@ wine: build
 
 fuzz: build
 	OCTAGON_FUZZ=3000 $(BIN)/pytest -n 2 tests/engine tests/search/test_disguises.py tests/relax/test_rounding.py tests/presolve \
-		tests/model/test_operators.py tests/learned/test_trained_bounds.py tests/learned/test_trained_optima.py
+		tests/model/test_operators.py tests/learned/test_trained_bounds.py tests/learned/test_trained_optima.py \
+		tests/prove/test_semidefinite.py tests/prove/test_elimination.py
 
 # The tests of the kernels, on a copy that AddressSanitizer checks at every access. It needs GCC on Linux.
 # The sanitizer refuses to load CasADi's plug-ins, so none of these tests may depend on a local solver.

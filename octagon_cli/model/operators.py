@@ -15,6 +15,8 @@ from cython.cimports.octagon_cli.model import intervals as iv
 from cython.cimports.octagon_cli.model.rules import Operator
 from cython.cimports.octagon_cli.model.univariate import Univariate
 
+from octagon_cli.model.logarithmic_mean import LogarithmicMean
+
 
 @cython.cfunc
 @cython.exceptval(check=False)
@@ -1138,5 +1140,6 @@ OPERATORS: dict[str, Operator] = {
     "floor": Floor(1, 13, "floor", jumps=True),
     "step": Step(1, casadi=lambda _, a: a >= 0, jumps=True),
     "if": Choice(3, casadi="if_else", continuous=False),
+    "logmean": LogarithmicMean(2, casadi=lambda ca, a, b: ca.if_else(a == b, a, (a - b) / ca.log(a / b)), partial=True),
 }
 # fmt: on

@@ -103,7 +103,8 @@ class Semidefinite:
 
     def _new_search(self) -> "SemidefiniteSearch | None":
         context, standard = self._context, self._context.standard
-        box = np.array([standard.lower, standard.upper])
+        tight = standard.tighten(standard.lower, standard.upper) or standard  # ordering rows may fix variables
+        box = np.array([tight.lower, tight.upper])
         if not self._dense:
             standard, box = context.root.standard, context.root.box[:, context.root.form.variables]
         if not (program := _program(standard, box, context.budget)):

@@ -35,7 +35,7 @@ def _slopes(graph: Graph, node: int, ranges: Ranges) -> Iterator[float]:
     elif op in ("mul", "div"):
         first, second = (_sign(*ranges[arg]) for arg in args)
         yield from (second, first if op == "mul" else -first * abs(second))
-    elif op in ("max", "if"):
+    elif op in ("max", "if", "logmean"):
         yield from (0, 1, 1)[-len(args) :]
     elif op != "call":
         yield curvature_and_slope(graph, node, ranges)[1]

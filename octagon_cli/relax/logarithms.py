@@ -1,20 +1,63 @@
-"""Take logarithms of the monomials of positive factors, which makes each of them a sum.
+"""Take logarithms of the monomials of positive factors, which makes each a sum, and find logarithmic means in them.
 
 The identity log w = Σ exponent·log factor has one term for each factor, and monomials share those. It is exact on
 the convex side wherever a row or the cutoff bounds w.
 """
 
 from collections.abc import Iterator
+from fractions import Fraction
 
 from octagon_cli.model.graph import Graph
 from octagon_cli.presolve.convexity import family
-from octagon_cli.presolve.interval_form import MINUS_ONE, ONE, Enclosures, IntervalForm, point, times
+from octagon_cli.presolve.interval_form import MINUS_ONE, ONE, ZERO, Enclosures, IntervalForm, Range, over, point, times
 
 MULTIPLICATIVE = ("mul", "div", "sqr", "sqrt", "power")
 HELD_UP = 2.0  # a single product counts if rows keep it above this many times the product of the lower bounds
 MOST_MONOMIALS = 300
 MOST_OPERATORS = 60  # in one monomial
 SMALLEST = 1e-8  # the logarithm of a monomial that can be smaller is too steep to help
+
+
+Exponents = dict[int, int | Fraction]  # of a product, by base; they are exact
+
+
+def _ratio_under_logarithm(graph: Graph, node: int) -> tuple[int, int] | None:
+    """Return a and b if the node is log(a/b) or log a − log b."""
+    op, args = graph.op[node], graph.args[node]
+    if op == "log" and graph.op[args[0]] == "div":
+        return graph.args[args[0]][0], graph.args[args[0]][1]
+    if op == "sum" and graph.data[node] in (((1, -1), 0), ((-1, 1), 0)) and all(graph.op[a] == "log" for a in args):
+        a, b = args if graph.data[node][0][0] > 0 else args[::-1]
+        return graph.args[a][0], graph.args[b][0]
+    return None
+
+
+def _multiple_of_difference(graph: Graph, node: int, a: int, b: int) -> Range | None:
+    """Return the k for which the node is exactly k·(a − b), or None if there is none."""
+    own, difference = IntervalForm.of(graph, node), IntervalForm.of(graph, a).add(IntervalForm.of(graph, b), MINUS_ONE)
+    first = next((term for term, weight in own.weights.items() if weight != ZERO), -1)
+    if (weight := difference.weights.get(first, ZERO))[0] * weight[1] <= 0:
+        return None
+    k = over(own.weights[first], weight)
+    rest = own.add(difference, times(k, MINUS_ONE))
+    return k if k[0] == k[1] and all(part == ZERO for part in (rest.constant, *rest.weights.values())) else None
+
+
+def logarithmic_mean(graph: Graph, exponents: Exponents, ranges: Enclosures) -> tuple[Exponents, Range] | None:
+    """Return the monomial with k·(a − b)/log(a/b), or its reciprocal, as one factor, and the constant that this leaves.
+
+    Return None if it has no such pair of factors.
+    """
+    for logarithm, c in exponents.items():
+        ratio = _ratio_under_logarithm(graph, logarithm) if abs(c) == 1 else None
+        if not ratio or any(ranges[arg][0] < 0 or graph.flat(arg) != arg for arg in ratio):
+            continue
+        for base, p in exponents.items():
+            if p == -c and (k := _multiple_of_difference(graph, base, *ratio)):
+                mean = graph.apply("logmean", *sorted(ratio))
+                merged = exponents | {logarithm: 0, base: 0, mean: exponents.get(mean, 0) + p}
+                return merged, k if p > 0 else over(ONE, k)
+    return None
 
 
 def _opens(graph: Graph, node: int, ranges: Enclosures) -> bool:

@@ -38,10 +38,10 @@ from octagon_cli.presolve.interval_form import (
 from octagon_cli.presolve.propagation import Box, Propagator
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.presolve.terms import Sides
+from octagon_cli.relax.logarithms import Exponents, logarithmic_mean
 from octagon_cli.relax.quadratics import complete_squares
 
 Implied = Callable[[int, int, int], float | None]  # the one value of a node, if any, while a binary has a state
-Exponents = dict[int, int | Fraction]  # of a product, by base; they are exact
 MOST_BOXES = 5_000_000  # limits the slots of all boxes that are kept while products are searched for a switch
 MOST_VISITS = 20_000_000  # limits the propagation that is spent on searching products for a switch
 MOST_FACTORS = 30  # in a product that is searched for a repeated factor
@@ -103,7 +103,10 @@ class Simplifier:
         return node
 
     def _monomial(self, op: str, a: int, b: int) -> IntervalForm:
-        """Restate a·b or a/b: a repeated factor as one power, x·|x|^c as a signed power, and x·log x as entropy."""
+        """Restate a·b or a/b: a repeated factor as one power, x·|x|^c as a signed power, and x·log x as entropy.
+
+        A difference over the logarithm of the ratio becomes a logarithmic mean.
+        """
         graph = self._graph
         (p, a), (q, b) = graph.factor(a), graph.factor(b)
         first, second = self._factors(a), self._factors(b)
@@ -121,6 +124,8 @@ class Simplifier:
                     merged, weight = graph.apply("entropy", inner), times(weight, MINUS_ONE)
                 exponents[base] = exponents[inner] = 0
                 exponents[merged], changed = exponents.get(merged, 0) + 1, True
+        if mean := logarithmic_mean(graph, exponents, self.ranges):
+            exponents, weight, changed = mean[0], times(weight, mean[1]), True
         rounded = times(weight, _rounding_of(exponents))
         if len(exponents) > 2 and all(c < 0 < self._range(base)[0] for base, c in exponents.items()):
             # Convex, and tangents close in far sooner on exp and log, one input at a time, than on the whole.

@@ -33,6 +33,7 @@ EXACT = {
     "defined": lambda a: 0 * a,
     "entropy": lambda a: -a * mp.log(a) if a else a,
     "errorf": lambda a: mp.ncdf(max(min(a, 1e4), -1e4)),
+    "logmean": lambda a, b: mp.nan if min(a, b) < 0 else min(a, b) if a == b or not a * b else (a - b) / mp.log(a / b),
     "abs": abs,
     "max": max,
     "step": lambda a: mp.mpf(a >= 0),
@@ -171,7 +172,7 @@ def test_planes_close_in_quadratically(name, c):
 def test_proven_bands_hold_in_every_leaf(name, c):
     operator, random = OPERATORS[name], np.random.default_rng(4)
     box = np.array([[1.0, 3.0] if name == "acosh" else [-0.9, 0.95], [c or 0.5, c or 2.0]][: operator.arity])
-    box[0, 0] = 0.1 if name in ("pow", "log", "log10", "log2") or (c or 0) < 0 else box[0, 0]
+    box[0, 0] = 0.1 if name in ("pow", "log", "log10", "log2", "logmean") or (c or 0) < 0 else box[0, 0]
     tree = ProvenTree(operator, box, np.zeros(len(box), bool), (True, True))
     X = random.uniform(*box.T, (400, len(box)))
     assert sum(tree.split(x) for x in X[:12]) > 0

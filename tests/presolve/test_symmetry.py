@@ -1,11 +1,11 @@
 """Ordering rows keep a best point, are found where a model is symmetric, and are not found where it only seems so."""
 
 import os
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pytest
-from quadratic_models import stated
+from quadratic_models import max_cut, stated, text
 from running import octagon
 from stating import model
 
@@ -88,6 +88,22 @@ UNIT = dict.fromkeys("xyz", (1, 2))
 )
 def test_how_many_rows_a_model_gets(problem, count):
     assert len(ordering_rows(problem)) == count
+
+
+@pytest.mark.parametrize("change", [0.0, 2.0**-50, 2.0**40])
+def test_a_cut_and_nothing_else_gets_one_side_of_a_vertex_fixed(change):
+    edges = {(0, 1): 3, (1, 2): 0.5, (0, 2): 2.0**-20, (2, 3): 1}
+    weights = {pair: 2 * w for pair, w in edges.items()}
+    weights |= {(k,): change * (k == 3) - sum(w for pair, w in edges.items() if k in pair) for k in range(4)}
+    problem = model(f"min {text(weights)}", (), ["x0", "x1", "x2", "x3"], **{f"x{k}": (0, 1) for k in range(4)})
+    assert ordering_rows(problem) == ([] if change else [[2]])
+
+
+def test_a_complete_graph_keeps_a_cut_of_every_size():
+    """The vertices are permuted as well as complemented."""
+    rows, sides = ordering_rows(max_cut(dict.fromkeys(combinations(range(5), 2), 1), 5)), product((0, 1), repeat=5)
+    kept = [x for x in sides if all(x[row[0]] >= (x[row[1]] if row[1:] else 1) for row in rows)]
+    assert sorted(map(sum, kept)) == [1, 2, 3, 4, 5]
 
 
 def spread_points(n):

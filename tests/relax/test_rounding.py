@@ -120,6 +120,7 @@ FAR_OUT = {
     "a CES function": model("max (0.3*x**(-0.5) + 0.7*x**(-0.25)*y**(-0.25))**(-2)", x=(1e-9, INF), y=(1e-9, INF)),
     "a power mean": model("max sqr(0.3*sqrt(x) + sqrt(y + 0.1) + 1e-9)", x=(0, INF), y=(0, INF)),
     "a monomial": model("min x**1.7*y**0.3/(x + 0.1)", x=(1e-3, 1e13), y=(1e-3, 1e13)),
+    "a logarithmic mean": model("min 0.3*log((x + 1)/y)/(x + 1 - y)", x=(0, 1e13), y=(1e-9, 1e13)),
     "a square over a variable": model("min sqr(x)/(y + 1)", x=(0, INF), y=(0, INF)),
     "a cone": model("min x", ["sqr(y) + 1 <= 3*x*y"], x=(0, INF), y=(0, INF)),
     "a singular form": model("min 9*x*x - 6*x*y + y*y", x=FREE, y=FREE),

@@ -122,6 +122,13 @@ RESTATEMENTS = {
         optimum=4,
         off=3.9,
     ),
+    "logarithmic mean": Case(
+        NO_MONOMIALS,
+        model("min 900*log(x/y)/(x - y) + (2*y - 2*x)/(log(x) - log(y)) + 1.5*x + 1.5*y", **box("xy", 5, 80)),
+        optimum=60,
+        on=59,
+        off=-INF,
+    ),
     "quotient of one variable": Case(
         (Simplifier, "_quotient", lambda simplifier, a, b: as_written(simplifier, "div", a, b)),
         model("min x - 4*x/(x + 1)", x=(0, 9)),

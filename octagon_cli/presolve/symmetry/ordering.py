@@ -14,11 +14,12 @@ from octagon_cli.arrays import Array
 from octagon_cli.model.operators import OPERATORS
 from octagon_cli.model.problem import Row
 from octagon_cli.presolve.standard import Standard
+from octagon_cli.presolve.symmetry.complement import complemented_binary
 from octagon_cli.presolve.symmetry.detection import SymmetryGraph
 
 LARGEST = 150_000  # the most entries of a tape whose model is examined
 MOST_LEADERS = 60
-HARDEST = 1e7  # edges times variables that look alike, beyond which the search for automorphisms takes seconds
+HARDEST = 4e6  # edges times variables that look alike, beyond which the search for automorphisms takes seconds
 MOST_ROWS = 300
 MOST_EFFORT = 500_000  # edges times generators, after which the graph is not searched again for a new leader
 
@@ -61,16 +62,12 @@ def _best_orbit(standard: Standard, orbits: list[list[int]]) -> list[int]:
     return orbits[max(range(len(orbits)), key=promise)]
 
 
-def without_symmetry(standard: Standard) -> tuple[Standard | None, int]:
-    """Return the form with rows that break its symmetry, or None if it has none, and the effort that this took."""
-    problem, graph, tape, n = standard.problem, standard.problem.graph, standard.propagator.tape, len(standard.lower)
-    # A step may fall on the other side if its argument is summed in another order.
-    jumps = any(op in OPERATORS and not OPERATORS[op].continuous for op in {graph.op[node] for node in tape.nodes})
-    if jumps or problem.calls or standard.switched.any() or tape.size > LARGEST:
-        return None, 0
+def _ordering_rows(standard: Standard) -> tuple[list[Row], int]:
+    """Return the rows that order the orbits of the model's permutations, and the effort that this took."""
+    graph, n = standard.problem.graph, len(standard.lower)
     drawn, leaders, rows = SymmetryGraph(standard), list[int](), list[Row]()
     if not 0 < drawn.alike(n) * len(drawn.edges) <= HARDEST:
-        return None, len(drawn.edges)
+        return [], len(drawn.edges)
     generators, effort = np.zeros((0, n), int), 0
     while len(leaders) < MOST_LEADERS and len(rows) < MOST_ROWS:
         if effort < MOST_EFFORT:  # else those of the last generators that fix the leaders will do
@@ -84,4 +81,21 @@ def without_symmetry(standard: Standard) -> tuple[Standard | None, int]:
         generators = generators[generators[:, leader] == leader]
         bodies = [graph.combine({graph.variable(leader): 1.0, graph.variable(k): -1.0}) for k in orbit]
         rows += [Row("symmetry", body, 0.0, math.inf) for body in bodies]
-    return standard.restated(replace(problem, rows=(*problem.rows, *rows))) if rows else None, effort
+    return rows, effort
+
+
+def _with_rows(standard: Standard, rows: list[Row]) -> Standard:
+    return standard.restated(replace(standard.problem, rows=(*standard.problem.rows, *rows))) if rows else standard
+
+
+def without_symmetry(standard: Standard) -> tuple[Standard | None, int]:
+    """Return the form with rows that break its symmetry, or None if it has none, and the effort that this took."""
+    problem, graph, tape = standard.problem, standard.problem.graph, standard.propagator.tape
+    # A step may fall on the other side if its argument is summed in another order.
+    jumps = any(op in OPERATORS and not OPERATORS[op].continuous for op in {graph.op[node] for node in tape.nodes})
+    if jumps or problem.calls or standard.switched.any() or tape.size > LARGEST:
+        return None, 0
+    k = complemented_binary(standard)
+    ordered = _with_rows(standard, [] if k is None else [Row("symmetry", graph.variable(k), 1.0, math.inf)])
+    rows, effort = _ordering_rows(ordered)
+    return None if k is None and not rows else _with_rows(ordered, rows), effort
