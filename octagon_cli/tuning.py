@@ -45,6 +45,7 @@ LIKELY = 1.5  # a proof is likely if it is projected within this many times the 
 HOPEFUL = 4.0  # a proof is hoped for if it is projected within this many times the time that is left
 TRIAL_WORK = 0.7  # work that the provers get before their progress is judged
 SPECIALIST_WORK = 0.5  # work of a prover that suits the model, before the others are set up
+SHORT_ELIMINATION = 4.0  # dynamic programming that takes more work than this gets no larger share than the others
 LONG_TRIAL_WORK = 12.0  # the same while a favoured prover is at work
 FAVOURED = 0.11  # the price of a prover that suits the model, but has no bound to show until it is far along
 OPEN_GAP_PATIENCE = 5.0  # the finders wait this many times as long as usual while a prover is still at work

@@ -163,6 +163,7 @@ class Elimination:
         """Plan and make the elimination, and yield wherever it can be paused."""
         if planned := self._planned():
             total, steps = planned[1].work, minimise(*planned)
+            self.price = tuning.FAVOURED if total < tuning.SHORT_ELIMINATION else 1.0
             try:
                 while True:
                     yield

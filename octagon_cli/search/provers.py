@@ -1,51 +1,24 @@
-"""List the provers, and define the subsolver that gives them their turns."""
+"""Define the subsolver that gives the provers their turns, and judges their progress."""
 
 import math
-from collections.abc import Callable, Sequence
 from contextlib import nullcontext
-from dataclasses import replace
 
 from octagon_cli import tracebacks, tuning
 from octagon_cli.prove.branch_and_bound import BranchAndBound
-from octagon_cli.prove.components import Components
-from octagon_cli.prove.elimination import Elimination, is_unconstrained_binary
-from octagon_cli.prove.input_splitting import InputSplitting
 from octagon_cli.prove.interface import Prover, ProverContext
-from octagon_cli.prove.quadratic import Lagrangian, Semidefinite, has_dense_objective
-from octagon_cli.prove.tree_mio import TreeMio
+from octagon_cli.search.portfolio import Portfolio
 from octagon_cli.state import work
 from octagon_cli.state.bound import relative_gap
 from octagon_cli.state.exchange import Exchange
 from octagon_cli.state.scheduler import Scheduler
 
-PROVERS: Sequence[Callable[[ProverContext], Prover]] = (
-    BranchAndBound,
-    TreeMio,
-    InputSplitting,
-    Components,
-    Elimination,
-    Lagrangian,
-    Semidefinite,
-)
-TREE_SEARCHES = (BranchAndBound, TreeMio, Semidefinite)  # these gain from rows that break a symmetry
 SLICE_GROWTH = 0.03  # a turn grows by this share of the provers' work so far
 TRAILING_PRICE = 4.0  # the price of the prover with the weaker bound, while there is no point and so no gap
 LEAST_GAIN = 1e-3  # share of the gap, or of the open tree, that counts as progress
 
 
-def _specialist(context: ProverContext) -> Callable[[ProverContext], Prover] | None:
-    """Return the prover that goes before branch and bound on this model, if any does."""
-    if not context.branches:
-        return None
-    dense = Semidefinite if has_dense_objective(context.standard) else None
-    return Elimination if is_unconstrained_binary(context.standard) else dense
-
-
 class Provers:
-    """This subsolver stands for all provers, and makes them at its first turn.
-
-    A prover's price follows how far its bound trails.
-    """
+    """This subsolver stands for all provers. A prover's price follows how far its bound trails."""
 
     def __init__(self, context: ProverContext, lender: Exchange | None = None, waits: bool = False) -> None:
         """A proof that is likely borrows the threads of the `lender`'s other searchers.
@@ -53,21 +26,22 @@ class Provers:
         The provers have a head start on the finders, less their set-up. If `waits` is set, a finder goes first.
         """
         self._lender, self._borrowed = lender, 0.0
-        self._context, self._budget, self._events = context, context.budget, context.events
+        self._budget, self._events = context.budget, context.events
         self._incumbents, self._bound = context.incumbents, context.bound
-        self._scheduler: Scheduler[Prover] = Scheduler(())
+        self._portfolio = Portfolio(context)
         self._history: list[tuple[float, float, float]] = []  # the work, the bound and the progress after each turn
         self._gained_at, self._record, self._logged_at = 0.0, (-math.inf, 0.0), 0.0
         self.work, self._failed = 0.0, False
-        self._may_be_symmetric = context.branches and not context.witness  # ordering rows would cut off a witness
-        self.setup = work.reformulation(context.standard.problem.tape.size)
         head_start = tuning.HEAD_START if context.standard.nonlinear.any() else tuning.LINEAR_HEAD_START
-        self._ordered, self._specialist, self._complete = context, _specialist(context), False
-        self.delay = 1e-9 if waits or self._specialist else self.setup - head_start
+        self.delay = 1e-9 if waits or self._portfolio.specialist else self._portfolio.setup - head_start
+
+    @property
+    def _scheduler(self) -> Scheduler[Prover]:
+        return self._portfolio.scheduler
 
     @property
     def ready(self) -> bool:
-        return not self._failed and (not self._complete or self._scheduler.choose() is not None)
+        return not self._failed and (not self._portfolio.complete or self._scheduler.choose() is not None)
 
     @property
     def found_nothing(self) -> bool:
@@ -103,7 +77,7 @@ class Provers:
     @property
     def on_trial(self) -> bool:
         """This is true while the provers have worked too little for their progress to be judged."""
-        return self.work < (tuning.LONG_TRIAL_WORK if self.favoured else tuning.TRIAL_WORK) + 5 * self.setup
+        return self.work < (tuning.LONG_TRIAL_WORK if self.favoured else tuning.TRIAL_WORK) + 5 * self._portfolio.setup
 
     @property
     def gap(self) -> float:
@@ -140,46 +114,11 @@ class Provers:
             self._failed = True
             self._events.failure(f"A prover failed ({error!r}); the search went on without a proof.")
 
-    def _break_symmetry(self) -> None:
-        """If the model is symmetric, begin the tree searches anew on a form with ordering rows."""
-        from octagon_cli.presolve.symmetry.ordering import without_symmetry
-
-        self._may_be_symmetric, standard = False, self._context.standard
-        ordered, effort = without_symmetry(standard)
-        self._budget.spend(work.symmetry(standard.problem.tape.size, effort))
-        if ordered:
-            self._events.announce(f"Symmetry: {len(ordered.problem.rows) - len(standard.problem.rows)} ordering rows")
-            self._ordered, self._history = replace(self._context, standard=ordered), []
-            for prover in self._scheduler.subsolvers:
-                if isinstance(prover, TREE_SEARCHES):
-                    self._scheduler.exchange(prover, type(prover)(self._ordered))
-
-    def _make(self, kind: Callable[[ProverContext], Prover]) -> Prover:
-        made = next((prover for prover in self._scheduler.subsolvers if type(prover) is kind), None)
-        return made or kind(self._ordered if kind in TREE_SEARCHES else self._context)
-
-    def _set_up(self) -> None:
-        """Make the provers that are due, and look for symmetry once a proof has shown that it takes time.
-
-        A specialist needs no reformulation, and so works alone for a few times what that would cost.
-        """
-        provers = self._scheduler.subsolvers
-        if self._specialist and not provers:
-            if self._may_be_symmetric and self._specialist in TREE_SEARCHES:
-                self._break_symmetry()
-            self._scheduler = Scheduler([self._make(self._specialist)])
-        elif not self._complete:
-            if not (provers and provers[0].ready and self.work < tuning.SPECIALIST_WORK + 4 * self.setup):
-                self._scheduler, self._complete = Scheduler([self._make(kind) for kind in PROVERS]), True
-        elif self._may_be_symmetric and self.work > tuning.SYMMETRY_DELAY + 2 * self.setup:
-            self._may_be_symmetric = max(prover.progress for prover in provers) < tuning.SYMMETRY_CLOSED
-            if self._may_be_symmetric:
-                self._break_symmetry()
-
     def _step(self) -> None:
         budget, before = self._budget, self._budget.work
         with budget.stage("presolve"):
-            self._set_up()
+            if self._portfolio.update(self.work):
+                self._history.clear()
         if (prover := self._scheduler.choose()) is None:
             return
         lender = self._lender if self._borrows(prover) else None

@@ -17,7 +17,7 @@ from octagon_cli.presolve.components import components
 from octagon_cli.presolve.reductions.table import PRIMAL, REDUCTIONS
 from octagon_cli.presolve.standard import standard_form
 from octagon_cli.prove.components import Components
-from octagon_cli.search import provers
+from octagon_cli.search import portfolio
 from octagon_cli.state.witness import Witness
 
 pytestmark = pytest.mark.usefixtures("quiet_numpy")
@@ -224,7 +224,7 @@ def test_components_are_proven_each_by_itself(seed):
 
 
 def test_one_tree_does_not_prove_the_components(fork_patch):
-    fork_patch.setattr(provers, "PROVERS", [each for each in provers.PROVERS if each is not Components])
+    fork_patch.setattr(portfolio, "PROVERS", [each for each in portfolio.PROVERS if each is not Components])
     assert solve(blocks(20)[0], effort=0.05, time_limit=3).status == "feasible"
 
 
