@@ -21,6 +21,7 @@ Visit = Callable[[Array, float], None]
 RESTART_GAP = 0.5  # a restart needs a cutoff that leaves less than this share of the root's gap
 RESTART_FIXED = 0.2  # or else the root must have lost this share of its open integers
 RESTART_CLOSED = 0.5  # a tree of which this share is done is finished rather than restarted
+FAR_BETTER = 0.5  # a cutoff that falls by this share of its size may close the nodes that were given up
 LONGEST_RUN = 0.02  # the work between two looks at the clock
 
 
@@ -64,13 +65,13 @@ class TreeSearch:
 
     @property
     def finished(self) -> bool:
-        """This is true once the tree has ended.
+        """This is true while the tree has ended, and no other is worth growing.
 
-        If nodes were given up in it, a cutoff that is much better than its own is worth another tree.
+        Another is if this one gave nodes up, and a far better point has been found since.
         """
-        if not (self._ended and self._root.open and self._queue.bound < self._cutoff() < self._last_cutoff):
-            return self._ended
-        return not self._last_cutoff - self._cutoff() > RESTART_GAP * max(1.0, abs(self._cutoff()))
+        gave_up = self._ended and self._root.open and self._queue.bound < self._cutoff()
+        far_better = self._last_cutoff - self._cutoff() > FAR_BETTER * max(1.0, abs(self._cutoff()))
+        return self._ended and not (gave_up and far_better)
 
     @property
     def nodes(self) -> int:

@@ -116,7 +116,8 @@ def _power_mean(graph: Graph, node: int, ranges: Ranges, inputs: Container[int])
     shape = Shape(convex and 0 < s < 1, concave and not 0 < s < 1, rising, falling)
     # A factor of one monomial must not be a node that another one is computed through.
     apart = all(monomial(graph, part, ranges, factors) == exponents for part, exponents in zip(parts, monomials))
-    return (shape, sorted(factors)) if (shape.convex or shape.concave) and apart and factors != set(parts) else None
+    linear = factors == set(parts)  # a power of a plain sum is one operator, with an envelope of its own
+    return (shape, sorted(factors)) if (shape.convex or shape.concave) and apart and not linear else None
 
 
 def family(graph: Graph, node: int, ranges: Ranges, inputs: Container[int] = ()) -> tuple[Shape, list[int]] | None:

@@ -10,6 +10,7 @@ from octagon_cli.presolve.propagation import Propagator
 from octagon_cli.presolve.standard import Standard
 
 LARGEST_DENOMINATOR = 10_000  # of the fractions that the weights are taken for
+LARGEST_WEIGHT = 1e15
 LARGEST_ERROR = 1e-3  # share of the step by which a value may miss the grid
 
 
@@ -35,6 +36,8 @@ class Granularity(NamedTuple):
         """Return a value, at most the cutoff, that the objective stays below wherever it is below the cutoff."""
         if not (self.step > 0 and abs(cutoff) < 1e15):
             return cutoff
+        # The slack counts a value that is below the cutoff only by its error. Twice the allowance above that value
+        # is a bound that `rounded_up` takes to the next one.
         slack = (self.error + 1e-14 * (abs(cutoff) + abs(self.offset))) / self.step + 1e-300
         steps = math.ceil((cutoff - self.offset) / self.step + slack) - 1 + 2 * self._allowance(cutoff)
         return min(cutoff, self.offset + self.step * steps)
@@ -50,7 +53,7 @@ def granularity_of_sum(terms: Iterable[tuple[Range, Range]], constant: Range) ->
         reaches[weight] = reaches.get(weight, 0.0) + magnitude(values)
     numerator, denominator, fractions = 0, 1, []
     for low, high in reaches:
-        if not math.isfinite(high - low):
+        if not -LARGEST_WEIGHT < low <= high < LARGEST_WEIGHT:
             return Granularity()
         fractions.append(Fraction(low).limit_denominator(LARGEST_DENOMINATOR))
         numerator = math.gcd(numerator, fractions[-1].numerator)

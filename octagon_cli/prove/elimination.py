@@ -23,6 +23,7 @@ from octagon_cli.state import work
 WIDEST = 34  # the most neighbours of a variable when it is eliminated
 WIDEST_TABLE = 20  # the most variables of a table
 MOST_CHOICES = 2**30  # the entries of all tables together; a bit is kept for each
+MOST_WAITING = 2**24  # the entries of the tables that are held at one time
 MOST_EDGES = 2_000_000
 
 
@@ -51,9 +52,20 @@ def _scopes(monomials: Iterable[frozenset[int]]) -> dict[int, set[int]] | None:
             if degree > WIDEST + 1:
                 return None
             for other in scopes[k]:
-                neighbours[other] = (neighbours[other] | scopes[k]) - {k}
+                neighbours[other] |= scopes[k]
+                neighbours[other].discard(k)
                 heapq.heappush(heap, (len(neighbours[other]), other))
     return scopes
+
+
+def _fits(scopes: dict[int, set[int]]) -> bool:
+    """Tell whether each table, all choices, and the tables that wait for their first variable fit in memory."""
+    rank, sizes = {k: place for place, k in enumerate(scopes)}, [2 ** len(scope) for scope in scopes.values()]
+    changes = np.zeros(len(scopes) + 1)
+    for scope, place in {frozenset(own): rank[k] for k, own in reversed(scopes.items()) if own}.items():
+        changes[[place, min(map(rank.__getitem__, scope)) + 1]] += 2.0 ** len(scope) * np.array([1, -1])
+    narrow = max(sizes, default=0) <= 2**WIDEST_TABLE
+    return bool(narrow and sum(sizes) <= MOST_CHOICES and changes.cumsum().max() <= MOST_WAITING)
 
 
 def plan(polynomial: Multilinear) -> Plan | None:
@@ -62,12 +74,10 @@ def plan(polynomial: Multilinear) -> Plan | None:
     if sum(len(key) ** 2 for key in monomials) > MOST_EDGES or (scopes := _scopes(monomials)) is None:
         return None
     enumerated = []
-    while (
-        max(sizes := [2 ** len(s) for s in scopes.values()], default=0) > 2**WIDEST_TABLE or sum(sizes) > MOST_CHOICES
-    ):
+    while not _fits(scopes):
         load = Counter[int]()
-        for scope, size in zip(scopes.values(), sizes):
-            load.update(dict.fromkeys(scope, size))
+        for scope in scopes.values():
+            load.update(dict.fromkeys(scope, 2 ** len(scope)))
         enumerated.append(max(sorted(load), key=load.__getitem__))
         scopes = {k: scope - {enumerated[-1]} for k, scope in scopes.items() if k != enumerated[-1]}
         if len(enumerated) > WIDEST - WIDEST_TABLE:
@@ -101,15 +111,15 @@ def _eliminate(
                 monomials[first[0]].append((key, weight))
             else:
                 total += weight
-    tables, choices = defaultdict[int, list[tuple[list[int], Array]]](list), dict[int, Array]()
+    tables, choices = defaultdict[int, dict[tuple[int, ...], Array]](dict), dict[int, Array]()
     for k, scope in scopes.items():
         off, on = np.zeros(()), _table(monomials[k], scope)
-        for own, table in tables.pop(k, ()):
+        for own, table in tables.pop(k, {}).items():
             spread = table.reshape([2, *(1 + (other in own) for other in scope)])
             off, on = off + spread[0], on + spread[1]
         choices[k], least = np.packbits(np.ravel(on < off)), np.minimum(on, off)
         if scope:
-            tables[scope[0]].append((scope, least))
+            tables[scope[0]][tuple(scope)] = least + tables[scope[0]].get(tuple(scope), 0.0)
         else:
             total += float(least)
         yield work.table(len(scope))

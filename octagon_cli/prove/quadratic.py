@@ -7,6 +7,7 @@ import numpy as np
 
 from octagon_cli import tuning
 from octagon_cli.arrays import Array
+from octagon_cli.engine.lp.bounds import is_consistent
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.prove.interface import ProverContext
 from octagon_cli.prove.semidefinite.program import Program, is_quadratic, on_cube
@@ -56,7 +57,7 @@ class Lagrangian:
         self._budget.spend(work.reformulation(root.standard.problem.tape.size))
         if duals := duals_at(root.standard.problem, best.x, checked=False):
             bound, blocks = lagrangian_bound(program, duals.rows, program.to_cube(best.x))
-            self._budget.spend(sum(2 * work.eigenvalues(size) for size in blocks))
+            self._budget.spend(sum(4 * work.eigenvalues(size) for size in blocks))
             self.bound = max(self.bound, min(bound, self._incumbents.cutoff))
 
 
@@ -84,11 +85,9 @@ class Semidefinite:
     divisible, slice, threads = False, tuning.SLICE, 1
 
     def __init__(self, context: ProverContext) -> None:
-        self._context, self._incumbents, self._dense = (
-            context,
-            context.incumbents,
-            has_dense_objective(context.standard),
-        )
+        self._context, self._incumbents = context, context.incumbents
+        # A model with no exact point would make any point optimal. Its root has the widened form.
+        self._dense = has_dense_objective(context.standard) and is_consistent(context.standard, context.budget)
         self._suits, self.bound, self.progress = context.branches and _is_small(context.standard), -math.inf, 0.0
         self.delay = 0.0 if self._dense else tuning.SEMIDEFINITE_DELAY
         self.price: float | None = tuning.FAVOURED if self._dense else 1.0
@@ -120,7 +119,7 @@ class Semidefinite:
         if search:
             search.run(self.slice)
             self._context.count_nodes(self, search.nodes)
-            # Whether a model with no exact point is infeasible is left to branch and bound.
+            # A claim that there is no point at all is left to branch and bound.
             self.bound = search.bound if search.bound < math.inf else self.bound
             self.price = None if search.nodes else self.price
             self._suits = not search.finished and not (search.nodes and self.bound < self._context.bound.value)

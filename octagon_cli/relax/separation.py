@@ -135,7 +135,7 @@ class TermSeparator(Program):
         for k in range(self.length):
             slot = self.column_slots[self.cut_columns[k]]
             weight: float = self.cut_weights[k]
-            # The term's own column stays though it is fixed, since its weight in the duals steers the branching.
+            # The first column is the term's own. It stays though fixed, since its weight in the duals steers branching.
             fixed: cython.bint = box[0, slot] == box[1, slot] and (k > 0 or fabs(weight) > 1e3 * largest)
             if weight != 0 and (fabs(weight) < FAINTEST * largest or fixed):
                 most: float = weight * box[1 if weight > 0 else 0, slot]

@@ -101,7 +101,7 @@ def test_a_hung_simulation_ends_at_the_limit():
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_signal_leaves_no_process(number, tmp_path):
     case, out, scratch = (
-        Path(__file__).parents[2] / "minlplib_cases/himmel16.nl",
+        Path(__file__).parents[2] / "minlplib_cases/pointpack08.nl",
         tmp_path / "out.json",
         tmp_path / "tmp",
     )

@@ -37,7 +37,14 @@ def test_no_value_is_passed_by_a_rounded_bound_or_lost_to_a_lowered_cutoff():
 
 @pytest.mark.parametrize(
     ("objective", "step"),
-    [("4*i + 6*j", 2), ("0.1*i + 0.25*i*j + 7.77", 0.05), ("3*floor(x)", 3), ("i + x", 0), ("i + sqrt(j)", 0)],
+    [
+        ("4*i + 6*j", 2),
+        ("0.1*i + 0.25*i*j + 7.77", 0.05),
+        ("3*floor(x)", 3),
+        ("i + x", 0),
+        ("1e305*i + 0.0001*j", 0),
+        ("i + sqrt(j)", 0),
+    ],
 )
 def test_the_step(objective, step):
     problem = model(f"min {objective}", integer="ij", i=(0, 9), j=(0, 9), x=(0, 9))

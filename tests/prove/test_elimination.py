@@ -47,6 +47,14 @@ def test_a_complete_graph_has_no_plan():
     assert elimination.plan(multilinear(standard_form(problem)[0])) is None
 
 
+def test_variables_are_enumerated_where_many_tables_would_wait():
+    """Each leaf has its own 19 of 22 hubs, and so leaves a table of its own until the hubs are eliminated."""
+    hubs = list(combinations(range(22), 19))[:200]
+    problem = max_cut({(hub, 22 + leaf): 1 for leaf, own in enumerate(hubs) for hub in own}, 222)
+    order = elimination.plan(multilinear(standard_form(problem)[0]))
+    assert sum(2 ** len(scope) for scope in set(map(tuple, order.scopes.values()))) < 2 * elimination.MOST_WAITING
+
+
 def test_a_long_chain_of_short_products_is_proven():
     """Each product of four neighbouring spins can be made −1 in turn, by its last spin."""
     names = [f"b{k}" for k in range(120)]

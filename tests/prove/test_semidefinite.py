@@ -14,6 +14,7 @@ from octagon_cli import solve, tuning
 from octagon_cli.engine.root import Root
 from octagon_cli.presolve.standard import standard_form
 from octagon_cli.prove.semidefinite.lagrangian import lagrangian_bound
+from octagon_cli.prove.semidefinite.polyhedron import Polyhedron
 from octagon_cli.prove.semidefinite.program import is_quadratic, on_cube
 from octagon_cli.prove.semidefinite.search import SemidefiniteSearch
 from octagon_cli.prove.semidefinite.spectrum import Face
@@ -115,6 +116,24 @@ def test_a_dense_assignment_is_proven_by_the_semidefinite_relaxation():
     groups = np.indices((1,) + (3,) * (n - 1), np.int8).reshape(n, -1)
     least = sum(w * (1 + 2 * (groups[i] == groups[j])).astype(np.int16) for (i, j), w in costs.items()).min()
     assert (result.status, result.objective, result.bound_source) == ("optimal", least, "semidefinite relaxation")
+
+
+@pytest.mark.parametrize("rows", [["a >= 100.000005", "a - b <= 0"], ["a - b >= 0.0000004", "b - a >= 0.0000004"]])
+def test_a_dense_model_with_no_exact_point_is_not_optimal_at_its_first_point(rows):
+    rng, names = np.random.default_rng(0), [f"x{k}" for k in range(36)]
+    objective = f"min {text({pair: rng.integers(-50, 51) for pair in combinations(range(36), 2)})}"
+    box = dict.fromkeys(names, (0, 1))
+    least = solve(model(objective, **box), time_limit=120, threads=1).objective
+    result = solve(model(objective, rows, a=(0, 200), b=(0, 100), **box), time_limit=120, threads=1)
+    assert result.objective == pytest.approx(least, rel=1e-4) and result.dual_bound <= least + 1e-3
+
+
+def test_long_ranged_rows_are_not_multiplied_out():
+    rng, names = np.random.default_rng(0), [f"x{k}" for k in range(200)]
+    bodies = [text({(k,): rng.integers(1, 9) for k in range(200)}) for _ in range(40)]
+    rows = [f"{body} {side}" for body in bodies for side in ("<= 600", ">= 300")]
+    program = program_of(model("min x0*x1", rows, names, **dict.fromkeys(names, (0, 1))))[1]
+    assert Polyhedron(program).rows.entries < 500_000
 
 
 def sphere_model(n):

@@ -38,6 +38,16 @@ def extremes(
             yield (k, -math.inf, -bound) if side else (k, bound, math.inf)
 
 
+def is_consistent(standard: Standard, budget: Budget) -> bool:
+    """Tell whether neither FBBT nor the LP of the linear rows finds any infeasibility, however small."""
+    if (box := standard.tighten(standard.lower, standard.upper, 20)) is None:
+        return False
+    linear = Mio(box.lower, box.upper)
+    add_linear_rows(linear, standard)
+    lp = PersistentLp(linear.rows, np.zeros(len(box.lower)), budget)
+    return not len(linear.rows) or bool(lp.is_consistent(np.array([box.lower, box.upper])))
+
+
 def tighten_by_lp(standard: Standard, budget: Budget, wanted: Array, work: float) -> Standard:
     """Return the form with the wanted variables tightened by OBBT over the linear rows, within that much work."""
     if not wanted.any():

@@ -14,8 +14,10 @@ from octagon_cli.arrays import Array
 from octagon_cli.presolve.interval_form import sum_up
 from octagon_cli.prove.semidefinite.program import ULP, Program
 from octagon_cli.prove.semidefinite.spectrum import least_on_cube
+from octagon_cli.state import work
 
 LARGEST_BLOCK = 700  # the most variables of a block whose eigenvalues are computed
+MOST_WORK = 0.2  # for the eigenvalues of all blocks, which cannot be paused
 AT_BOUND = 0.99  # an entry of y beyond this in size may have a multiplier
 
 
@@ -52,7 +54,7 @@ def lagrangian_bound(program: Program, multipliers: Array, y: Array) -> tuple[fl
     H, g = S[1:, 1:], S[[0], 1:].toarray()[0]
     labels = connected_components(H, directed=False)[1]
     order, sizes, diagonal = np.argsort(labels, kind="stable"), np.bincount(labels), H.diagonal()
-    if sizes.max(initial=0) > LARGEST_BLOCK:
+    if sizes.max(initial=0) > LARGEST_BLOCK or sum(map(work.eigenvalues, sizes.tolist())) > MOST_WORK:
         return -math.inf, []
     terms.append(float(S[0, 0]))
     for block in np.split(order, np.cumsum(sizes)[:-1]):

@@ -9,7 +9,7 @@ from scipy.sparse import coo_array, csr_array, vstack
 from octagon_cli.arrays import Array
 from octagon_cli.model.rows import Rows
 from octagon_cli.prove.semidefinite.kernels import violated_triangles
-from octagon_cli.prove.semidefinite.program import ULP, Program, Quadratic
+from octagon_cli.prove.semidefinite.program import MOST_ENTRIES, ULP, Program, Quadratic
 from octagon_cli.prove.semidefinite.spectrum import Face
 
 LEAST_VIOLATION = 2e-3  # of a cut, over its norm
@@ -112,7 +112,10 @@ class Polyhedron:
         self.rows.extend(
             form_rows(size, [program.rows[k] for k in curved], program.lower[curved], program.upper[curved])
         )
-        ranged = np.isfinite(upper - lower) & ~equal  # the product of both sides implies each of them
+        # The product of a row's two sides implies each of them. It is taken for the shortest rows.
+        products = np.where(np.isfinite(upper - lower) & ~equal, (1.0 + np.count_nonzero(A, axis=1)) ** 2, np.inf)
+        order, ranged = np.argsort(products, kind="stable"), np.zeros(len(A), bool)
+        ranged[order] = np.cumsum(products[order]) <= MOST_ENTRIES
         self.rows.extend(product_rows(csr_array(above[ranged]), csr_array(below[ranged])))
         owner, j = np.nonzero(
             A[~ranged]
@@ -148,6 +151,8 @@ class Polyhedron:
         violations[:, :count] = np.triu(violations[:, :count])
         found = np.flatnonzero(violations > LEAST_VIOLATION / 2)
         first, second = np.divmod(found[np.argsort(-violations.flat[found], kind="stable")[:most]], F.shape[0])
+        fits = np.cumsum(2 * np.diff(F.indptr)[second]) <= MOST_ENTRIES
+        first, second = first[fits], second[fits]
         return product_rows(bounds[first], F[second])
 
     def separate(self, X: Array, bounds: csr_array, most: int) -> Rows:
