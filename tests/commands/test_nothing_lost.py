@@ -110,6 +110,8 @@ def test_a_signal_leaves_no_process(number, tmp_path):
         Path(sys.executable).with_name("octagon"),
         "solve",
         case,
+        "--goal",
+        "point",
         "--effort",
         "inf",
         "--verbose",

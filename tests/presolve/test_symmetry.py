@@ -75,6 +75,7 @@ UNIT = dict.fromkeys("xyz", (1, 2))
         (model("min sqr(x - y) + sqr(y - z) + sqr(x - z) - x*y*z", **UNIT), 3),
         (model("min exp(x) + exp(y) + z", ["x - y == 0"], **UNIT), 1),
         (model("min max(x, y) + z", ["x - z <= 0.5", "z - y >= -0.5"], **UNIT), 1),
+        (model("min x + y + z*z", ["x + y >= z"], **UNIT), 0),  # no tree branches on x or y
         (model("min x/y + z*z", **UNIT), 0),
         (model("min x**y + z*z", **UNIT), 0),
         (model("min exp(x - y) + z", **UNIT), 0),

@@ -20,6 +20,7 @@ from octagon_cli.presolve.symmetry.detection import SymmetryGraph
 LARGEST = 150_000  # the most entries of a tape whose model is examined
 MOST_LEADERS = 60
 HARDEST = 4e6  # edges times variables that look alike, beyond which the search for automorphisms takes seconds
+LEAST_MOVED = 0.1  # share of the variables that can be branched on; less symmetry is not worth a new tree
 MOST_ROWS = 300
 MOST_EFFORT = 500_000  # edges times generators, after which the graph is not searched again for a new leader
 
@@ -68,12 +69,14 @@ def _ordering_rows(standard: Standard) -> tuple[list[Row], int]:
     drawn, leaders, rows = SymmetryGraph(standard), list[int](), list[Row]()
     if not 0 < drawn.alike(n) * len(drawn.edges) <= HARDEST:
         return [], len(drawn.edges)
+    branched = (standard.integer | standard.nonlinear) & (standard.lower < standard.upper)
     generators, effort = np.zeros((0, n), int), 0
     while len(leaders) < MOST_LEADERS and len(rows) < MOST_ROWS:
         if effort < MOST_EFFORT:  # else those of the last generators that fix the leaders will do
             generators = drawn.generators(leaders)[:, :n]
             effort += len(drawn.edges) * (1 + len(generators))
-        if not (orbits := _orbits(generators)):
+        orbits = [orbit for orbit in _orbits(generators) if branched[orbit[0]]]
+        if not orbits or (not leaders and sum(map(len, orbits)) < LEAST_MOVED * branched.sum()):
             break
         orbit = _best_orbit(standard, orbits)
         leader = orbit.pop(int((generators[:, orbit] != orbit).sum(axis=0).argmin()))
