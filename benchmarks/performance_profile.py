@@ -32,7 +32,7 @@ def draw(times: dict[str, Array], limit: float, out: str) -> None:
         by_ratio.step(ratios, (((own + 1) / (fastest + 1))[:, None] <= ratios).sum(axis=0), where="post")
     by_time.set(xscale="log", xlabel="Seconds", ylabel=f"Models proven, of {len(fastest)}", ylim=(0, len(fastest)))
     by_ratio.set(xscale="log", xlabel="Time over that of the fastest solver")
-    by_time.legend(loc="lower right")
+    by_ratio.legend(*by_time.get_legend_handles_labels(), loc="lower right")
     figure.savefig(out, dpi=100)
 
 
