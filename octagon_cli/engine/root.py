@@ -25,7 +25,7 @@ from octagon_cli.state.budget import Budget
 from octagon_cli.state.witness import Witness
 
 Steps = Generator[None, None, bool]  # yields wherever it can be paused, and returns whether the root is still open
-OBBT_GAIN = 0.1  # share of the inputs' widths, or of the gap, that a pass of OBBT must remove to earn another
+OBBT_GAIN = 0.1  # share of the inputs' widths, or of the gap, that a pass of OBBT or cuts must remove to earn another
 STALLED_ROUNDS = 3  # rounds of cuts in a row without a gain, after which the root is left to branching
 
 
@@ -49,7 +49,7 @@ class Root:
         self._separators = Separators(self._integral, self.watch, without)
         self._probing = Probing(form, self.relaxation, self._separators.implied, self._separators.cliques)
         self._obbt = Obbt(form, self.relaxation)
-        self.best_point: Callable[[], Array | None] = lambda: None
+        self.best_point: Callable[[], Array | None] = lambda: None  # the prover sets this to give the incumbent
         self.thorough = False  # whether the dearer separators run too
         self.cuts_paid = False  # whether the last root's cuts closed much of the gap
         self._keeps_long_cuts = False  # whether those of any root did
@@ -180,7 +180,8 @@ class Root:
                     return False
                 gain = (self.bound - before) / max(min(cutoff() - before, 1 + abs(before)), 1e-300)
                 separator.active = bool(count or gain > tuning.WORTH_PRODUCT_CUTS)
-                if not (gain > OBBT_GAIN and relaxation.spent - spent > allowed):  # else it was cut short
+                cut_short = relaxation.spent - spent > allowed
+                if not (cut_short and gain > OBBT_GAIN):
                     break
         return True
 

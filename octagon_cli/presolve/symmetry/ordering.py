@@ -43,8 +43,8 @@ def _orbits(generators: Array) -> list[list[int]]:
 def _best_orbit(standard: Standard, orbits: list[list[int]]) -> list[int]:
     """Return the orbit whose ordering promises to cut off the most.
 
-    Variables that are mostly 0 are ordered by that already. So binaries count by the share of an equation that they
-    make up, and continuous variables by the number of terms that they occur in.
+    Binaries that are all 0 are in order already. So integers go first by the share of an equation that they make up,
+    which keeps one of them from 0. The orbit's size and the number of a member's uses break ties.
     """
     graph = standard.problem.graph
     orbit_of = {graph.variable(k): number for number, orbit in enumerate(orbits) for k in orbit}
