@@ -195,10 +195,12 @@ class Relaxation:
             self.terms.separate_locally(self.lp.rows, self.point, self.domain.box)
             self.added("an envelope or a tangent", first, self.depth > 0)
             self.separating.stop(self.lp.rows.count - before)
-        for j in range(self.lp.n if self.cycles.active or self.rlt.active or self.pool.cuts.count else 0):
+        pooled: cython.bint = self.pool.cuts.count > 0
+        pooled &= not self.depth or self.pool.effort < POOL_SHARE * self.lp.basis.effort
+        for j in range(self.lp.n if self.cycles.active or self.rlt.active or pooled else 0):
             self.columns[j] = self.point[self.slots[j]]
         self.separate_products()
-        if self.pool.cuts.count and (not self.depth or self.pool.effort < POOL_SHARE * self.lp.basis.effort):
+        if pooled:
             first = self.lp.rows.count
             most, efficacy = POOL_CUTS if self.depth else ROOT_POOL_CUTS, EFFICACY if self.depth else ROOT_EFFICACY
             self.pool.separate(cython.address(self.columns[0]), self.lp.rows, most, efficacy)

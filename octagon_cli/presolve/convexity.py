@@ -60,6 +60,12 @@ def _composed(curvature: int, slope: int, inner: Shape) -> Shape:
     return Shape(curvature > 0 and seen.convex, curvature < 0 and seen.concave, seen.rising, seen.falling)
 
 
+def exponent_of(graph: Graph, node: int) -> float:
+    """Return the constant exponent of a square, a square root or a power."""
+    op = graph.op[node]
+    return 2.0 if op == "sqr" else 0.5 if op == "sqrt" else float(graph.data[graph.args[node][1]])
+
+
 def monomial(graph: Graph, root: int, ranges: Ranges, inputs: Container[int] = ()) -> dict[int, float] | None:
     """Return the exponents of root = c·Π factor^exponent with c > 0, or None unless every factor is 0 or more."""
     exponents: dict[int, float] = {}
@@ -72,7 +78,7 @@ def monomial(graph: Graph, root: int, ranges: Ranges, inputs: Container[int] = (
         if op in ("mul", "div"):
             stack += [(args[0], p), (args[1], p if op == "mul" else -p)]
         elif op in ("sqr", "sqrt", "power"):
-            stack.append((args[0], p * (2 if op == "sqr" else 0.5 if op == "sqrt" else graph.data[args[1]])))
+            stack.append((args[0], p * exponent_of(graph, node)))
         elif op == "sum" and len(args) == 1 and graph.data[node][0][0] > 0 and not graph.data[node][1]:
             stack.append((args[0], p))
         elif op != "const" or not graph.data[node] > 0:
@@ -102,8 +108,7 @@ def _power_mean(graph: Graph, node: int, ranges: Ranges, inputs: Container[int])
     It is the mean of order 1/s of the g = monomial^s, and rises in each. That mean is convex from order 1 on, as a
     p-norm is, and concave up to order 1, as a CES production function is. So is the node, if each g has that shape.
     """
-    op, args = graph.op[node], graph.args[node]
-    s = 2.0 if op == "sqr" else 0.5 if op == "sqrt" else graph.data[args[1]]
+    s, args = exponent_of(graph, node), graph.args[node]
     if graph.op[args[0]] != "sum" or args[0] in inputs or len(graph.args[args[0]]) > MONOMIAL_NODES:
         return None
     (weights, constant), parts = graph.data[args[0]], graph.args[args[0]]

@@ -19,6 +19,7 @@ from octagon_cli.model.problem import Row
 
 Range = tuple[float, float]
 ZERO, ONE, MINUS_ONE, WHOLE_LINE = (0.0, 0.0), (1.0, 1.0), (-1.0, -1.0), (-math.inf, math.inf)
+ULP = math.ulp(1.0)  # twice the relative error of one arithmetic operation
 NEGLIGIBLE = 1e-7  # the error that a restated row may have; beyond it, a proof could not close its gap
 
 

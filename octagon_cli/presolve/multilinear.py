@@ -1,12 +1,11 @@
 """Multiply a polynomial objective out into monomials of binaries."""
 
-import sys
 from typing import NamedTuple
 
+from octagon_cli.presolve.interval_form import ULP
 from octagon_cli.presolve.standard import Standard
 
 MOST_MONOMIALS = 500_000
-ULP = sys.float_info.epsilon
 
 
 class Multilinear(NamedTuple):

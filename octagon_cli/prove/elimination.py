@@ -15,7 +15,8 @@ import numpy as np
 
 from octagon_cli import tuning
 from octagon_cli.arrays import Array
-from octagon_cli.presolve.multilinear import ULP, Multilinear, multilinear
+from octagon_cli.presolve.interval_form import ULP
+from octagon_cli.presolve.multilinear import Multilinear, multilinear
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.prove.interface import ProverContext
 from octagon_cli.state import work

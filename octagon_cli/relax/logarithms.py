@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from octagon_cli.model.graph import Graph
-from octagon_cli.presolve.convexity import family
+from octagon_cli.presolve.convexity import exponent_of, family
 from octagon_cli.presolve.interval_form import MINUS_ONE, ONE, ZERO, Enclosures, IntervalForm, Range, over, point, times
 
 MULTIPLICATIVE = ("mul", "div", "sqr", "sqrt", "power")
@@ -80,9 +80,7 @@ def _exponents(graph: Graph, root: int, ranges: Enclosures) -> tuple[IntervalFor
         if op in ("mul", "div"):
             stack += [(args[0], p), (args[1], p if op == "mul" else times(p, MINUS_ONE))]
         else:
-            stack.append(
-                (args[0], times(p, point(2.0 if op == "sqr" else 0.5 if op == "sqrt" else graph.data[args[1]])))
-            )
+            stack.append((args[0], times(p, point(exponent_of(graph, node)))))
     return exponents, count
 
 
@@ -101,12 +99,8 @@ def logarithms(graph: Graph, nodes: list[int], cones: list[int], ranges: Enclosu
         (exponents, count), args = _exponents(graph, node, ranges), graph.args[node]
         held_up = graph.op[node] == "mul" and ranges[node][0] > HELD_UP * ranges[args[0]][0] * ranges[args[1]][0]
         flat = all(graph.flat(factor) == factor for factor in exponents.weights)  # else `apply` would round them
-        if (
-            (count > 1 or (held_up and node in stated))
-            and flat
-            and len(exponents.weights) > 1
-            and not family(graph, node, ranges)
-        ):
+        helps = len(exponents.weights) > 1 and (count > 1 or (held_up and node in stated))
+        if helps and flat and not family(graph, node, ranges):
             form = IntervalForm((graph.apply("log", factor), p) for factor, p in exponents.weights.items())
             form.add_term(graph.apply("log", node), MINUS_ONE)
             yield form

@@ -17,7 +17,7 @@ from octagon_cli.arrays import Array
 from octagon_cli.model.graph import Graph
 from octagon_cli.model.operators import OPERATORS
 from octagon_cli.model.problem import Problem
-from octagon_cli.presolve.convexity import Ranges, quotients_by
+from octagon_cli.presolve.convexity import Ranges, exponent_of, quotients_by
 from octagon_cli.presolve.interval_form import (
     MINUS_ONE,
     NEGLIGIBLE,
@@ -85,7 +85,7 @@ class Simplifier:
         if op in ("mul", "div"):
             found = self._joined(self._factors(args[0]), self._factors(args[1]), 1 if op == "mul" else -1)
         elif op in ("sqr", "sqrt", "power"):
-            c = _exponent(2 if op == "sqr" else 0.5 if op == "sqrt" else graph.data[args[1]])
+            c = _exponent(exponent_of(graph, node))
             inner = self._factors(args[0])
             opens = c % 1 == 0 or all(self._range(base)[0] >= 0 for base in inner)  # (x²)^½ is not x
             found = {base: c * p for base, p in inner.items()} if opens else {args[0]: c}

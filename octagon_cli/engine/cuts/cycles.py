@@ -25,7 +25,7 @@ TABLE = cython.declare(Int, 8191)  # the size of the hash table of a round's cut
 def _products(form: Form) -> Array:
     """Return the columns (x, y, w) of each product of two variables in [0, 1] that lies on a cycle of such products."""
     layout, (column, _, _, slots) = form.layout, form.columns
-    if form.box is None:
+    if form.box is None or not len(form.terms.slots):  # as in each MIO of a neighbourhood
         return np.zeros((0, 3), int)
     unit = np.zeros(len(column), bool)
     unit[slots] = (form.box[0, slots] >= 0) & (form.box[1, slots] == 1) & (layout.code[slots] == CODES["var"])

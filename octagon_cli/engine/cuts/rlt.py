@@ -40,12 +40,14 @@ def _product_columns(form: Form) -> Mapping[int, dict[int, int]]:
 
 def _candidates(form: Form) -> tuple[list[int], list[int], list[int]]:
     """Return the rows and the factors that are worth multiplying, and for each of their entries its product, or −1."""
-    products, A = _product_columns(form), form.rows.arrays()
     rows, factors, known = list[int](), list[int](), list[int]()
+    if not (len(form.terms.slots) and (products := _product_columns(form))):  # as in each MIO of a neighbourhood
+        return rows, factors, known
+    A = form.rows.arrays()
     start, index, slots = A.start.tolist(), A.index.tolist(), form.columns.slots
     binary = form.integral[slots] & (form.box is not None and (form.box[:, slots].T == (0, 1)).all(axis=1))
     effort = 0
-    for i in range(len(A.lower) if products else 0):
+    for i in range(len(A.lower)):
         entries, counts = index[start[i] : start[i + 1]], defaultdict[int, int](int)
         for x in entries if len(entries) <= LONGEST else ():
             effort += len(products.get(x, ()))

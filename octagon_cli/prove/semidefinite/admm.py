@@ -13,8 +13,9 @@ from scipy.linalg import lapack
 
 from octagon_cli.arrays import Array
 from octagon_cli.model.rows import Rows
+from octagon_cli.presolve.interval_form import ULP
 from octagon_cli.prove.semidefinite.kernels import project, subtract_rows
-from octagon_cli.prove.semidefinite.program import ULP, Quadratic
+from octagon_cli.prove.semidefinite.program import Quadratic
 from octagon_cli.prove.semidefinite.spectrum import Face
 
 SINGLE = 2e-5  # the residual down to which eigenvectors are computed in single precision

@@ -11,8 +11,8 @@ from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
 from octagon_cli.arrays import Array
-from octagon_cli.presolve.interval_form import sum_up
-from octagon_cli.prove.semidefinite.program import ULP, Program
+from octagon_cli.presolve.interval_form import ULP, sum_up
+from octagon_cli.prove.semidefinite.program import Program
 from octagon_cli.prove.semidefinite.spectrum import least_on_cube
 from octagon_cli.state import work
 

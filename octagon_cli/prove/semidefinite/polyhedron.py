@@ -8,8 +8,9 @@ from scipy.sparse import coo_array, csr_array, vstack
 
 from octagon_cli.arrays import Array
 from octagon_cli.model.rows import Rows
+from octagon_cli.presolve.interval_form import ULP
 from octagon_cli.prove.semidefinite.kernels import violated_triangles
-from octagon_cli.prove.semidefinite.program import MOST_ENTRIES, ULP, Program, Quadratic
+from octagon_cli.prove.semidefinite.program import MOST_ENTRIES, Program, Quadratic
 from octagon_cli.prove.semidefinite.spectrum import Face
 
 LEAST_VIOLATION = 2e-3  # of a cut, over its norm

@@ -10,10 +10,9 @@ import numpy as np
 
 from octagon_cli.arrays import Array
 from octagon_cli.model.graph import Graph
-from octagon_cli.presolve.interval_form import IntervalForm, Range, magnitude, minus, point
+from octagon_cli.presolve.interval_form import ULP, IntervalForm, Range, magnitude, minus, point
 from octagon_cli.presolve.standard import Standard
 
-ULP = float(np.finfo(float).eps)
 MOST_ENTRIES = 400_000  # of all forms together
 WIDEST = 1e9  # the rounding of a form over a wider box would hide any bound
 
@@ -50,10 +49,6 @@ class Program:
         """This is the length of z."""
         return len(self.variables) + 1
 
-    @property
-    def entries(self) -> int:
-        return sum(len(form.weights) for form in (self.objective, *self.rows))
-
     def to_cube(self, x: Array) -> Array:
         """Return y at a point of the model."""
         return np.asarray((x - self.centre)[self.variables] / self.radius[self.variables])
@@ -65,7 +60,7 @@ class Program:
         return x
 
 
-def product(terms: Iterable[tuple[float, Linear, Linear]]) -> dict[tuple[int, int], float]:
+def _multiplied_out(terms: Iterable[tuple[float, Linear, Linear]]) -> dict[tuple[int, int], float]:
     """Multiply out Σ weight·(a·z)·(b·z)."""
     weights: dict[tuple[int, int], float] = defaultdict(float)
     for weight, a, b in terms:
@@ -89,7 +84,7 @@ def is_quadratic(standard: Standard) -> bool:
     return all(_is_affine(graph, arg) for arg in {arg for node in curved for arg in graph.args[node]})
 
 
-def _middle_and_error(weight: Range) -> tuple[float, float]:
+def _number_and_error(weight: Range) -> tuple[float, float]:
     """Return a number in the interval, and the most by which another one differs from it."""
     return weight[0], magnitude(minus(weight, point(weight[0])))
 
@@ -114,10 +109,10 @@ class _Cube:
     def _factor(self, node: int) -> _Factor:
         if node not in self._factors:
             form = IntervalForm.of(self._graph, node)
-            constant, error = _middle_and_error(form.constant)
+            constant, error = _number_and_error(form.constant)
             weights, size = {0: constant}, abs(constant)
             for variable, interval in form.weights.items():
-                k, (weight, doubt) = self._graph.data[variable], _middle_and_error(interval)
+                k, (weight, doubt) = self._graph.data[variable], _number_and_error(interval)
                 reach = abs(self._centre[k]) + self._radius[k]
                 weights[0] += weight * self._centre[k]
                 if k in self._index:
@@ -136,13 +131,17 @@ class _Cube:
             parts.append((interval, factors[0], factors[-1]))
         terms, error = [], 0.0
         for interval, a, b in parts:
-            weight, doubt = _middle_and_error(interval)
+            weight, doubt = _number_and_error(interval)
             terms.append((weight, a.weights, b.weights))
             # An entry is a sum of at most two products from each part, and each product is rounded twice.
             doubt += (len(parts) + 2) * ULP * abs(weight)
             error += doubt * a.size * b.size + abs(weight) * (a.error * b.size + a.size * b.error) + 1e-290
             self.entries += len(a.weights) * len(b.weights)
-        return Quadratic(product(terms), 1.001 * error) if self.entries <= MOST_ENTRIES else Quadratic({}, math.inf)
+        return (
+            Quadratic(_multiplied_out(terms), 1.001 * error)
+            if self.entries <= MOST_ENTRIES
+            else Quadratic({}, math.inf)
+        )
 
 
 def _in_long_equations(standard: Standard) -> Array:

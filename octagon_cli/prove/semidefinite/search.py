@@ -12,10 +12,11 @@ from scipy.sparse import csr_array
 from octagon_cli import tuning
 from octagon_cli.arrays import Array
 from octagon_cli.presolve.granularity import granularity
+from octagon_cli.presolve.interval_form import ULP
 from octagon_cli.presolve.standard import Standard
 from octagon_cli.prove.semidefinite.admm import Admm
 from octagon_cli.prove.semidefinite.polyhedron import Polyhedron, factors
-from octagon_cli.prove.semidefinite.program import ULP, Program
+from octagon_cli.prove.semidefinite.program import Program
 from octagon_cli.prove.semidefinite.spectrum import Face
 from octagon_cli.state import work
 from octagon_cli.state.budget import Budget

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from octagon_cli.arrays import Array
-from octagon_cli.prove.semidefinite.program import ULP
+from octagon_cli.presolve.interval_form import ULP
 
 
 def least_on_cube(S: Array, trace: float) -> float:
